@@ -1,0 +1,1 @@
+"""Settings, presets, and the few definitions that every other package needs. Internal."""

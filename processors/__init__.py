@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: filters, markers and statistics. Internal."""

@@ -1,0 +1,1 @@
+"""Samples in and out: sources, senders, the ring buffer, the recorder, simulators. Internal."""
