@@ -1,0 +1,197 @@
+"""The settings schema. `presets/default.toml` explains every key."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
+
+from configs.limits import MAX_NAME_CHARS
+from configs.units import microvolts_per
+
+
+def _as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+def _as_names(value: object) -> object:
+    """Accept `G1,G2` for a list, because brackets and quotes are awkward in a shell."""
+    if isinstance(value, str):
+        return [name.strip() for name in value.split(",") if name.strip()]
+    return [value] if type(value) is int else value
+
+
+def _as_word(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _not_a_switch(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("it should be a number")
+    return value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Names = Annotated[tuple[Text, ...], BeforeValidator(_as_names)]
+Number = Annotated[float, BeforeValidator(_not_a_switch)]
+Count = Annotated[int, BeforeValidator(_not_a_switch)]
+Word = BeforeValidator(_as_word)
+
+
+class Section(BaseModel):
+    """A table of settings: frozen, finite, and with no keys but its own."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class SourceSettings(Section):
+    """Corrections to what a source says about itself, and patience with it."""
+
+    unit: Text = "auto"
+    gain: Number = Field(default=1.0, gt=0)
+    labels: Names = ()
+    stream: Text = ""
+    wait_s: Number = Field(default=10.0, ge=1, le=86_400)
+    buffer_s: Number = Field(default=30.0, ge=1, le=600)
+
+    @field_validator("unit")
+    @classmethod
+    def _known_unit(cls, unit: str) -> str:
+        if unit != "auto" and microvolts_per(unit) is None:
+            raise ValueError("it should be auto, V, mV, uV, nV or a power of ten such as -6")
+        return unit
+
+
+class ChannelSettings(Section):
+    """Which channels are contacts, and how the contacts are arranged."""
+
+    exclude: Names = ()
+    include: Names = ()
+    row_lengths: dict[str, Annotated[Count, Field(ge=1)]] = {}
+
+
+class LslSettings(Section):
+    """Lab Streaming Layer."""
+
+    discovery: Names = ("local",)
+    jitter_ms: Number = Field(default=100.0, ge=1, le=5000)
+    publish: bool = False
+
+    @field_validator("discovery")
+    @classmethod
+    def _scope_or_hosts(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        # These go into liblsl's config, which falls back on multicast if it cannot be parsed.
+        hosts = all(re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]*", name) for name in names)
+        scopes = {"local", "network"} & {name.lower() for name in names}
+        if not names or not hosts or (scopes and len(names) > 1):
+            raise ValueError("it should be local, network, or a list of host names or addresses")
+        return tuple(scopes) or names
+
+
+class MarkerSettings(Section):
+    """Which markers in a stream, or annotations in a file, start and stop stages."""
+
+    stream: Text = ""
+    start: dict[str, Annotated[Text, Field(min_length=1, max_length=MAX_NAME_CHARS)]] = {
+        "pre": "pre",
+        "post": "post",
+    }
+    stop: Names = ("stop", "resection")
+
+
+class RecordingSettings(Section):
+    """The case folder."""
+
+    low_disk_min: Number = Field(default=120.0, ge=0)
+
+
+class ShareSettings(Section):
+    """Read-only results for other computers."""
+
+    address: Text = ""
+    keys: Text = ""
+
+    @model_validator(mode="after")
+    def _never_in_the_clear(self) -> Self:
+        if self.address and not self.keys:
+            raise ValueError(
+                "share.address needs share.keys, a folder made with 'ecogmon keys', because "
+                "results are only offered encrypted and to listed viewers"
+            )
+        return self
+
+
+class PreprocessSettings(Section):
+    """Filters and montage."""
+
+    line_hz: Annotated[Literal["auto", "off"] | Annotated[Number, Field(ge=15, le=400)], Word] = (
+        "auto"
+    )
+    highpass_hz: Number = Field(default=0.5, ge=0.05, le=10)
+    reference: Annotated[Literal["recorded", "average", "median", "bipolar"], Word] = "recorded"
+
+
+class QualitySettings(Section):
+    """Automatic exclusion of contacts and stretches of time."""
+
+    enabled: bool = True
+
+
+class FragilitySettings(Section):
+    """The linear model and its perturbation."""
+
+    window_ms: Number = Field(default=250.0, ge=100, le=2000)
+    step_ms: Number = Field(default=125.0, ge=25, le=2000)
+    radius: Number = Field(default=1.25, ge=1, le=10)
+    ridge: Number = Field(default=0.01, ge=1e-12, le=100)
+    ridge_uv2: Number = Field(default=0.0, ge=0)
+
+    @model_validator(mode="after")
+    def _windows_touch(self) -> Self:
+        if self.step_ms > self.window_ms:
+            raise ValueError("step_ms must not be longer than window_ms")
+        return self
+
+
+class HfoSettings(Section):
+    """The RMS detector."""
+
+    enabled: bool = True
+    rms_window_ms: Number = Field(default=3.0, ge=1, le=50)
+    threshold_sd: Number = Field(default=5.0, gt=0)
+    min_duration_ms: Number = Field(default=6.0, ge=0, le=100)
+    merge_ms: Number = Field(default=10.0, ge=0, le=100)
+    min_peaks: Count = Field(default=6, ge=0, le=100)
+    peak_threshold_sd: Number = Field(default=3.0, ge=0)
+    warm_up_s: Number = Field(default=3.0, ge=1, le=10)
+    baseline_s: Number = Field(default=30.0, ge=10, le=600)
+
+
+class CompareSettings(Section):
+    """The comparison between stages."""
+
+    min_clean_s: Number = Field(default=30.0, ge=0)
+    rate_bin_s: Number = Field(default=2.0, ge=0.5, le=60)
+
+
+class Settings(Section):
+    """Every setting of a case. Build one with `load_settings`, which explains mistakes."""
+
+    format: Literal[1] = 1
+    source: SourceSettings = SourceSettings()
+    channels: ChannelSettings = ChannelSettings()
+    lsl: LslSettings = LslSettings()
+    markers: MarkerSettings = MarkerSettings()
+    recording: RecordingSettings = RecordingSettings()
+    share: ShareSettings = ShareSettings()
+    preprocess: PreprocessSettings = PreprocessSettings()
+    quality: QualitySettings = QualitySettings()
+    fragility: FragilitySettings = FragilitySettings()
+    hfo: HfoSettings = HfoSettings()
+    compare: CompareSettings = CompareSettings()

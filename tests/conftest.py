@@ -1,0 +1,114 @@
+import importlib.util
+import os
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from configs.settings import LslSettings
+from streamer.lsl.library import config_text
+
+# Before anything can touch LSL, and for every child process too.
+_lsl_folder = tempfile.TemporaryDirectory()
+Path(_lsl_folder.name, "lsl_api.cfg").write_text(config_text(LslSettings()))
+os.environ["LSLAPICFG"] = str(Path(_lsl_folder.name, "lsl_api.cfg"))
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["COLUMNS"] = "200"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=30,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+
+def pytest_unconfigure():
+    _lsl_folder.cleanup()
+
+
+@pytest.fixture(scope="session")
+def data():
+    if "ECOGMON_TEST_DATA" not in os.environ:
+        pytest.skip("set ECOGMON_TEST_DATA to the folder of real recordings")
+    return Path(os.environ["ECOGMON_TEST_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def oracle(data):
+    spec = importlib.util.spec_from_file_location("oracle", data.parent / "reference/fragility.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    def assert_refused(self, *words):
+        assert self.status == 2
+        assert len(self.err.splitlines()) == 1
+        for word in words:
+            assert word in self.err
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run a command in this process, in an empty folder."""
+    from ecogmon.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["ecogmon", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return Outcome(ended.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start a live case in a thread."""
+    from tests.running import Running
+
+    with ExitStack() as stack:
+        yield lambda **settings: Running(tmp_path / "case", stack, **settings)
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Start a command as a process, which is killed if the test leaves it running."""
+    processes = []
+
+    def start(*arguments, python=("-m", "ecogmon"), **options):
+        path = tmp_path / f"process-{len(processes)}.log"
+        with path.open("w") as log:
+            process = subprocess.Popen(
+                [sys.executable, *python, *map(str, arguments)],
+                cwd=tmp_path,
+                stdout=log,
+                stderr=log,
+                **options,
+            )
+        process.output = path.read_text
+        processes.append(process)
+        return process
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
