@@ -1,0 +1,84 @@
+"""The values that pass between processors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+
+STEP_S = 0.125
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The contacts that markers analyse, and their time base.
+
+    One row of analysed signal stands for `stride` of the source's samples. Every position that
+    leaves a processor is in the source's samples.
+    """
+
+    contacts: tuple[str, ...]
+    rate_hz: float
+    stride: int = 1
+
+    @property
+    def source_rate_hz(self) -> float:
+        return self.rate_hz * self.stride
+
+    def rows(self, seconds: float) -> int:
+        """Return the nearest whole number of rows, and at least one."""
+        return max(1, round(seconds * self.rate_hz))
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Filtered signal in microvolts, as (rows, contacts), with one verdict on its quality."""
+
+    start: int
+    stop: int
+    samples: Floats
+    good: Flags
+    clean: bool
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something brief that a detector found on one contact."""
+
+    kind: str
+    contact: int
+    start: int
+    stop: int
+    amplitude_uv: float
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A marker's values for one window: per map, a number for each contact, NaN if unknown."""
+
+    start: int
+    stop: int
+    clean: bool
+    maps: Mapping[str, Floats]
+    events: tuple[Event, ...] = ()
+
+
+class Marker(Protocol):
+    """Turns chunks into frames, in time order but possibly late."""
+
+    def push(self, chunk: Chunk) -> list[Frame]: ...
+
+    def reset(self) -> None:
+        """Forget the signal so far, because a gap follows."""
+
+    def finish(self) -> list[Frame]:
+        """Return the frames that were waiting for more signal."""
+
+
+class UnavailableError(Exception):
+    """A marker cannot run on this layout. The message says why, for the user."""

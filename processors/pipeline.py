@@ -1,0 +1,126 @@
+"""Raw samples of one recording in, every marker's frames out."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from configs.errors import plain_reason
+from configs.settings import Settings
+from processors import mains
+from processors.conditioner import Conditioner, Exclusion
+from processors.filters import stride_for
+from processors.frames import STEP_S, Chunk, Floats, Frame, Layout, Marker, UnavailableError
+from processors.markers import MARKERS
+from processors.montage import Montage
+from processors.steps import Step, Stepper
+
+QUALITY = "quality"
+
+
+@dataclass
+class Output:
+    """What one push produced. Frames come with their marker's name, or with `QUALITY`."""
+
+    chunks: list[Chunk] = field(default_factory=list)
+    frames: list[tuple[str, Frame]] = field(default_factory=list)
+
+
+class Pipeline:
+    """Filters, quality and markers for a fixed set of recorded contacts.
+
+    With `mains_hz` None, the first second is held back until it has shown the mains frequency.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        contacts: Sequence[str],
+        source_rate_hz: float,
+        mains_hz: tuple[float, ...] | None,
+        row_lengths: Mapping[str, int],
+    ) -> None:
+        stride = stride_for(source_rate_hz)
+        self.settings = settings
+        self.recorded = Layout(tuple(contacts), source_rate_hz / stride, stride)
+        self.montage = Montage(settings.preprocess.reference, contacts, row_lengths)
+        self.layout = Layout(self.montage.contacts, self.recorded.rate_hz, stride)
+        self.mains_hz = mains_hz
+        self.exclusions: list[Exclusion] = []
+        self.unavailable: dict[str, str] = {}
+        self.failed: set[str] = set()
+        self._stepper = Stepper(self.layout.rows(STEP_S) * stride, len(contacts))
+        self._held: list[Step] = []
+        self._conditioner: Conditioner | None = None
+        self._markers: dict[str, Marker] = {}
+        for spec in MARKERS:
+            try:
+                self._markers[spec.name] = spec.build(settings, self.layout)
+            except UnavailableError as error:
+                self.unavailable[spec.name] = str(error)
+
+    def push(self, start: int, samples: Floats) -> Output:
+        """Take any number of samples. A `start` past the last sample's end is a gap."""
+        self._held += self._stepper.push(start, samples)
+        if self._conditioner or len(self._held) >= math.ceil(mains.PROBE_S / STEP_S):
+            return self._run_held()
+        return Output() if self.mains_hz is None else self._run_held()
+
+    def finish(self) -> Output:
+        self._held += self._stepper.finish()
+        output = self._run_held()
+        for name, marker in list(self._markers.items()):
+            self._run_marker(name, marker.finish, output)
+        return output
+
+    def _run_held(self) -> Output:
+        output = Output()
+        steps, self._held = self._held, []
+        for step in steps:
+            self._conditioner = self._conditioner or self._build_conditioner(steps)
+            chunk, quality = self._conditioner.push(step, self.exclusions)
+            output.chunks.append(chunk)
+            output.frames.append((QUALITY, quality))
+            for name, marker in list(self._markers.items()):
+                self._run_marker(name, partial(_advance, marker, chunk, step.index == 0), output)
+        if steps:
+            self.exclusions = [each for each in self.exclusions if each.stop > steps[-1].stop]
+        return output
+
+    def _build_conditioner(self, steps: list[Step]) -> Conditioner:
+        if self.mains_hz is None:
+            probe = [step.samples for step in steps[: math.ceil(mains.PROBE_S / STEP_S)]]
+            line_hz = mains.detect_mains(np.vstack(probe), self.layout.source_rate_hz)
+            # Mains may appear later, and stages must be filtered alike: in doubt, notch both.
+            self.mains_hz = (line_hz,) if line_hz else mains.CANDIDATES_HZ
+        return Conditioner(self.settings, self.recorded, self.montage, self.mains_hz)
+
+    def _run_marker(self, name: str, call: Callable[[], list[Frame]], output: Output) -> None:
+        try:
+            output.frames += [(name, frame) for frame in call()]
+        except Exception as error:  # noqa: BLE001 - one marker's bug must not end an operation
+            del self._markers[name]
+            self.failed.add(name)
+            self.unavailable[name] = (
+                f"it stopped after an error ({type(error).__name__}: {plain_reason(error)})"
+            )
+
+
+def _advance(marker: Marker, chunk: Chunk, after_gap: bool) -> list[Frame]:
+    if after_gap:
+        marker.reset()
+    return marker.push(chunk)
+
+
+def compile_kernels(settings: Settings) -> None:
+    """Run every kernel once, so that compiling never holds up a stream."""
+    rate_hz = 2000.0
+    samples = np.random.default_rng(0).standard_normal((round(2.5 * rate_hz), 4))
+    samples[3000:3100, 0] += 30 * np.sin(np.arange(100) / 2)  # an event, to reach the search
+    as_recorded = settings.preprocess.model_copy(update={"reference": "recorded"})
+    settings = settings.model_copy(update={"preprocess": as_recorded})
+    pipeline = Pipeline(settings, ["1", "2", "3", "4"], rate_hz, (), {})
+    pipeline.push(0, samples)
+    pipeline.finish()

@@ -1,0 +1,1 @@
+"""Which contacts, and which stretches of time, can be trusted."""

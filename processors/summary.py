@@ -1,0 +1,102 @@
+"""The results of a case, field for field as `summary.json` holds them."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from configs.settings import Settings
+
+SUMMARY_FORMAT = 1
+DISCLAIMER = "Research software, not a medical device. It gives no advice on surgery."
+
+
+class Verdict(StrEnum):
+    """What a comparison supports."""
+
+    DECREASED = "decreased"
+    INCREASED = "increased"
+    NO_CLEAR_CHANGE = "no clear change"
+    NOT_ENOUGH_DATA = "not enough data"
+    NOT_COMPARABLE = "not comparable"
+
+
+@dataclass(frozen=True)
+class Effect:
+    """Cohen's d, positive when the marker fell, and its 95% interval."""
+
+    d: float
+    ci: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One marker in one stage against an earlier stage."""
+
+    baseline: str
+    stage: str
+    marker: str
+    verdict: Verdict
+    reasons: list[str]
+    d: float | None = None
+    ci: tuple[float, float] | None = None
+    matched: Effect | None = None
+    noise_band: float | None = None
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Time for which no samples arrived."""
+
+    start_s: float
+    duration_s: float
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Events on one contact, with the exact 95% interval of their rate."""
+
+    count: int
+    rate_per_min: float
+    clean_min: float
+    ci: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class StageSummary:
+    """One stage. Times are seconds from the first sample of its recording."""
+
+    name: str
+    recording: int
+    start_s: float
+    stop_s: float
+    marked: bool
+    running: bool
+    sampling_rate_hz: float
+    montage: str
+    mains_hz: list[float] | None
+    samples: int
+    clean_s: float
+    channels: list[str]
+    excluded: dict[str, str]
+    partly_excluded: dict[str, str]
+    gaps: list[Gap]
+    means: dict[str, dict[str, float]]
+    hfo: dict[str, dict[str, Rate] | None]
+    unavailable: dict[str, str]
+    files: dict[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """A whole case."""
+
+    format: int = SUMMARY_FORMAT
+    version: str
+    disclaimer: str = DISCLAIMER
+    simulated: bool
+    complete: bool
+    sampling_rate_hz: float
+    skipped_windows: int
+    settings: Settings
+    notices: list[str]
+    stages: list[StageSummary]
+    comparisons: list[Comparison]
