@@ -1,0 +1,1 @@
+"""Recordings on disk, and the sidecars and tables that describe them."""

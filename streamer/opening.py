@@ -1,0 +1,38 @@
+"""Open whatever the user named as a source."""
+
+import re
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from configs.errors import InputError
+from configs.settings import Settings
+from streamer.items import Source
+
+
+def is_stream(name: str) -> bool:
+    return bool(re.match(r"[A-Za-z]{2,}://", name))
+
+
+def open_source(name: str, settings: Settings) -> AbstractContextManager[Source]:
+    """Open a file, `lsl://NAME`, `zmq://HOST:PORT` or `fieldtrip://HOST:PORT`."""
+    if not is_stream(name):
+        from streamer.files.opening import open_file
+
+        return open_file(Path(name), settings)
+    scheme, _, rest = name.partition("://")
+    if scheme.lower() == "lsl" and rest:
+        from streamer.lsl.source import open_lsl
+
+        return open_lsl(rest, settings)
+    if scheme.lower() == "zmq":
+        from streamer.zeromq.source import open_zmq
+
+        return open_zmq(rest, settings)
+    if scheme.lower() == "fieldtrip":
+        from streamer.fieldtrip import open_fieldtrip
+
+        return open_fieldtrip(rest, settings)
+    raise InputError(
+        f"{name} is not a source. Give a file, lsl://NAME, zmq://HOST:PORT or "
+        "fieldtrip://HOST:PORT."
+    )
