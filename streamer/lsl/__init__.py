@@ -1,0 +1,1 @@
+"""Samples and markers over Lab Streaming Layer."""
