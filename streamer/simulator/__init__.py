@@ -1,0 +1,1 @@
+"""Simulated patients. Everything made here is labelled simulated."""
