@@ -1,0 +1,55 @@
+"""Watch the disk under a case, so that running out is foreseen and then survived."""
+
+import os
+import shutil
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from configs.errors import plain_reason
+
+_RESERVE_BYTES = 2**20
+_RETRY_S = 1.0
+_RESULTS_SHARE = 1.2  # results take about a fifth as much again as the samples
+
+
+class Disk:
+    """Holds some space back, and gives it up for marks and the summary when the disk fills."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._reserve = folder / ".reserve"
+        self._failed_at: float | None = None
+        self.problem = ""
+        with suppress(OSError):
+            self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))  # zeros may take no space
+
+    def minutes_left(self, sample_bytes_per_s: float) -> float:
+        return self._free_bytes() / (sample_bytes_per_s * _RESULTS_SHARE) / 60
+
+    def is_worth_trying(self) -> bool:
+        """Tell whether to write bulk data. After a failure, that waits for real room."""
+        if self._failed_at is None:
+            return True
+        if time.monotonic() - self._failed_at < _RETRY_S:
+            return False
+        self._failed_at = time.monotonic()
+        return self._free_bytes() > 4 * _RESERVE_BYTES
+
+    def failed(self, error: OSError) -> None:
+        self._failed_at = time.monotonic()
+        self.problem = plain_reason(error)
+        self.release()
+
+    def succeeded(self) -> None:
+        self._failed_at, self.problem = None, ""
+
+    def release(self) -> None:
+        with suppress(OSError):
+            self._reserve.unlink()
+
+    def _free_bytes(self) -> int:
+        try:
+            return shutil.disk_usage(self._folder).free
+        except OSError:
+            return 0

@@ -1,0 +1,167 @@
+"""Record a case, ahead of any analysis."""
+
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from configs.errors import InputError, plain_reason
+from configs.settings import Settings
+from ecogmon.case.disk import Disk
+from ecogmon.case.folder import (
+    CASE_FILE,
+    MARKS_FILE,
+    CaseFolder,
+    CaseInfo,
+    is_case,
+    recording_folder,
+)
+from ecogmon.version import __version__
+from streamer.items import Block, Header, Item, Mark
+from streamer.recorder import Recorder
+from streamer.storage import open_journal, replacing
+
+_SYNC_S = 0.5
+
+
+class CaseWriter:
+    """The only writer of a case. A disk that fails never raises here: `disk.problem` says so."""
+
+    def __init__(self, folder: Path, lock: FileLock, headers: list[Header], position: int) -> None:
+        self.folder = folder
+        self.position = position
+        self.unrecorded_s = 0.0
+        self._lock = lock
+        self._headers = headers
+        self._recorders = [Recorder(recording_folder(folder, n), h) for n, h in enumerate(headers)]
+        self._journal = open_journal(folder / MARKS_FILE)
+        self._unwritten_marks: list[Mark] = []
+        self.disk = Disk(folder)
+        self._guard = threading.RLock()
+        self._closing = threading.Event()
+        # A thread of its own, because a slow disk must not hold up the samples.
+        self._syncer = threading.Thread(target=self._sync_regularly, name="sync", daemon=True)
+        self._syncer.start()
+
+    @classmethod
+    def create(
+        cls, folder: Path, header: Header, settings: Settings, stream: str | None = None
+    ) -> "CaseWriter":
+        info = CaseInfo(version=__version__, stream=stream, settings=settings)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            lock = lock_case(folder)
+            if is_case(folder):
+                lock.release()
+                raise InputError(f"{folder} has just become another case. Choose a new folder.")
+            with replacing(folder / CASE_FILE) as file:
+                file.write(info.model_dump_json(indent=1).encode())
+            return cls(folder, lock, [header], 0)
+        except OSError as error:
+            raise _unwritable(folder, error) from error
+
+    @classmethod
+    def reopen(cls, folder: Path) -> tuple["CaseWriter", CaseFolder]:
+        """Return a writer at the end of an existing case, and what the case holds so far."""
+        CaseFolder(folder)  # refuses anything else before a lock file is left in it
+        try:
+            lock = lock_case(folder)
+            case = CaseFolder(folder)
+            headers = [recording.header for recording in case.recordings]
+            return cls(folder, lock, headers, case.recordings[-1].stop), case
+        except OSError as error:
+            raise _unwritable(folder, error) from error
+
+    @property
+    def header(self) -> Header:
+        return self._headers[-1]
+
+    @property
+    def minutes_left(self) -> float:
+        return self.disk.minutes_left(self.header.row_bytes * self.header.sampling_rate_hz)
+
+    def take(self, item: Item) -> Item:
+        """Record an item, and return it as recorded: a mark learns which recording it is in."""
+        with self._guard:
+            if isinstance(item, Header):
+                self._headers.append(item)
+                self.position = 0
+            elif isinstance(item, Block) and len(item.samples):
+                self._write(item)
+                self.position = item.stop
+            elif isinstance(item, Mark):
+                item = item.model_copy(update={"recording": len(self._headers) - 1})
+                self._unwritten_marks.append(item)
+                self._write_marks()
+            return item
+
+    def at_present(self, mark: Mark) -> Mark:
+        """Return the mark placed after the newest sample."""
+        with self._guard:
+            here = {"recording": len(self._headers) - 1, "sample": self.position}
+        return mark.model_copy(update=here)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._syncer.join()
+        self.disk.release()
+        self._sync()
+        for recorder in self._recorders:
+            recorder.close()
+        self._journal.close()
+        self._lock.release()
+
+    def _write(self, block: Block) -> None:
+        if self.disk.is_worth_trying():
+            try:
+                while (index := len(self._recorders)) < len(self._headers):
+                    folder = recording_folder(self.folder, index)
+                    self._recorders.append(Recorder(folder, self._headers[index]))
+                self._recorders[-1].write(block)
+            except OSError as error:
+                self.disk.failed(error)
+            else:
+                self.disk.succeeded()
+                return
+        self.unrecorded_s += len(block.samples) / self.header.sampling_rate_hz
+
+    def _write_marks(self) -> None:
+        lines = [mark.model_dump_json(exclude_defaults=True) for mark in self._unwritten_marks]
+        with suppress(OSError):  # they stay in the list, and are tried again at the next sync
+            self._journal.append("".join(f"{line}\n" for line in lines).encode())
+            self._unwritten_marks.clear()
+
+    def _sync_regularly(self) -> None:
+        while not self._closing.wait(_SYNC_S):
+            self._sync()
+
+    def _sync(self) -> None:
+        with self._guard:
+            self._write_marks()
+        try:
+            for recorder in self._recorders:
+                recorder.sync()
+            self._journal.sync()
+        except OSError as error:
+            self.disk.failed(error)
+
+
+def lock_case(folder: Path) -> FileLock:
+    """Take the case's lock, which the system drops if this process dies."""
+    lock = FileLock(folder / ".lock", thread_local=False)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout as error:
+        raise InputError(
+            f"Another ecogmon is writing {folder}. Use 'ecogmon view' or 'ecogmon mark' to reach "
+            "it, or end it first."
+        ) from error
+    return lock
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(
+        f"Cannot write to {folder}: {plain_reason(error)}. Use a folder that you may write to, "
+        "on a disk with room."
+    )

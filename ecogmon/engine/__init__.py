@@ -1,0 +1,1 @@
+"""The one analysis behind live, replayed and offline cases."""

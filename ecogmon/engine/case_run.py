@@ -1,0 +1,62 @@
+"""A case in the making: the recording first, and the analysis behind it."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from configs.errors import InputError, plain_reason
+from configs.settings import Settings
+from ecogmon.case.results import write_summary
+from ecogmon.case.writer import CaseWriter
+from ecogmon.engine.analysis import Analysis
+from ecogmon.engine.recording import plan
+from processors.summary import Summary
+from streamer.items import Header, Item, Notice
+
+
+class CaseRun:
+    """Owns a case's writer and analysis."""
+
+    def __init__(self, writer: CaseWriter, settings: Settings, first_header: Header) -> None:
+        self.writer = writer
+        self.analysis = Analysis(settings, first_header, writer.folder, writer.disk)
+
+    @classmethod
+    def create(
+        cls, folder: Path, header: Header, settings: Settings, stream: str | None = None
+    ) -> Self:
+        plan(header, settings)  # a mistake in the settings must not leave a folder behind
+        return cls(CaseWriter.create(folder, header, settings, stream), settings, header)
+
+    def take(self, item: Item) -> None:
+        """Record an item and analyse it, in this thread."""
+        self.analysis.take(self.writer.take(item))
+
+    def note_unrecorded(self) -> None:
+        if self.writer.unrecorded_s:
+            text = (
+                f"{self.writer.unrecorded_s:.1f} s of signal were analysed but not recorded, "
+                "because the disk was full or failed."
+            )
+            self.analysis.take(Notice(text, "unrecorded"))
+
+    def finish(self) -> Summary:
+        """Write the final results."""
+        self.analysis.finish()
+        self.note_unrecorded()
+        self.writer.disk.release()
+        try:
+            return self.analysis.save()
+        except OSError as error:
+            with suppress(OSError):  # the summary is small, and may still fit
+                write_summary(self.writer.folder, self.analysis.summary())
+            raise InputError(
+                f"The results could not all be written: {plain_reason(error)}. What was recorded "
+                f"is safe. Make room, then run: ecogmon analyze {self.writer.folder}"
+            ) from error
+
+    def close(self) -> None:
+        try:
+            self.analysis.close()
+        finally:
+            self.writer.close()

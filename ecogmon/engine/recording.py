@@ -1,0 +1,151 @@
+"""The analysis of one recording: from its blocks to frames on disk."""
+
+from pathlib import Path
+
+import numpy as np
+
+from configs.names import NameIndex
+from configs.settings import Settings
+from configs.text import listing
+from ecogmon.case.disk import Disk
+from ecogmon.case.frames import FrameStore
+from ecogmon.engine.selection import Selection
+from processors.conditioner import Exclusion
+from processors.frames import Chunk
+from processors.mains import CANDIDATES_HZ
+from processors.markers import MARKERS
+from processors.pipeline import QUALITY, Output, Pipeline
+from processors.summary import Gap
+from streamer.calibration import Calibration
+from streamer.items import Block, Header, Mark
+
+_PLAUSIBLE_UV = (0.1, 20_000.0)
+
+
+def plan(
+    header: Header,
+    settings: Settings,
+    mains_hz: tuple[float, ...] | None = None,
+    strict: bool = True,
+) -> tuple[Selection, Pipeline]:
+    """Set up for a header, or raise `InputError`. `mains_hz` is what an earlier recording showed."""
+    selection = Selection(header, settings, strict)
+    line_hz = settings.preprocess.line_hz
+    if line_hz != "auto":
+        mains_hz = () if line_hz == "off" else (line_hz,)
+    elif header.line_hz and mains_hz is None:
+        mains_hz = (header.line_hz,)
+    row_lengths = header.row_lengths | settings.channels.row_lengths
+    pipeline = Pipeline(
+        settings, selection.contacts, header.sampling_rate_hz, mains_hz, row_lengths
+    )
+    return selection, pipeline
+
+
+class RecordingAnalysis:
+    """Runs a recording's pipeline, stores its frames, and knows which samples arrived."""
+
+    def __init__(
+        self, header: Header, planned: tuple[Selection, Pipeline], stem: Path, disk: Disk
+    ) -> None:
+        self.header = header
+        self.selection, self.pipeline = planned
+        self.layout = self.pipeline.layout
+        settings = self.pipeline.settings
+        self.calibration = Calibration(header, settings.source, self.selection.columns)
+        maps = {QUALITY: ("fault",)} | {spec.name: spec.maps for spec in MARKERS}
+        self.stores = {
+            name: FrameStore(
+                stem.with_name(f"{stem.name}_{name}"), names, len(self.layout.contacts), disk
+            )
+            for name, names in maps.items()
+            if name not in self.pipeline.unavailable
+        }
+        self._spans: list[list[int]] = []
+        self._names = NameIndex(self.selection.contacts)
+        self._scale_notice: str | None = None
+
+    @property
+    def position(self) -> int:
+        """The index after the newest sample."""
+        return self._spans[-1][1] if self._spans else 0
+
+    def push(self, block: Block) -> Output:
+        self.count_as_received(block.start, block.stop)
+        microvolts = self.calibration.microvolts(block.samples)
+        return self._store(self.pipeline.push(block.start, microvolts))
+
+    def count_as_received(self, start: int, stop: int) -> None:
+        if self._spans and start <= self.position:
+            self._spans[-1][1] = max(stop, self.position)
+        elif stop > start:
+            self._spans.append([start, stop])
+
+    def rule_out(self, mark: Mark) -> None:
+        found = [self._names.find(name) for name in mark.contacts]
+        contacts = tuple(index for index in found if index is not None)
+        if contacts or not mark.contacts:
+            exclusion = Exclusion(mark.sample, mark.sample + mark.length, contacts)
+            self.pipeline.exclusions.append(exclusion)
+
+    def finish(self) -> Output:
+        return self._store(self.pipeline.finish())
+
+    def received(self, start: int, stop: int) -> tuple[int, list[Gap]]:
+        """Return how many samples arrived in a range, and the gaps in it."""
+        rate_hz, stop = self.header.sampling_rate_hz, min(stop, self.position)
+        samples, gaps, covered = 0, [], start
+        for span in self._spans:
+            first, end = min(max(span[0], start), stop), min(span[1], stop)
+            if first > covered:
+                gaps.append(Gap(covered / rate_hz, (first - covered) / rate_hz))
+            samples += max(end - first, 0)
+            covered = max(covered, end)
+        return samples, gaps
+
+    def notices(self) -> list[str]:
+        pipeline, contacts = self.pipeline, len(self.layout.contacts)
+        notices = [*self.selection.notices, *pipeline.montage.notices]
+        if units := self.calibration.unknown_units:
+            named = listing(f"'{unit}'" if unit else "blank" for unit in units)
+            notices.append(
+                f"The unit is unknown ({named}) and is taken as microvolts. If that is wrong, "
+                "set source.unit."
+            )
+        notices += [self._scale_notice] if self._scale_notice else []
+        if len(pipeline.mains_hz or ()) > 1 and self.layout.rate_hz > 2 * max(CANDIDATES_HZ):
+            notices.append(
+                "Neither 50 nor 60 Hz mains stood out at the start, so both are filtered out. To "
+                "choose, set preprocess.line_hz."
+            )
+        if contacts >= (window := self.layout.rows(pipeline.settings.fragility.window_ms / 1000)):
+            notices.append(
+                f"There are {contacts} contacts but only {window} samples in a window, so "
+                "fragility rests heavily on the ridge."
+            )
+        titles = {spec.name: spec.title for spec in MARKERS}
+        notices += [
+            f"{titles[n]} is unavailable: {why}." for n, why in pipeline.unavailable.items()
+        ]
+        if any(store.rows.dropped for store in self.stores.values()):
+            notices.append("Some windows are missing from the result files: the disk was full.")
+        return notices
+
+    def _store(self, output: Output) -> Output:
+        for name, frame in output.frames:
+            self.stores[name].append(frame)
+        for chunk in output.chunks:
+            if self._scale_notice is None and chunk.clean and len(chunk.samples) > 1:
+                self._scale_notice = _check_scale(chunk)
+        return output
+
+
+def _check_scale(chunk: Chunk) -> str:
+    size_uv = float(np.median(chunk.samples[:, chunk.good].std(axis=0)))
+    if _PLAUSIBLE_UV[0] <= size_uv <= _PLAUSIBLE_UV[1]:
+        return ""
+    guess = " The numbers look like volts." * (1e-6 < size_uv < 1e-3)
+    return (
+        f"A typical amplitude of {size_uv:.2g} uV is implausible, so the unit is probably wrong."
+        f"{guess} Set source.unit (V, mV, uV, nV) or source.gain."
+    )
