@@ -1,0 +1,5 @@
+"""`python -m ecogmon`."""
+
+from ecogmon.cli import main
+
+main()

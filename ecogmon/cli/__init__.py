@@ -1,0 +1,56 @@
+"""The command line. Commands import what they need when they run, so that `--help` is instant."""
+
+import sys
+
+import typer
+
+from configs.errors import InputError
+from ecogmon.cli import analyze, case, live, setup
+from ecogmon.cli.console import console
+from ecogmon.version import __version__
+
+app = typer.Typer(
+    help="Real-time intraoperative ECoG monitor. Research software, not a medical device.",
+    add_completion=False,
+    pretty_exceptions_enable=False,  # its tracebacks would print local variables
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    live.demo,
+    live.monitor,
+    analyze.analyze,
+    live.replay,
+    case.mark,
+    case.view,
+    case.export,
+    setup.streams,
+    setup.doctor,
+    setup.settings,
+    setup.keys,
+):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: bool = typer.Option(False, "--version", help="Print the version."),
+) -> None:
+    if version:
+        console.print(f"ecogmon {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        console.print(context.get_help())
+
+
+def main() -> None:
+    """Run a command. A user's mistake ends in one plain message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy code page must not end a case
+    try:
+        app(prog_name="ecogmon")
+    except InputError as error:
+        sys.stderr.write(f"ecogmon: {error}\n")
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""A case as it happens: the threads, sockets and processes around the engine."""

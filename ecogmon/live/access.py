@@ -1,0 +1,48 @@
+"""How to reach a case's running engine. Only the case's owner can read this."""
+
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from streamer.items import Record
+
+_FOLDER = ".private"
+
+
+class Access(Record):
+    """Two loopback endpoints, and the secret that every command must carry.
+
+    `source` is here, not in `case.json`, because a file's name may identify the patient. This
+    file goes when the case ends properly, and stays after a crash, when resuming needs it.
+    """
+
+    feed: str
+    commands: str
+    secret: str
+    source: str
+
+
+def write_access(case: Path, access: Access) -> None:
+    remove_access(case)
+    (case / _FOLDER).mkdir(mode=0o700)  # the one mode that Windows also turns into an access list
+    path = case / _FOLDER / "engine.json"
+    with open(
+        path, "x", encoding="utf-8", opener=lambda p, flags: os.open(p, flags, 0o600)
+    ) as file:
+        file.write(access.model_dump_json())
+
+
+def read_access(case: Path) -> Access | None:
+    """Return None if no engine has left its address, or if it is not ours to read."""
+    with suppress(OSError, ValidationError):
+        access = Access.model_validate_json((case / _FOLDER / "engine.json").read_bytes())
+        if all(each.startswith("tcp://127.0.0.1:") for each in (access.feed, access.commands)):
+            return access
+    return None
+
+
+def remove_access(case: Path) -> None:
+    shutil.rmtree(case / _FOLDER, ignore_errors=True)

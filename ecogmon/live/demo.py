@@ -1,0 +1,31 @@
+"""The demo: a simulated operation, sent over a real socket to an ordinary monitor."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from configs.settings import Settings
+from ecogmon.live.launch import Request
+from streamer.replay import replay
+from streamer.simulator.operation import Timing, operation
+from streamer.simulator.patient import PlantedPatient
+from streamer.transforms import limited
+from streamer.zeromq.sender import ZmqSender
+
+
+@contextmanager
+def demo_request(
+    scenario: str, settings: Settings, folder: Path, speed: float, duration_s: float | None
+) -> Iterator[Request]:
+    """Start the sender, and yield the request that monitors it to its end."""
+    source = operation(PlantedPatient(seed=0), scenario, Timing())
+    source = limited(source, duration_s) if duration_s else source
+    sender, stop = ZmqSender("127.0.0.1", 0), threading.Event()
+    thread = threading.Thread(target=replay, args=(source, sender, speed, stop), daemon=True)
+    thread.start()
+    try:
+        yield Request(sender.url, settings, folder, duration_s=source.duration_s)
+    finally:
+        stop.set()
+        thread.join(1.0)

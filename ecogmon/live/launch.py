@@ -1,0 +1,107 @@
+"""Set a live case going: kernels, source, case folder, outlets, displays."""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from configs.settings import Settings
+from display.state import Status
+from ecogmon.case.writer import CaseWriter
+from ecogmon.engine.case_run import CaseRun
+from ecogmon.inputs import Spans, open_inputs
+from ecogmon.live import resume
+from ecogmon.live.monitor import Monitor, Outlet
+from ecogmon.live.window_process import WindowProcess
+from processors.pipeline import compile_kernels
+from processors.summary import Summary
+from streamer import transforms
+from streamer.items import Notice, Source
+from streamer.opening import is_stream
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to monitor, and where the case goes. With `resume`, `folder` holds it already."""
+
+    source: str
+    settings: Settings
+    folder: Path
+    resume: bool = False
+    speed: float = 1.0
+    duration_s: float | None = None
+    spans: Spans = field(default_factory=dict)
+    contacts: Path | None = None
+    window: bool = False
+
+
+class LiveCase:
+    """Opening one waits for the source, and refuses whatever is wrong. `run` then monitors it."""
+
+    def __init__(self, request: Request, stack: ExitStack) -> None:
+        self._request = request
+        settings, name = request.settings, request.source
+        self._outlets = _open_outlets(settings, stack)
+        reopened = CaseWriter.reopen(request.folder) if request.resume else None
+        if reopened:
+            writer, case = reopened
+            self._run = stack.enter_context(
+                closing(CaseRun(writer, settings, case.source().header))
+            )
+        # A stream starts to queue the moment it opens; a file's mistakes should be heard at once.
+        if is_stream(name):
+            compile_kernels(settings)
+        source = stack.enter_context(open_inputs([name], settings, request.contacts, request.spans))
+        if not source.live:
+            compile_kernels(settings)
+        self._past = resume.past_items(reopened[1]) if reopened else None
+        if reopened:
+            source = resume.continuing(source, reopened[1])
+            self._run.analysis.take(Notice("The case was interrupted, and resumed."))
+        else:
+            stream = name if source.live else None
+            run = CaseRun.create(request.folder, source.header, settings, stream)
+            self._run = stack.enter_context(closing(run))
+        self._source = self._timed(source)
+
+    def run(self, stop: threading.Event, show: Callable[[Status], None]) -> Summary:
+        request = self._request
+        window: WindowProcess | None = None
+
+        def open_window() -> None:
+            nonlocal window
+            window = WindowProcess(request.folder) if request.window else None
+
+        def watch(status: Status) -> None:
+            nonlocal window
+            if window and (ending := window.ending()):
+                window = None
+                text = f"{ending} The case goes on. 'ecogmon view' opens another."
+                self._run.analysis.take(Notice(text, "window"))
+            show(status)
+
+        is_live = self._source.live
+        label = request.source if is_live else "replayed file"
+        monitor = Monitor(self._run, label, stop, watch, self._outlets)
+        name = request.source if is_live else str(Path(request.source).absolute())
+        return monitor.run(self._source, name, open_window, self._past)
+
+    def _timed(self, source: Source) -> Source:
+        request = self._request
+        if request.duration_s is not None:
+            source = transforms.limited(source, request.duration_s)
+        return source if source.live else transforms.paced(source, request.speed)
+
+
+def _open_outlets(settings: Settings, stack: ExitStack) -> list[Outlet]:
+    outlets: list[Outlet] = []
+    if settings.share.address:
+        from ecogmon.live.share import Share
+
+        outlets.append(stack.enter_context(closing(Share(settings.share))))
+    if settings.lsl.publish:
+        from ecogmon.live.lsl_outlets import LslOutlets
+
+        outlets.append(stack.enter_context(closing(LslOutlets(settings))))
+    return outlets

@@ -1,0 +1,134 @@
+"""The loop of a live case: analyse what has arrived, obey commands, tell the displays."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, suppress
+from typing import Protocol
+
+from configs.errors import InputError
+from display.state import Status, Update
+from display.wording import clock
+from ecogmon.case.results import write_summary
+from ecogmon.engine.case_run import CaseRun
+from ecogmon.engine.commands import check_mark
+from ecogmon.live.ingest import Ingest
+from ecogmon.live.reporter import Reporter
+from ecogmon.live.server import Command, Server
+from processors.summary import Summary
+from streamer.items import Header, Item, Notice, Source
+
+_STATUS_S = 0.2
+_RESULTS_S = 0.5
+_WAIT_S = 0.02
+
+
+class Outlet(Protocol):
+    """Somewhere else that updates go."""
+
+    def publish(self, update: Update) -> None: ...
+
+
+class Monitor:
+    """Runs until the source ends, a command ends the case, or `stop` is set."""
+
+    def __init__(
+        self,
+        run: CaseRun,
+        source_label: str,
+        stop: threading.Event,
+        show: Callable[[Status], None],
+        outlets: Sequence[Outlet] = (),
+    ) -> None:
+        self._run, self._stop, self._show = run, stop, show
+        self._outlets = list(outlets)
+        self._reporter = Reporter(run, source_label, self._publish)
+        self._summary = run.analysis.summary()
+        self._status_due = self._results_due = 0.0
+
+    def run(
+        self,
+        source: Source,
+        source_name: str,
+        on_start: Callable[[], None] = lambda: None,
+        past: Iterator[tuple[Item, float]] | None = None,
+    ) -> Summary:
+        """Monitor the source. `past` is what a resumed case must redo first, with the time left."""
+        run = self._run
+        self._ingest = Ingest(source, run.writer, run.analysis.settings.source.buffer_s)
+        try:
+            with closing(Server(run.writer.folder, source_name)) as self._server:
+                self._outlets.append(self._server)
+                self._tend()
+                on_start()
+                for item, behind_s in past or ():
+                    run.analysis.take(item)
+                    self._tend(behind_s)
+                self._follow(source.live)
+                self._summary = run.finish()
+                self._report(0.0)
+        finally:
+            self._ingest.stop()
+        if self._ingest.error:
+            raise self._ingest.error
+        return self._summary
+
+    def _follow(self, is_live: bool) -> None:
+        ingest, analysis = self._ingest, self._run.analysis
+        while True:
+            if self._stop.is_set():
+                ingest.stop()
+            is_over = self._stop.is_set() or not ingest.is_running
+            item = ingest.next_item(_WAIT_S)
+            if item is None and is_over:
+                return
+            if isinstance(item, Header) and is_live:
+                text = (
+                    f"The source's channels or rate changed, so recording {len(analysis.headers) + 1} "
+                    "began. A stage never spans two recordings."
+                )
+                analysis.take(Notice(text))
+            analysis.take(item)
+            self._tend()
+
+    def _tend(self, behind_s: float = 0.0) -> None:
+        self._server.serve(self._obey)
+        now = time.monotonic()
+        if now >= self._results_due:
+            self._results_due = now + _RESULTS_S
+            self._save()
+        if now >= self._status_due:
+            self._status_due = now + _STATUS_S
+            self._report(behind_s)
+
+    def _save(self) -> None:
+        run = self._run
+        run.note_unrecorded()
+        try:
+            self._summary = run.analysis.save()
+        except OSError:  # a full disk has its own alarm, and Windows refuses while a reader is in
+            self._summary = run.analysis.summary()
+            with suppress(OSError):
+                write_summary(run.writer.folder, self._summary)
+        self._reporter.remember(self._summary)
+
+    def _report(self, behind_s: float) -> None:
+        status = self._reporter.status(self._summary, self._ingest, behind_s)
+        self._publish(status)
+        self._show(status)
+
+    def _publish(self, update: Update) -> None:
+        for outlet in self._outlets:
+            outlet.publish(update)
+
+    def _obey(self, command: Command) -> str:
+        if command.action == "end":
+            self._stop.set()
+            return "The case is ending."
+        if command.mark is None:
+            raise InputError("The command has no mark.")
+        run = self._run
+        mark, account = check_mark(run.writer.at_present(command.mark), run.analysis)
+        run.take(mark)
+        self._status_due = self._results_due = 0.0
+        return f"{account} at {clock(mark.sample / run.writer.header.sampling_rate_hz)}."

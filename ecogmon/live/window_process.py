@@ -1,0 +1,74 @@
+"""Start the window in a process of its own, so that nothing it does can reach the engine."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from configs.text import decode, printable
+
+_PROBE = "from PySide6.QtWidgets import QApplication; import pyqtgraph; QApplication([])"
+
+
+def screen_problem() -> str | None:
+    """Say why no window can be shown, as far as that is known without starting Qt."""
+    platform = os.environ.get("QT_QPA_PLATFORM", "")
+    if platform.startswith(("offscreen", "minimal")):
+        return f"QT_QPA_PLATFORM is {platform}"
+    has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    return (
+        "there is no screen" if sys.platform == "linux" and not (has_display or platform) else None
+    )
+
+
+def qt_problem() -> str | None:
+    """Say why Qt cannot start. It aborts the process when it cannot, so a child finds out."""
+    if problem := screen_problem():
+        return problem
+    try:
+        probe = subprocess.run(
+            [sys.executable, "-c", _PROBE], capture_output=True, timeout=60, check=False
+        )
+    except subprocess.TimeoutExpired:
+        return "Qt did not start within a minute"
+    return _explain(probe.stderr) if probe.returncode else None
+
+
+class WindowProcess:
+    """The window on a case. It outlives the engine, so that the final results stay on screen."""
+
+    def __init__(self, case: Path) -> None:
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 - open for as long as the window is
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "ecogmon.live.viewer", str(case)],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=self._log,
+            # Ctrl-C in the terminal is for the engine alone.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+
+    def ending(self) -> str | None:
+        """Say how the window ended, or return None while it is open."""
+        status = self._process.poll()
+        if status is None:
+            return None
+        self._log.seek(0)
+        return (
+            f"The window stopped: {_explain(self._log.read())}."
+            if status
+            else "The window was closed."
+        )
+
+
+def _explain(stderr: bytes) -> str:
+    text = decode(stderr)
+    if "platform plugin" in text or "cannot open shared object" in text:
+        return (
+            "Qt cannot reach the screen or lacks system libraries ('python run.py demo' in a "
+            "checkout installs them)"
+        )
+    lines = text.strip().splitlines()
+    return printable(lines[-1])[:200] if lines else "it was killed"
