@@ -72,7 +72,7 @@ class NameIndex:
     """Finds channels by name: exactly if it can, else by `match_key`."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._names = names
+        self.names = names
         self._exact = {name: index for index, name in enumerate(names)}
         self._loose = {match_key(name): index for name, index in reversed(self._exact.items())}
 
@@ -82,7 +82,7 @@ class NameIndex:
     def require(self, name: str, asked_by: str) -> int:
         index = self.find(name)
         if index is None:
-            guess = closest(name, self._names)
-            hint = f"Did you mean {guess}?" if guess else f"They are {listing(self._names)}."
+            guess = closest(name, self.names)
+            hint = f"Did you mean {guess}?" if guess else f"They are {listing(self.names)}."
             raise InputError(f"{asked_by} names {name}, which is not one of the channels. {hint}")
         return index

@@ -141,6 +141,12 @@ class QualitySettings(Section):
     """Automatic exclusion of contacts and stretches of time."""
 
     enabled: bool = True
+    keep: Names = ()
+    weak_ratio: Number = Field(default=0.25, ge=0, le=0.5)
+    noisy_ratio: Number = Field(default=8.0, ge=2)
+    artifact_ratio: Number = Field(default=10.0, ge=2)
+    recovery_s: Number = Field(default=1.0, ge=0, le=30)
+    suppression_ratio: Number = Field(default=0.25, ge=0, le=0.9)
 
 
 class FragilitySettings(Section):

@@ -62,12 +62,14 @@ class Preprocessor:
         self._origin = np.zeros(contacts)
         self._fresh = np.ones(contacts, dtype=bool)
         self._phase = 0
+        self.missing = np.zeros(contacts, dtype=bool)
 
     def push(self, raw: Floats) -> Floats:
         if len(raw) == 0:
             return raw
         self._origin[self._fresh] = raw[0, self._fresh]
-        self._fresh = missing(raw)
+        self.missing = missing(raw)
+        self._fresh = self.missing.copy()
         with np.errstate(invalid="ignore", over="ignore"):
             samples = raw - self._origin
         if self._fresh.any():

@@ -1,5 +1,6 @@
 """The values that pass between processors."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
@@ -48,13 +49,14 @@ class Chunk:
 
 @dataclass(frozen=True)
 class Event:
-    """Something brief that a detector found on one contact."""
+    """Something brief that was found on one contact, or on all if `contact` is -1."""
 
     kind: str
     contact: int
     start: int
     stop: int
-    amplitude_uv: float
+    amplitude_uv: float = math.nan
+    detail: str = ""
 
 
 @dataclass(frozen=True)

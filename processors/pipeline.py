@@ -10,9 +10,10 @@ import numpy as np
 from configs.errors import plain_reason
 from configs.settings import Settings
 from processors import mains
-from processors.conditioner import Conditioner, Exclusion
+from processors.conditioner import LONGEST_RETRACTION_S, Conditioner, Instructions
 from processors.filters import stride_for
 from processors.frames import STEP_S, Chunk, Floats, Frame, Layout, Marker, UnavailableError
+from processors.holding import Holding
 from processors.markers import MARKERS
 from processors.montage import Montage
 from processors.steps import Step, Stepper
@@ -22,9 +23,14 @@ QUALITY = "quality"
 
 @dataclass
 class Output:
-    """What one push produced. Frames come with their marker's name, or with `QUALITY`."""
+    """What one push produced. Frames come with their marker's name, or with `QUALITY`.
+
+    `fresh` frames are for display: they are immediate, and come again if they are retracted.
+    `frames` are final, about a second later.
+    """
 
     chunks: list[Chunk] = field(default_factory=list)
+    fresh: list[tuple[str, Frame]] = field(default_factory=list)
     frames: list[tuple[str, Frame]] = field(default_factory=list)
 
 
@@ -48,11 +54,12 @@ class Pipeline:
         self.montage = Montage(settings.preprocess.reference, contacts, row_lengths)
         self.layout = Layout(self.montage.contacts, self.recorded.rate_hz, stride)
         self.mains_hz = mains_hz
-        self.exclusions: list[Exclusion] = []
+        self.told = Instructions()
         self.unavailable: dict[str, str] = {}
         self.failed: set[str] = set()
         self._stepper = Stepper(self.layout.rows(STEP_S) * stride, len(contacts))
         self._held: list[Step] = []
+        self._holding = Holding(8 * self.layout.rows(LONGEST_RETRACTION_S / 8) * stride)
         self._conditioner: Conditioner | None = None
         self._markers: dict[str, Marker] = {}
         for spec in MARKERS:
@@ -73,6 +80,7 @@ class Pipeline:
         output = self._run_held()
         for name, marker in list(self._markers.items()):
             self._run_marker(name, marker.finish, output)
+        output.frames += self._holding.release(None)
         return output
 
     def _run_held(self) -> Output:
@@ -80,13 +88,15 @@ class Pipeline:
         steps, self._held = self._held, []
         for step in steps:
             self._conditioner = self._conditioner or self._build_conditioner(steps)
-            chunk, quality = self._conditioner.push(step, self.exclusions)
+            chunk, quality, retraction = self._conditioner.push(step, self.told)
+            output.fresh += self._holding.retract(retraction) if retraction else []
             output.chunks.append(chunk)
-            output.frames.append((QUALITY, quality))
+            output.fresh.append(self._holding.add(QUALITY, quality))
             for name, marker in list(self._markers.items()):
                 self._run_marker(name, partial(_advance, marker, chunk, step.index == 0), output)
+            output.frames += self._holding.release(step.stop)
         if steps:
-            self.exclusions = [each for each in self.exclusions if each.stop > steps[-1].stop]
+            self.told.exclusions = [e for e in self.told.exclusions if e.stop > steps[-1].stop]
         return output
 
     def _build_conditioner(self, steps: list[Step]) -> Conditioner:
@@ -99,7 +109,7 @@ class Pipeline:
 
     def _run_marker(self, name: str, call: Callable[[], list[Frame]], output: Output) -> None:
         try:
-            output.frames += [(name, frame) for frame in call()]
+            output.fresh += [self._holding.add(name, frame) for frame in call()]
         except Exception as error:  # noqa: BLE001 - one marker's bug must not end an operation
             del self._markers[name]
             self.failed.add(name)

@@ -1,23 +1,72 @@
-"""The reasons for leaving a contact out."""
+"""The reasons for leaving out a contact or a step. Result files store the numbers: never change one."""
 
 from enum import IntEnum
 
 
 class Fault(IntEnum):
-    """What is wrong with a contact. The numbers are stored in result files, so they never change."""
+    """What is wrong with a contact."""
 
     NONE = 0
-    MARKED = 1
+    ARTIFACT = 1
     MISSING = 2
     FLAT = 3
+    SATURATED = 4
+    BRIDGED = 5
+    MAINS = 6
+    NOISY = 7
+    STRONG = 8
+    WEAK = 9
+    FADED = 10
+    COUNTER = 11
+    MARKED = 12
 
     @property
     def reason(self) -> str:
-        return _REASONS[self]
+        return _FAULT_REASONS[self]
 
 
-_REASONS = {
-    Fault.MARKED: "marked as bad or as artifact",
+_FAULT_REASONS = {
+    Fault.ARTIFACT: "marked as artifact",
     Fault.MISSING: "missing values (NaN)",
     Fault.FLAT: "flat",
+    Fault.SATURATED: "saturated",
+    Fault.BRIDGED: "bridged to another contact",
+    Fault.MAINS: "dominated by mains",
+    Fault.NOISY: "noisy",
+    Fault.STRONG: "far stronger than the others (gain or artifact)",
+    Fault.WEAK: "far weaker than the others",
+    Fault.FADED: "far weaker than it was (lifted?)",
+    Fault.COUNTER: "not intracranial (a counter)",
+    Fault.MARKED: "marked bad",
+}
+
+
+class Disturbance(IntEnum):
+    """Why a step is not clean on any contact."""
+
+    NONE = 0
+    SETTLING = 1
+    MARKED = 2
+    CAUTERY = 3
+    STIMULATION = 4
+    MOVEMENT = 5
+    SUPPRESSION = 6
+    CONTACTS_CHANGING = 7
+    NO_CONTACTS = 8
+
+    @property
+    def reason(self) -> str:
+        return _DISTURBANCE_REASONS.get(self, self.name.lower())
+
+    @property
+    def is_artifact(self) -> bool:
+        return Disturbance.MARKED <= self <= Disturbance.SUPPRESSION
+
+
+_DISTURBANCE_REASONS = {
+    Disturbance.SETTLING: "filters settling",
+    Disturbance.MARKED: "marked as artifact",
+    Disturbance.SUPPRESSION: "burst suppression",
+    Disturbance.CONTACTS_CHANGING: "a contact failing or returning",
+    Disturbance.NO_CONTACTS: "no good contact",
 }
