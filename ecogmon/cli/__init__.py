@@ -5,7 +5,7 @@ import sys
 import typer
 
 from configs.errors import InputError
-from ecogmon.cli import analyze, case, live, setup
+from ecogmon.cli import analyze, case, live, setup, simulate
 from ecogmon.cli.console import console
 from ecogmon.version import __version__
 
@@ -21,6 +21,7 @@ for command in (
     live.monitor,
     analyze.analyze,
     live.replay,
+    simulate.simulate,
     case.mark,
     case.view,
     case.export,

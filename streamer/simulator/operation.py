@@ -7,7 +7,7 @@ import numpy as np
 
 from streamer.items import Block, Item, Mark, Source
 from streamer.simulator import waveforms
-from streamer.simulator.patient import PlantedPatient, TrueEvent
+from streamer.simulator.patient import Patient, TrueEvent
 
 SCENARIOS = ("complete", "partial", "missed", "unchanged")
 
@@ -21,16 +21,19 @@ class Timing:
     post_s: int = 42
 
 
-def resected_in(scenario: str, patient: PlantedPatient) -> tuple[int, ...]:
+def resected_in(scenario: str, patient: Patient) -> tuple[int, ...]:
     """Return the contacts whose tissue a scenario removes."""
     focus = patient.focus
     removed = (focus, focus[: len(focus) // 2], patient.elsewhere, ())
     return removed[SCENARIOS.index(scenario)]
 
 
-def operation(patient: PlantedPatient, scenario: str, timing: Timing) -> Source:
-    """Return the operation as a source, with its stages marked."""
-    second = round(patient.rate_hz)
+def operation(patient: Patient, scenario: str, timing: Timing) -> Source:
+    """Return the operation as a source, with its stages marked.
+
+    As in the resection study, the contacts over what was removed record nothing afterwards.
+    """
+    second, gone = round(patient.rate_hz), list[int]()
 
     def record(seconds: int, cutting: bool = False) -> Iterator[Block]:
         for elapsed in range(seconds):
@@ -39,6 +42,7 @@ def operation(patient: PlantedPatient, scenario: str, timing: Timing) -> Source:
             if cutting and 0 < elapsed < seconds - 2:
                 samples += waveforms.cautery(second, len(patient.names), patient.rng)
                 patient.truth.append(TrueEvent("artifact", "", start, patient.position))
+            samples[:, gone] = 0.0
             yield Block(start, samples.astype(np.float32))
 
     def items() -> Iterator[Item]:
@@ -46,7 +50,10 @@ def operation(patient: PlantedPatient, scenario: str, timing: Timing) -> Source:
         yield from record(timing.pre_s)
         yield Mark(action="stop", sample=patient.position)
         yield from record(timing.resection_s // 2, cutting=True)
-        patient.resect(resected_in(scenario, patient))
+        gone.extend(resected_in(scenario, patient))
+        patient.resect(gone)
+        if names := tuple(patient.names[index] for index in gone):
+            yield Mark(action="label", sample=patient.position, label="resected", contacts=names)
         yield from record(timing.resection_s - timing.resection_s // 2, cutting=True)
         yield Mark(action="start", sample=patient.position, stage="post")
         yield from record(timing.post_s)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -26,6 +27,43 @@ class TrueEvent:
     stop: int
 
 
+class Patient(Protocol):
+    """A simulator. `focus` holds the epileptogenic contacts, and `elsewhere` some healthy ones."""
+
+    rng: np.random.Generator
+    rate_hz: float
+    names: list[str]
+    focus: tuple[int, ...]
+    elsewhere: tuple[int, ...]
+    truth: list[TrueEvent]
+    position: int
+
+    @property
+    def header(self) -> Header: ...
+    def resect(self, contacts: Iterable[int]) -> None: ...
+    def generate(self, samples: int) -> Floats:
+        """Return the next (samples, contacts) microvolts."""
+
+
+def simulated_header(patient: Patient, positions_mm: Floats, row_lengths: dict[str, int]) -> Header:
+    contacts = [
+        ContactInfo(
+            name=name, labels=("onset",) if index in patient.focus else (), position_mm=tuple(place)
+        )
+        for index, (name, place) in enumerate(
+            zip(patient.names, positions_mm.tolist(), strict=True)
+        )
+    ]
+    return Header(
+        sampling_rate_hz=patient.rate_hz,
+        channels=tuple(Channel(name=name, unit="uV") for name in patient.names),
+        dtype="float32",
+        contacts=tuple(contacts),
+        row_lengths=row_lengths,
+        simulated=True,
+    )
+
+
 class PlantedPatient:
     """Generates the signal piece by piece, noting in `truth` every event that it plants."""
 
@@ -33,37 +71,20 @@ class PlantedPatient:
         self.rng = np.random.default_rng(seed)
         self.rate_hz = rate_hz
         self.names = grid.names
-        self.focus = grid.square(1, 1)
-        self.elsewhere = grid.square(grid.rows - 3, grid.columns - 2)
+        self.focus = grid.square(min(1, grid.rows - 2), min(1, grid.columns - 2))
+        self.elsewhere = grid.square(0, grid.columns - 2)
         self.truth: list[TrueEvent] = []
         self.position = 0
         self._network = PlantedNetwork(grid, self.focus, self.rng)
         self._background = waveforms.PinkNoise(len(self.names), rate_hz, _BACKGROUND_UV, self.rng)
         self._mains_uv = _MAINS_UV * self.rng.uniform(0.5, 1.5, len(self.names))
-        self._spill = np.zeros(
-            (round(rate_hz), len(self.names))
-        )  # events' tails, for the next piece
+        self._spill = np.zeros((round(rate_hz), len(self.names)))  # events' tails, for later
 
     @property
     def header(self) -> Header:
         grid = self._network.grid
-        contacts = [
-            ContactInfo(
-                name=name,
-                labels=("onset",) if index in self.focus else (),
-                position_mm=(_PITCH_MM * (column + 1), -_PITCH_MM * row, 0.0),
-            )
-            for index, name in enumerate(self.names)
-            for row, column in [grid.place(index)]
-        ]
-        return Header(
-            sampling_rate_hz=self.rate_hz,
-            channels=tuple(Channel(name=name, unit="uV") for name in self.names),
-            dtype="float32",
-            contacts=tuple(contacts),
-            row_lengths={"G": grid.columns},
-            simulated=True,
-        )
+        places = [(column + 1, -row, 0) for row, column in map(grid.place, range(len(self.names)))]
+        return simulated_header(self, _PITCH_MM * np.array(places), {"G": grid.columns})
 
     def resect(self, contacts: Iterable[int]) -> None:
         self._network.resect(contacts)
