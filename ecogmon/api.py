@@ -155,8 +155,8 @@ class Engine:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The results so far, with the keys of `summary.json`."""
-        return dict(SUMMARY.dump_python(self._run.analysis.summary(), mode="json"))
+        """The results up to about a second ago, with the keys of `summary.json`."""
+        return dict(SUMMARY.dump_python(self._run.analysis.summary(wait=True), mode="json"))
 
     def finish(self) -> Case:
         """Write the results and return them. Leaving a `with` block does this too."""
@@ -273,4 +273,4 @@ def _blocks(samples: NDArray[Any], header: Header, start: int) -> Iterator[Block
 def _event_value(column: str, cell: str) -> str | float | None:
     if cell == "n/a":
         return None
-    return cell if column in ("trial_type", "channel") else float(cell)
+    return cell if column in ("trial_type", "channel", "detail") else float(cell)

@@ -39,7 +39,7 @@ def open_inputs(
         )
     with ExitStack() as stack:
         sources, stages = [], list[str]()
-        for name, stage in parts:
+        for name, stage, placement in parts:
             if is_case(Path(name)):
                 source = CaseFolder(Path(name)).source()
             else:
@@ -47,7 +47,9 @@ def open_inputs(
             source = transforms.with_cues_as_marks(source, settings.markers)
             if len(parts) > 1:
                 stages.append(unused_name(stage or ("post" if stages else "pre"), stages))
-                source = transforms.with_stages(source, [Mark(action="start", stage=stages[-1])])
+                marks = [Mark(action="start", stage=stages[-1])]
+                marks += [Mark(action="moved", stage=stages[-1], text=placement)] * bool(placement)
+                source = transforms.with_stages(source, marks)
             sources.append(_with_contacts(source, contacts) if contacts else source)
         yield transforms.joined(sources) if len(sources) > 1 else with_spans(sources[0], spans)
 
@@ -105,16 +107,16 @@ def _recordings_in(name: str) -> int:
     return len(CaseFolder(Path(name)).recordings) if is_case(Path(name)) else 1
 
 
-def _expand(name: str) -> list[tuple[str, str]]:
-    """Return each recording that a name stands for, with its stage's name if BIDS gives one."""
+def _expand(name: str) -> list[tuple[str, str, str]]:
+    """Return each recording that a name stands for, with any stage and grid placement from BIDS."""
     path = Path(name)
     try:
         is_subject = not is_stream(name) and path.is_dir() and not is_case(path)
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
     if is_subject:
-        return [(str(each.path), each.stage) for each in find_recordings(path)]
-    return [(name, "")]
+        return [(str(each.path), each.stage, each.placement) for each in find_recordings(path)]
+    return [(name, "", "")]
 
 
 def _with_contacts(source: Source, table: Path) -> Source:

@@ -15,7 +15,8 @@ class MarkerSpec:
     """How to build a marker, and how to read its frames.
 
     `headline` is the map that is shown and compared. The maps of a marker that `counts` hold
-    numbers of events, which become rates per clean minute.
+    numbers of events, which become rates per clean minute. In a `network` marker, each contact's
+    value depends on which others there are.
     """
 
     name: str
@@ -24,6 +25,7 @@ class MarkerSpec:
     maps: tuple[str, ...]
     headline: str
     counts: bool = False
+    network: bool = False
     compared: bool = True
 
 
@@ -34,6 +36,7 @@ MARKERS = (
         lambda settings, layout: fragility.Fragility(settings.fragility, layout),
         fragility.MAPS,
         "product",
+        network=True,
     ),
     MarkerSpec(
         "hfo",

@@ -28,6 +28,28 @@ class Effect:
 
 
 @dataclass(frozen=True)
+class RateRatio:
+    """The later rate over the earlier, with its exact 95% interval. No upper limit is null."""
+
+    ratio: float | None
+    ci: tuple[float, float | None]
+    counts: tuple[int, int]
+    contact_min: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class StudyStatistics:
+    """The published study's statistics, over 100 random pairs of blocks of 10 windows."""
+
+    d_mean: float
+    d_sd: float
+    d_range: tuple[float, float]
+    mann_whitney_p_median: float
+    distance_correlation_p_median: float
+    caution: str = "These p-values treat dependent values as independent. They decide no verdict."
+
+
+@dataclass(frozen=True)
 class Comparison:
     """One marker in one stage against an earlier stage."""
 
@@ -40,6 +62,9 @@ class Comparison:
     ci: tuple[float, float] | None = None
     matched: Effect | None = None
     noise_band: float | None = None
+    rate_ratio: RateRatio | None = None
+    study: StudyStatistics | None = None
+    change: dict[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +103,14 @@ class StageSummary:
     channels: list[str]
     excluded: dict[str, str]
     partly_excluded: dict[str, str]
+    labels: dict[str, list[str]]
+    grid_moved: bool
     gaps: list[Gap]
+    disturbed_s: dict[str, float]
+    suppression_ratio: float
+    noise_floor_uv: float | None
+    refitting: bool
+    highest: dict[str, list[str]]
     means: dict[str, dict[str, float]]
     hfo: dict[str, dict[str, Rate] | None]
     unavailable: dict[str, str]

@@ -14,7 +14,7 @@ from configs.text import printable
 
 Samples = NDArray[Any]
 SampleType = Literal["int16", "int32", "float32", "float64"]
-Label = Literal["resected", "edge", "cavity", "onset", "bad"]
+Label = Literal["resected", "edge", "cavity", "onset", "bad", "good"]
 Name = Annotated[str, Field(max_length=limits.MAX_NAME_CHARS), AfterValidator(printable)]
 Line = Annotated[str, Field(max_length=limits.MAX_NOTE_CHARS), AfterValidator(printable)]
 SampleIndex = Annotated[int, Field(ge=0, le=limits.MAX_SAMPLE_INDEX)]
@@ -113,25 +113,50 @@ class Block:
         return self.start + len(self.samples)
 
 
-class Mark(Record):
-    """Something that a person, a sender or a sidecar said about a case.
+_NEEDS = {
+    "start": ("stage",),
+    "rename": ("stage", "text"),
+    "trim": ("stage", "span"),
+    "discard": ("stage",),
+    "moved": ("stage",),
+    "label": ("contacts", "label"),
+    "unlabel": ("contacts",),
+}
 
-    `start` and `stop` bound a stage. `artifact` rules out `length` samples, on `contacts` or on
-    all. `note` is free text.
+
+class Mark(Record):
+    """Something that a person, a sender or a sidecar said, after `sample` samples of a recording.
+
+    `docs/case-folder.md` gives the fields that each action uses.
     """
 
-    action: Literal["start", "stop", "artifact", "note"]
+    action: Literal[
+        "start",
+        "stop",
+        "artifact",
+        "note",
+        "rename",
+        "trim",
+        "discard",
+        "moved",
+        "label",
+        "unlabel",
+        "undo",
+    ]
     sample: SampleIndex = 0
     recording: Annotated[int, Field(ge=0)] = 0
     stage: Name = ""
     length: SampleIndex = 0
+    span: tuple[SampleIndex, SampleIndex] | None = None
     contacts: Annotated[tuple[Name, ...], Field(max_length=limits.MAX_CHANNELS)] = ()
+    label: Label | None = None
     text: Line = ""
 
     @model_validator(mode="after")
-    def _stages_have_names(self) -> Self:
-        if self.action == "start" and not self.stage:
-            raise ValueError("a stage needs a name")
+    def _has_what_its_action_needs(self) -> Self:
+        for field in _NEEDS.get(self.action, ()):
+            if not getattr(self, field):
+                raise ValueError(f"{self.action} needs its {field}")
         return self
 
     def shifted(self, samples: int) -> "Mark":

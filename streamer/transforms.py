@@ -8,6 +8,7 @@ from dataclasses import replace
 from configs.settings import MarkerSettings
 from streamer.items import Block, Cue, Header, Item, Mark, Source
 
+_STAGE_ACTIONS = ("start", "stop", "rename", "trim", "discard", "moved")
 _PIECE_S = 0.02
 _LONGEST_SLEEP_S = 0.1
 
@@ -91,7 +92,7 @@ def with_stages(source: Source, marks: list[Mark]) -> Source:
     def items() -> Iterator[Item]:
         yield from marks
         for item in source.items:
-            if not (isinstance(item, Mark) and item.action in ("start", "stop")):
+            if not (isinstance(item, Mark) and item.action in _STAGE_ACTIONS):
                 yield item
 
     return replace(source, items=items())

@@ -8,8 +8,9 @@ from pathlib import Path
 from configs.errors import InputError, plain_reason
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder
 from ecogmon.case.results import read_summary
+from ecogmon.engine.labels import labels_at
 from ecogmon.engine.selection import Selection
-from ecogmon.engine.stages import stages_from
+from ecogmon.engine.stages import OPEN, Timeline, in_force
 from ecogmon.version import __version__
 from processors.summary import Summary
 from streamer.calibration import Calibration
@@ -45,12 +46,14 @@ def _session(index: int) -> str:
 def _describe(case: CaseFolder, index: int, subject: str, summary: Summary | None) -> BidsRun:
     header, settings = case.recordings[index].header, case.info.settings
     selection = Selection(header, settings, strict=False)
+    timeline = Timeline(case.marks, len(case.recordings))
+    labels = labels_at(timeline, (index, OPEN), selection.labels)
     channels = [
         BidsChannel(
             name,
             is_contact=selection.excluded.get(name) != "not intracranial",
-            excluded=selection.excluded.get(name, ""),
-            labels=frozenset(selection.labels.get(name, ())),
+            excluded=selection.excluded.get(name, "marked bad" * ("bad" in labels.get(name, ()))),
+            labels=frozenset(labels.get(name, ())),
             position_mm=selection.positions_mm.get(name),
         )
         for name in selection.names
@@ -75,10 +78,10 @@ def _microvolts(case: CaseFolder, index: int, advance: Callable[[float], None]) 
 def _events(case: CaseFolder, index: int) -> list[BidsEvent]:
     events = [
         BidsEvent(stage.start, stage.stop, "stage", text=stage.name)
-        for stage in stages_from(case.marks, recordings=0)
+        for stage in Timeline(case.marks, recordings=0).stages
         if stage.recording == index
     ]
-    for mark in case.marks:
+    for mark in in_force(case.marks):
         if mark.recording == index and mark.action in ("artifact", "note"):
             stop, contacts = mark.sample + mark.length, ",".join(mark.contacts)
             events.append(BidsEvent(mark.sample, stop, mark.action, contacts, mark.text))

@@ -3,6 +3,8 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from streamer.storage import AppendFile
 
 Rows = NDArray[Any]
 
+FRAMES_FOLDER = "frames"
 _BATCH_BYTES = 2**20
 _MAX_PENDING_BYTES = 32 * 2**20
 _EVENT = np.dtype(
@@ -26,6 +29,7 @@ _EVENT = np.dtype(
         ("onset", "<i8"),
         ("end", "<i8"),
         ("amplitude_uv", "<f8"),
+        ("detail", "S24"),
     ]
 )
 
@@ -38,6 +42,11 @@ class RowFile:
         self._path, self._dtype, self._disk = path, dtype, disk
         self._file: AppendFile | None = None
         self._pending = bytearray()
+        self._on_disk = False
+
+    def adopt(self) -> None:
+        """Read the rows that an earlier run left, instead of starting afresh."""
+        self._on_disk = self._path.exists()
 
     def append(self, row: tuple[object, ...]) -> None:
         if len(self._pending) > _MAX_PENDING_BYTES:
@@ -55,12 +64,13 @@ class RowFile:
             self._file = self._file or AppendFile(self._path)
             self._file.append(bytes(self._pending))
             self._pending.clear()
+            self._on_disk = True
         except OSError as error:
             self._disk.failed(error)
 
     def read(self, start: int, stop: int) -> Iterator[Rows]:
         """Yield, in batches, the rows that lie wholly in a range of samples."""
-        if self._file:
+        if self._on_disk:
             yield from read_rows(self._path, self._dtype, start, stop)
         yield _inside(np.frombuffer(bytes(self._pending), self._dtype), start, stop)
 
@@ -68,6 +78,12 @@ class RowFile:
         self.flush()
         if self._file:
             self._file.close()
+
+    def delete(self) -> None:
+        self._pending.clear()
+        self.close()
+        with suppress(OSError):
+            self._path.unlink()
 
 
 def read_rows(path: Path, dtype: np.dtype[Any], start: int, stop: int) -> Iterator[Rows]:
@@ -104,15 +120,13 @@ class FrameStore:
         bounds = frame.start, frame.stop
         self.rows.append((*bounds, frame.clean, *(frame.maps[name] for name in self.maps)))
         for event in frame.events:
-            self._events.append(
-                (*bounds, event.kind, event.contact, event.start, event.stop, event.amplitude_uv)
-            )
+            self._events.append((*bounds, *astuple(event)))
 
     def events(self, start: int, stop: int) -> Iterator[tuple[int, Event]]:
         """Yield each event with the start of its frame."""
         for rows in self._events.read(start, stop):
-            for frame_start, _, kind, *rest in rows.tolist():
-                yield frame_start, Event(kind.decode(), *rest)
+            for frame_start, _, kind, *rest, detail in rows.tolist():
+                yield frame_start, Event(*[kind.decode(), *rest, detail.decode()])
 
     def frames(self, start: int, stop: int) -> Iterator[Frame]:
         for rows in self.rows.read(start, stop):
@@ -124,10 +138,7 @@ class FrameStore:
                 first, maps = int(row["start"]), {name: row[name] for name in self.maps}
                 yield Frame(first, int(row["stop"]), bool(row["clean"]), maps, tuple(events[first]))
 
-    def flush(self) -> None:
-        self._events.flush()
-        self.rows.flush()
-
-    def close(self) -> None:
-        self._events.close()
-        self.rows.close()
+    @property
+    def files(self) -> tuple[RowFile, RowFile]:
+        """Both files, the events first so that a reader never finds a frame without its events."""
+        return self._events, self.rows

@@ -160,6 +160,16 @@ def lock_case(folder: Path) -> FileLock:
     return lock
 
 
+def is_being_written(folder: Path) -> bool:
+    try:
+        lock_case(folder).release()
+    except InputError:
+        return True
+    except OSError:  # nobody can write to a folder that cannot even be locked
+        return False
+    return False
+
+
 def _unwritable(folder: Path, error: OSError) -> InputError:
     return InputError(
         f"Cannot write to {folder}: {plain_reason(error)}. Use a folder that you may write to, "

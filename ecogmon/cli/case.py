@@ -8,29 +8,56 @@ import typer
 
 from configs.errors import InputError
 from ecogmon.cli import options
-from ecogmon.cli.console import progress_bar, say
+from ecogmon.cli.console import console, progress_bar, say
 
 
 def mark(
     case: options.Case,
     words: Annotated[list[str], typer.Argument(metavar="ACTION...", show_default=False)],
+    stage: Annotated[
+        str, typer.Option(metavar="NAME", help="For a label: hold from this stage on.")
+    ] = "",
 ) -> None:
-    """Tell a running case what is happening.
+    """Mark a running or a finished case.
 
     \b
-    start NAME   start a stage, stopping any that is running
-    stop         stop the running stage
-    note TEXT    put a note on the timeline
-    end          end the case
+    start NAME              start a stage, stopping any that is running
+    stop                    stop the running stage
+    rename STAGE NEW_NAME
+    trim STAGE START:STOP   in seconds from the start of its recording
+    discard STAGE
+    moved STAGE             the grid was moved before this stage
+    resected G1,G2          label contacts; also edge, cavity, onset, bad, good
+    clear G1,G2             take their labels off
+    note TEXT               put a note on the timeline
+    undo                    take back the last mark
+    end                     end a running case
     """  # noqa: D301 - the backspace keeps the help from rewrapping these lines
     from ecogmon.case.folder import CaseFolder
+    from ecogmon.case.writer import is_being_written
     from ecogmon.cli.marks import parse_mark
-    from ecogmon.live.link import Link
 
-    wanted = None if words == ["end"] else parse_mark(words)
-    CaseFolder(case)
-    with closing(Link(case)) as link:
-        say(link.mark(wanted) if wanted else link.end())
+    folder = CaseFolder(case)
+    wanted = None if words == ["end"] else parse_mark(words, stage, folder)
+    if is_being_written(case):
+        from ecogmon.live.link import Link
+
+        with closing(Link(case)) as link:
+            say(link.mark(wanted) if wanted else link.end())
+    elif wanted is None or wanted.action in ("start", "stop"):
+        raise InputError(
+            f"{case} is not running. To carry on with it: ecogmon monitor --resume {case}"
+        )
+    else:
+        from ecogmon.engine.case_run import CaseRun
+
+        with console.status("Updating the results"), closing(CaseRun.review(case)) as run:
+            account = run.mark(wanted)
+            summary = run.finish()
+        from display.terminal import results_view
+
+        console.print(results_view(summary))
+        say(account)
 
 
 def view(case: options.Case) -> None:

@@ -1,5 +1,6 @@
 """The analysis of a whole case: its recordings, its stages and their comparisons."""
 
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 
@@ -7,25 +8,28 @@ from threadpoolctl import threadpool_limits
 
 from configs.errors import InputError
 from configs.settings import Settings
-from ecogmon.case import results
 from ecogmon.case.disk import Disk
+from ecogmon.case.folder import CaseFolder, recording_folder
+from ecogmon.case.frames import FRAMES_FOLDER
+from ecogmon.case.index import FrameIndex, write_index
+from ecogmon.case.results import write_summary
+from ecogmon.engine import stage_report
+from ecogmon.engine.comparisons import Comparisons
+from ecogmon.engine.labels import labels_at, overrides_from
 from ecogmon.engine.recording import RecordingAnalysis, plan
 from ecogmon.engine.stage_results import StageResults
-from ecogmon.engine.stages import stages_from
+from ecogmon.engine.stages import OPEN, Timeline
 from ecogmon.version import __version__
-from processors.compare.verdict import compare
-from processors.markers import MARKERS
 from processors.pipeline import Output
-from processors.summary import Comparison, Summary
+from processors.summary import Summary
 from streamer.items import Block, Header, Item, Mark, Notice
 from streamer.ring import Overrun
 
 _MAX_NOTICES = 200
-_SETTLED_S = 2.0  # by this long after a stage's end, its late frames are in
 
 
 class Analysis:
-    """Takes a source's items in order. It has no thread or clock, so a test can step it."""
+    """Takes a source's items in order. It has no clock, so a test can step it."""
 
     def __init__(self, settings: Settings, header: Header, folder: Path, disk: Disk) -> None:
         self.settings = settings
@@ -38,7 +42,8 @@ class Analysis:
         self._stages: list[StageResults] = []
         self._stages_are_stale = True
         self._notices: dict[str, str] = {}
-        self._comparisons: dict[object, Comparison] = {}
+        self._comparisons = Comparisons()
+        self._files: dict[int, tuple[object, dict[str, str]]] = {}
         self._complete = False
         # More threads only fight over these small matrices, and would change the last digits.
         self._blas = threadpool_limits(1, "blas")
@@ -54,12 +59,30 @@ class Analysis:
         """The stages that have begun."""
         return [each for each in self._all_stages() if each.stage.start <= each.recording.position]
 
+    def timeline(self) -> Timeline:
+        return Timeline(self.marks, len(self.headers))
+
+    def forget_frames(self) -> None:
+        """Clear away an earlier run's frames, before the case is analysed again from its start."""
+        shutil.rmtree(self._folder / FRAMES_FOLDER, ignore_errors=True)
+
+    def restore(self, case: CaseFolder, index: FrameIndex) -> None:
+        """Take up a finished case from its frames, in place of analysing it."""
+        for recording in case.recordings[1:]:
+            self._begin(recording.header)
+        for number, state in index.recordings.items():
+            self.recordings[number].restore(state)
+        self.marks, self._notices = list(case.marks), dict(index.notices)
+        self.skipped_windows = index.skipped_windows
+
     def take(self, item: Item | Overrun) -> None:
         if isinstance(item, Header):
             self._end_recording()
             self._begin(item)
         elif isinstance(item, Mark):
-            self._mark(item)
+            self.marks.append(item)
+            self._stages_are_stale |= item.action not in ("artifact", "note")
+            self._instruct(item, len(self.marks))
         elif isinstance(item, Notice):
             if len(self._notices) < _MAX_NOTICES or item.topic:
                 self._notices[item.topic or item.text] = item.text
@@ -70,8 +93,10 @@ class Analysis:
         elif isinstance(item, Overrun) and (recording := self.current):
             self._skip(recording, item)
 
-    def summary(self) -> Summary:
+    def summary(self, wait: bool = False) -> Summary:
+        """Return the results so far. With `wait`, or once finished, that includes every refit."""
         stages = self.stages
+        comparisons = self._comparisons.update(stages, wait or self._complete, self._complete)
         notices = [text for each in self.recordings.values() for text in each.notices()]
         simulated = any(header.simulated for header in self.headers)
         return Summary(
@@ -84,29 +109,30 @@ class Analysis:
             notices=["Simulated data, not a patient."] * simulated
             + list(dict.fromkeys([*notices, *self._notices.values()])),
             stages=[
-                each.summary(each.recording is self.current and not self._complete)
-                for each in stages
+                stage_report.summarise(
+                    each,
+                    each.placement != stages[max(at - 1, 0)].placement,
+                    self._files_of(at, each),
+                )
+                for at, each in enumerate(stages)
             ],
-            comparisons=self._compare(stages),
+            comparisons=comparisons,
         )
 
     def save(self) -> Summary:
         """Write the summary, and the files of the stages that have ended. May raise OSError."""
         for recording in self.recordings.values():
-            for store in recording.stores.values():
-                store.flush()
-        for number, each in enumerate(self.stages, 1):
-            late = each.recording.position - _SETTLED_S * each.recording.header.sampling_rate_hz
-            ended = each.stage.stop < late or each.recording is not self.current
-            if self._complete or (ended and not self._disk.problem):
-                each.write_files(self._folder, number)
+            for file in (file for store in recording.stores.values() for file in store.files):
+                file.flush()
         summary = self.summary()
-        results.write_summary(self._folder, summary)
+        for at, (each, said) in enumerate(zip(self.stages, summary.stages, strict=True)):
+            is_due = each.has_ended and not said.refitting and not self._disk.problem
+            if not said.files and (is_due or self._complete):
+                said.files.update(stage_report.write_files(each, self._folder, at + 1))
+                self._files[at] = (each, each.version), said.files
+        write_summary(self._folder, summary)
         if self._complete:
-            in_use = {name for stage in summary.stages for name in stage.files.values()}
-            for path in self._folder.glob("stage-[0-9][0-9]_*"):
-                if path.name not in in_use and path.suffix in (".npz", ".tsv"):
-                    path.unlink()
+            self._tidy(summary)
         return summary
 
     def finish(self) -> None:
@@ -115,10 +141,30 @@ class Analysis:
         self._complete = True
 
     def close(self) -> None:
+        self._comparisons.close()
+        for each in self._stages:
+            each.discard()
         for recording in self.recordings.values():
-            for store in recording.stores.values():
-                store.close()
+            for file in (file for store in recording.stores.values() for file in store.files):
+                file.close()
         self._blas.restore_original_limits()
+
+    def _files_of(self, at: int, each: StageResults) -> dict[str, str]:
+        """Return a stage's files if they are up to date."""
+        state, files = self._files.get(at, (None, {}))
+        return files if state == (each, each.version) else {}
+
+    def _tidy(self, summary: Summary) -> None:
+        in_use = {name for stage in summary.stages for name in stage.files.values()}
+        for path in self._folder.glob("stage-[0-9][0-9]_*"):
+            if path.name not in in_use and path.suffix in (".npz", ".tsv"):
+                path.unlink()
+        if not self._disk.problem:
+            states = {index: each.state() for index, each in self.recordings.items()}
+            index = FrameIndex(
+                recordings=states, notices=self._notices, skipped_windows=self.skipped_windows
+            )
+            write_index(self._folder, index)
 
     def _begin(self, header: Header) -> None:
         index = len(self.headers)
@@ -132,23 +178,34 @@ class Analysis:
         except InputError as error:
             self.take(Notice(f"Recording {index + 1} is kept, but not analysed. {error}"))
             return
-        stem = self._folder / "frames" / f"recording-{index + 1:02d}"
-        self.recordings[index] = RecordingAnalysis(header, planned, stem, self._disk)
-        for mark in self.marks:
-            if mark.action == "artifact" and mark.recording == index:
-                self.recordings[index].rule_out(mark)
+        folder = recording_folder(self._folder, index)
+        self.recordings[index] = RecordingAnalysis(header, planned, folder, self._disk)
+        earlier = [mark for mark in self.marks if mark.recording < index]
+        self._override(self.recordings[index], Timeline(earlier, index + 1), index, 0)
+        for count, mark in enumerate(self.marks, 1):
+            if mark.recording == index:
+                self._instruct(mark, count)
+
+    def _instruct(self, mark: Mark, count: int) -> None:
+        """Pass the case's `count`th mark on to the pipeline, from its sample onwards."""
+        recording = self.recordings.get(mark.recording)
+        if recording and mark.action == "artifact":
+            recording.rule_out(mark)
+        elif recording and mark.action in ("label", "unlabel", "undo"):
+            timeline = Timeline(self.marks[:count], len(self.headers))
+            self._override(recording, timeline, mark.recording, mark.sample)
+
+    @staticmethod
+    def _override(
+        recording: RecordingAnalysis, timeline: Timeline, index: int, sample: int
+    ) -> None:
+        overrides = overrides_from(labels_at(timeline, (index, OPEN), {}), recording.pipeline)
+        recording.pipeline.told.overrides.append((sample, overrides))
 
     def _end_recording(self) -> None:
-        if self.current:
+        if self.current and not self.current.is_finished:
             self._all_stages()
             self._distribute(self.current.finish())
-
-    def _mark(self, mark: Mark) -> None:
-        self.marks.append(mark)
-        if mark.action != "artifact":
-            self._stages_are_stale = True
-        elif recording := self.recordings.get(mark.recording):
-            recording.rule_out(mark)
 
     def _skip(self, recording: RecordingAnalysis, lost: Overrun) -> None:
         unseen = lost.stop - max(lost.start, recording.position)
@@ -173,26 +230,17 @@ class Analysis:
     def _all_stages(self) -> list[StageResults]:
         """Bring the stages in line with the marks, keeping every tally that is still right."""
         if self._stages_are_stale:
-            previous, self._stages = self._stages, []
-            for stage in stages_from(self.marks, len(self.headers)):
+            timeline, spare, self._stages = self.timeline(), self._stages, []
+            for stage in timeline.stages:
                 if recording := self.recordings.get(stage.recording):
-                    kept = next((each for each in previous if each.can_become(stage)), None)
+                    kept = next((each for each in spare if each.can_become(stage)), None)
+                    spare = [each for each in spare if each is not kept]
                     self._stages.append(kept or StageResults(stage, recording))
-                    self._stages[-1].stage = stage
+                    labels = labels_at(
+                        timeline, (stage.recording, stage.stop), recording.selection.labels
+                    )
+                    self._stages[-1].become(stage, labels)
+            for each in spare:
+                each.discard()
             self._stages_are_stale = False
         return self._stages
-
-    def _compare(self, stages: list[StageResults]) -> list[Comparison]:
-        """Compare each stage with the baseline and with the one before, redoing only what moved."""
-        known, self._comparisons = self._comparisons, {}
-        for index, later in enumerate(stages[1:], 1):
-            for earlier in dict.fromkeys((stages[0], stages[index - 1])):
-                pair = [(each.stage.name, each.tally) for each in (earlier, later)]
-                state = tuple(
-                    (*each, each[1].frames, len(each[1].pipeline.failed)) for each in pair
-                )
-                for spec in MARKERS:
-                    if spec.compared:
-                        key = spec.name, state
-                        self._comparisons[key] = known.get(key) or compare(spec.name, *pair)
-        return list(self._comparisons.values())

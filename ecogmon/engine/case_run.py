@@ -6,12 +6,15 @@ from typing import Self
 
 from configs.errors import InputError, plain_reason
 from configs.settings import Settings
+from display.wording import clock
+from ecogmon.case.index import read_index
 from ecogmon.case.results import write_summary
 from ecogmon.case.writer import CaseWriter
 from ecogmon.engine.analysis import Analysis
+from ecogmon.engine.commands import check_mark
 from ecogmon.engine.recording import plan
 from processors.summary import Summary
-from streamer.items import Header, Item, Notice
+from streamer.items import Header, Item, Mark, Notice
 
 
 class CaseRun:
@@ -27,6 +30,29 @@ class CaseRun:
     ) -> Self:
         plan(header, settings)  # a mistake in the settings must not leave a folder behind
         return cls(CaseWriter.create(folder, header, settings, stream), settings, header)
+
+    @classmethod
+    def review(cls, folder: Path) -> Self:
+        """Take up a case that is not running. Without its frames, it is analysed again first."""
+        writer, case = CaseWriter.reopen(folder)
+        source, index = case.source(), read_index(folder)
+        run = cls(writer, case.info.settings, source.header)
+        if index:
+            run.analysis.restore(case, index)
+        else:
+            run.analysis.forget_frames()
+            for item in source.items:
+                run.analysis.take(item)
+        run.analysis.finish()
+        return run
+
+    def mark(self, mark: Mark) -> str:
+        """Check a person's mark, place it after the newest sample, and say what it did."""
+        mark, account = check_mark(self.writer.at_present(mark), self.analysis)
+        self.take(mark)
+        if mark.action in ("start", "stop", "note"):
+            account += f" at {clock(mark.sample / self.writer.header.sampling_rate_hz)}"
+        return f"{account}."
 
     def take(self, item: Item) -> None:
         """Record an item and analyse it, in this thread."""

@@ -1,5 +1,6 @@
 """The analysis of one recording: from its blocks to frames on disk."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,10 @@ from configs.names import NameIndex
 from configs.settings import Settings
 from configs.text import listing
 from ecogmon.case.disk import Disk
-from ecogmon.case.frames import FrameStore
+from ecogmon.case.frames import FRAMES_FOLDER, FrameStore
+from ecogmon.case.index import RecordingState
 from ecogmon.engine.selection import Selection
-from processors.conditioner import Exclusion
+from processors.conditioner import QUALITY_MAPS, Exclusion
 from processors.frames import Chunk
 from processors.mains import CANDIDATES_HZ
 from processors.markers import MARKERS
@@ -39,6 +41,8 @@ def plan(
     pipeline = Pipeline(
         settings, selection.contacts, header.sampling_rate_hz, mains_hz, row_lengths
     )
+    for name in settings.quality.keep if strict else ():
+        NameIndex([*selection.names, *pipeline.layout.contacts]).require(name, "quality.keep")
     return selection, pipeline
 
 
@@ -46,18 +50,19 @@ class RecordingAnalysis:
     """Runs a recording's pipeline, stores its frames, and knows which samples arrived."""
 
     def __init__(
-        self, header: Header, planned: tuple[Selection, Pipeline], stem: Path, disk: Disk
+        self, header: Header, planned: tuple[Selection, Pipeline], folder: Path, disk: Disk
     ) -> None:
-        self.header = header
+        self.header, self.folder = header, folder
         self.selection, self.pipeline = planned
         self.layout = self.pipeline.layout
-        settings = self.pipeline.settings
-        self.calibration = Calibration(header, settings.source, self.selection.columns)
-        maps = {QUALITY: ("fault",)} | {spec.name: spec.maps for spec in MARKERS}
+        self.calibration = Calibration(
+            header, self.pipeline.settings.source, self.selection.columns
+        )
+        self.is_finished = False
+        self._disk = disk
+        maps = {QUALITY: QUALITY_MAPS} | {spec.name: spec.maps for spec in MARKERS}
         self.stores = {
-            name: FrameStore(
-                stem.with_name(f"{stem.name}_{name}"), names, len(self.layout.contacts), disk
-            )
+            name: self.new_store(name, names)
             for name, names in maps.items()
             if name not in self.pipeline.unavailable
         }
@@ -69,6 +74,27 @@ class RecordingAnalysis:
     def position(self) -> int:
         """The index after the newest sample."""
         return self._spans[-1][1] if self._spans else 0
+
+    def new_store(self, name: str, maps: Sequence[str]) -> FrameStore:
+        stem = self.folder.parent / FRAMES_FOLDER / f"{self.folder.name}_{name}"
+        return FrameStore(stem, maps, len(self.layout.contacts), self._disk)
+
+    def state(self) -> RecordingState:
+        return RecordingState(
+            spans=[(start, stop) for start, stop in self._spans],
+            mains_hz=self.pipeline.mains_hz,
+            unavailable=self.pipeline.unavailable,
+            scale_notice=self._scale_notice,
+        )
+
+    def restore(self, state: RecordingState) -> None:
+        """Become a recording that was analysed earlier, and whose frames are still on disk."""
+        self._spans = [list(span) for span in state.spans]
+        self.pipeline.mains_hz, self.pipeline.unavailable = state.mains_hz, state.unavailable
+        self._scale_notice, self.is_finished = state.scale_notice, True
+        for store in self.stores.values():
+            for file in store.files:
+                file.adopt()
 
     def push(self, block: Block) -> Output:
         self.count_as_received(block.start, block.stop)
@@ -86,9 +112,10 @@ class RecordingAnalysis:
         contacts = tuple(index for index in found if index is not None)
         if contacts or not mark.contacts:
             exclusion = Exclusion(mark.sample, mark.sample + mark.length, contacts)
-            self.pipeline.exclusions.append(exclusion)
+            self.pipeline.told.exclusions.append(exclusion)
 
     def finish(self) -> Output:
+        self.is_finished = True
         return self._store(self.pipeline.finish())
 
     def received(self, start: int, stop: int) -> tuple[int, list[Gap]]:

@@ -57,6 +57,7 @@ class LiveCase:
             compile_kernels(settings)
         self._past = resume.past_items(reopened[1]) if reopened else None
         if reopened:
+            self._run.analysis.forget_frames()
             source = resume.continuing(source, reopened[1])
             self._run.analysis.take(Notice("The case was interrupted, and resumed."))
         else:

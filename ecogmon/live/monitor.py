@@ -8,10 +8,8 @@ from typing import Protocol
 
 from configs.errors import InputError
 from display.state import Status, Update
-from display.wording import clock
 from ecogmon.case.results import write_summary
 from ecogmon.engine.case_run import CaseRun
-from ecogmon.engine.commands import check_mark
 from ecogmon.live.ingest import Ingest
 from ecogmon.live.reporter import Reporter
 from ecogmon.live.server import Command, Server
@@ -127,8 +125,5 @@ class Monitor:
             return "The case is ending."
         if command.mark is None:
             raise InputError("The command has no mark.")
-        run = self._run
-        mark, account = check_mark(run.writer.at_present(command.mark), run.analysis)
-        run.take(mark)
         self._status_due = self._results_due = 0.0
-        return f"{account} at {clock(mark.sample / run.writer.header.sampling_rate_hz)}."
+        return self._run.mark(command.mark)

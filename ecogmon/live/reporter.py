@@ -115,7 +115,7 @@ class Reporter:
     def _on_output(self, index: int, output: Output) -> None:
         layout = self._run.analysis.recordings[index].layout
         origin_s, rate_hz = self._origins_s()[index], layout.source_rate_hz
-        for name, frame in output.frames:
+        for name, frame in output.fresh:
             if name == QUALITY:
                 faults = frame.maps["fault"]
                 self._faults = {

@@ -3,9 +3,10 @@
 import numpy as np
 
 from processors.compare.moments import MomentSeries
-from processors.frames import STEP_S, Floats, Frame, Layout
+from processors.conditioner import Overrides
+from processors.frames import STEP_S, Flags, Floats, Frame, Indices, Layout
 from processors.markers import MarkerSpec
-from processors.quality.faults import Fault
+from processors.quality.faults import Disturbance, Fault
 
 
 class MarkerTally:
@@ -21,6 +22,7 @@ class MarkerTally:
         self._clean_samples = self._covered_until = 0
         self._frames_per_bin = round(rate_bin_s / STEP_S)
         self._bin: list[Frame] = []
+        self.times_lowest = np.zeros(contacts)
 
     def add(self, frame: Frame) -> None:
         if not frame.clean:
@@ -33,6 +35,7 @@ class MarkerTally:
         self._covered_until = frame.stop
         if not self.spec.counts:
             self.series.add(frame.maps[self.spec.headline])
+            self.times_lowest += frame.maps[self.spec.headline] == 0
             return
         self._bin.append(frame)
         if len(self._bin) == self._frames_per_bin:
@@ -59,28 +62,67 @@ class MarkerTally:
 
 
 class QualityTally:
-    """How much of a stage was clean, and for how long each contact had each fault."""
+    """How a stage's time was spent, and for how long each contact had each fault."""
 
     def __init__(self, layout: Layout) -> None:
+        contacts = len(layout.contacts)
         self._rate_hz = layout.source_rate_hz
-        self._clean_samples = 0
-        self._fault_samples = np.zeros((len(layout.contacts), len(Fault)), dtype=np.int64)
+        self._disturbed = np.zeros(len(Disturbance))
+        self._detected = np.zeros((contacts, len(Fault)))
+        self._left_out = np.zeros((contacts, len(Fault)))  # of clean time, by what was detected
+        self._used = np.zeros((contacts, len(Fault)))
+        self._log_levels = np.zeros((2, contacts))
 
     def add(self, frame: Frame) -> None:
-        samples = frame.stop - frame.start
-        self._clean_samples += samples * frame.clean
-        faults = frame.maps["fault"].astype(np.int64)
-        self._fault_samples[np.arange(len(faults)), faults] += samples
+        samples, maps = frame.stop - frame.start, frame.maps
+        self._disturbed[int(maps["disturbance"][0])] += samples
+        cells = np.arange(len(self._detected)), maps["detected"].astype(np.int64)
+        if maps["disturbance"][0] != Disturbance.SETTLING:
+            self._detected[cells] += samples
+        if frame.clean:
+            used = maps["fault"] == Fault.NONE
+            self._used[cells] += samples * used
+            self._left_out[cells] += samples * ~used
+            levels = np.array([maps["size_uv"], maps["noise_uv"]])
+            self._log_levels += samples * np.log(np.where(used & (levels > 0), levels, 1.0))
 
     @property
     def clean_s(self) -> float:
-        return self._clean_samples / self._rate_hz
+        return float(self._disturbed[Disturbance.NONE] / self._rate_hz)
 
-    def faults(self) -> list[tuple[Fault, float]]:
+    def disturbed_s(self) -> dict[str, float]:
+        return {
+            cause.reason: samples / self._rate_hz
+            for cause, samples in zip(Disturbance, self._disturbed.tolist(), strict=True)
+            if cause and samples
+        }
+
+    @property
+    def suppression_ratio(self) -> float:
+        suppressed = self._disturbed[Disturbance.SUPPRESSION]
+        return float(suppressed / max(suppressed + self._disturbed[Disturbance.NONE], 1))
+
+    def typical_levels(self) -> Floats:
+        """Return each contact's geometric mean size and noise floor, in microvolts."""
+        used = self._used.sum(axis=1)
+        return np.asarray(np.exp(self._log_levels / np.where(used > 0, used, np.nan)))
+
+    def faults(self, overrides: Overrides) -> tuple[Indices, Floats]:
         """Return each contact's commonest fault, and the share of the stage with any fault."""
-        faulty = self._fault_samples[:, 1:]
-        shares = faulty.sum(axis=1) / np.maximum(self._fault_samples.sum(axis=1), 1)
-        commonest = np.where(shares > 0, faulty.argmax(axis=1) + 1, 0)
-        return [
-            (Fault(code), share) for code, share in zip(commonest, shares.tolist(), strict=True)
-        ]
+        faulty = self._detected * ~self._allowed(overrides)
+        shares = faulty.sum(axis=1) / np.maximum(self._detected.sum(axis=1), 1)
+        commonest = faulty.argmax(axis=1)
+        commonest[list(overrides.out)], shares[list(overrides.out)] = Fault.MARKED, 1.0
+        return commonest, shares
+
+    def was_fitted_with(self, overrides: Overrides, exactly: bool) -> bool:
+        """Tell whether every clean step had the contacts that these overrides would give it.
+
+        Unless `exactly`, it may have had more.
+        """
+        return not np.where(self._allowed(overrides), self._left_out, self._used * exactly).any()
+
+    def _allowed(self, overrides: Overrides) -> Flags:
+        """Flag, per contact and detected fault, whether the contact would be used."""
+        contacts = len(self._detected)
+        return np.column_stack([overrides.apply(np.full(contacts, code)) == 0 for code in Fault])

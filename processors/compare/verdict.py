@@ -3,63 +3,159 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from configs.names import natural_key
+from configs.text import listing
+from processors.compare import obstacles
 from processors.compare.effect import estimate, noise_band
-from processors.compare.stage import StageTally
+from processors.compare.rates import rate_ratio
+from processors.compare.stage import Fit, StageEvidence
+from processors.fragility import MIN_CONTACTS
+from processors.markers import MarkerSpec
 from processors.summary import Comparison, Effect, Verdict
 
-Named = tuple[str, StageTally]
+Sets = tuple[frozenset[str], frozenset[str]]
+
+REFITTING = "A refit on other contacts is still running, so no direction is called yet."
+_DOMINANT_SHARE = 0.25
 
 
-def compare(marker: str, baseline: Named, later: Named) -> Comparison:
-    """Compare one marker between two named stages."""
-    first, second = baseline[1], later[1]
-    result = Comparison(baseline[0], later[0], marker, Verdict.NOT_COMPARABLE, [])
-    if reasons := list(_obstacles(marker, baseline, later)):
-        return replace(result, reasons=reasons)
-
-    effect = estimate(first.series(marker), second.series(marker))
-    band = noise_band(first.series(marker))
-    same_contacts = set(first.good_names()) == set(second.good_names())
-    if effect:
-        matched = effect if same_contacts else None
-        result = replace(result, d=effect.d, ci=effect.ci, matched=matched, noise_band=band)
-    if reasons := list(_shortfalls(marker, baseline, later)):
-        return replace(result, verdict=Verdict.NOT_ENOUGH_DATA, reasons=reasons)
-    verdict, reason = _direction(effect, band, same_contacts)
-    return replace(result, verdict=verdict, reasons=[reason])
+class _PendingError(Exception):
+    """A refit that the verdict depends on is not ready."""
 
 
-def _obstacles(marker: str, *stages: Named) -> Iterator[str]:
-    first, second = (tally.pipeline for _, tally in stages)
-    rates_hz = first.layout.source_rate_hz, second.layout.source_rate_hz
-    if abs(rates_hz[0] / rates_hz[1] - 1) > 1e-3:
-        yield "The sampling rates differ: {:g} and {:g} Hz.".format(*rates_hz)
-    if first.montage.name != second.montage.name:
-        yield f"The montages differ: {first.montage.name} and {second.montage.name}."
-    for name, tally in stages:
-        if reason := tally.pipeline.unavailable.get(marker):
-            yield f"The marker is unavailable in {name}: {reason}."
+class Comparer:
+    """Compares one marker between two stages, again and again as the later one grows."""
 
+    def __init__(self, spec: MarkerSpec, earlier: StageEvidence, later: StageEvidence) -> None:
+        self._spec, self._stages = spec, (earlier, later)
+        self._setters: list[str | None] = [None, None]
 
-def _shortfalls(marker: str, *stages: Named) -> Iterator[str]:
-    for name, tally in stages:
-        needed_s, clean_s = (
-            tally.pipeline.settings.compare.min_clean_s,
-            tally.markers[marker].clean_s,
+    def compare(self, settled: bool) -> Comparison:
+        """Return the comparison as it stands. Unless `settled`, earlier refits are kept if they serve."""
+        spec, (earlier, later) = self._spec, self._stages
+        self._result = Comparison(earlier.name, later.name, spec.name, Verdict.NOT_COMPARABLE, [])
+        if reasons := list(obstacles.unlike_recordings(spec, earlier, later)):
+            return replace(self._result, reasons=reasons)
+        if settled:
+            self._setters = [None, None]
+        try:
+            verdict, reasons = self._judge()
+        except _PendingError:
+            verdict, reasons = Verdict.NOT_ENOUGH_DATA, [REFITTING]
+        return replace(self._result, verdict=verdict, reasons=reasons)
+
+    def _judge(self) -> tuple[Verdict, list[str]]:
+        spec, (earlier, later) = self._spec, self._stages
+        own = earlier.good_contacts(), later.good_contacts()
+        fits = self._fits(own)
+        effect, band = self._measure(fits)
+        moved = earlier.placement != later.placement
+        shared = own[0] & own[1]
+        matched_fits = None
+        if not moved and len(shared) >= (MIN_CONTACTS if spec.network else 1):
+            matched_fits = self._match(fits, effect, own)
+
+        shortfalls = list(self._shortfalls(fits))
+        conditions = list(obstacles.unlike_conditions(spec, earlier, later))
+        if conditions and all(stage.quality.clean_s for stage in self._stages):
+            return Verdict.NOT_COMPARABLE, conditions + shortfalls
+        if shortfalls := shortfalls or list(self._shortfalls(matched_fits or fits)):
+            return Verdict.NOT_ENOUGH_DATA, shortfalls
+        if effect is None:
+            return Verdict.NO_CLEAR_CHANGE, ["The marker does not vary in either stage."]
+        if effect.ci is None:
+            return Verdict.NOT_ENOUGH_DATA, ["The stages are too short for an interval."]
+        side = _side(effect, band)
+        if not side:
+            return Verdict.NO_CLEAR_CHANGE, [
+                f"The interval reaches into the noise band (±{band:.2f})."
+            ]
+        if not moved and _side(self._result.matched, 0.0) != side:
+            return Verdict.NO_CLEAR_CHANGE, [
+                (
+                    "The difference comes from which contacts are recorded: on the "
+                    f"{len(shared)} that are good in both stages, it is not clear."
+                )
+            ]
+        if doubt := spec.network and self._scale_doubt(fits, own, moved, side, band):
+            return Verdict.NO_CLEAR_CHANGE, [doubt]
+        reasons = [f"The whole interval lies beyond the noise band (±{band:.2f})."]
+        if moved:
+            reasons.append("The grid was moved, so this compares different tissue.")
+        elif own[0] != own[1]:
+            reasons.append(f"It holds on the {len(shared)} contacts that are good in both stages.")
+        return Verdict.DECREASED if side > 0 else Verdict.INCREASED, reasons
+
+    def _fits(self, sets: Sets) -> tuple[Fit, Fit]:
+        first, second = (
+            s.fit(self._spec, each) for s, each in zip(self._stages, sets, strict=True)
         )
-        if clean_s < needed_s or not clean_s:
-            yield f"Stage {name} has {int(clean_s)} s of clean signal; {needed_s:g} s are needed."
+        if first is None or second is None:
+            raise _PendingError
+        return first, second
+
+    def _measure(self, fits: tuple[Fit, Fit]) -> tuple[Effect | None, float]:
+        series = fits[0].series(), fits[1].series()
+        effect, band = estimate(*series), noise_band(series[0])
+        if effect:
+            self._result = replace(self._result, d=effect.d, ci=effect.ci, noise_band=band)
+        if self._spec.counts:
+            (first, first_min), (second, second_min) = (fit.count_and_minutes() for fit in fits)
+            if first_min and second_min:
+                ratio = rate_ratio((first, second), (first_min, second_min))
+                self._result = replace(self._result, rate_ratio=ratio)
+        return effect, band
+
+    def _match(self, fits: tuple[Fit, Fit], effect: Effect | None, own: Sets) -> tuple[Fit, Fit]:
+        if own[0] != own[1]:
+            fits = self._fits((own[0] & own[1],) * 2)
+            effect = estimate(fits[0].series(), fits[1].series())
+        before, after = fits[0].levels(), fits[1].levels()
+        change = {name: after[name] - before[name] for name in before if name in after}
+        self._result = replace(self._result, matched=effect, change=change)
+        return fits
+
+    def _shortfalls(self, fits: tuple[Fit, Fit]) -> Iterator[str]:
+        for stage, fit in zip(self._stages, fits, strict=True):
+            needed_s, clean_s = stage.pipeline.settings.compare.min_clean_s, fit.tally.clean_s
+            if clean_s < needed_s or not clean_s:
+                yield f"Stage {stage.name} has {int(clean_s)} s of clean signal; {needed_s:g} s are needed."
+
+    def _scale_doubt(
+        self, fits: tuple[Fit, Fit], own: Sets, moved: bool, side: int, band: float
+    ) -> str:
+        """Say why the direction may be due to the contacts that set each window's scale, if it may."""
+        suspects = [self._suspects(index, fit) for index, fit in enumerate(fits)]
+        dropped: list[set[str]] = [set(), set()]
+        for _, name, index in sorted((-s, n, i) for i in (0, 1) for n, s in suspects[i].items()):
+            sides = [index] if moved else [0, 1]
+            if all(len(own[at] - dropped[at] - {name}) >= MIN_CONTACTS for at in sides):
+                for at in sides:
+                    dropped[at].add(name)
+        names = listing(sorted(dropped[0] | dropped[1], key=natural_key))
+        if not names:
+            return "There are too few contacts to check that no single one causes the difference."
+        first, second = self._fits((own[0] - dropped[0], own[1] - dropped[1]))
+        if _side(estimate(first.series(), second.series()), band) != side:
+            return f"The difference does not survive a refit without {names}, which set the scale."
+        return ""
+
+    def _suspects(self, index: int, fit: Fit) -> dict[str, float]:
+        """Return the contact that most often sets the maximum, and any other that often does.
+
+        Among ordinary contacts the lead changes by chance, and each change would start a refit, so
+        a leader is kept until it is clearly overtaken.
+        """
+        shares = fit.shares_lowest()
+        leader, kept = max(shares, key=lambda name: shares[name]), self._setters[index]
+        if kept in shares and kept is not None and shares[leader] < 1.5 * shares[kept]:
+            leader = kept
+        self._setters[index] = leader
+        return {n: share for n, share in shares.items() if n == leader or share > _DOMINANT_SHARE}
 
 
-def _direction(effect: Effect | None, band: float, same_contacts: bool) -> tuple[Verdict, str]:
-    if effect is None:
-        return Verdict.NO_CLEAR_CHANGE, "The marker does not vary in either stage."
-    if effect.ci is None:
-        return Verdict.NOT_ENOUGH_DATA, "The stages are too short for an interval."
-    low, high = effect.ci
-    if low <= band and high >= -band:
-        return Verdict.NO_CLEAR_CHANGE, f"The interval reaches into the noise band (±{band:.2f})."
-    if not same_contacts:
-        return Verdict.NO_CLEAR_CHANGE, "The difference may come from which contacts are recorded."
-    verdict = Verdict.DECREASED if low > band else Verdict.INCREASED
-    return verdict, f"The whole interval lies beyond the noise band (±{band:.2f})."
+def _side(effect: Effect | None, band: float) -> int:
+    """Return 1 or -1 if the whole interval lies beyond the band on that side, else 0."""
+    if effect is None or effect.ci is None:
+        return 0
+    return (effect.ci[0] > band) - (effect.ci[1] < -band)

@@ -168,8 +168,22 @@ def test_ctrl_c_leaves_complete_results(spawn, tmp_path, command):
     assert len(case.maps()["time_s"]) == samples // 125 - 1
 
 
-def test_the_demo_is_labelled_simulated_and_finds_its_resection(cli):
-    outcome = cli("demo", "--speed", 0, "--out", "case", "--set", "source.buffer_s=100")
+@pytest.mark.parametrize(
+    ("scenario", "lowest", "highest"),
+    [("complete", 0.3, 1), ("partial", 0.1, 0.3), ("missed", -0.1, 0.1), ("unchanged", -0.1, 0.1)],
+)
+def test_the_demo_is_labelled_simulated_and_follows_its_scenario(cli, scenario, lowest, highest):
+    outcome = cli(
+        "demo",
+        "--scenario",
+        scenario,
+        "--speed",
+        0,
+        "--out",
+        "case",
+        "--set",
+        "source.buffer_s=100",
+    )
     summary = summary_of("case")
     assert "terminal view" in outcome.out
     assert "SIMULATED" in outcome.out
@@ -178,7 +192,8 @@ def test_the_demo_is_labelled_simulated_and_finds_its_resection(cli):
         ("pre", 38),
         ("post", 90),
     ]
-    assert summary["comparisons"][0]["verdict"] == "decreased"
+    assert lowest < summary["comparisons"][0]["d"] < highest
+    assert (summary["comparisons"][0]["verdict"] == "decreased") == (scenario == "complete")
 
 
 def test_doctor_reports_on_each_part_and_leaves_nothing(cli, tmp_path):
