@@ -124,6 +124,8 @@ def _unknown(key: str) -> str:
     known = [each for section in sections for each in _keys(section)]
     last = key.rpartition(".")[2].casefold()
     misplaced = [each for each in known if each.partition(".")[2] == last]
-    guess = misplaced[0] if len(misplaced) == 1 else closest(key, known + sections)
+    guess = (
+        (closest(key, misplaced) or misplaced[0]) if misplaced else closest(key, known + sections)
+    )
     hint = f"Did you mean {guess}?" if guess else "Run 'ecogmon settings' to see them all."
     return f"There is no setting named {key}. {hint}"

@@ -157,6 +157,8 @@ class FragilitySettings(Section):
     radius: Number = Field(default=1.25, ge=1, le=10)
     ridge: Number = Field(default=0.01, ge=1e-12, le=100)
     ridge_uv2: Number = Field(default=0.0, ge=0)
+    search: Annotated[Literal["real", "circle"], Word] = "real"
+    circle_points: Count = Field(default=100, ge=2, le=1000)
 
     @model_validator(mode="after")
     def _windows_touch(self) -> Self:
@@ -166,9 +168,14 @@ class FragilitySettings(Section):
 
 
 class HfoSettings(Section):
-    """The RMS detector."""
+    """The HFO detector."""
 
     enabled: bool = True
+    detector: Annotated[Literal["rms", "line-length", "hilbert", "morphology", "mne-hfo"], Word] = (
+        "rms"
+    )
+    reject_ringing: bool = True
+    reject_distant: bool = True
     rms_window_ms: Number = Field(default=3.0, ge=1, le=50)
     threshold_sd: Number = Field(default=5.0, gt=0)
     min_duration_ms: Number = Field(default=6.0, ge=0, le=100)
@@ -177,6 +184,26 @@ class HfoSettings(Section):
     peak_threshold_sd: Number = Field(default=3.0, ge=0)
     warm_up_s: Number = Field(default=3.0, ge=1, le=10)
     baseline_s: Number = Field(default=30.0, ge=10, le=600)
+
+
+class SpikeSettings(Section):
+    """The spike detector."""
+
+    enabled: bool = True
+    threshold: Number = Field(default=3.65, gt=0)
+
+
+class SourceSinkSettings(Section):
+    """The source-sink indices."""
+
+    enabled: bool = True
+    ridge: Number = Field(default=0.01, ge=1e-12, le=100)
+
+
+class FeatureSettings(Section):
+    """The twenty baseline features."""
+
+    enabled: bool = False
 
 
 class CompareSettings(Section):
@@ -200,4 +227,7 @@ class Settings(Section):
     quality: QualitySettings = QualitySettings()
     fragility: FragilitySettings = FragilitySettings()
     hfo: HfoSettings = HfoSettings()
+    spikes: SpikeSettings = SpikeSettings()
+    source_sink: SourceSinkSettings = SourceSinkSettings()
+    features: FeatureSettings = FeatureSettings()
     compare: CompareSettings = CompareSettings()

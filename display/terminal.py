@@ -17,7 +17,6 @@ from display.state import Status, latest_comparisons
 from processors.summary import DISCLAIMER, Comparison, StageSummary, Summary
 
 _LINE_EVERY_S = 5.0
-_TITLES = {"fragility": "Fragility", "hfo": "HFO rate"}
 
 
 class TerminalView:
@@ -70,7 +69,8 @@ def results_view(summary: Summary) -> RenderableType:
     """Return the results of a case, for printing when it ends."""
     parts: list[RenderableType] = [_title(summary), _stages(summary.stages)]
     if summary.comparisons:
-        parts.append(_comparisons(summary.comparisons))
+        shown = [each for each in summary.comparisons if each.calibrated or each.d is not None]
+        parts.append(_comparisons(shown, summary.titles))
     for stage in summary.stages:
         by_reason = defaultdict(list)
         for name, reason in stage.excluded.items():
@@ -92,7 +92,7 @@ def _live_view(status: Status) -> RenderableType:
         ),
         *(Text(alarm, "bold white on red") for alarm in status.alarms),
         _stages(summary.stages[:1] + summary.stages[1:][-2:]),
-        *([_comparisons(comparisons[:2])] if comparisons else []),
+        *([_comparisons(comparisons[:2], summary.titles)] if comparisons else []),
         *_notes(summary.notices[-3:]),
         Text(f"Ctrl-C ends the case. {DISCLAIMER}", "dim"),
     )
@@ -136,7 +136,7 @@ def _highest(values: Mapping[str, float]) -> list[str]:
     return sorted(values, key=lambda name: -values[name])[:3]
 
 
-def _comparisons(comparisons: list[Comparison]) -> Table:
+def _comparisons(comparisons: list[Comparison], titles: Mapping[str, str]) -> Table:
     headings = ("Stages", "Marker", "d (95% interval)", "Verdict")
     table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False)
     table.columns[2].no_wrap = True
@@ -144,8 +144,10 @@ def _comparisons(comparisons: list[Comparison]) -> Table:
     for each in comparisons:
         table.add_row(
             Text(f"{each.baseline} to {each.stage}"),
-            Text(_TITLES.get(each.marker, each.marker)),
+            Text(titles[each.marker]),
             Text(wording.effect(each.d, each.ci)),
-            Text.assemble((each.verdict, "bold"), "\n", (" ".join(each.reasons), "dim")),
+            Text.assemble((each.verdict, "bold"), "\n", (" ".join(each.reasons), "dim"))
+            if each.calibrated
+            else Text(""),
         )
     return table

@@ -114,7 +114,14 @@ class Conditioner:
             name: each.astype(np.float64) for name, each in zip(QUALITY_MAPS, values, strict=True)
         }
         return (
-            Chunk(step.start, step.stop, samples, good, not state),
+            Chunk(
+                step.start,
+                step.stop,
+                samples,
+                good,
+                not state,
+                montage.derive(self._filters.unnotched, good),
+            ),
             Frame(step.start, step.stop, not state, maps),
             self._retraction(step, faults[(before == Fault.NONE) & ~good]),
         )

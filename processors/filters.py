@@ -7,10 +7,12 @@ import numpy as np
 from scipy import signal
 
 from processors.frames import Flags, Floats, Layout
-from processors.jit import kernel
+from processors.jit import copy_values, fma, kernel
 
 MAX_ANALYSIS_RATE_HZ = 2500.0
 NOTCH_WIDTH_HZ = 2.0
+_LANES = 32
+_TILE_ROWS = 32
 
 
 def stride_for(source_rate_hz: float) -> int:
@@ -23,27 +25,31 @@ class Cascade:
 
     def __init__(self, sections: Floats, contacts: int) -> None:
         self._sections = np.ascontiguousarray(sections)
-        self._state = np.zeros((len(sections), 2, contacts))
+        self._contacts = contacts
+        self._state = np.zeros((-(-contacts // _LANES), len(sections), 2 * _LANES))
 
     def push(self, samples: Floats) -> Floats:
-        filtered = np.array(samples, dtype=np.float64, order="C")
-        _run_sections(self._sections, self._state, filtered)
+        filtered = np.empty(samples.shape)
+        _run_sections(self._sections, self._state, np.ascontiguousarray(samples), filtered)
         return filtered
 
     def reset(self, contacts: Flags | slice = slice(None)) -> None:
-        self._state[:, :, contacts] = 0.0
+        groups, lanes = np.divmod(np.arange(self._contacts)[contacts], _LANES)
+        self._state[groups, :, lanes] = self._state[groups, :, lanes + _LANES] = 0.0
 
 
 class Preprocessor:
     """Decimation, high-pass and mains notches.
 
     A contact starts at rest on its first sample, so an offset causes no transient. One with a
-    missing value gives zeros for that push and starts afresh on the next.
+    missing value gives zeros for that push and starts afresh on the next. `missing` and
+    `unnotched` describe the last push.
     """
 
     def __init__(self, layout: Layout, highpass_hz: float, mains_hz: Sequence[float]) -> None:
         contacts, rate_hz = len(layout.contacts), layout.rate_hz
-        sections = [signal.butter(4, highpass_hz, "highpass", fs=rate_hz, output="sos")]
+        highpass = signal.butter(4, highpass_hz, "highpass", fs=rate_hz, output="sos")
+        sections = [np.empty((0, 6))]
         harmonics = {
             float(notch_hz)
             for line_hz in mains_hz
@@ -52,7 +58,10 @@ class Preprocessor:
         for notch_hz in sorted(harmonics):
             notch = signal.iirnotch(notch_hz, notch_hz / NOTCH_WIDTH_HZ, rate_hz)
             sections.append(np.concatenate(notch)[None])
-        self._filter = Cascade(np.vstack(sections), contacts)
+        self._highpass, self._notches = (
+            Cascade(highpass, contacts),
+            Cascade(np.vstack(sections), contacts),
+        )
         self._stride = layout.stride
         self._anti_alias = (
             Cascade(signal.cheby1(8, 0.05, 0.8 / layout.stride, output="sos"), contacts)
@@ -62,6 +71,7 @@ class Preprocessor:
         self._origin = np.zeros(contacts)
         self._fresh = np.ones(contacts, dtype=bool)
         self._phase = 0
+        self.unnotched = np.empty((0, contacts))
         self.missing = np.zeros(contacts, dtype=bool)
 
     def push(self, raw: Floats) -> Floats:
@@ -78,7 +88,8 @@ class Preprocessor:
         if self._anti_alias:
             samples = self._anti_alias.push(samples)[self._phase :: self._stride]
             self._phase = (self._phase - len(raw)) % self._stride
-        return self._filter.push(samples)
+        self.unnotched = self._highpass.push(samples)
+        return self._notches.push(self.unnotched)
 
     def reset(self) -> None:
         self._fresh[:] = True
@@ -86,7 +97,8 @@ class Preprocessor:
         self._rest(self._fresh)
 
     def _rest(self, contacts: Flags) -> None:
-        self._filter.reset(contacts)
+        self._highpass.reset(contacts)
+        self._notches.reset(contacts)
         if self._anti_alias:
             self._anti_alias.reset(contacts)
 
@@ -102,20 +114,50 @@ def missing(raw: Floats) -> Flags:
 
 
 @kernel
-def _run_sections(sections: Floats, state: Floats, samples: Floats) -> None:
-    """Filter in place. Contacts are the inner loop, because time cannot be vectorised."""
-    for section in range(len(sections)):
-        b0, b1, b2, _, a1, a2 = sections[section]
-        first, second = state[section, 0], state[section, 1]
-        for row in range(samples.shape[0]):
-            values = samples[row]
-            for contact in range(len(values)):
-                x = values[contact]
-                y = b0 * x + first[contact]
-                first[contact] = b1 * x - a1 * y + second[contact]
-                second[contact] = b2 * x - a2 * y
-                values[contact] = y
-        for contact in range(len(first)):
-            # A flat contact would decay into subnormal numbers, which are very slow.
-            if abs(first[contact]) + abs(second[contact]) < 1e-100:
-                first[contact] = second[contact] = 0.0
+def _run_sections(sections: Floats, state: Floats, samples: Floats, filtered: Floats) -> None:
+    """Filter tile by tile.
+
+    Time cannot be vectorised, so contacts are the inner loop. A tile stays in the nearest cache
+    through every section, and its fixed width lets the compiler see that its rows do not overlap.
+    """
+    rows, contacts = samples.shape
+    tile = np.zeros(_TILE_ROWS * _LANES)
+    for group in range(len(state)):
+        left = group * _LANES
+        width = min(_LANES, contacts - left)
+        for top in range(0, rows, _TILE_ROWS):
+            height = min(_TILE_ROWS, rows - top)
+            for row in range(height):
+                copy_values(samples[top + row][left : left + width], tile[row * _LANES :])
+            for section in range(len(sections)):
+                _run_tile(sections[section], state[group, section], tile, height)
+            for row in range(height):
+                copy_values(tile[row * _LANES :][:width], filtered[top + row][left:])
+    values = state.reshape(-1)
+    for at in range(len(values)):
+        if abs(values[at]) < 1e-100:  # a flat contact would decay into very slow subnormal numbers
+            values[at] = 0.0
+
+
+@kernel
+def _run_tile(section: Floats, state: Floats, tile: Floats, height: int) -> None:
+    c = section[0], section[1], section[2], section[4], section[5]
+    for row in range(0, height - 3, 4):
+        x = tile[row * _LANES :]
+        for at in range(_LANES):
+            x[at], u, v = _tick(c, x[at], state[at], state[at + _LANES])
+            x[at + _LANES], u, v = _tick(c, x[at + _LANES], u, v)
+            x[at + 2 * _LANES], u, v = _tick(c, x[at + 2 * _LANES], u, v)
+            x[at + 3 * _LANES], state[at], state[at + _LANES] = _tick(c, x[at + 3 * _LANES], u, v)
+    for row in range(height - height % 4, height):
+        x = tile[row * _LANES :]
+        for at in range(_LANES):
+            x[at], state[at], state[at + _LANES] = _tick(c, x[at], state[at], state[at + _LANES])
+
+
+@kernel
+def _tick(
+    c: tuple[float, ...], x: float, first: float, second: float
+) -> tuple[float, float, float]:
+    y = fma(c[0], x, first)
+    return y, fma(-c[3], y, fma(c[1], x, second)), fma(-c[4], y, c[2] * x)

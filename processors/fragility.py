@@ -8,12 +8,23 @@ C = Y X' and H = G + penalty I, the model is A = C H^-1, and its resolvent at th
 import numpy as np
 
 from configs.settings import FragilitySettings
-from processors.frames import Chunk, Flags, Floats, Frame, Indices, Layout, UnavailableError
-from processors.jit import kernel
-from processors.lapack import dgemm, dgesv, dsyrk
+from processors import linear
+from processors.circle import smallest_norms
+from processors.frames import Chunk, Floats, Frame, Indices, Layout, UnavailableError
+from processors.jit import fast_kernel, kernel
+from processors.windows import Window, Windows
 
 MAPS = ("column", "row", "product", "column_norm", "row_norm")
 MIN_CONTACTS = 4
+
+
+def require_network(layout: Layout) -> int:
+    """Return the number of contacts, if they are enough to be called a network."""
+    if (contacts := len(layout.contacts)) < MIN_CONTACTS:
+        raise UnavailableError(
+            f"it needs at least {MIN_CONTACTS} contacts, and there are {contacts}"
+        )
+    return contacts
 
 
 class Fragility:
@@ -25,157 +36,112 @@ class Fragility:
     """
 
     def __init__(self, settings: FragilitySettings, layout: Layout) -> None:
-        contacts = len(layout.contacts)
-        if contacts < MIN_CONTACTS:
-            raise UnavailableError(
-                f"it needs at least {MIN_CONTACTS} contacts, and there are {contacts}"
-            )
+        contacts = require_network(layout)
         self._settings = settings
-        self._stride = layout.stride
-        self._length = layout.rows(settings.window_ms / 1000)
-        self._step = layout.rows(settings.step_ms / 1000)
-        self._whole, self._head = divmod(self._length - 1, self._step)
-        self._window = np.empty((self._length, contacts))
-        self._sums = np.empty((self._whole + 1, 2, contacts, contacts))
-        self._work = np.empty((2, contacts * contacts))
-        self._bad_until = np.zeros(contacts, dtype=np.int64)
-        self._start: int | None = None
-        self._count = self._filled = self._unclean_until = 0
+        self._windows = Windows(layout, settings.window_ms / 1000, settings.step_ms / 1000)
+        whole, self._head = divmod(self._windows.length - 1, self._windows.step)
+        self._sums = np.zeros((whole + 1, 2, contacts, contacts))
+        self._matrices = np.empty((2, contacts * contacts))
+        self._work = linear.solver_space(contacts)
 
     def push(self, chunk: Chunk) -> list[Frame]:
-        frames = []
-        if self._start is None and len(chunk.samples):
-            self._start = chunk.start
-        rest = chunk.samples
-        while len(rest):
-            taken, rest = np.split(rest, [self._length - self._filled])
-            self._window[self._filled : self._filled + len(taken)] = taken
-            self._filled += len(taken)
-            seen = self._count * self._step + self._filled
-            self._bad_until[~chunk.good] = seen
-            if not chunk.clean:
-                self._unclean_until = seen
-            if self._filled == self._length:
-                frames.append(self._fit(chunk.stop))
-                self._count += 1
-                self._filled -= self._step
-                self._window[: self._filled] = self._window[self._step :]
-        return frames
+        return [self._fit(window) for window in self._windows.push(chunk)]
 
     def reset(self) -> None:
-        self._start = None
-        self._count = self._filled = self._unclean_until = 0
-        self._bad_until[:] = 0
+        self._windows.reset()
 
     def finish(self) -> list[Frame]:
         return []
 
-    def _fit(self, received_until: int) -> Frame:
-        assert self._start is not None
-        self._sum_new_pairs()
-        first_row = self._count * self._step
-        good: Flags = self._bad_until <= first_row
-        maps = np.full((len(MAPS), len(good)), np.nan)
-        settings = self._settings
-        order = (self._count + np.arange(self._whole + 1)) % len(self._sums)
-        solved = np.count_nonzero(good) >= MIN_CONTACTS and _perturb(
-            self._sums,
-            order,
-            np.flatnonzero(good),
-            settings.ridge,
-            settings.ridge_uv2,
-            settings.radius,
-            self._work,
-            maps,
+    def _fit(self, window: Window) -> Frame:
+        settings, good = self._settings, np.flatnonzero(window.good)
+        _sum_new_pairs(window.samples, window.index, self._windows.step, self._head, self._sums)
+        maps, n = np.full((len(MAPS), len(window.good)), np.nan), len(good)
+        gram, cross = self._matrices[:, : n * n].reshape(2, n, n)
+        solved = n >= MIN_CONTACTS and assemble(
+            self._sums, good, settings.ridge, settings.ridge_uv2, gram, cross
         )
-        start = self._start + first_row * self._stride
-        stop = min(start + self._length * self._stride, received_until)
-        clean = bool(solved) and self._unclean_until <= first_row
-        return Frame(start, stop, clean, dict(zip(MAPS, maps, strict=True)))
-
-    def _sum_new_pairs(self) -> None:
-        """Give each of the window's steps its sums. Only a segment's first window has none yet."""
-        fresh = self._count == 0
-        for index in range(0 if fresh else max(self._whole - 1, 0), self._whole + 1):
-            sums = self._sums[(self._count + index) % len(self._sums)]
-            rows = self._window[index * self._step :]
-            if fresh or index == self._whole:
-                _sum_pairs(rows[: self._head + 1], sums, 0.0)
-            if index < self._whole:
-                _sum_pairs(rows[self._head : self._step + 1], sums, 1.0)
+        if solved and settings.search == "circle":
+            model = linear.solve(gram, cross, self._work).T
+            solved = _scale(
+                smallest_norms(model, settings.radius, settings.circle_points), good, maps
+            )
+        elif solved:
+            solved = _scale(_norms_at(settings.radius, gram, cross, self._work), good, maps)
+        return Frame(
+            window.start, window.stop, solved and window.clean, dict(zip(MAPS, maps, strict=True))
+        )
 
 
 @kernel
-def _sum_pairs(rows: Floats, sums: Floats, keep: float) -> None:
-    """Add the rows' G (lower triangle only) and C to `keep` times what `sums` holds."""
-    sizes = np.array([rows.shape[1], rows.shape[0] - 1], dtype=np.int32)
-    factors = np.array([1.0, keep])
-    letters = np.array([ord("U"), ord("N"), ord("T")], dtype=np.uint8)
-    n, pairs = sizes[0:].ctypes, sizes[1:].ctypes
-    one, kept = factors[0:].ctypes, factors[1:].ctypes
-    upper, plain, transposed = letters[0:].ctypes, letters[1:].ctypes, letters[2:].ctypes
-    now, later = rows.ctypes, rows[1:].ctypes
-    dsyrk(upper, plain, n, pairs, one, now, n, kept, sums[0].ctypes, n)
-    dgemm(plain, transposed, n, n, pairs, one, now, n, later, n, kept, sums[1].ctypes, n)
+def _sum_new_pairs(samples: Floats, window: int, step: int, head: int, sums: Floats) -> None:
+    """Give each of the window's steps its sums. Only a segment's first window has none yet."""
+    whole = len(sums) - 1
+    for index in range(max(whole - 1, 0) if window else 0, whole + 1):
+        slot, first = sums[(window + index) % len(sums)], index * step
+        if window == 0 or index == whole:
+            linear.sum_pairs(samples[first : first + head + 1], slot, 0.0)
+        if index < whole:
+            linear.sum_pairs(samples[first + head : first + step + 1], slot, 1.0)
 
 
 @kernel
-def _assemble(sums: Floats, order: Indices, good: Indices, gram: Floats, cross: Floats) -> None:
-    """Add up the steps' sums, oldest first, for the good contacts."""
-    gram[:] = 0.0
-    cross[:] = 0.0
-    n = len(good)
-    for step in order:
-        for i in range(n):
-            gram_row, cross_row = sums[step, 0, good[i]], sums[step, 1, good[i]]
-            for j in range(i + 1):
-                gram[i, j] += gram_row[good[j]]
-            for j in range(n):
-                cross[i, j] += cross_row[good[j]]
-    for i in range(n):
-        for j in range(i):
-            gram[j, i] = gram[i, j]
-
-
-@kernel
-def _perturb(
-    sums: Floats,
-    order: Indices,
-    good: Indices,
-    ridge: float,
-    ridge_uv2: float,
-    radius: float,
-    work: Floats,
-    maps: Floats,
+def assemble(
+    sums: Floats, good: Indices, ridge: float, ridge_uv2: float, gram: Floats, cross: Floats
 ) -> bool:
-    """Fill the good contacts' entries of `maps`. Return False if the window has no solution."""
-    n = len(good)
-    right, left = work[0, : n * n].reshape(n, n), work[1, : n * n].reshape(n, n)
-    _assemble(sums, order, good, right, left)
-    energy = np.trace(right) / n
-    if not energy > 0:
-        return False
+    """Add up the sums into H and C' for the good contacts. Return False if there is no signal."""
+    n, energy = len(good), 0.0
     for i in range(n):
-        right[i, i] += ridge_uv2 if ridge_uv2 > 0 else ridge * energy
-        for j in range(n):
-            left[i, j] -= radius * right[i, j]
+        for part in range(2):
+            row = (gram if part == 0 else cross)[i]
+            for j in range(n):
+                row[j] = 0.0
+            for slot in range(len(sums)):
+                source = sums[slot, part, good[i]]
+                if n == len(source):
+                    for j in range(n):
+                        row[j] += source[j]
+                else:
+                    for j in range(n):
+                        row[j] += source[good[j]]
+        energy += gram[i, i] / n
+    for i in range(n):
+        gram[i, i] += ridge_uv2 if ridge_uv2 > 0 else ridge * energy
+    linear.mirror(gram)
+    return energy > 0
 
-    # LAPACK sees transposes, so solving (C - r H)' Z = H leaves the resolvent in `right`.
-    integers = np.full(n + 2, n, dtype=np.int32)
-    size, status, pivots = integers[0:].ctypes, integers[1:].ctypes, integers[2:].ctypes
-    dgesv(size, size, left.ctypes, size, pivots, right.ctypes, size, status)
 
-    by_row, by_column = np.zeros(n), np.zeros(n)
+@fast_kernel
+def _norms_at(radius: float, gram: Floats, cross: Floats, work: Floats) -> Floats:
+    """Return the smallest change to each column, and to each row, that makes `radius` an eigenvalue."""
+    n = len(gram)
     for i in range(n):
         for j in range(n):
-            by_row[j] += right[j, i] ** 2
-            by_column[j] += right[i, j] ** 2
-    if integers[1] != 0 or not np.isfinite(by_row.sum()):
-        return False
-    column_norm, row_norm = 1 / np.sqrt(by_row), 1 / np.sqrt(by_column)
-    column, row = 1 - column_norm / column_norm.max(), 1 - row_norm / row_norm.max()
+            cross[i, j] -= radius * gram[i, j]
+    transposed = linear.solve(cross, gram, work)
+    norms = np.zeros((2, n))
+    of_rows = norms[0]
     for i in range(n):
-        values = (column[i], row[i], column[i] * row[i], column_norm[i], row_norm[i])
-        for index in range(len(values)):
-            maps[index, good[i]] = values[index]
+        values, total = transposed[i], 0.0
+        for j in range(n):
+            of_rows[j] += values[j] ** 2
+            total += values[j] ** 2
+        norms[1, i] = total
+    for i in range(n):
+        norms[0, i], norms[1, i] = 1 / np.sqrt(norms[0, i]), 1 / np.sqrt(norms[1, i])
+    return norms
+
+
+@kernel
+def _scale(norms: Floats, good: Indices, maps: Floats) -> bool:
+    """Fill the good contacts' entries of `maps`, unless the window had no solution."""
+    top_column = top_row = 0.0
+    for i in range(len(good)):
+        if not norms[0, i] + norms[1, i] < np.inf:
+            return False
+        top_column, top_row = max(top_column, norms[0, i]), max(top_row, norms[1, i])
+    for i, contact in enumerate(good):
+        column, row = 1 - norms[0, i] / top_column, 1 - norms[1, i] / top_row
+        maps[0, contact], maps[1, contact], maps[2, contact] = column, row, column * row
+        maps[3, contact], maps[4, contact] = norms[0, i], norms[1, i]
     return True

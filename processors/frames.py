@@ -20,12 +20,14 @@ class Layout:
     """The contacts that markers analyse, and their time base.
 
     One row of analysed signal stands for `stride` of the source's samples. Every position that
-    leaves a processor is in the source's samples.
+    leaves a processor is in the source's samples. `distant` says how sure it is that a pair is
+    too far apart for one oscillation of the tissue to reach both.
     """
 
     contacts: tuple[str, ...]
     rate_hz: float
     stride: int = 1
+    distant: Floats | None = None
 
     @property
     def source_rate_hz(self) -> float:
@@ -38,13 +40,21 @@ class Layout:
 
 @dataclass(frozen=True)
 class Chunk:
-    """Filtered signal in microvolts, as (rows, contacts), with one verdict on its quality."""
+    """Filtered signal in microvolts, as (rows, contacts), with one verdict on its quality.
+
+    `unnotched` is the same signal before the mains notches, where they were applied.
+    """
 
     start: int
     stop: int
     samples: Floats
     good: Flags
     clean: bool
+    unnotched: Floats | None = None
+
+    @property
+    def with_mains(self) -> Floats:
+        return self.samples if self.unnotched is None else self.unnotched
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,9 @@ class Event:
     start: int
     stop: int
     amplitude_uv: float = math.nan
+    power_uv2: float = math.nan
+    peak_hz: float = math.nan
+    is_first: bool = True  # unless it overlaps an earlier event of its marker on this contact
     detail: str = ""
 
 
@@ -68,6 +81,7 @@ class Frame:
     clean: bool
     maps: Mapping[str, Floats]
     events: tuple[Event, ...] = ()
+    model: NDArray[np.float32] | None = None
 
 
 class Marker(Protocol):

@@ -1,15 +1,14 @@
 """Re-referencing, built from good contacts only."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from configs.errors import InputError
-from configs.names import electrode_and_number, is_pair
+from configs.names import is_pair
 from processors.frames import Flags, Floats
-
-_LONGEST_STRIP = 18
+from processors.geometry import Geometry
 
 
 class Montage:
@@ -19,9 +18,7 @@ class Montage:
     bipolar montage.
     """
 
-    def __init__(
-        self, reference: str, recorded: Sequence[str], row_lengths: Mapping[str, int]
-    ) -> None:
+    def __init__(self, reference: str, recorded: Sequence[str], geometry: Geometry) -> None:
         self.notices: list[str] = []
         self.name = reference
         if sum(map(is_pair, recorded)) > len(recorded) / 2:
@@ -33,7 +30,7 @@ class Montage:
         self.first = self.second = np.arange(len(recorded))
         self.contacts = tuple(recorded)
         if self.name == "bipolar":
-            pairs = self._neighbours(recorded, row_lengths)
+            pairs = self._neighbours(recorded, geometry)
             self.first, self.second = np.array(pairs).T
             self.contacts = tuple(f"{recorded[a]}-{recorded[b]}" for a, b in pairs)
 
@@ -51,36 +48,22 @@ class Montage:
         common = usable.mean(axis=1) if self.name == "average" else np.median(usable, axis=1)
         return np.subtract(samples, common[:, None])
 
-    def _neighbours(
-        self, recorded: Sequence[str], row_lengths: Mapping[str, int]
-    ) -> list[tuple[int, int]]:
-        electrodes: dict[str, dict[int, int]] = defaultdict(dict)
-        for index, name in enumerate(recorded):
-            if parts := electrode_and_number(name):
-                electrodes[parts[0]].setdefault(parts[1], index)
-        stated = {name.casefold(): length for name, length in row_lengths.items()}
+    def _neighbours(self, recorded: Sequence[str], geometry: Geometry) -> list[tuple[int, int]]:
         pairs = []
-        for electrode, indices in electrodes.items():
-            origin = min(1, *indices)  # some systems count from 0
-            count = max(indices) + 1 - origin
-            row = stated.get(electrode.casefold()) or self._assume_row(electrode, count)
+        for electrode in (each for each in geometry.electrodes(recorded) if each.is_real):
             pairs += [
-                (indices[number], indices[number + 1])
-                for number in sorted(indices)
-                if number + 1 in indices and (number + 1 - origin) % row
+                (first, second)
+                for (first, place), (second, beside) in pairwise(electrode.places.items())
+                if beside == place + 1 and beside % electrode.row_length
             ]
+            if electrode.is_guessed:
+                self.notices.append(
+                    f"Bipolar pairs on {electrode.name or 'the grid'} assume rows of "
+                    f"{electrode.row_length} contacts. If that is wrong, set channels.row_lengths."
+                )
         if not pairs:
             raise InputError(
                 "A bipolar montage needs neighbouring contacts, such as G1 and G2, and there are "
                 "none. Use preprocess.reference=recorded, or name them with source.labels."
             )
         return pairs
-
-    def _assume_row(self, electrode: str, count: int) -> int:
-        row = count if count <= _LONGEST_STRIP else 5 if count in (19, 20, 25) else 8
-        if count > 8:
-            self.notices.append(
-                f"Bipolar pairs on {electrode or 'the grid'} assume rows of {row} contacts. "
-                "If that is wrong, set channels.row_lengths."
-            )
-        return row

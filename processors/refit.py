@@ -37,7 +37,14 @@ class Refitter:
         self._was_good = good
         samples = self._montage.derive(self._filters.push(raw), good)
         clean = bool(quality.clean and steady and good.any())
-        chunk = Chunk(quality.start, quality.stop, samples, good, clean)
+        chunk = Chunk(
+            quality.start,
+            quality.stop,
+            samples,
+            good,
+            clean,
+            self._montage.derive(self._filters.unnotched, good),
+        )
         return self._marker.push(chunk)
 
     def finish(self) -> list[Frame]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from configs.settings import Settings
+from processors.views import View
 
 SUMMARY_FORMAT = 1
 DISCLAIMER = "Research software, not a medical device. It gives no advice on surgery."
@@ -58,6 +59,7 @@ class Comparison:
     marker: str
     verdict: Verdict
     reasons: list[str]
+    calibrated: bool = True
     d: float | None = None
     ci: tuple[float, float] | None = None
     matched: Effect | None = None
@@ -83,6 +85,40 @@ class Rate:
     rate_per_min: float
     clean_min: float
     ci: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class SourceSinkPlace:
+    """A contact in the stage's mean model: its place in the 2D plot, and its indices."""
+
+    row_rank: float
+    column_rank: float
+    sink: float
+    source: float
+    influence: float
+    connectivity: float
+    index: float
+
+
+@dataclass(frozen=True)
+class Radii:
+    """The radii of the graphs whose edges are distance, and distance times mean rate."""
+
+    distance_mm: float
+    rate_distance: float
+
+
+@dataclass(frozen=True)
+class FastRippleNetwork:
+    """Contacts with fast ripples above 350 Hz. `unavailable` has a reason for each missing part."""
+
+    events: dict[str, int]
+    radii: dict[str, Radii | None]
+    unavailable: dict[str, str]
+    path_length: float | None = None
+    local_efficiency: dict[str, float] | None = None
+    strength: dict[str, float] | None = None
+    edges: list[tuple[str, str, float]] | None = None
 
 
 @dataclass(frozen=True)
@@ -113,6 +149,9 @@ class StageSummary:
     highest: dict[str, list[str]]
     means: dict[str, dict[str, float]]
     hfo: dict[str, dict[str, Rate] | None]
+    spikes: dict[str, Rate] | None
+    source_sink: dict[str, SourceSinkPlace] | None
+    fast_ripple_network: FastRippleNetwork | None
     unavailable: dict[str, str]
     files: dict[str, str]
 
@@ -132,3 +171,8 @@ class Summary:
     notices: list[str]
     stages: list[StageSummary]
     comparisons: list[Comparison]
+    views: list[View]
+
+    @property
+    def titles(self) -> dict[str, str]:
+        return {view.name: view.title for view in self.views}

@@ -121,6 +121,7 @@ _NEEDS = {
     "moved": ("stage",),
     "label": ("contacts", "label"),
     "unlabel": ("contacts",),
+    "reject": ("contacts", "span"),
 }
 
 
@@ -141,12 +142,14 @@ class Mark(Record):
         "moved",
         "label",
         "unlabel",
+        "reject",
         "undo",
     ]
     sample: SampleIndex = 0
     recording: Annotated[int, Field(ge=0)] = 0
     stage: Name = ""
     length: SampleIndex = 0
+    within: Annotated[int, Field(ge=0)] = 0
     span: tuple[SampleIndex, SampleIndex] | None = None
     contacts: Annotated[tuple[Name, ...], Field(max_length=limits.MAX_CHANNELS)] = ()
     label: Label | None = None

@@ -10,7 +10,7 @@ from configs.errors import plain_reason
 
 _RESERVE_BYTES = 2**20
 _RETRY_S = 1.0
-_RESULTS_SHARE = 1.2  # results take about a fifth as much again as the samples
+_RESULTS_SHARE = 1.6  # results and working frames take over half as much again as the samples
 
 
 class Disk:

@@ -29,7 +29,9 @@ _EVENT = np.dtype(
         ("onset", "<i8"),
         ("end", "<i8"),
         ("amplitude_uv", "<f8"),
-        ("detail", "S24"),
+        ("power_uv2", "<f8"),
+        ("peak_hz", "<f8"),
+        ("is_first", "?"),
     ]
 )
 
@@ -109,36 +111,51 @@ def _inside(rows: Rows, start: int, stop: int) -> Rows:
 class FrameStore:
     """One marker's frames and events in one recording."""
 
-    def __init__(self, stem: Path, maps: Sequence[str], contacts: int, disk: Disk) -> None:
+    def __init__(
+        self, stem: Path, maps: Sequence[str], contacts: int, disk: Disk, has_model: bool = False
+    ) -> None:
         self.maps = tuple(maps)
         fields = [(name, "<f8", (contacts,)) for name in maps]
         dtype = np.dtype([("start", "<i8"), ("stop", "<i8"), ("clean", "?"), *fields])
         self.rows = RowFile(stem.with_suffix(".frames"), dtype, disk)
         self._events = RowFile(stem.with_suffix(".events"), _EVENT, disk)
+        bounds = [("start", "<i8"), ("stop", "<i8")]
+        model = np.dtype([*bounds, ("model", "<f4", (contacts * has_model,) * 2)])
+        self._models = RowFile(stem.with_suffix(".models"), model, disk)
 
     def append(self, frame: Frame) -> None:
         bounds = frame.start, frame.stop
         self.rows.append((*bounds, frame.clean, *(frame.maps[name] for name in self.maps)))
+        if frame.clean and frame.model is not None:
+            self._models.append((*bounds, frame.model))
         for event in frame.events:
-            self._events.append((*bounds, *astuple(event)))
+            self._events.append((*bounds, *astuple(event)[:-1]))
 
     def events(self, start: int, stop: int) -> Iterator[tuple[int, Event]]:
         """Yield each event with the start of its frame."""
         for rows in self._events.read(start, stop):
-            for frame_start, _, kind, *rest, detail in rows.tolist():
-                yield frame_start, Event(*[kind.decode(), *rest, detail.decode()])
+            for frame_start, _, kind, *rest in rows.tolist():
+                yield frame_start, Event(kind.decode(), *rest)
 
     def frames(self, start: int, stop: int) -> Iterator[Frame]:
+        models = (row for rows in self._models.read(start, stop) for row in rows)
+        upcoming = next(models, None)
         for rows in self.rows.read(start, stop):
             events = defaultdict(list)
             if len(rows):
                 for frame_start, event in self.events(rows["start"][0], rows["stop"][-1]):
                     events[frame_start].append(event)
             for row in rows:
-                first, maps = int(row["start"]), {name: row[name] for name in self.maps}
-                yield Frame(first, int(row["stop"]), bool(row["clean"]), maps, tuple(events[first]))
+                first, model = int(row["start"]), None
+                while upcoming is not None and upcoming["start"] <= first:
+                    model = upcoming["model"] if upcoming["start"] == first else None
+                    upcoming = next(models, None)
+                maps = {name: row[name] for name in self.maps}
+                yield Frame(
+                    first, int(row["stop"]), bool(row["clean"]), maps, tuple(events[first]), model
+                )
 
     @property
-    def files(self) -> tuple[RowFile, RowFile]:
-        """Both files, the events first so that a reader never finds a frame without its events."""
-        return self._events, self.rows
+    def files(self) -> tuple[RowFile, ...]:
+        """Its files, the frames last so that a reader never finds one without its events."""
+        return self._events, self._models, self.rows

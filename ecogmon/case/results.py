@@ -58,14 +58,26 @@ def write_maps(
 
 def write_events(path: Path, events: Iterable[Event], layout: Layout) -> None:
     rate_hz = layout.source_rate_hz
-    columns = ("onset", "duration", "trial_type", "channel", "amplitude_uv", "detail")
+    columns = (
+        "onset",
+        "duration",
+        "trial_type",
+        "channel",
+        "amplitude_uv",
+        "power_uv2",
+        "peak_hz",
+        "detail",
+    )
     rows = (
         (
             round(event.start / rate_hz, 6),
             round((event.stop - event.start) / rate_hz, 6),
             event.kind,
             layout.contacts[event.contact] if event.contact >= 0 else None,
-            float(f"{event.amplitude_uv:.4g}"),
+            *(
+                float(f"{each:.4g}")
+                for each in (event.amplitude_uv, event.power_uv2, event.peak_hz)
+            ),
             event.detail,
         )
         for event in events

@@ -39,6 +39,7 @@ def analyze(
         from ecogmon.engine.case_run import CaseRun
 
         with closing(CaseRun.create(folder, source.header, settings)) as run:
+            run.analysis.use_every_core()
             with progress_bar("Analysing", source.duration_s) as advance:
                 position = 0
                 for item in source.items:

@@ -50,7 +50,7 @@ def doctor(
 
 
 def settings(
-    preset: Annotated[str, typer.Argument(help="default, bipolar or study.")] = "default",
+    preset: Annotated[str, typer.Argument(help="default, bipolar, study or mne-hfo.")] = "default",
 ) -> None:
     """Print a preset, to read or to save as your own settings file."""
     from configs.loading import preset_text

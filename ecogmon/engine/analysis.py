@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -15,13 +16,14 @@ from ecogmon.case.index import FrameIndex, write_index
 from ecogmon.case.results import write_summary
 from ecogmon.engine import stage_report
 from ecogmon.engine.comparisons import Comparisons
-from ecogmon.engine.labels import labels_at, overrides_from
+from ecogmon.engine.labels import contacts_named, labels_at, overrides_from
 from ecogmon.engine.recording import RecordingAnalysis, plan
 from ecogmon.engine.stage_results import StageResults
-from ecogmon.engine.stages import OPEN, Timeline
+from ecogmon.engine.stages import OPEN, Timeline, in_force
 from ecogmon.version import __version__
-from processors.pipeline import Output
-from processors.summary import Summary
+from processors.markers import SPECS, enabled_markers
+from processors.pipeline import Output, Spread
+from processors.summary import StageSummary, Summary
 from streamer.items import Block, Header, Item, Mark, Notice
 from streamer.ring import Overrun
 
@@ -44,6 +46,8 @@ class Analysis:
         self._notices: dict[str, str] = {}
         self._comparisons = Comparisons()
         self._files: dict[int, tuple[object, dict[str, str]]] = {}
+        self._described: dict[int, tuple[object, StageSummary]] = {}
+        self._spread: Spread = map
         self._complete = False
         # More threads only fight over these small matrices, and would change the last digits.
         self._blas = threadpool_limits(1, "blas")
@@ -58,6 +62,12 @@ class Analysis:
     def stages(self) -> list[StageResults]:
         """The stages that have begun."""
         return [each for each in self._all_stages() if each.stage.start <= each.recording.position]
+
+    def use_every_core(self) -> None:
+        """Run the markers side by side. For work that is not live, where nothing else needs a core."""
+        self._spread = self._comparisons.foreground.map
+        for recording in self.recordings.values():
+            recording.pipeline.spread = self._spread
 
     def timeline(self) -> Timeline:
         return Timeline(self.marks, len(self.headers))
@@ -108,15 +118,9 @@ class Analysis:
             settings=self.settings,
             notices=["Simulated data, not a patient."] * simulated
             + list(dict.fromkeys([*notices, *self._notices.values()])),
-            stages=[
-                stage_report.summarise(
-                    each,
-                    each.placement != stages[max(at - 1, 0)].placement,
-                    self._files_of(at, each),
-                )
-                for at, each in enumerate(stages)
-            ],
+            stages=[self._summarise(at, stages) for at in range(len(stages))],
             comparisons=comparisons,
+            views=[view for spec in enabled_markers(self.settings) for view in spec.views],
         )
 
     def save(self) -> Summary:
@@ -149,6 +153,16 @@ class Analysis:
                 file.close()
         self._blas.restore_original_limits()
 
+    def _summarise(self, at: int, stages: list[StageResults]) -> StageSummary:
+        """Describe a stage, unless nothing has changed since it was last described."""
+        each, recording = stages[at], stages[at].recording
+        moved = each.placement != stages[max(at - 1, 0)].placement
+        reached = min(recording.position, each.stage.stop + 1)
+        state = each, each.version, each.has_ended, reached, moved, len(each.pipeline.failed)
+        if self._described.get(at, (None,))[0] != state:
+            self._described[at] = state, stage_report.summarise(each, moved)
+        return replace(self._described[at][1], files=self._files_of(at, each))
+
     def _files_of(self, at: int, each: StageResults) -> dict[str, str]:
         """Return a stage's files if they are up to date."""
         state, files = self._files.get(at, (None, {}))
@@ -180,6 +194,7 @@ class Analysis:
             return
         folder = recording_folder(self._folder, index)
         self.recordings[index] = RecordingAnalysis(header, planned, folder, self._disk)
+        self.recordings[index].pipeline.spread = self._spread
         earlier = [mark for mark in self.marks if mark.recording < index]
         self._override(self.recordings[index], Timeline(earlier, index + 1), index, 0)
         for count, mark in enumerate(self.marks, 1):
@@ -227,9 +242,25 @@ class Analysis:
         for listener in self.listeners:
             listener(len(self.headers) - 1, output)
 
+    def _update_rejections(self) -> None:
+        marks = [mark for mark in in_force(self.marks) if mark.action == "reject"]
+        for index, recording in self.recordings.items():
+            rejected = [
+                (contacts_named(name, recording.pipeline), *mark.span)
+                for mark in marks
+                for name in mark.contacts
+                if mark.within == index and mark.span
+            ]
+            if rejected != recording.rejected:
+                recording.rejected = rejected
+                for each in self._stages:
+                    if each.recording is recording and "hfo" in recording.stores:
+                        each.recount(SPECS["hfo"])
+
     def _all_stages(self) -> list[StageResults]:
         """Bring the stages in line with the marks, keeping every tally that is still right."""
         if self._stages_are_stale:
+            self._update_rejections()
             timeline, spare, self._stages = self.timeline(), self._stages, []
             for stage in timeline.stages:
                 if recording := self.recordings.get(stage.recording):

@@ -41,6 +41,7 @@ class CaseRun:
             run.analysis.restore(case, index)
         else:
             run.analysis.forget_frames()
+            run.analysis.use_every_core()
             for item in source.items:
                 run.analysis.take(item)
         run.analysis.finish()

@@ -24,6 +24,8 @@ def check_mark(mark: Mark, analysis: Analysis) -> tuple[Mark, str]:
             mark,
             f"Undid: {' '.join(filter(None, (last.label or last.action, last.stage, *last.contacts)))}",
         )
+    if mark.action == "reject":
+        return mark, f"Rejected an HFO on {listing(mark.contacts)}"
     stage = next((each for each in stages if each.name == mark.stage), None)
     if mark.stage and stage is None:
         names = listing(each.name for each in stages) or "none"

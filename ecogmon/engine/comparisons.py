@@ -9,10 +9,11 @@ from ecogmon.engine.stage_report import study_blocks
 from ecogmon.engine.stage_results import StageResults
 from processors.compare.study import study_statistics
 from processors.compare.verdict import REFITTING, Comparer
-from processors.markers import MARKERS, MarkerSpec
+from processors.markers import MarkerSpec
 from processors.summary import Comparison
+from processors.views import View
 
-Key = tuple[MarkerSpec, StageResults, StageResults]
+Key = tuple[MarkerSpec, View, StageResults, StageResults]
 
 
 class Comparisons:
@@ -21,28 +22,29 @@ class Comparisons:
     def __init__(self) -> None:
         # One worker while live, so that the engine always has a core; all of them when waited for.
         self._background = ThreadPoolExecutor(1, "refit")
-        self._foreground = ThreadPoolExecutor(os.cpu_count(), "refit")
+        self.foreground = ThreadPoolExecutor(os.cpu_count(), "worker")
         self._comparers: dict[Key, Comparer] = {}
         self._known: dict[Key, tuple[object, Comparison]] = {}
 
     def update(self, stages: list[StageResults], wait: bool, final: bool) -> list[Comparison]:
         """Return the comparisons. With `wait`, first run every refit that they need to its end."""
         keys = [
-            (spec, earlier, later)
+            (spec, view, earlier, later)
             for index, later in enumerate(stages[1:], 1)
             for earlier in dict.fromkeys((stages[0], stages[index - 1]))
-            for spec in MARKERS
-            if spec.compared
+            for spec in later.pipeline.specs
+            for view in spec.views
+            if view.compared
         ]
         self._comparers = {key: self._comparers.get(key) or Comparer(*key) for key in keys}
         self._known = {key: known for key, known in self._known.items() if key in self._comparers}
         while True:
             self._advance(stages, wait)
             for stage in stages:
-                for spec in MARKERS:
+                for spec in stage.pipeline.specs:
                     stage.own_fit(spec)
             comparisons = [self._compare(key, wait, final) for key in keys]
-            workers = self._foreground if wait else self._background
+            workers = self.foreground if wait else self._background
             if not (sum(stage.advance_refits(workers, False) for stage in stages) and wait):
                 break
         for stage in stages:
@@ -50,16 +52,16 @@ class Comparisons:
         return comparisons
 
     def close(self) -> None:
-        for workers in (self._background, self._foreground):
+        for workers in (self._background, self.foreground):
             workers.shutdown(cancel_futures=True)
 
     def _advance(self, stages: list[StageResults], wait: bool) -> None:
-        workers = self._foreground if wait else self._background
+        workers = self.foreground if wait else self._background
         while sum(stage.advance_refits(workers, wait) for stage in stages) and wait:
             pass
 
     def _compare(self, key: Key, settled: bool, final: bool) -> Comparison:
-        spec, *pair = key
+        spec, pair = key[0], key[2:]
         state = settled, final, [(each.version, len(each.pipeline.failed)) for each in pair]
         if key in self._known and self._known[key][0] == state:
             return self._known[key][1]

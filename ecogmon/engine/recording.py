@@ -1,6 +1,7 @@
 """The analysis of one recording: from its blocks to frames on disk."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ from ecogmon.case.frames import FRAMES_FOLDER, FrameStore
 from ecogmon.case.index import RecordingState
 from ecogmon.engine.selection import Selection
 from processors.conditioner import QUALITY_MAPS, Exclusion
-from processors.frames import Chunk
+from processors.frames import Chunk, Event, Frame
+from processors.geometry import Geometry
 from processors.mains import CANDIDATES_HZ
 from processors.markers import MARKERS
 from processors.pipeline import QUALITY, Output, Pipeline
@@ -37,10 +39,8 @@ def plan(
         mains_hz = () if line_hz == "off" else (line_hz,)
     elif header.line_hz and mains_hz is None:
         mains_hz = (header.line_hz,)
-    row_lengths = header.row_lengths | settings.channels.row_lengths
-    pipeline = Pipeline(
-        settings, selection.contacts, header.sampling_rate_hz, mains_hz, row_lengths
-    )
+    geometry = Geometry(header.row_lengths | settings.channels.row_lengths, selection.positions_mm)
+    pipeline = Pipeline(settings, selection.contacts, header.sampling_rate_hz, mains_hz, geometry)
     for name in settings.quality.keep if strict else ():
         NameIndex([*selection.names, *pipeline.layout.contacts]).require(name, "quality.keep")
     return selection, pipeline
@@ -60,11 +60,11 @@ class RecordingAnalysis:
         )
         self.is_finished = False
         self._disk = disk
-        maps = {QUALITY: QUALITY_MAPS} | {spec.name: spec.maps for spec in MARKERS}
-        self.stores = {
-            name: self.new_store(name, names)
-            for name, names in maps.items()
-            if name not in self.pipeline.unavailable
+        self.rejected: list[tuple[set[int], int, int]] = []
+        self.stores = {QUALITY: self.new_store(QUALITY, QUALITY_MAPS)} | {
+            spec.name: self.new_store(spec.name, spec.maps, spec.has_model)
+            for spec in self.pipeline.specs
+            if spec.name not in self.pipeline.unavailable
         }
         self._spans: list[list[int]] = []
         self._names = NameIndex(self.selection.contacts)
@@ -75,9 +75,28 @@ class RecordingAnalysis:
         """The index after the newest sample."""
         return self._spans[-1][1] if self._spans else 0
 
-    def new_store(self, name: str, maps: Sequence[str]) -> FrameStore:
+    def new_store(self, name: str, maps: Sequence[str], has_model: bool = False) -> FrameStore:
         stem = self.folder.parent / FRAMES_FOLDER / f"{self.folder.name}_{name}"
-        return FrameStore(stem, maps, len(self.layout.contacts), self._disk)
+        return FrameStore(stem, maps, len(self.layout.contacts), self._disk, has_model)
+
+    def is_rejected(self, event: Event) -> bool:
+        return event.kind != "spike" and any(
+            event.contact in contacts and event.start < stop and start < event.stop
+            for contacts, start, stop in self.rejected
+        )
+
+    def without_rejected(self, frame: Frame) -> Frame:
+        """Return a frame less the HFOs that a person has rejected."""
+        gone = [event for event in frame.events if self.is_rejected(event)]
+        if not gone:
+            return frame
+        maps = {name: values.copy() for name, values in frame.maps.items()}
+        for event in gone:
+            maps[event.kind][event.contact] -= 1
+            maps["any"][event.contact] -= event.is_first
+        return replace(
+            frame, maps=maps, events=tuple(e for e in frame.events if not self.is_rejected(e))
+        )
 
     def state(self) -> RecordingState:
         return RecordingState(
@@ -149,6 +168,10 @@ class RecordingAnalysis:
             notices.append(
                 f"There are {contacts} contacts but only {window} samples in a window, so "
                 "fragility rests heavily on the ridge."
+            )
+        if pipeline.settings.hfo.enabled and pipeline.settings.hfo.detector == "line-length":
+            notices.append(
+                "The line-length detector uses a percentile, so it marks events in any signal."
             )
         titles = {spec.name: spec.title for spec in MARKERS}
         notices += [

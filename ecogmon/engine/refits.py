@@ -36,7 +36,7 @@ class Refit:
     ) -> None:
         pipeline = recording.pipeline
         self.tally = MarkerTally(spec, pipeline.layout, pipeline.settings.compare.rate_bin_s)
-        self.store = recording.new_store(f"refit{next(_numbers)}", spec.maps)
+        self.store = recording.new_store(f"refit{next(_numbers)}", spec.maps, spec.has_model)
         self.error: Exception | None = None
         self._recording, self._start = recording, start
         self._refitter = Refitter(pipeline, spec, overrides)
@@ -79,7 +79,7 @@ class Refit:
             return
         for frame in frames:
             if frame.start >= self._start:
-                self.tally.add(frame)
+                self.tally.add(self._recording.without_rejected(frame))
                 self.store.append(frame)
         self._done_until = self._taken_until
 

@@ -1,7 +1,9 @@
 """A stage's part of the summary, and its files."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from statistics import mode
@@ -9,34 +11,42 @@ from statistics import mode
 import numpy as np
 
 from ecogmon.case import results
+from ecogmon.case.frames import FrameStore
 from ecogmon.engine.labels import contacts_named
 from ecogmon.engine.stage_results import MAX_FAULTY_SHARE, StageResults
+from processors.compare.stage import Fit
 from processors.compare.study import draw_blocks
+from processors.events.screening import hfo_class
+from processors.fast_ripple_network import describe_network
+from processors.fragility import MIN_CONTACTS
 from processors.frames import Event, Floats
-from processors.hfo.bands import BANDS
-from processors.markers import MARKERS, MarkerSpec
+from processors.markers import SPECS, MarkerSpec
 from processors.pipeline import QUALITY
 from processors.quality.faults import Disturbance, Fault
-from processors.summary import StageSummary
+from processors.source_sink import indices_of
+from processors.summary import FastRippleNetwork, SourceSinkPlace, StageSummary
 
 _HIGHEST = 5
 _SUDDEN = (Disturbance.CAUTERY, Disturbance.STIMULATION, Disturbance.MOVEMENT)
 
 
-def summarise(each: StageResults, grid_moved: bool, files: dict[str, str]) -> StageSummary:
+def summarise(each: StageResults, grid_moved: bool) -> StageSummary:
     stage, recording, pipeline = each.stage, each.recording, each.pipeline
     rate_hz, good = recording.header.sampling_rate_hz, each.good()
     samples, gaps = recording.received(stage.start, stage.stop)
-    own = {spec.name: each.own_fit(spec) for spec in MARKERS}
-    means = {name: fit.levels() for name, (fit, _, _) in own.items()}
-    hfo = own["hfo"][0]
+    own = {spec.name: each.own_fit(spec) for spec in pipeline.specs}
+    fits = {name: fit for name, (fit, _, _) in own.items()}
+    means = {
+        view.name: fits[spec.name].levels(view.map)
+        for spec in pipeline.specs
+        for view in spec.views
+    }
+    hfo, spikes = fits.get("hfo"), fits.get("spikes")
     excluded, partly_excluded = _exclusions(each)
     noise_uv = each.quality.typical_levels()[1][good]
     noise_uv = noise_uv[np.isfinite(noise_uv)]
-    too_slow = {
-        band.name: f"it needs a sampling rate of at least {band.min_rate_hz:g} Hz"
-        for band in BANDS
-        if rate_hz < band.min_rate_hz
+    switched_off = {
+        name: f"it is switched off ({name}.enabled)" for name in SPECS if name not in fits
     }
     return StageSummary(
         name=stage.name,
@@ -67,20 +77,22 @@ def summarise(each: StageResults, grid_moved: bool, files: dict[str, str]) -> St
             for marker, levels in means.items()
         },
         means=means,
-        hfo={name: hfo.rates(name) for name in hfo.tally.spec.maps},
-        unavailable=pipeline.unavailable | too_slow,
-        files=files,
+        hfo={name: hfo.rates(name) if hfo else None for name in SPECS["hfo"].maps},
+        spikes=spikes.rates("spike") if spikes else None,
+        source_sink=_source_sink(fits["source_sink"]) if "source_sink" in fits else None,
+        fast_ripple_network=_network(each, hfo)
+        if hfo and not pipeline.why_not("hfo", "fast_ripple")
+        else None,
+        unavailable=switched_off | pipeline.unavailable | pipeline.too_slow_for,
+        files={},
     )
 
 
 def write_files(each: StageResults, folder: Path, number: int) -> dict[str, str]:
     """Write the stage's files, and return their names. The stage's own name never reaches a path."""
     span, good, layout = (each.stage.start, each.stage.stop), each.good(), each.recording.layout
-    stores = {spec.name: store for spec in MARKERS if (store := each.own_fit(spec)[1])}
-    found = [
-        (event for _, event in store.events(*span) if good[event.contact])
-        for store in stores.values()
-    ]
+    stores = {spec.name: store for spec in each.pipeline.specs if (store := each.own_fit(spec)[1])}
+    found = _detected(each, dict(stores))
     stores[QUALITY] = each.recording.stores[QUALITY]
     files = {name: f"stage-{number:02d}_{name}.npz" for name in stores}
     for name, store in stores.items():
@@ -101,13 +113,66 @@ def study_blocks(each: StageResults, spec: MarkerSpec, seed: int) -> list[Floats
             breaks = (
                 np.flatnonzero(rows["start"][1:] > rows["start"][:-1] + _step(rows["start"])) + 1
             )
-            yield from np.split(rows[spec.headline][:, good], breaks)
+            yield from np.split(rows[spec.views[0].map][:, good], breaks)
 
     return draw_blocks(runs(), seed)
 
 
 def _step(starts: Floats) -> float:
     return float(np.diff(starts).min()) if len(starts) > 1 else 0.0
+
+
+def _source_sink(fit: Fit) -> dict[str, SourceSinkPlace] | None:
+    model = fit.tally.mean_model()
+    known = np.flatnonzero(fit.chosen & np.isfinite(model.diagonal()))
+    if len(known) < MIN_CONTACTS:
+        return None
+    # Two contacts that were never good together have no estimate, and count as unconnected.
+    rows = indices_of(np.nan_to_num(model[np.ix_(known, known)])).T.tolist()
+    return {
+        fit.contacts[at]: SourceSinkPlace(*row)
+        for at, row in zip(known.tolist(), rows, strict=True)
+    }
+
+
+def _network(each: StageResults, fit: Fit) -> FastRippleNetwork:
+    names, pipeline = fit.contacts, each.pipeline
+    onsets = {
+        names[at]: train for at, train in sorted(fit.tally.fastest_onsets.items()) if fit.chosen[at]
+    }
+    zones = {
+        zone: {
+            names[at]
+            for name, has in each.labels.items()
+            if zone in has
+            for at in contacts_named(name, pipeline)
+        }
+        for zone in ("onset", "resected")
+    }
+    minutes = dict(zip(names, fit.tally.minutes("fast_ripple").tolist(), strict=True))
+    places = dict(zip(onsets, pipeline.geometry.coordinates_mm(list(onsets)), strict=True))
+    return describe_network(onsets, minutes, places, zones, each.has_ended)
+
+
+def _detected(each: StageResults, stores: dict[str, FrameStore]) -> list[Iterator[Event]]:
+    """Return each marker's events, with every HFO classed by the spikes of its contact."""
+    span, good, recording = (each.stage.start, each.stage.stop), each.good(), each.recording
+    spikes = defaultdict(list)
+    for _, spike in stores["spikes"].events(*span) if "spikes" in stores else ():
+        spikes[spike.contact].append(spike.start)
+
+    def classed(store: FrameStore) -> Iterator[Event]:
+        for _, event in store.events(*span):
+            if good[event.contact] and not recording.is_rejected(event):
+                is_classed = event.kind != "spike" and "spikes" in stores
+                rate_hz = recording.header.sampling_rate_hz
+                yield (
+                    replace(event, detail=hfo_class(event, spikes[event.contact], rate_hz))
+                    if is_classed
+                    else event
+                )
+
+    return list(map(classed, stores.values()))
 
 
 def _exclusions(each: StageResults) -> tuple[dict[str, str], dict[str, str]]:

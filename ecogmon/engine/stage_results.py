@@ -14,7 +14,7 @@ from processors.compare.stage import Fit
 from processors.compare.tally import MarkerTally, QualityTally
 from processors.conditioner import Overrides
 from processors.frames import Flags, Floats, Frame, Indices
-from processors.markers import MARKERS, MarkerSpec
+from processors.markers import MarkerSpec
 from processors.pipeline import QUALITY
 
 # A contact with a fault for more than this share of a stage is not one of the stage's contacts.
@@ -39,7 +39,8 @@ class StageResults:
         self.version = 0  # goes up with anything that could change a result
         self.refits: dict[RefitKey, Refit] = {}
         self._tallies = {
-            spec.name: MarkerTally(spec, recording.layout, rate_bin_s) for spec in MARKERS
+            spec.name: MarkerTally(spec, recording.layout, rate_bin_s)
+            for spec in self.pipeline.specs
         }
         self._overrides = Overrides()
         self._until = self._quality_until = 0
@@ -80,6 +81,7 @@ class StageResults:
 
     def add(self, name: str, frame: Frame) -> None:
         if self.stage.start <= frame.start and frame.stop <= self.stage.stop:
+            frame = self.recording.without_rejected(frame)
             (self.quality if name == QUALITY else self._tallies[name]).add(frame)
             self._quality_until = frame.stop if name == QUALITY else self._quality_until
             self._until = max(self._until, frame.stop)
@@ -134,6 +136,17 @@ class StageResults:
         for key in list(self.refits)[:-_MAX_REFITS]:
             self.refits.pop(key).discard()
             del self._asked_at[key]
+
+    def recount(self, spec: MarkerSpec) -> None:
+        """Tally a marker again, because the events that a person rejected have changed."""
+        layout, store = self.recording.layout, self.recording.stores.get(spec.name)
+        self._tallies[spec.name] = MarkerTally(
+            spec, layout, self.pipeline.settings.compare.rate_bin_s
+        )
+        for frame in store.frames(self.stage.start, self.stage.stop) if store else ():
+            self.add(spec.name, frame)
+        for key in [key for key in self.refits if key[1] == spec.name]:
+            self.refits.pop(key).discard()
 
     def discard(self) -> None:
         while self.refits:

@@ -1,5 +1,6 @@
 """Set a live case going: kernels, source, case folder, outlets, displays."""
 
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -67,6 +68,8 @@ class LiveCase:
         self._source = self._timed(source)
 
     def run(self, stop: threading.Event, show: Callable[[Status], None]) -> Summary:
+        # The default of 5 ms lets a background refit hold up a live result for too long.
+        sys.setswitchinterval(0.001)
         request = self._request
         window: WindowProcess | None = None
 

@@ -52,7 +52,9 @@ class LslOutlets:
                 self._rates = self._outlet("hfo-rate", "per minute", 0.0, status)
         if self._rates and status.time_s >= self._rates_sent_s + 1:
             self._rates_sent_s = status.time_s
-            running = [stage.means["hfo"] for stage in status.summary.stages if stage.running]
+            running = [
+                stage.means.get("hfo", {}) for stage in status.summary.stages if stage.running
+            ]
             rates = running[0] if running else {}
             self._rates.push_sample([rates.get(name, math.nan) for name in self._contacts])
 

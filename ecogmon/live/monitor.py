@@ -11,10 +11,11 @@ from display.state import Status, Update
 from ecogmon.case.results import write_summary
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.ingest import Ingest
+from ecogmon.live.load import Load
 from ecogmon.live.reporter import Reporter
 from ecogmon.live.server import Command, Server
 from processors.summary import Summary
-from streamer.items import Header, Item, Notice, Source
+from streamer.items import Block, Header, Item, Notice, Source
 
 _STATUS_S = 0.2
 _RESULTS_S = 0.5
@@ -73,6 +74,7 @@ class Monitor:
 
     def _follow(self, is_live: bool) -> None:
         ingest, analysis = self._ingest, self._run.analysis
+        load = Load(analysis)
         while True:
             if self._stop.is_set():
                 ingest.stop()
@@ -86,7 +88,10 @@ class Monitor:
                     "began. A stage never spans two recordings."
                 )
                 analysis.take(Notice(text))
+            began = time.perf_counter()
             analysis.take(item)
+            if is_live and isinstance(item, Block):
+                load.update(item, time.perf_counter() - began, ingest.unread_s)
             self._tend()
 
     def _tend(self, behind_s: float = 0.0) -> None:

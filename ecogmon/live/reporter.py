@@ -19,13 +19,13 @@ from display.state import (
 )
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.ingest import Ingest
-from processors.markers import MARKERS
+from processors.markers import MARKERS, SPECS
 from processors.pipeline import QUALITY, Output
 from processors.quality.faults import Fault
 from processors.summary import Summary
 
 _MAX_HISTORY = 1200
-_HEADLINES = {spec.name: spec.headline for spec in MARKERS}
+_HEADLINES = {spec.name: spec.views[0].map for spec in MARKERS}
 
 
 class Reporter:
@@ -97,6 +97,8 @@ class Reporter:
                 for spec in MARKERS
                 if spec.name in pipeline.failed
             ]
+            if paused := [SPECS[name].title for name in sorted(pipeline.paused)]:
+                alarms.append(f"This computer cannot keep up. Paused: {', '.join(paused)}.")
         if analysis.skipped_windows:
             alarms.append(f"Analysis fell behind and skipped {analysis.skipped_windows} windows.")
         return alarms

@@ -8,13 +8,14 @@ from processors.compare.stage import StageEvidence
 from processors.fragility import MIN_CONTACTS
 from processors.frames import Floats
 from processors.markers import MarkerSpec
+from processors.views import View
 
 _NOISE_FLOOR_FACTOR = 1.5
 _SUPPRESSION_CHANGE = 0.15
 
 
 def unlike_recordings(
-    spec: MarkerSpec, first: StageEvidence, second: StageEvidence
+    spec: MarkerSpec, view: View, first: StageEvidence, second: StageEvidence
 ) -> Iterator[str]:
     """Yield the reasons for which not even an effect size would mean anything."""
     rates_hz = [stage.pipeline.layout.source_rate_hz for stage in (first, second)]
@@ -23,8 +24,8 @@ def unlike_recordings(
     montages = [stage.pipeline.montage.name for stage in (first, second)]
     if montages[0] != montages[1]:
         yield "The montages differ: {} and {}.".format(*montages)
-    why = {stage.pipeline.unavailable.get(spec.name) for stage in (first, second)}
-    yield from sorted(f"{spec.title} is unavailable: {reason}." for reason in why if reason)
+    why = {stage.pipeline.why_not(spec.name, view.name) for stage in (first, second)}
+    yield from sorted(f"{view.title} is unavailable: {reason}." for reason in why if reason)
 
 
 def unlike_conditions(

@@ -21,12 +21,12 @@ class Fit:
     contacts: tuple[str, ...]
     chosen: Flags
 
-    def series(self) -> Floats:
-        return self.tally.series.pooled(self.chosen)
+    def series(self, name: str) -> Floats:
+        return self.tally.series[name].pooled(self.chosen)
 
-    def levels(self) -> dict[str, float]:
-        """Return the mean of the marker's headline map, or its rate, for each contact with one."""
-        level = self.tally.level(self.tally.spec.headline)
+    def levels(self, name: str) -> dict[str, float]:
+        """Return the mean of a map, or its rate, for each contact with one."""
+        level = self.tally.level(name)
         return {
             self.contacts[at]: float(level[at])
             for at in np.flatnonzero(self.chosen & np.isfinite(level))
@@ -42,8 +42,7 @@ class Fit:
             for index, (count, time, low, high) in zip(searched, rows, strict=True)
         } or None
 
-    def count_and_minutes(self) -> tuple[int, float]:
-        name = self.tally.spec.headline
+    def count_and_minutes(self, name: str) -> tuple[int, float]:
         return int(self.tally.total(name)[self.chosen].sum()), float(
             self.tally.minutes(name)[self.chosen].sum()
         )

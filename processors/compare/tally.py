@@ -1,46 +1,59 @@
 """Running totals of one marker over one stage."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from processors.compare.moments import MomentSeries
 from processors.conditioner import Overrides
+from processors.fast_ripple_network import LOWEST_HZ
 from processors.frames import STEP_S, Flags, Floats, Frame, Indices, Layout
+from processors.jit import kernel
 from processors.markers import MarkerSpec
 from processors.quality.faults import Disturbance, Fault
 
 
 class MarkerTally:
-    """Per-contact totals of a marker's clean frames, and the series on which it is compared."""
+    """Per-contact totals of a marker's clean frames, and the series on which its views are compared."""
 
     def __init__(self, spec: MarkerSpec, layout: Layout, rate_bin_s: float) -> None:
         contacts = len(layout.contacts)
         self.spec = spec
-        self.series = MomentSeries(contacts)
+        self.series = {view.map: MomentSeries(contacts) for view in spec.views if view.compared}
+        self.times_lowest = np.zeros(contacts)
+        self.fastest_onsets: dict[int, list[int]] = defaultdict(list)
         self._rate_hz = layout.source_rate_hz
         self._totals = np.zeros((len(spec.maps), contacts))
         self._weights = np.zeros((len(spec.maps), contacts))
+        self._models = np.zeros((2, contacts, contacts) if spec.has_model else (2, 0, 0))
         self._clean_samples = self._covered_until = 0
-        self._frames_per_bin = round(rate_bin_s / STEP_S)
-        self._bin: list[Frame] = []
-        self.times_lowest = np.zeros(contacts)
+        self._frames_per_bin = round(rate_bin_s / STEP_S) if spec.counts else 1
+        self._bin, self._frames_in_bin = np.zeros_like(self._totals), 0
 
     def add(self, frame: Frame) -> None:
         if not frame.clean:
             return
         values = np.array([frame.maps[name] for name in self.spec.maps])
-        known = np.isfinite(values)
-        self._totals += np.where(known, values, 0.0)
-        self._weights += known * (frame.stop - frame.start if self.spec.counts else 1)
+        _accumulate(
+            values, frame.stop - frame.start if self.spec.counts else 1, self._totals, self._weights
+        )
         self._clean_samples += frame.stop - max(frame.start, self._covered_until)
         self._covered_until = frame.stop
-        if not self.spec.counts:
-            self.series.add(frame.maps[self.spec.headline])
-            self.times_lowest += frame.maps[self.spec.headline] == 0
-            return
-        self._bin.append(frame)
-        if len(self._bin) == self._frames_per_bin:
-            self.series.add(np.sum([each.maps[self.spec.headline] for each in self._bin], axis=0))
-            self._bin.clear()
+        if frame.model is not None:
+            _accumulate(frame.model.astype(np.float64), 1, self._models[0], self._models[1])
+        for event in frame.events:
+            if event.peak_hz > LOWEST_HZ:
+                self.fastest_onsets[event.contact].append(event.start)
+        self._bin += values
+        self._frames_in_bin += 1
+        if self._frames_in_bin == self._frames_per_bin:
+            for name, series in self.series.items():
+                series.add(self._bin[self.spec.maps.index(name)])
+            self.times_lowest += frame.maps[self.spec.views[0].map] == 0
+            self._bin[:], self._frames_in_bin = 0.0, 0
+
+    def mean_model(self) -> Floats:
+        return np.asarray(self._models[0] / np.where(self._models[1] > 0, self._models[1], np.nan))
 
     @property
     def clean_s(self) -> float:
@@ -59,6 +72,15 @@ class MarkerTally:
         index = self.spec.maps.index(name)
         weights = self.minutes(name) if self.spec.counts else self._weights[index]
         return np.asarray(self._totals[index] / np.where(weights > 0, weights, np.nan))
+
+
+@kernel
+def _accumulate(values: Floats, weight: int, totals: Floats, weights: Floats) -> None:
+    for i in range(values.shape[0]):
+        for j in range(values.shape[1]):
+            if np.isfinite(values[i, j]):
+                totals[i, j] += values[i, j]
+                weights[i, j] += weight
 
 
 class QualityTally:

@@ -12,10 +12,12 @@ from processors.compare.stage import Fit, StageEvidence
 from processors.fragility import MIN_CONTACTS
 from processors.markers import MarkerSpec
 from processors.summary import Comparison, Effect, Verdict
+from processors.views import View
 
 Sets = tuple[frozenset[str], frozenset[str]]
 
 REFITTING = "A refit on other contacts is still running, so no direction is called yet."
+UNCALIBRATED = "This marker has no calibrated verdict: it has an effect size and an interval only."
 _DOMINANT_SHARE = 0.25
 
 
@@ -24,17 +26,27 @@ class _PendingError(Exception):
 
 
 class Comparer:
-    """Compares one marker between two stages, again and again as the later one grows."""
+    """Compares one view of a marker between two stages, again and again as the later one grows."""
 
-    def __init__(self, spec: MarkerSpec, earlier: StageEvidence, later: StageEvidence) -> None:
+    def __init__(
+        self, spec: MarkerSpec, view: View, earlier: StageEvidence, later: StageEvidence
+    ) -> None:
         self._spec, self._stages = spec, (earlier, later)
+        self._view = view
         self._setters: list[str | None] = [None, None]
 
     def compare(self, settled: bool) -> Comparison:
         """Return the comparison as it stands. Unless `settled`, earlier refits are kept if they serve."""
         spec, (earlier, later) = self._spec, self._stages
-        self._result = Comparison(earlier.name, later.name, spec.name, Verdict.NOT_COMPARABLE, [])
-        if reasons := list(obstacles.unlike_recordings(spec, earlier, later)):
+        self._result = Comparison(
+            earlier.name,
+            later.name,
+            self._view.name,
+            Verdict.NOT_COMPARABLE,
+            [],
+            self._view.calibrated,
+        )
+        if reasons := list(obstacles.unlike_recordings(spec, self._view, earlier, later)):
             return replace(self._result, reasons=reasons)
         if settled:
             self._setters = [None, None]
@@ -49,6 +61,20 @@ class Comparer:
         own = earlier.good_contacts(), later.good_contacts()
         fits = self._fits(own)
         effect, band = self._measure(fits)
+        conditions = list(obstacles.unlike_conditions(spec, earlier, later))
+        if not self._view.calibrated:
+            return Verdict.NOT_COMPARABLE, [UNCALIBRATED, *conditions]
+        return self._call(own, fits, effect, band, conditions)
+
+    def _call(
+        self,
+        own: Sets,
+        fits: tuple[Fit, Fit],
+        effect: Effect | None,
+        band: float,
+        conditions: list[str],
+    ) -> tuple[Verdict, list[str]]:
+        spec, (earlier, later) = self._spec, self._stages
         moved = earlier.placement != later.placement
         shared = own[0] & own[1]
         matched_fits = None
@@ -56,7 +82,6 @@ class Comparer:
             matched_fits = self._match(fits, effect, own)
 
         shortfalls = list(self._shortfalls(fits))
-        conditions = list(obstacles.unlike_conditions(spec, earlier, later))
         if conditions and all(stage.quality.clean_s for stage in self._stages):
             return Verdict.NOT_COMPARABLE, conditions + shortfalls
         if shortfalls := shortfalls or list(self._shortfalls(matched_fits or fits)):
@@ -95,12 +120,14 @@ class Comparer:
         return first, second
 
     def _measure(self, fits: tuple[Fit, Fit]) -> tuple[Effect | None, float]:
-        series = fits[0].series(), fits[1].series()
+        series = fits[0].series(self._view.map), fits[1].series(self._view.map)
         effect, band = estimate(*series), noise_band(series[0])
         if effect:
             self._result = replace(self._result, d=effect.d, ci=effect.ci, noise_band=band)
         if self._spec.counts:
-            (first, first_min), (second, second_min) = (fit.count_and_minutes() for fit in fits)
+            (first, first_min), (second, second_min) = (
+                fit.count_and_minutes(self._view.map) for fit in fits
+            )
             if first_min and second_min:
                 ratio = rate_ratio((first, second), (first_min, second_min))
                 self._result = replace(self._result, rate_ratio=ratio)
@@ -109,8 +136,8 @@ class Comparer:
     def _match(self, fits: tuple[Fit, Fit], effect: Effect | None, own: Sets) -> tuple[Fit, Fit]:
         if own[0] != own[1]:
             fits = self._fits((own[0] & own[1],) * 2)
-            effect = estimate(fits[0].series(), fits[1].series())
-        before, after = fits[0].levels(), fits[1].levels()
+            effect = estimate(fits[0].series(self._view.map), fits[1].series(self._view.map))
+        before, after = fits[0].levels(self._view.map), fits[1].levels(self._view.map)
         change = {name: after[name] - before[name] for name in before if name in after}
         self._result = replace(self._result, matched=effect, change=change)
         return fits
@@ -136,7 +163,10 @@ class Comparer:
         if not names:
             return "There are too few contacts to check that no single one causes the difference."
         first, second = self._fits((own[0] - dropped[0], own[1] - dropped[1]))
-        if _side(estimate(first.series(), second.series()), band) != side:
+        if (
+            _side(estimate(first.series(self._view.map), second.series(self._view.map)), band)
+            != side
+        ):
             return f"The difference does not survive a refit without {names}, which set the scale."
         return ""
 

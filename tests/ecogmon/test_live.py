@@ -11,10 +11,11 @@ import zmq.auth
 
 import ecogmon
 from display.state import Column, Status
-from ecogmon.live import feed
+from ecogmon.live import feed, load
 from ecogmon.live.access import read_access
 from ecogmon.live.link import Link
 from processors.fragility import Fragility
+from processors.source_sink import SourceSink
 from streamer.items import Block
 from streamer.zeromq.sender import ZmqSender
 from tests.support import (
@@ -133,6 +134,22 @@ def test_slow_analysis_is_shown_and_counted_while_the_recording_stays_whole(star
     assert case.summary["skipped_windows"] == pytest.approx(247 - len(case.maps()["time_s"]), abs=8)
     assert (case.summary["stages"][0]["samples"], case.summary["stages"][0]["gaps"]) == (31_000, [])
     np.testing.assert_array_equal(recorded(case)[1][1000:], noise(30, seed=1))
+
+
+def test_optional_markers_yield_before_any_window_is_skipped_and_come_back(start, monkeypatch):
+    fit = SourceSink._fit
+    engine = start()
+    monkeypatch.setattr(SourceSink, "_fit", lambda *arguments: time.sleep(1.0) or fit(*arguments))
+    assert "Paused: Source-sink, Spike rate" in engine.send(1, 15).alarms[0]
+    monkeypatch.undo()
+    monkeypatch.setattr(load, "_REST_S", 1.0)
+    for second in range(16, 20):
+        engine.send(second, 1)
+    case = engine.end()
+    assert not engine.statuses[-1].alarms
+    assert case.summary["skipped_windows"] == 0
+    assert (np.diff(case.maps()["time_s"]) == 0.125).all()
+    assert "paused for a time" in " ".join(case.summary["notices"])
 
 
 def test_a_display_that_opens_late_gets_the_recent_past(start):

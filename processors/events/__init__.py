@@ -1,0 +1,1 @@
+"""Detectors of brief events: HFOs and spikes."""
