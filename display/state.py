@@ -9,31 +9,12 @@ from numpy.typing import NDArray
 from processors.summary import Comparison, StageSummary, Summary
 
 Phase = Literal["live", "no data", "catching up", "finished"]
-STALE_S = 0.75
-
-
-@dataclass(frozen=True)
-class MarkerInfo:
-    """How to show a marker."""
-
-    name: str
-    title: str
-
-
-@dataclass(frozen=True)
-class EffectPoint:
-    """A comparison with the baseline, as it stood at one moment."""
-
-    time_s: float
-    marker: str
-    stage: str
-    d: float
-    ci: tuple[float, float] | None
+STALE_S = 0.6
 
 
 @dataclass(frozen=True)
 class Status:
-    """Everything but the signal. `origins_s` places each recording on the timeline."""
+    """Everything but the signal. `disturbance` is why the newest step is not clean, if it is not."""
 
     phase: Phase
     source: str
@@ -45,23 +26,35 @@ class Status:
     alarms: list[str]
     contacts: list[str]
     excluded_now: dict[str, str]
-    origins_s: list[float]
-    markers: list[MarkerInfo]
-    history: list[EffectPoint]
+    disturbance: str
     summary: Summary
 
     @property
     def running_stage(self) -> StageSummary | None:
         return next((each for each in self.summary.stages if each.running and each.marked), None)
 
-    def span_s(self, stage: StageSummary) -> tuple[float, float]:
-        origin_s = self.origins_s[stage.recording - 1]
-        return origin_s + stage.start_s, origin_s + stage.stop_s
+    @classmethod
+    def of_finished(cls, summary: Summary) -> "Status":
+        contacts = summary.recordings[-1].contacts
+        return cls(
+            "finished",
+            "finished case",
+            summary.duration_s,
+            0,
+            0,
+            False,
+            0,
+            [],
+            contacts,
+            {},
+            "",
+            summary,
+        )
 
 
 @dataclass(frozen=True)
 class Column:
-    """One window of a marker's headline map: a value for each contact."""
+    """One window of a marker, as (views, contacts)."""
 
     marker: str
     recording: int
@@ -73,7 +66,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Traces:
-    """Filtered microvolts, as (samples, contacts)."""
+    """Filtered microvolts before the montage, as (samples, contacts)."""
 
     recording: int
     time_s: float
@@ -87,5 +80,25 @@ Update = Status | Column | Traces
 def latest_comparisons(summary: Summary) -> list[Comparison]:
     """Return the newest stage's comparisons with the baseline."""
     stages = summary.stages
-    pair = (stages[0].name, stages[-1].name) if stages else None
-    return [each for each in summary.comparisons if (each.baseline, each.stage) == pair]
+    return comparisons_of(summary, stages[0].name, stages[-1].name) if stages else []
+
+
+def comparisons_of(summary: Summary, baseline: str, stage: str) -> list[Comparison]:
+    return [
+        each for each in summary.comparisons if (each.baseline, each.stage) == (baseline, stage)
+    ]
+
+
+def change_in(
+    summary: Summary, view: str, earlier: StageSummary, later: StageSummary
+) -> dict[str, float] | None:
+    """Return each shared contact's later value less its earlier one, or None if that has no meaning."""
+    matched = {
+        each.marker: each.change
+        for each in comparisons_of(summary, earlier.name, later.name)
+        if each.calibrated
+    }
+    if view in matched or not any(matched.values()):  # with none matched, the grid was moved
+        return matched.get(view)
+    before, after = earlier.means.get(view, {}), later.means.get(view, {})
+    return {name: after[name] - before[name] for name in after if name in before}

@@ -1,7 +1,6 @@
 """The terminal view. Everything goes through `Text`, so that no name is ever read as markup."""
 
 import time
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -11,7 +10,6 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from configs.text import listing
 from display import wording
 from display.state import Status, latest_comparisons
 from processors.summary import DISCLAIMER, Comparison, StageSummary, Summary
@@ -72,12 +70,8 @@ def results_view(summary: Summary) -> RenderableType:
         shown = [each for each in summary.comparisons if each.calibrated or each.d is not None]
         parts.append(_comparisons(shown, summary.titles))
     for stage in summary.stages:
-        by_reason = defaultdict(list)
-        for name, reason in stage.excluded.items():
-            by_reason[reason].append(name)
         parts += [
-            Text(f"Excluded from {stage.name}: {listing(names)} ({reason})")
-            for reason, names in by_reason.items()
+            Text(f"Excluded from {stage.name}: {line}") for line in wording.grouped(stage.excluded)
         ]
     return Group(*parts, *_notes(summary.notices), Text(DISCLAIMER, "dim"))
 

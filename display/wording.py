@@ -1,6 +1,11 @@
 """Numbers as words, the same in every display."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+from statistics import fmean
+
 from display.state import Status
+from processors.summary import FastRippleNetwork, Rate
 
 
 def clock(seconds: float) -> str:
@@ -31,7 +36,7 @@ def health(status: Status) -> list[str]:
     if status.phase == "finished":
         return [status.source, f"{clock(status.time_s)} long"]
     age = f"data age {status.data_age_s:.1f} s"
-    disk = f"{status.disk_min:.0f} min" if status.disk_min < 600 else "over 10 h"
+    disk = f"{status.disk_min:.0f} min left" if status.disk_min < 600 else "over 10 h left"
     return [
         status.source,
         clock(status.time_s),
@@ -41,3 +46,40 @@ def health(status: Status) -> list[str]:
         "recording" if status.is_recording else "NOT RECORDING",
         f"disk {disk}",
     ]
+
+
+def rate(found: Rate) -> str:
+    """Return `4.1 (1.1 to 10), n = 4`."""
+    return f"{found.rate_per_min:.1f} ({found.ci[0]:.1f} to {found.ci[1]:.1f}), n = {found.count}"
+
+
+def grouped(reasons: Mapping[str, str]) -> list[str]:
+    """Return one line for each reason, with the contacts that it applies to."""
+    names = defaultdict(list)
+    for name, reason in reasons.items():
+        names[reason].append(name)
+    return [f"{', '.join(each)}: {reason}" for reason, each in names.items()]
+
+
+def network(found: FastRippleNetwork | None) -> list[str]:
+    """Describe a stage's fast-ripple network, or say why there is none."""
+    if found is None:
+        return ["Unavailable: fast ripples were not searched for."]
+    lines = [
+        f"{sum(found.events.values())} fast ripples above 350 Hz, on {len(found.events)} contacts."
+    ]
+    for key, radii in found.radii.items():
+        size = (
+            radii and f"{radii.distance_mm:.0f} mm; rate-distance {radii.rate_distance:.0f} mm/min"
+        )
+        lines.append(f"Radius, {key.replace('_', ' ')}: {size or found.unavailable[key]}.")
+    if found.path_length is not None and found.local_efficiency and found.strength:
+        strongest = max(found.strength, key=found.strength.__getitem__)
+        lines.append(
+            f"Mutual information: path length {found.path_length:.1f}; mean local efficiency "
+            f"{fmean(found.local_efficiency.values()):.2f}; strongest contact {strongest}."
+        )
+    else:
+        why = found.unavailable.get("mutual_information") or found.unavailable.get("path_length")
+        lines.append(f"No mutual-information network: {why}.")
+    return lines

@@ -121,6 +121,7 @@ class Conditioner:
                 good,
                 not state,
                 montage.derive(self._filters.unnotched, good),
+                filtered,
             ),
             Frame(step.start, step.stop, not state, maps),
             self._retraction(step, faults[(before == Fault.NONE) & ~good]),

@@ -42,7 +42,8 @@ class Layout:
 class Chunk:
     """Filtered signal in microvolts, as (rows, contacts), with one verdict on its quality.
 
-    `unnotched` is the same signal before the mains notches, where they were applied.
+    `unnotched` is the same signal before the mains notches, where they were applied. `recorded` is
+    the signal before the montage.
     """
 
     start: int
@@ -51,6 +52,7 @@ class Chunk:
     good: Flags
     clean: bool
     unnotched: Floats | None = None
+    recorded: Floats | None = None
 
     @property
     def with_mains(self) -> Floats:

@@ -41,11 +41,26 @@ class Geometry:
             origin = min(1, *numbered)  # some systems count from 0
             places = {index: number - origin for number, index in sorted(numbered.items())}
             count = max(places.values()) + 1 + is_pair(contacts[next(iter(places))])
-            row = stated.get(name.casefold())
+            row = stated.get(name.casefold()) or self._measured_row(contacts, places, count)
             guess = count if count <= _LONGEST_STRIP else 5 if count in (19, 20, 25) else 8
             found.append(Electrode(name, places, row or guess, is_guessed=not row and count > 8))
         others = Electrode("other", {index: at for at, index in enumerate(loose)}, 8, is_real=False)
         return found + [others] * bool(loose)
+
+    def _measured_row(
+        self, contacts: Sequence[str], places: dict[int, int], count: int
+    ) -> int | None:
+        """Return the row length that coordinates show: where consecutive contacts are far apart."""
+        where, order = (
+            self.coordinates_mm([contacts[at] for at in places]),
+            np.array(list(places.values())),
+        )
+        if len(order) < 4 or not np.isfinite(where).all() or is_pair(contacts[next(iter(places))]):
+            return None
+        steps, consecutive = np.linalg.norm(np.diff(where, axis=0), axis=1), np.diff(order) == 1
+        ends = order[1:][consecutive & (steps > 2 * np.median(steps))]
+        row = int(np.gcd.reduce(ends)) if len(ends) else count
+        return row if row > 2 else None
 
     def coordinates_mm(self, contacts: Sequence[str]) -> Floats:
         """Return (contacts, 3), NaN where unknown. A bipolar pair lies midway between its two."""

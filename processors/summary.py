@@ -51,6 +51,15 @@ class StudyStatistics:
 
 
 @dataclass(frozen=True)
+class TrendPoint:
+    """A comparison as it stood when the later stage had this much clean signal."""
+
+    clean_s: float
+    effect: Effect
+    matched: Effect | None
+
+
+@dataclass(frozen=True)
 class Comparison:
     """One marker in one stage against an earlier stage."""
 
@@ -67,6 +76,7 @@ class Comparison:
     rate_ratio: RateRatio | None = None
     study: StudyStatistics | None = None
     change: dict[str, float] | None = None
+    trend: list[TrendPoint] | None = None
 
 
 @dataclass(frozen=True)
@@ -156,6 +166,24 @@ class StageSummary:
     files: dict[str, str]
 
 
+@dataclass(frozen=True)
+class RecordingSummary:
+    """A recording, and where it starts on the case's timeline, on which they follow each other."""
+
+    origin_s: float
+    duration_s: float
+    contacts: list[str]
+    mains_hz: list[float] | None
+
+
+@dataclass(frozen=True)
+class Note:
+    """What someone typed, at a time on the case's timeline."""
+
+    time_s: float
+    text: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Summary:
     """A whole case."""
@@ -172,6 +200,17 @@ class Summary:
     stages: list[StageSummary]
     comparisons: list[Comparison]
     views: list[View]
+    recordings: list[RecordingSummary]
+    notes: list[Note]
+
+    @property
+    def duration_s(self) -> float:
+        return self.recordings[-1].origin_s + self.recordings[-1].duration_s
+
+    def span_s(self, stage: StageSummary) -> tuple[float, float]:
+        """Return a stage's start and stop on the case's timeline."""
+        origin_s = self.recordings[stage.recording - 1].origin_s
+        return origin_s + stage.start_s, origin_s + stage.stop_s
 
     @property
     def titles(self) -> dict[str, str]:

@@ -6,11 +6,21 @@ from pathlib import Path
 
 from configs.errors import InputError
 from configs.settings import Settings
-from streamer.items import Source
+from streamer.items import Header, Source
 
 
 def is_stream(name: str) -> bool:
     return bool(re.match(r"[A-Za-z]{2,}://", name))
+
+
+def read_header(name: str, settings: Settings) -> Header:
+    """Describe a source. An LSL stream is not subscribed to, which would set a replay going."""
+    if name.lower().startswith("lsl://"):
+        from streamer.lsl.source import describe_lsl
+
+        return describe_lsl(name[len("lsl://") :], settings)
+    with open_source(name, settings) as source:
+        return source.header
 
 
 def open_source(name: str, settings: Settings) -> AbstractContextManager[Source]:

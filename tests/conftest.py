@@ -18,6 +18,7 @@ _lsl_folder = tempfile.TemporaryDirectory()
 Path(_lsl_folder.name, "lsl_api.cfg").write_text(config_text(LslSettings()))
 os.environ["LSLAPICFG"] = str(Path(_lsl_folder.name, "lsl_api.cfg"))
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # tests run side by side
 os.environ["COLUMNS"] = "200"
 
 settings.register_profile(

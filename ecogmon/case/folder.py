@@ -37,10 +37,14 @@ def recording_folder(case: Path, index: int) -> Path:
     return case / f"recording-{index + 1:02d}"
 
 
+def next_case_folder(home: Path) -> Path:
+    return next(path for n in count(1) if not (path := home / f"case-{n:03d}").exists())
+
+
 def choose_folder(out: Path | None) -> Path:
     """Return where a new case goes: `out` if it is unused, else the next of `cases/case-001`, ..."""
     if out is None:
-        return next(path for n in count(1) if not (path := Path("cases", f"case-{n:03d}")).exists())
+        return next_case_folder(Path("cases"))
     try:
         used = out.exists() and (not out.is_dir() or any(out.iterdir()))
     except OSError as error:

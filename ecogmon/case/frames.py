@@ -39,7 +39,7 @@ _EVENT = np.dtype(
 class RowFile:
     """Fixed-size rows in order of `start`. While the disk is full, a bounded number wait in memory."""
 
-    def __init__(self, path: Path, dtype: np.dtype[Any], disk: Disk) -> None:
+    def __init__(self, path: Path, dtype: np.dtype[Any], disk: Disk | None) -> None:
         self.dropped = 0
         self._path, self._dtype, self._disk = path, dtype, disk
         self._file: AppendFile | None = None
@@ -59,7 +59,7 @@ class RowFile:
             self.flush()
 
     def flush(self) -> None:
-        if not self._pending or self._disk.problem:
+        if not self._pending or not self._disk or self._disk.problem:
             return
         try:
             self._path.parent.mkdir(exist_ok=True)
@@ -72,7 +72,7 @@ class RowFile:
 
     def read(self, start: int, stop: int) -> Iterator[Rows]:
         """Yield, in batches, the rows that lie wholly in a range of samples."""
-        if self._on_disk:
+        if self._on_disk or (self._disk is None and self._path.exists()):
             yield from read_rows(self._path, self._dtype, start, stop)
         yield _inside(np.frombuffer(bytes(self._pending), self._dtype), start, stop)
 
@@ -109,18 +109,22 @@ def _inside(rows: Rows, start: int, stop: int) -> Rows:
 
 
 class FrameStore:
-    """One marker's frames and events in one recording."""
+    """One marker's frames and events in one recording. With no `disk`, it only reads what is there."""
 
     def __init__(
-        self, stem: Path, maps: Sequence[str], contacts: int, disk: Disk, has_model: bool = False
+        self,
+        stem: Path,
+        maps: Sequence[str],
+        contacts: int,
+        disk: Disk | None,
+        has_model: bool = False,
     ) -> None:
         self.maps = tuple(maps)
-        fields = [(name, "<f8", (contacts,)) for name in maps]
-        dtype = np.dtype([("start", "<i8"), ("stop", "<i8"), ("clean", "?"), *fields])
-        self.rows = RowFile(stem.with_suffix(".frames"), dtype, disk)
-        self._events = RowFile(stem.with_suffix(".events"), _EVENT, disk)
         bounds = [("start", "<i8"), ("stop", "<i8")]
+        frame = np.dtype([*bounds, ("clean", "?"), *((name, "<f8", (contacts,)) for name in maps)])
         model = np.dtype([*bounds, ("model", "<f4", (contacts * has_model,) * 2)])
+        self.rows = RowFile(stem.with_suffix(".frames"), frame, disk)
+        self._events = RowFile(stem.with_suffix(".events"), _EVENT, disk)
         self._models = RowFile(stem.with_suffix(".models"), model, disk)
 
     def append(self, frame: Frame) -> None:

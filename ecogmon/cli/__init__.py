@@ -10,7 +10,8 @@ from ecogmon.cli.console import console
 from ecogmon.version import __version__
 
 app = typer.Typer(
-    help="Real-time intraoperative ECoG monitor. Research software, not a medical device.",
+    help="Real-time intraoperative ECoG monitor. Research software, not a medical device.\n\n"
+    "With no command, it opens the start screen.",
     add_completion=False,
     pretty_exceptions_enable=False,  # its tracebacks would print local variables
     rich_markup_mode=None,
@@ -24,6 +25,7 @@ for command in (
     simulate.simulate,
     case.mark,
     case.view,
+    case.report,
     case.export,
     setup.streams,
     setup.doctor,
@@ -42,7 +44,15 @@ def _root(
         console.print(f"ecogmon {__version__}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        console.print(context.get_help())
+        from ecogmon.live.window_process import qt_problem
+
+        if problem := qt_problem():
+            console.print(f"{context.get_help()}\n\nThe start screen cannot open: {problem}.")
+            return
+        from display.window.application import show_start_screen
+        from ecogmon.viewing.lobby import CaseLobby
+
+        show_start_screen(CaseLobby())
 
 
 def main() -> None:

@@ -53,4 +53,4 @@ def analyze(
                             break
             summary = run.finish()
     console.print(results_view(summary))
-    say(f"Results are in {folder}")
+    say(f"Results are in {folder}. To see them: ecogmon view {folder}, or ecogmon report {folder}")

@@ -55,22 +55,38 @@ def mark(
             account = run.mark(wanted)
             summary = run.finish()
         from display.terminal import results_view
+        from ecogmon.viewing.report import refresh_report
 
+        refresh_report(case)
         console.print(results_view(summary))
         say(account)
 
 
 def view(case: options.Case) -> None:
-    """Open the window on a running case."""
-    from ecogmon.live.link import Link
+    """Open the window on a running or a finished case."""
+    from ecogmon.case.folder import CaseFolder
     from ecogmon.live.window_process import qt_problem
 
-    with closing(Link(case)) as link:
-        if problem := qt_problem():
-            raise InputError(f"Cannot open a window: {problem}. The results are in {case}.")
-        from display.window.main import run_window
+    CaseFolder(case)
+    if problem := qt_problem():
+        raise InputError(
+            f"Cannot open a window: {problem}. For a page instead: ecogmon report {case}"
+        )
+    from display.window.application import show_case
+    from ecogmon.viewing.desk import CaseDesk
 
-        run_window(link)
+    with console.status("Opening the case"):
+        desk = CaseDesk(case)
+    show_case(desk)
+
+
+def report(case: options.Case) -> None:
+    """Write report.html in the case folder: one file, to read, send or print."""
+    from ecogmon.viewing.report import write_report
+
+    with console.status("Writing the report"):
+        path = write_report(case)
+    say(f"The report is {path}")
 
 
 def export(

@@ -165,3 +165,7 @@ def _run(request: "Request", headless: bool) -> None:
             summary = case.run(stop, view.show)
     console.print(results_view(summary))
     say(f"Results are in {request.folder}")
+    from ecogmon.viewing.report import write_report
+
+    with stop_on_signals(), console.status("Writing the report"):
+        say(f"The report is {write_report(request.folder)}")

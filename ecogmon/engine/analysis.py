@@ -16,14 +16,14 @@ from ecogmon.case.index import FrameIndex, write_index
 from ecogmon.case.results import write_summary
 from ecogmon.engine import stage_report
 from ecogmon.engine.comparisons import Comparisons
-from ecogmon.engine.labels import contacts_named, labels_at, overrides_from
+from ecogmon.engine.labels import labels_at, overrides_from, rejections
 from ecogmon.engine.recording import RecordingAnalysis, plan
 from ecogmon.engine.stage_results import StageResults
 from ecogmon.engine.stages import OPEN, Timeline, in_force
 from ecogmon.version import __version__
 from processors.markers import SPECS, enabled_markers
 from processors.pipeline import Output, Spread
-from processors.summary import StageSummary, Summary
+from processors.summary import Note, RecordingSummary, StageSummary, Summary
 from streamer.items import Block, Header, Item, Mark, Notice
 from streamer.ring import Overrun
 
@@ -120,8 +120,34 @@ class Analysis:
             + list(dict.fromkeys([*notices, *self._notices.values()])),
             stages=[self._summarise(at, stages) for at in range(len(stages))],
             comparisons=comparisons,
+            recordings=self.describe_recordings(),
+            notes=self._notes(),
             views=[view for spec in enabled_markers(self.settings) for view in spec.views],
         )
+
+    def describe_recordings(self) -> list[RecordingSummary]:
+        described, origin_s = [], 0.0
+        for index, header in enumerate(self.headers):
+            if each := self.recordings.get(index):
+                mains_hz = None if each.pipeline.mains_hz is None else list(each.pipeline.mains_hz)
+                duration_s = each.position / header.sampling_rate_hz
+                described.append(
+                    RecordingSummary(origin_s, duration_s, list(each.layout.contacts), mains_hz)
+                )
+            else:
+                described.append(RecordingSummary(origin_s, 0.0, [], None))
+            origin_s += described[-1].duration_s
+        return described
+
+    def _notes(self) -> list[Note]:
+        recordings = self.describe_recordings()
+        return [
+            Note(
+                recordings[at].origin_s + mark.sample / self.headers[at].sampling_rate_hz, mark.text
+            )
+            for mark in in_force(self.marks)
+            if mark.action == "note" and (at := mark.recording) < len(recordings)
+        ]
 
     def save(self) -> Summary:
         """Write the summary, and the files of the stages that have ended. May raise OSError."""
@@ -243,14 +269,8 @@ class Analysis:
             listener(len(self.headers) - 1, output)
 
     def _update_rejections(self) -> None:
-        marks = [mark for mark in in_force(self.marks) if mark.action == "reject"]
         for index, recording in self.recordings.items():
-            rejected = [
-                (contacts_named(name, recording.pipeline), *mark.span)
-                for mark in marks
-                for name in mark.contacts
-                if mark.within == index and mark.span
-            ]
+            rejected = rejections(self.marks, index, recording.pipeline)
             if rejected != recording.rejected:
                 recording.rejected = rejected
                 for each in self._stages:

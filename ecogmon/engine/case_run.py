@@ -1,14 +1,15 @@
 """A case in the making: the recording first, and the analysis behind it."""
 
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Self
 
 from configs.errors import InputError, plain_reason
 from configs.settings import Settings
 from display.wording import clock
+from ecogmon.case.folder import CaseFolder
 from ecogmon.case.index import read_index
-from ecogmon.case.results import write_summary
+from ecogmon.case.results import read_summary, write_summary
 from ecogmon.case.writer import CaseWriter
 from ecogmon.engine.analysis import Analysis
 from ecogmon.engine.commands import check_mark
@@ -46,6 +47,16 @@ class CaseRun:
                 run.analysis.take(item)
         run.analysis.finish()
         return run
+
+    @classmethod
+    def settled_summary(cls, folder: Path) -> Summary:
+        """Return the results of a case that is not running, first making them if they are not whole."""
+        CaseFolder(folder)
+        summary = read_summary(folder)
+        if summary and summary.complete and read_index(folder):
+            return summary
+        with closing(cls.review(folder)) as run:
+            return run.finish()
 
     def mark(self, mark: Mark) -> str:
         """Check a person's mark, place it after the newest sample, and say what it did."""

@@ -65,7 +65,7 @@ class Comparisons:
         state = settled, final, [(each.version, len(each.pipeline.failed)) for each in pair]
         if key in self._known and self._known[key][0] == state:
             return self._known[key][1]
-        comparison = self._comparers[key].compare(settled)
+        comparison = self._comparers[key].compare(settled, final)
         errors = [refit.error for each in pair for refit in each.refits.values() if refit.error]
         if errors and comparison.reasons == [REFITTING]:
             reason = f"A refit failed ({plain_reason(errors[0])}), so no direction is called."

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from configs.names import NameIndex
-from ecogmon.engine.stages import Timeline
+from ecogmon.engine.stages import Timeline, in_force
 from processors.conditioner import Overrides
 from processors.pipeline import Pipeline
-from streamer.items import Label
+from streamer.items import Label, Mark
 
 Labels = dict[str, set[Label]]
 Moment = tuple[int, int]  # a recording, and a sample in it
@@ -56,3 +56,15 @@ def overrides_from(labels: Labels, pipeline: Pipeline) -> Overrides:
     out = covered([name for name, each in labels.items() if each & {"bad", "cavity"}])
     good = [name for name, each in labels.items() if "good" in each]
     return Overrides(out, covered([*good, *pipeline.settings.quality.keep]) - out)
+
+
+def rejections(
+    marks: list[Mark], recording: int, pipeline: Pipeline
+) -> list[tuple[set[int], int, int]]:
+    """Return the contacts, start and stop of each HFO that a person has rejected in a recording."""
+    return [
+        (contacts_named(name, pipeline), *mark.span)
+        for mark in in_force(marks)
+        if mark.action == "reject" and mark.within == recording and mark.span
+        for name in mark.contacts
+    ]

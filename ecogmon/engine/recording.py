@@ -50,7 +50,7 @@ class RecordingAnalysis:
     """Runs a recording's pipeline, stores its frames, and knows which samples arrived."""
 
     def __init__(
-        self, header: Header, planned: tuple[Selection, Pipeline], folder: Path, disk: Disk
+        self, header: Header, planned: tuple[Selection, Pipeline], folder: Path, disk: Disk | None
     ) -> None:
         self.header, self.folder = header, folder
         self.selection, self.pipeline = planned

@@ -36,13 +36,13 @@ class LslOutlets:
 
     def _on_column(self, column: Column) -> None:
         if (column.marker, column.recording) == ("fragility", self._recording):
-            values = column.values if column.clean else np.full(len(column.values), np.nan)
+            values = column.values[0] if column.clean else np.full(len(self._contacts), np.nan)
             stamp = self._origin + column.time_s + column.duration_s
             self._fragility.push_sample(values.tolist(), stamp)
 
     def _on_status(self, status: Status) -> None:
         self._origin = self._pylsl.local_clock() - status.time_s - status.lag_s - status.data_age_s
-        self._recording = len(status.origins_s) - 1
+        self._recording = len(status.summary.recordings) - 1
         if status.contacts != self._contacts:
             self._contacts = status.contacts
             self.close()

@@ -113,7 +113,6 @@ class Monitor:
             self._summary = run.analysis.summary()
             with suppress(OSError):
                 write_summary(run.writer.folder, self._summary)
-        self._reporter.remember(self._summary)
 
     def _report(self, behind_s: float) -> None:
         status = self._reporter.status(self._summary, self._ingest, behind_s)

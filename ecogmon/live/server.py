@@ -18,7 +18,7 @@ from ecogmon.live import feed
 from ecogmon.live.access import Access, remove_access, write_access
 from streamer.items import Mark, Record, first_problem
 
-_BACKLOG_COLUMNS = 1000
+_BACKLOG_COLUMNS = 600
 _BACKLOG_TRACES = 90
 
 

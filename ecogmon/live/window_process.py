@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import IO
 
 from configs.text import decode, printable
 
@@ -35,19 +36,25 @@ def qt_problem() -> str | None:
     return _explain(probe.stderr) if probe.returncode else None
 
 
+def start_detached(command: list[str], log: IO[bytes]) -> subprocess.Popen[bytes]:
+    """Start a process that neither Ctrl-C in this terminal nor our own end will reach."""
+    return subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=log,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
 class WindowProcess:
     """The window on a case. It outlives the engine, so that the final results stay on screen."""
 
     def __init__(self, case: Path) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - open for as long as the window is
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "ecogmon.live.viewer", str(case)],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=self._log,
-            # Ctrl-C in the terminal is for the engine alone.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        self._process = start_detached(
+            [sys.executable, "-P", "-m", "ecogmon.viewing", str(case)], self._log
         )
 
     def ending(self) -> str | None:

@@ -9,6 +9,7 @@ from processors.compare import obstacles
 from processors.compare.effect import estimate, noise_band
 from processors.compare.rates import rate_ratio
 from processors.compare.stage import Fit, StageEvidence
+from processors.compare.trend import Trend
 from processors.fragility import MIN_CONTACTS
 from processors.markers import MarkerSpec
 from processors.summary import Comparison, Effect, Verdict
@@ -33,9 +34,11 @@ class Comparer:
     ) -> None:
         self._spec, self._stages = spec, (earlier, later)
         self._view = view
+        self._trend = Trend(view.map)
+        self._fitted: list[tuple[Fit, Fit]] = []
         self._setters: list[str | None] = [None, None]
 
-    def compare(self, settled: bool) -> Comparison:
+    def compare(self, settled: bool, final: bool) -> Comparison:
         """Return the comparison as it stands. Unless `settled`, earlier refits are kept if they serve."""
         spec, (earlier, later) = self._spec, self._stages
         self._result = Comparison(
@@ -48,18 +51,25 @@ class Comparer:
         )
         if reasons := list(obstacles.unlike_recordings(spec, self._view, earlier, later)):
             return replace(self._result, reasons=reasons)
+        self._fitted = []
         if settled:
             self._setters = [None, None]
         try:
             verdict, reasons = self._judge()
         except _PendingError:
             verdict, reasons = Verdict.NOT_ENOUGH_DATA, [REFITTING]
-        return replace(self._result, verdict=verdict, reasons=reasons)
+        trend = (
+            self._trend.points(self._result, self._fitted, final)
+            if self._spec.name == "fragility"
+            else None
+        )
+        return replace(self._result, verdict=verdict, reasons=reasons, trend=trend)
 
     def _judge(self) -> tuple[Verdict, list[str]]:
         spec, (earlier, later) = self._spec, self._stages
         own = earlier.good_contacts(), later.good_contacts()
         fits = self._fits(own)
+        self._fitted.append(fits)
         effect, band = self._measure(fits)
         conditions = list(obstacles.unlike_conditions(spec, earlier, later))
         if not self._view.calibrated:
@@ -137,6 +147,7 @@ class Comparer:
         if own[0] != own[1]:
             fits = self._fits((own[0] & own[1],) * 2)
             effect = estimate(fits[0].series(self._view.map), fits[1].series(self._view.map))
+        self._fitted.append(fits)
         before, after = fits[0].levels(self._view.map), fits[1].levels(self._view.map)
         change = {name: after[name] - before[name] for name in before if name in after}
         self._result = replace(self._result, matched=effect, change=change)

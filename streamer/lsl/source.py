@@ -1,8 +1,10 @@
 """Receive an LSL stream, through its stalls and restarts."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from streamer.lsl.library import load_pylsl, where_we_looked
 from streamer.lsl.markers import MarkerListener
 from streamer.stamps import StampClock
 
+T = TypeVar("T")
+
 _POLL_S = 0.1
 _HOLD_S = 0.4  # how long samples after a jump in the stamps may wait for more evidence
 _SILENT_S = 2.0
@@ -26,24 +30,39 @@ _FORGET_S = 2.0
 @contextmanager
 def open_lsl(selector: str, settings: Settings) -> Iterator[Source]:
     """Find the stream that `NAME`, `type=TYPE` or `source_id=ID` selects, and subscribe."""
+    receiver = _find(selector, settings, partial(_Receiver, selector, settings))
+    try:
+        yield Source(receiver.header, receiver.items(), live=True)
+    finally:
+        receiver.close()
+
+
+def describe_lsl(selector: str, settings: Settings) -> Header:
+    return _find(selector, settings, lambda stream, _: _connect(selector, stream, settings)[1])
+
+
+def _find(selector: str, settings: Settings, use: Callable[[Stream, list[Stream]], T]) -> T:
     deadline = time.monotonic() + settings.source.wait_s
     while True:
         streams = list_streams(settings.lsl)
         if stream := choose(streams, selector):
             with suppress(StreamLostError):
-                receiver = _Receiver(selector, settings, stream, streams)
-                break
+                return use(stream, streams)
         if time.monotonic() + RESOLVE_S / 2 > deadline:
             others = f" Found instead: {listing(each.name for each in streams)}." * bool(streams)
             raise InputError(
                 f"No stream found at lsl://{selector} in {settings.source.wait_s:g} s.{others} "
                 f"Start the sender, or run 'ecogmon streams'. {where_we_looked(settings.lsl)}"
             )
-    items = receiver.items()
-    try:
-        yield Source(receiver.header, items, live=True)
-    finally:
-        receiver.close()
+
+
+def _connect(selector: str, stream: Stream, settings: Settings) -> tuple[Inlet, Header]:
+    name, size = f"The stream lsl://{selector}", (stream.channels, stream.rate_hz)
+    check_limits(name, *size)
+    inlet = Inlet(stream, settings.lsl)
+    return inlet, header_from_description(
+        name, *size, inlet.channel_format, inlet.described, inlet.own_header
+    )
 
 
 class _Receiver:
@@ -81,17 +100,7 @@ class _Receiver:
         return StampClock(self.header.sampling_rate_hz, self._settings.lsl.jitter_ms / 1000)
 
     def _open(self, stream: Stream, streams: list[Stream]) -> tuple[Inlet, Header]:
-        name = f"The stream lsl://{self._selector}"
-        check_limits(name, stream.channels, stream.rate_hz)
-        inlet = Inlet(stream, self._settings.lsl)
-        header = header_from_description(
-            name,
-            stream.channels,
-            stream.rate_hz,
-            inlet.channel_format,
-            inlet.described,
-            inlet.own_header,
-        )
+        inlet, header = _connect(self._selector, stream, self._settings)
         self._markers.connect(streams, stream)  # first: a replay starts as soon as we subscribe
         inlet.open()
         return inlet, header

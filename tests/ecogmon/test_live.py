@@ -158,7 +158,7 @@ def test_a_display_that_opens_late_gets_the_recent_past(start):
     with closing(Link(engine.folder)) as link:
         updates = link.updates()
     assert only(Status, updates)[0].contacts == names(6)
-    columns = [each.values for each in only(Column, updates) if each.marker == "fragility"]
+    columns = [each.values[0] for each in only(Column, updates) if each.marker == "fragility"]
     np.testing.assert_allclose(columns, engine.end().maps()["product"], atol=1e-6)
 
 

@@ -1,0 +1,51 @@
+"""Start Qt, and show a window until it is closed."""
+
+import signal
+import sys
+from contextlib import closing
+
+from PySide6.QtWidgets import QApplication, QWidget
+
+from display.window.desk import Desk, Lobby
+from display.window.main import MainWindow
+from display.window.start import StartScreen
+
+
+def show_case(desk: Desk) -> None:
+    application = _application()
+    with closing(desk):
+        window = _fill_screen(MainWindow(desk))
+        application.exec()
+        window.close()
+
+
+def show_start_screen(lobby: Lobby) -> None:
+    application, windows = _application(), list[MainWindow]()
+
+    def open_case(desk: Desk) -> None:
+        windows.append(MainWindow(desk))
+        _fill_screen(windows[0])
+        start.close()
+
+    start = StartScreen(lobby, open_case)
+    start.resize(1100, 640)
+    start.show()
+    application.exec()
+    for window in windows:
+        window.desk.close()
+
+
+def _application() -> QApplication:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would swallow Ctrl-C
+    sys.setswitchinterval(0.001)  # so that a background read never holds up a key press
+    application = QApplication([])
+    application.setStyle("Fusion")
+    return application
+
+
+def _fill_screen(window: QWidget) -> QWidget:
+    window.setGeometry(
+        window.screen().availableGeometry()
+    )  # in case no window manager maximises it
+    window.showMaximized()
+    return window

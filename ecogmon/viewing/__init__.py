@@ -1,0 +1,1 @@
+"""What the window and the report read a case through."""

@@ -1,0 +1,88 @@
+"""What the start screen does. Engines are started as processes of their own, and outlive the window."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from configs.errors import InputError
+from configs.settings import Settings
+from configs.text import decode, printable
+from display.window.desk import Choices, Desk, Preview
+from ecogmon.case.folder import next_case_folder
+from ecogmon.case.writer import is_being_written
+from ecogmon.engine.selection import Selection
+from ecogmon.live.access import read_access
+from ecogmon.live.window_process import start_detached
+from ecogmon.viewing.desk import CaseDesk
+from streamer.lsl.discovery import list_streams
+from streamer.opening import read_header
+
+
+class CaseLobby:
+    """Everything goes through the command line, so that the window can do nothing that it cannot."""
+
+    def __init__(self) -> None:
+        self.engines: list[subprocess.Popen[bytes]] = []
+
+    def streams(self) -> dict[str, str]:
+        found = [each for each in list_streams(Settings().lsl) if each.is_signal]
+        names = [each.name for each in found]
+        return {
+            f"lsl://name={each.name}"
+            if names.count(each.name) == 1
+            else f"lsl://source_id={each.source_id}": (
+                f"{each.name}: {each.channels} channels at {each.rate_hz:g} Hz, on {each.host}"
+            )
+            for each in found
+        }
+
+    def preview(self, source: str) -> Preview:
+        header = read_header(source, Settings())
+        selection = Selection(header, Settings(), strict=False)
+        channels = {name: selection.excluded.get(name, "") for name in selection.names}
+        return Preview(header.sampling_rate_hz, channels, selection.notices)
+
+    def start(self, choices: Choices) -> Desk:
+        settings = {
+            "preprocess.line_hz": choices.line_hz,
+            "preprocess.reference": choices.reference,
+            "channels.exclude": json.dumps(choices.exclude, ensure_ascii=False),
+            "channels.include": json.dumps(choices.include, ensure_ascii=False),
+        }
+        case = next_case_folder(choices.folder)
+        options = [f"--set={key}={value}" for key, value in settings.items()]
+        return self._launch(case, "monitor", f"--out={case}", *options, "--", choices.source)
+
+    def demo(self, folder: Path) -> Desk:
+        case = next_case_folder(folder)
+        return self._launch(case, "demo", f"--out={case}")
+
+    def resume(self, case: Path) -> Desk:
+        return (
+            CaseDesk(case)
+            if is_being_written(case)
+            else self._launch(case, "monitor", f"--resume={case}")
+        )
+
+    def review(self, case: Path) -> Desk:
+        return CaseDesk(case)
+
+    def _launch(self, case: Path, command: str, *arguments: str) -> Desk:
+        before = read_access(case)  # a crashed engine leaves its address behind
+        with tempfile.TemporaryFile() as log:
+            engine = start_detached(
+                [sys.executable, "-P", "-m", "ecogmon", command, "--headless", *arguments], log
+            )
+            self.engines.append(engine)
+            while read_access(case) in (None, before) and engine.poll() is None:
+                time.sleep(0.05)
+            if engine.poll():
+                log.seek(0)
+                lines = decode(log.read()).strip().splitlines() or [
+                    "The engine stopped without a word."
+                ]
+                raise InputError(printable(lines[-1]).removeprefix("ecogmon: "))
+        return CaseDesk(case)
