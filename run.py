@@ -23,6 +23,7 @@ QT_PACKAGES = """
     libx11-xcb1 libxcb-cursor0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0
     libxcb-render-util0 libxcb-shape0 libxcb-xkb1 libxkbcommon-x11-0 libxkbcommon0
 """
+TOOLS = {"validate": "validation", "benchmark": "benchmarks", "screenshots": "docs.screenshots"}
 TEST_PACKAGES = "iproute2 xauth xvfb"
 
 
@@ -101,11 +102,14 @@ def main(arguments: list[str]) -> int:
     """Prepare what the command needs, and run it."""
     if sys.version_info < (3, 11):  # noqa: UP036 - this script is where an old Python is caught
         sys.exit("ecogmon needs Python 3.11 or later. Install it from python.org.")
-    testing = arguments[:1] == ["test"]
+    testing = arguments[:1] in [[name] for name in ("test", *TOOLS)]
     has_qt = install_system_packages((QT_PACKAGES + TEST_PACKAGES * testing).split())
     install_python_packages("[dev]" * testing)
-    if testing:
+    if arguments[:1] == ["test"]:
         return test(arguments[1:])
+    if testing:
+        tool = [PYTHON, "-m", TOOLS[arguments[0]], *arguments[1:]]
+        return subprocess.call([*loopback_only(), *tool], cwd=ROOT)
     if not has_qt and arguments[:1] in (["demo"], ["monitor"]):
         arguments = [*arguments, "--headless"]
     signal.signal(signal.SIGINT, lambda *_: None)  # ecogmon hears it too, and needs time to finish
