@@ -11,7 +11,7 @@ from configs.settings import FragilitySettings, HfoSettings
 from processors.events.bands import BANDS
 from processors.events.screening import hfo_detector
 from processors.filters import Cascade
-from processors.fragility import Fragility
+from processors.fragility.marker import Fragility
 from processors.frames import Chunk, Layout
 from validation.common import met, table
 

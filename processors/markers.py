@@ -8,6 +8,7 @@ from processors import baseline_features, fragility, source_sink
 from processors.amplitude import Amplitude
 from processors.events import screening
 from processors.events.spikes import spike_detector
+from processors.fragility.marker import Fragility
 from processors.frames import Layout, Marker
 from processors.views import View
 
@@ -46,7 +47,7 @@ MARKERS = (
     MarkerSpec(
         "fragility",
         "Fragility",
-        lambda settings, layout: fragility.Fragility(settings.fragility, layout),
+        lambda settings, layout: Fragility(settings.fragility, layout),
         fragility.MAPS,
         (View("fragility", "Fragility", "product", calibrated=True),),
         network=True,

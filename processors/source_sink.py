@@ -6,7 +6,8 @@ from scipy import signal
 from configs.settings import SourceSinkSettings
 from processors import linear
 from processors.filters import Cascade
-from processors.fragility import MIN_CONTACTS, assemble, require_network
+from processors.fragility import MIN_CONTACTS
+from processors.fragility.marker import assemble, require_network
 from processors.frames import Chunk, Floats, Frame, Layout
 from processors.windows import Window, Windows
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import ecogmon
 from configs.settings import FragilitySettings
-from processors.fragility import Fragility
+from processors.fragility.marker import Fragility
 from processors.frames import Chunk, Layout
 from tests.support import names, noise, setup
 

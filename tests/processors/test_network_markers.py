@@ -10,7 +10,7 @@ import ecogmon
 from processors import fast_ripple_network as network
 from processors import linear
 from processors.baseline_features import BANDS_HZ, MAPS
-from processors.circle import smallest_norms
+from processors.fragility.circle import smallest_norms
 from streamer.simulator.patient import PlantedPatient
 from tests.processors.test_fragility import frames_of, model_of
 from tests.support import names, noise, setup

@@ -9,13 +9,11 @@ import numpy as np
 
 from configs.settings import FragilitySettings
 from processors import linear
-from processors.circle import smallest_norms
+from processors.fragility import MAPS, MIN_CONTACTS
+from processors.fragility.circle import smallest_norms
 from processors.frames import Chunk, Floats, Frame, Indices, Layout, UnavailableError
 from processors.jit import fast_kernel, kernel
 from processors.windows import Window, Windows
-
-MAPS = ("column", "row", "product", "column_norm", "row_norm")
-MIN_CONTACTS = 4
 
 
 def require_network(layout: Layout) -> int:
