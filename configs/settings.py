@@ -103,6 +103,7 @@ class MarkerSettings(Section):
         "post": "post",
     }
     stop: Names = ("stop", "resection")
+    seizure: Names = ("seizure", "seizure onset", "sz onset")
 
 
 class RecordingSettings(Section):

@@ -143,6 +143,7 @@ class Mark(Record):
         "label",
         "unlabel",
         "reject",
+        "seizure",
         "undo",
     ]
     sample: SampleIndex = 0
@@ -176,6 +177,7 @@ class Cue:
 
     sample: int
     text: str
+    length: int = 0
 
 
 @dataclass(frozen=True)

@@ -64,9 +64,11 @@ def limited(source: Source, duration_s: float) -> Source:
 
 
 def with_cues_as_marks(source: Source, settings: MarkerSettings) -> Source:
-    """Turn the cues that the settings name into stage marks, and drop the rest."""
+    """Turn the cues that the settings name into marks, and drop the rest."""
     starts = {text.strip().casefold(): stage for text, stage in settings.start.items()}
-    stops = {text.strip().casefold() for text in settings.stop}
+    stops, seizures = (
+        {text.strip().casefold() for text in each} for each in (settings.stop, settings.seizure)
+    )
 
     def items() -> Iterator[Item]:
         for item in source.items:
@@ -76,6 +78,10 @@ def with_cues_as_marks(source: Source, settings: MarkerSettings) -> Source:
                 yield Mark(action="start", sample=item.sample, stage=starts[text])
             elif text in stops:
                 yield Mark(action="stop", sample=item.sample)
+            elif text in seizures:
+                yield Mark(
+                    action="seizure", sample=item.sample, length=item.length * (item.length > 1)
+                )
 
     return replace(source, items=items())
 

@@ -108,6 +108,11 @@ def _inside(rows: Rows, start: int, stop: int) -> Rows:
     return rows[(rows["start"] >= start) & (rows["stop"] <= stop)]
 
 
+def frames_stem(recording: Path, name: str) -> Path:
+    """Return the path, less its suffix, of a store for the recording in this folder."""
+    return recording.parent / FRAMES_FOLDER / f"{recording.name}_{name}"
+
+
 class FrameStore:
     """One marker's frames and events in one recording. With no `disk`, it only reads what is there."""
 

@@ -10,6 +10,7 @@ from ecogmon.cli.options import parse_span
 from ecogmon.engine.stages import OPEN, Timeline
 from ecogmon.inputs import stage_name
 from streamer.items import Label, Mark
+from streamer.recorder import Recording
 
 _USAGE = {
     "start": "start NAME",
@@ -21,6 +22,7 @@ _USAGE = {
     "moved": "moved STAGE",
     **{label: f"{label} CONTACTS" for label in get_args(Label)},
     "clear": "clear CONTACTS",
+    "seizure": "seizure START:STOP",
     "undo": "undo",
     "end": "end",
 }
@@ -42,7 +44,11 @@ def parse_mark(words: list[str], since: str, case: CaseFolder) -> Mark:
         case ["discard" | "moved" as action, stage]:
             return Mark.model_validate({"action": action, "stage": stage_name(stage)})
         case ["trim", stage, times] if span := parse_span(times):
-            return _trim(stage_name(stage), span, case)
+            recording = case.recordings[_recording_of(stage_name(stage), case)]
+            return Mark(action="trim", stage=stage_name(stage), span=_samples(span, recording))
+        case ["seizure", times] if span := parse_span(times):
+            index = _recording_of(since, case) if since else 0
+            return Mark(action="seizure", span=_samples(span, case.recordings[index]), within=index)
         case [label, *lists] if label in (*get_args(Label), "clear") and (names := _names(lists)):
             fields = (
                 {"action": "unlabel"} if label == "clear" else {"action": "label", "label": label}
@@ -61,9 +67,14 @@ def _names(lists: list[str]) -> list[str]:
     return list(filter(None, names))[:MAX_CHANNELS]
 
 
-def _trim(name: str, span_s: tuple[float, float | None], case: CaseFolder) -> Mark:
+def _recording_of(stage: str, case: CaseFolder) -> int:
     stages = Timeline(case.marks, len(case.recordings)).stages
-    index = next((stage.recording for stage in stages if stage.name == name), -1)
-    rate_hz = case.recordings[min(index, len(case.recordings) - 1)].header.sampling_rate_hz
+    return min(
+        next((each.recording for each in stages if each.name == stage), 0), len(case.recordings) - 1
+    )
+
+
+def _samples(span_s: tuple[float, float | None], recording: Recording) -> tuple[int, int]:
+    rate_hz = recording.header.sampling_rate_hz
     start, stop = (OPEN if s is None else round(min(max(s, 0) * rate_hz, OPEN)) for s in span_s)
-    return Mark(action="trim", stage=name, span=(start, stop))
+    return start, stop

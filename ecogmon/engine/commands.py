@@ -24,6 +24,11 @@ def check_mark(mark: Mark, analysis: Analysis) -> tuple[Mark, str]:
             mark,
             f"Undid: {' '.join(filter(None, (last.label or last.action, last.stage, *last.contacts)))}",
         )
+    if mark.action == "seizure":
+        recording = analysis.recordings.get(mark.within)
+        if not (mark.span and recording and mark.span[0] < min(mark.span[1], recording.position)):
+            raise InputError("That seizure is not in the recording. Give seconds from its start.")
+        return mark, "Marked the seizure"
     if mark.action == "reject":
         return mark, f"Rejected an HFO on {listing(mark.contacts)}"
     stage = next((each for each in stages if each.name == mark.stage), None)

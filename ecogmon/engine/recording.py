@@ -10,7 +10,7 @@ from configs.names import NameIndex
 from configs.settings import Settings
 from configs.text import listing
 from ecogmon.case.disk import Disk
-from ecogmon.case.frames import FRAMES_FOLDER, FrameStore
+from ecogmon.case.frames import FrameStore, frames_stem
 from ecogmon.case.index import RecordingState
 from ecogmon.engine.selection import Selection
 from processors.conditioner import QUALITY_MAPS, Exclusion
@@ -76,7 +76,7 @@ class RecordingAnalysis:
         return self._spans[-1][1] if self._spans else 0
 
     def new_store(self, name: str, maps: Sequence[str], has_model: bool = False) -> FrameStore:
-        stem = self.folder.parent / FRAMES_FOLDER / f"{self.folder.name}_{name}"
+        stem = frames_stem(self.folder, name)
         return FrameStore(stem, maps, len(self.layout.contacts), self._disk, has_model)
 
     def is_rejected(self, event: Event) -> bool:

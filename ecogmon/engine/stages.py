@@ -113,3 +113,15 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
     taken = set(taken)
     names = (name if n == 1 else f"{name[: MAX_NAME_CHARS - 4]}-{n}" for n in count(1))
     return next(each for each in names if each not in taken)
+
+
+def seizures_in(marks: Iterable[Mark], recording: int) -> list[tuple[int, int]]:
+    """Return the start and stop of each seizure marked in a recording. An unknown stop is `OPEN`.
+
+    A person's mark says where the seizure was. A sender's or a file's stands at its onset.
+    """
+    return [
+        mark.span or (mark.sample, mark.sample + mark.length if mark.length else OPEN)
+        for mark in in_force(marks)
+        if mark.action == "seizure" and recording == (mark.within if mark.span else mark.recording)
+    ]

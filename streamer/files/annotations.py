@@ -25,7 +25,7 @@ def annotation_items(annotations: Iterable[Annotation], end: int, left_out: int 
             length = min(max(each.length, 1), end - each.sample)
             items.append(Mark(action="artifact", length=length).shifted(each.sample))
         else:
-            items.append(Cue(max(each.sample, 0), each.text))
+            items.append(Cue(max(each.sample, 0), each.text, min(max(each.length, 0), end)))
     if left_out:
         items.append(Notice(f"Annotations outside the recording were left out: {left_out}."))
     return items

@@ -21,34 +21,44 @@ class BidsRecording:
 
     path: Path
     stage: str
-    placement: str = ""
+    placement: str
+    phase: int
 
 
-def find_recordings(folder: Path) -> list[BidsRecording]:
-    """Return the recordings of one subject, the baseline first."""
-    paths = [
-        path
+def list_recordings(folder: Path) -> list[BidsRecording]:
+    """Return a folder's recordings in order. One whose name gives no order has no `stage`."""
+    ranked = sorted(
+        (_rank(path), natural_key(path.name), path)
         for pattern in ("*", "ieeg/*", "*/ieeg/*", "sub-*/*/ieeg/*")
         for path in folder.glob(f"{pattern}_ieeg.*")
         if path.suffix.lower() in _DATA_SUFFIXES and not path.name.startswith(".")
+    )
+    return [
+        BidsRecording(path, stage, placement, phase)
+        for (phase, placement, stage), _, path in ranked
     ]
-    if not paths:
+
+
+def find_recordings(folder: Path) -> list[BidsRecording]:
+    """Return the recordings of one subject, the baseline first, or say why there is no such order."""
+    found = list_recordings(folder)
+    if not found:
         raise InputError(
             f"{folder} is neither a case folder nor a BIDS subject with recordings "
             "(*_ieeg.edf, .bdf or .vhdr). Name a recording's file, or a subject's folder."
         )
-    subjects = sorted({path.name.split("_")[0] for path in paths})
+    subjects = sorted({each.path.name.split("_")[0] for each in found})
     if len(subjects) > 1:
         raise InputError(
-            f"{folder} holds several subjects ({listing(subjects)}). Name one's folder."
+            f"{folder} holds several subjects ({listing(subjects)}). "
+            "Name one's folder, or use 'ecogmon cohort run'."
         )
-    ranked = sorted((_rank(path), natural_key(path.name), path) for path in paths)
-    if len(ranked) > 1 and (unplaced := [path.name for rank, _, path in ranked if not rank[2]]):
+    if len(found) > 1 and (unplaced := [each.path.name for each in found if not each.stage]):
         raise InputError(
             f"Cannot tell whether {listing(unplaced, 3)} came before or after the resection. "
             "Name the files in order, the baseline first, instead of the folder."
         )
-    return [BidsRecording(path, stage or "all", place) for (_, place, stage), _, path in ranked]
+    return found
 
 
 def _rank(path: Path) -> tuple[int, str, str]:

@@ -104,7 +104,7 @@ def _event_items(rows: list[Row], source: Source) -> list[Item]:
             mark = Mark(action="artifact", length=length, contacts=contacts[:MAX_CHANNELS])
             items.append(mark.shifted(start))
         elif start >= 0:
-            items.append(Cue(start, text))
+            items.append(Cue(start, text, length * (length > 1)))
     if good:
         items.append(Notice("Only the sidecar's good data segments count as clean."))
         covered = 0
