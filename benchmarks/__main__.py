@@ -5,13 +5,14 @@ import platform
 import re
 from pathlib import Path
 
-from benchmarks import commands, endurance, kernels, live
+from benchmarks import commands, endurance, kernels, live, whatif
 from validation.common import write_page
 
 BENCHMARKS = [
     kernels.kernels,
     commands.pipeline,
     commands.start,
+    whatif.whatif,
     live.latency,
     live.window,
     endurance.endurance,

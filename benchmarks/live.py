@@ -12,7 +12,7 @@ import psutil
 from benchmarks.common import ECOGMON, RATE_HZ, scratch, simulated
 from configs.settings import LslSettings
 from display.state import Column
-from ecogmon import InputError, open_case
+from ecogmon import open_case
 from ecogmon.live.link import Link
 from streamer.lsl.sender import LslSender
 from streamer.transforms import paced
@@ -161,10 +161,7 @@ def _drive_window(case):
 def window(_):
     """The window"""
     with screen(), _running(128, 50, "--headless") as (case, _, _):
-        try:
-            per_s, slowest = _drive_window(case)
-        except InputError as error:
-            raise SystemExit(str(error)) from error
+        per_s, slowest = _drive_window(case)
     rows = [
         ["Frames of traces painted", f"{per_s:.1f} a second", f"20: {met(per_s >= 20)}"],
         [

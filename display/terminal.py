@@ -12,6 +12,7 @@ from rich.text import Text
 
 from display import wording
 from display.state import Status, latest_comparisons
+from processors.resection.rating import Rating
 from processors.summary import DISCLAIMER, Comparison, StageSummary, Summary
 
 _LINE_EVERY_S = 5.0
@@ -74,6 +75,16 @@ def results_view(summary: Summary) -> RenderableType:
             Text(f"Excluded from {stage.name}: {line}") for line in wording.grouped(stage.excluded)
         ]
     return Group(*parts, *_notes(summary.notices), Text(DISCLAIMER, "dim"))
+
+
+def ratings_view(ratings: Mapping[str, Rating], caption: str) -> RenderableType:
+    table = Table("Method", "Score", "Where it falls", box=box.SIMPLE_HEAD, pad_edge=False)
+    for name, rating in ratings.items():
+        if rating.score is None:
+            table.add_row(wording.METHODS[name], "", Text(f"No rating: {rating.reason}", "dim"))
+        else:
+            table.add_row(wording.METHODS[name], f"{rating.score:.2f}", wording.standing(rating))
+    return Group(table, Text(caption))
 
 
 def _live_view(status: Status) -> RenderableType:

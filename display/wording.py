@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from statistics import fmean
 
 from display.state import Status
+from processors.resection.rating import RANDOM_SETS, Rating
 from processors.summary import FastRippleNetwork, Rate
 
 
@@ -83,3 +84,30 @@ def network(found: FastRippleNetwork | None) -> list[str]:
         why = found.unavailable.get("mutual_information") or found.unavailable.get("path_length")
         lines.append(f"No mutual-information network: {why}.")
     return lines
+
+
+METHODS = {
+    "fragility": "Share of fragility",
+    "source_sink": "Share of source-sink index",
+    "hfo": "Share of HFOs",
+    "interpretability_ratio": "Interpretability ratio",
+    "network": "Functional network",
+    "clustering": "Soft clustering",
+    "agreement": "Agreement of those two",
+    "and": "Both (AND)",
+    "or": "Either (OR)",
+}
+
+
+def rated(stage: str, simulated: bool) -> str:
+    data = "SIMULATED stage" if simulated else "stage"
+    return (
+        f"In {data} {stage}, against {RANDOM_SETS:,} random sets of the same size. "
+        "This is research, not advice."
+    )
+
+
+def standing(rating: Rating) -> str:
+    if rating.percentile is None:
+        return "rank correlation"
+    return f"above {rating.percentile:.1f}% of random sets"

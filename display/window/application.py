@@ -5,6 +5,7 @@ import sys
 from contextlib import closing
 
 from PySide6.QtWidgets import QApplication, QWidget
+from threadpoolctl import threadpool_limits
 
 from display.window.desk import Desk, Lobby
 from display.window.main import MainWindow
@@ -38,6 +39,7 @@ def show_start_screen(lobby: Lobby) -> None:
 def _application() -> QApplication:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would swallow Ctrl-C
     sys.setswitchinterval(0.001)  # so that a background read never holds up a key press
+    threadpool_limits(1)  # the other cores belong to the engine
     application = QApplication([])
     application.setStyle("Fusion")
     return application

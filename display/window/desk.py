@@ -1,16 +1,20 @@
 """What the window and the start screen need from the rest of ecogmon."""
 
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event
 from typing import Protocol
 
 from display.pictures import EventDetail, EventMark, Heat, Plate, TracePage
 from display.state import Status
+from processors.resection.rating import Rating
 from processors.views import View
 from streamer.items import Mark
 
 Span = tuple[float, float]
+Ratings = dict[str, Rating]
 
 
 class Desk(Protocol):
@@ -35,6 +39,10 @@ class Desk(Protocol):
     def mark(self, mark: Mark) -> Future[str]: ...
     def end(self) -> Future[str]: ...
     def report(self) -> Future[Path]: ...
+    def rate(self, contacts: tuple[str, ...]) -> Future[Ratings]: ...
+    def rate_slowly(
+        self, contacts: tuple[str, ...], report: Callable[[float], None], cancel: Event
+    ) -> Future[Ratings]: ...
     def close(self) -> None: ...
 
 

@@ -188,13 +188,16 @@ class MapPanel(QFrame):
         }
         self.buttons["good"].setToolTip("Analyse these whatever quality control finds")
         self.clear = theme.button("Clear", lambda: self._label(None), "Take the labels off these")
+        self.what_if = theme.button(
+            "What if", lambda: None, "Rate resecting these, against random sets"
+        )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 4, 6, 6)
         layout.setSpacing(3)
         layout.addWidget(self.canvas, stretch=1)
-        self.footer = theme.row(self.hint)
-        self.footer.setStretch(0, 1)
-        layout.addLayout(self.footer)
+        footer = theme.row(self.hint, self.what_if)
+        footer.setStretch(0, 1)
+        layout.addLayout(footer)
         layout.addLayout(theme.row(*self.buttons.values(), self.clear, spacing=3))
         self._show_selection()
 
@@ -231,7 +234,7 @@ class MapPanel(QFrame):
         self.canvas.update()
 
     def _show_selection(self) -> None:
-        rings = "Click contacts to mark them. Rings: white resected, dotted edge, pink onset."
+        rings = "Click contacts to select them. Rings: white resected, dotted edge, pink onset."
         self.hint.setText(f"Selected: {listing(self.selection, 6)}" if self.selection else rings)
-        for each in (*self.buttons.values(), self.clear):
+        for each in (*self.buttons.values(), self.clear, self.what_if):
             each.setEnabled(bool(self.selection))

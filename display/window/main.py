@@ -23,6 +23,7 @@ from display.window.painting import Canvas
 from display.window.side import SidePanel
 from display.window.traces import TracePanel
 from display.window.transport import Transport
+from display.window.whatif import WhatIf
 from streamer.items import Mark
 
 T = TypeVar("T")
@@ -61,6 +62,7 @@ class MainWindow(QWidget):
             desk, lambda time_s: self.transport.seek(time_s + self.traces.length_s / 2)
         )
         self.side = SidePanel(desk, self.send)
+        self.side.map.what_if.clicked.connect(self._what_if)
         actions = {
             "Start pre": ("F1", lambda: self.send(Mark(action="start", stage="pre"))),
             "Start post": ("F2", lambda: self.send(Mark(action="start", stage="post"))),
@@ -282,6 +284,12 @@ class MainWindow(QWidget):
             self.desk.detail(event),
             lambda detail: self._open(dialogs.inspect_event(self, detail, self.send)),
         )
+
+    def _what_if(self) -> None:
+        if self.status:
+            summary = self.status.summary
+            caption = wording.rated(summary.stages[0].name, summary.simulated)
+            self._open(WhatIf(self, self.desk, self.side.map.selection, caption, self.when_done))
 
     def _open_report(self) -> None:
         def show(path: Path) -> None:

@@ -29,6 +29,7 @@ def mark(
     moved STAGE             the grid was moved before this stage
     resected G1,G2          label contacts; also edge, cavity, onset, bad, good
     clear G1,G2             take their labels off
+    seizure START:STOP      for whatif; in the first recording, or that of --stage
     note TEXT               put a note on the timeline
     undo                    take back the last mark
     end                     end a running case

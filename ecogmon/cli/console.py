@@ -39,11 +39,14 @@ def stop_on_signals() -> Iterator[threading.Event]:
 
 
 @contextmanager
-def progress_bar(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
-    """Show progress, and yield the function that advances it."""
+def progress_bar(
+    label: str, total: float | None, aside: bool = False
+) -> Iterator[Callable[[float], None]]:
+    """Show progress, and yield the function that advances it. `aside` keeps it out of piped output."""
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
     columns = (label, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-    with Progress(*columns, console=console, transient=console.is_terminal) as progress:
+    where = Console(stderr=True) if aside else console
+    with Progress(*columns, console=where, transient=where.is_terminal) as progress:
         task = progress.add_task(label, total=total)
         yield lambda amount: progress.advance(task, amount)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
+from threading import Event
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from configs.errors import InputError
 from display.pictures import EventDetail, EventMark, Heat, Plate, TracePage
 from display.state import Column, Status, Traces
-from display.window.desk import Span
+from display.window.desk import Ratings, Span
 from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.link import Link
@@ -21,6 +22,8 @@ from ecogmon.viewing.heat import HeatBins
 from ecogmon.viewing.report import refresh_report, write_report
 from ecogmon.viewing.signals import SignalBuffer
 from ecogmon.viewing.stored import SPEC_OF_VIEW, StoredCase
+from ecogmon.whatif.question import Question
+from ecogmon.whatif.slow import slow_answers, yield_to_others
 from processors.views import View
 from streamer.items import Mark
 
@@ -68,6 +71,8 @@ class CaseDesk:
             ThreadPoolExecutor(2, "read"),
             ThreadPoolExecutor(1, "command"),
         )
+        self._idler = ThreadPoolExecutor(1, "whatif", yield_to_others)
+        self._cancels: list[Event] = []
         self._columns: dict[str, dict[float, Column]] = defaultdict(dict)
         self._early: list[Traces] = []
         self._live: tuple[int, SignalBuffer] | None = None
@@ -201,7 +206,23 @@ class CaseDesk:
     def report(self) -> Future[Path]:
         return self._commands.submit(write_report, self._path)
 
+    def rate(self, contacts: tuple[str, ...]) -> Future[Ratings]:
+        return self._commands.submit(
+            lambda: Question.ask(self._path, list(contacts)).quick_answers()
+        )
+
+    def rate_slowly(
+        self, contacts: tuple[str, ...], report: Callable[[float], None], cancel: Event
+    ) -> Future[Ratings]:
+        self._cancels.append(cancel)
+        return self._idler.submit(
+            lambda: slow_answers(Question.ask(self._path, list(contacts)), report, cancel)
+        )
+
     def close(self) -> None:
+        for cancel in self._cancels:
+            cancel.set()
+        self._idler.shutdown(cancel_futures=True)
         self._readers.shutdown(cancel_futures=True)
         self._commands.shutdown()
         if self._link:

@@ -334,3 +334,18 @@ def test_killing_the_window_disturbs_neither_recording_nor_analysis(spawn, tmp_p
     case = ecogmon.open_case(tmp_path / "case")
     assert "it was killed" in " ".join(case.summary["notices"])
     assert len(case.maps()["time_s"]) == case.summary["stages"][0]["samples"] // 125 - 1
+
+
+def test_selected_contacts_are_rated_and_the_slow_methods_run_on_demand(drive, tmp_path):
+    user = drive(finished(tmp_path / "case").path)
+    for name in ("G1", "G2"):
+        user.click_contact(name)
+    user.click(user.window.side.map.what_if)
+    dialog = user.dialog("What if")
+    user.until(lambda: dialog.chart.ratings)
+    assert 0 < dialog.chart.ratings["fragility"].score < 1
+    assert "only when asked" in dialog.chart.ratings["network"].reason
+    user.click(dialog.buttons["Slow"])
+    user.until(lambda: "both slow methods" in dialog.chart.ratings["and"].reason)
+    dialog.grab()
+    assert dialog.chart.failure is None
