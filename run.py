@@ -104,7 +104,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("ecogmon needs Python 3.11 or later. Install it from python.org.")
     testing = arguments[:1] in [[name] for name in ("test", *TOOLS)]
     has_qt = install_system_packages((QT_PACKAGES + TEST_PACKAGES * testing).split())
-    install_python_packages("[dev]" * testing)
+    install_python_packages("[dev]" if testing else "[cohort]" * (arguments[:1] == ["cohort"]))
     if arguments[:1] == ["test"]:
         return test(arguments[1:])
     if testing:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain, pairwise
 from pathlib import Path
@@ -21,15 +21,26 @@ from streamer.opening import is_stream, open_source
 Spans = Mapping[str, tuple[float, float | None]]
 
 
-@contextmanager
 def open_inputs(
     names: Sequence[str],
     settings: Settings,
     contacts: Path | None = None,
     spans: Spans | None = None,
-) -> Iterator[Source]:
+) -> AbstractContextManager[Source]:
     """Open a stream, a file, a case or a BIDS subject; or several, as successive stages."""
-    parts = [part for name in names for part in _expand(name)]
+    return open_recordings(
+        [part for name in names for part in _expand(name)], settings, contacts, spans
+    )
+
+
+@contextmanager
+def open_recordings(
+    parts: Sequence[tuple[str, str, str]],
+    settings: Settings,
+    contacts: Path | None = None,
+    spans: Spans | None = None,
+) -> Iterator[Source]:
+    """Open sources, each given with its stage's name and its grid placement, or with empty ones."""
     if len(parts) > MAX_STAGES:
         raise InputError(f"A case takes at most {MAX_STAGES} recordings. Name fewer.")
     if spans and (len(parts) > 1 or _recordings_in(parts[0][0]) > 1):

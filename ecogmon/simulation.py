@@ -1,11 +1,12 @@
 """A simulated operation as a BIDS dataset, with its truth in the sidecars."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from configs.errors import InputError, plain_reason
 from ecogmon.version import __version__
 from streamer.files.bids_writer import BidsChannel, BidsEvent, BidsRun, start_dataset, write_run
+from streamer.files.tables import write_table
 from streamer.items import Block, Label
 from streamer.simulator.operation import resected_in
 from streamer.simulator.patient import Patient
@@ -17,20 +18,42 @@ def write_simulation(
     """Write subject 01, with sessions `preresection` and `postresection`."""
     try:
         start_dataset(root, f"Simulated ECoG, not a patient: {scenario}", __version__, "01")
-        write_subject(root, "01", patient, resected_in(scenario, patient), stage_s, advance)
+        _write_subject(
+            root, "01", patient, patient.focus, resected_in(scenario, patient), stage_s, advance
+        )
     except OSError as error:
-        raise InputError(
-            f"Cannot write to {root}: {plain_reason(error)}. Choose another folder."
-        ) from error
+        raise _unwritable(root, error) from error
 
 
-def write_subject(
+def write_cohort(
+    root: Path, patients: Sequence[Patient], stage_s: int, advance: Callable[[float], None]
+) -> None:
+    """Write a cohort whose labelled onset zones are resected. Every other one is the true focus."""
+    rows = [[f"sub-{n + 1:02d}", "failure" if n % 2 else "success"] for n in range(len(patients))]
+    try:
+        start_dataset(root, "Simulated ECoG, not patients", __version__, "01")
+        write_table(root / "participants.tsv", ["participant_id", "outcome"], rows)
+        for patient, (subject, outcome) in zip(patients, rows, strict=True):
+            believed = patient.focus if outcome == "success" else patient.elsewhere
+            _write_subject(
+                root, subject.removeprefix("sub-"), patient, believed, believed, stage_s, advance
+            )
+    except OSError as error:
+        raise _unwritable(root, error) from error
+
+
+def _unwritable(root: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write to {root}: {plain_reason(error)}. Choose another folder.")
+
+
+def _write_subject(
     root: Path,
     subject: str,
     patient: Patient,
+    onset: tuple[int, ...],
     resected: tuple[int, ...],
     stage_s: int,
-    advance: Callable[[float], None] = lambda _: None,
+    advance: Callable[[float], None],
 ) -> None:
     header = patient.header
     for session in ("preresection", "postresection"):
@@ -39,12 +62,14 @@ def write_subject(
         kept = [
             n for n in range(len(patient.names)) if session == "preresection" or n not in resected
         ]
-        removed: list[set[Label]] = [{"resected"} if n in resected else set() for n in kept]
+        zones: dict[Label, tuple[int, ...]] = {"onset": onset, "resected": resected}
         channels = [
             BidsChannel(
-                each.name, labels=frozenset({*each.labels, *more}), position_mm=each.position_mm
+                patient.names[n],
+                labels=frozenset(label for label, zone in zones.items() if n in zone),
+                position_mm=header.contacts[n].position_mm,
             )
-            for each, more in zip((header.contacts[n] for n in kept), removed, strict=True)
+            for n in kept
         ]
         run = BidsRun(
             subject, session, patient.rate_hz, channels, 50.0, header.row_lengths, simulated=True

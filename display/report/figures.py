@@ -31,10 +31,14 @@ _BLUE, _AMBER, _GREY = "#1f6fb2", "#c77c11", "#b5b5b5"
 Sheet = tuple[str, list[Plate], dict[str, float], StageSummary]
 
 
-def _url(figure: Figure) -> str:
+def png(figure: Figure) -> bytes:
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=130, metadata={"Software": None})
-    return f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+    return picture.getvalue()
+
+
+def _url(figure: Figure) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png(figure)).decode()}"
 
 
 def _colours(scale: Scale, palette: str) -> ScalarMappable:

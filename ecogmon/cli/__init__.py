@@ -5,7 +5,7 @@ import sys
 import typer
 
 from configs.errors import InputError
-from ecogmon.cli import analyze, case, live, setup, simulate
+from ecogmon.cli import analyze, case, cohort, live, setup, simulate, whatif
 from ecogmon.cli.console import console
 from ecogmon.version import __version__
 
@@ -27,12 +27,14 @@ for command in (
     case.view,
     case.report,
     case.export,
+    whatif.whatif,
     setup.streams,
     setup.doctor,
     setup.settings,
     setup.keys,
 ):
     app.command()(command)
+app.add_typer(cohort.app, name="cohort")
 
 
 @app.callback(invoke_without_command=True)

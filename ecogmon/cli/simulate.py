@@ -48,6 +48,12 @@ def simulate(
     focus: Annotated[
         str | None, typer.Option(metavar="R1,R2", help="Epileptor: the epileptogenic regions.")
     ] = None,
+    patients: Annotated[
+        int,
+        typer.Option(
+            min=1, max=999, help="Over 1: a cohort, in which every other resection misses."
+        ),
+    ] = 1,
     speed: options.Speed = 1.0,
     set_: options.Set = None,
 ) -> None:
@@ -60,21 +66,29 @@ def simulate(
             "--grid and --rate are for the planted model; --connectome and --focus for --model epileptor."
         )
     settings = options.settings_from(None, set_)
-    if model is Model.EPILEPTOR:
-        patient = _epileptor(seed, connectome, focus)
-    else:
-        patient = _planted(seed, grid or "4x8", 2000.0 if rate is None else rate)
+    if patients > 1 and to:
+        raise InputError("A cohort cannot be streamed. Write it with --out DIR.")
+    made = [
+        _epileptor(each, connectome, focus)
+        if model is Model.EPILEPTOR
+        else _planted(each, grid or "4x8", 2000.0 if rate is None else rate)
+        for each in range(seed, seed + patients)
+    ]
     if out:
-        from ecogmon.simulation import write_simulation
+        from ecogmon.simulation import write_cohort, write_simulation
 
-        with progress_bar("Simulating", 2 * duration) as advance:
-            write_simulation(out, patient, scenario, duration, advance)
-        say(f"The simulated dataset is in {out}. Try: ecogmon analyze {out / 'sub-01'}")
+        with progress_bar("Simulating", 2 * duration * patients) as advance:
+            if patients > 1:
+                write_cohort(out, made, duration, advance)
+            else:
+                write_simulation(out, made[0], scenario, duration, advance)
+        command = f"cohort run {out}" if patients > 1 else f"analyze {out / 'sub-01'}"
+        say(f"The simulated dataset is in {out}. Try: ecogmon {command}")
     elif to:
         from streamer.simulator.operation import Timing, operation
 
         say("This is simulated data, not a patient.")
-        send(operation(patient, scenario, Timing(duration, post_s=duration)), to, settings, speed)
+        send(operation(made[0], scenario, Timing(duration, post_s=duration)), to, settings, speed)
 
 
 def _planted(seed: int, grid: str, rate_hz: float) -> "Patient":

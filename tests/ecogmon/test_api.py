@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ecogmon
-from processors.fragility import Fragility
+from processors.fragility.marker import Fragility
 from streamer.simulator.patient import PlantedPatient
 from tests.support import assert_same_results, names, noise, setup
 

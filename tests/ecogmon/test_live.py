@@ -14,7 +14,7 @@ from display.state import Column, Status
 from ecogmon.live import feed, load
 from ecogmon.live.access import read_access
 from ecogmon.live.link import Link
-from processors.fragility import Fragility
+from processors.fragility.marker import Fragility
 from processors.source_sink import SourceSink
 from streamer.items import Block
 from streamer.zeromq.sender import ZmqSender

@@ -1,0 +1,1 @@
+"""Many patients: analyse them all, and fit the papers' outcome models to their labels."""
