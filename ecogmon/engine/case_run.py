@@ -63,7 +63,9 @@ class CaseRun:
         mark, account = check_mark(self.writer.at_present(mark), self.analysis)
         self.take(mark)
         if mark.action in ("start", "stop", "note"):
-            account += f" at {clock(mark.sample / self.writer.header.sampling_rate_hz)}"
+            earlier = self.analysis.describe_recordings()[: mark.recording]
+            origin_s = sum(each.duration_s for each in earlier)
+            account += f" at {clock(origin_s + mark.sample / self.writer.header.sampling_rate_hz)}"
         return f"{account}."
 
     def take(self, item: Item) -> None:
