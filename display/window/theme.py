@@ -29,7 +29,6 @@ QFrame#card {{ background: {PANEL}; border-radius: 6px; }}
 QLabel#title {{ font-size: 22px; font-weight: 600; }}
 QLabel#heading {{ font-weight: 600; }}
 QLabel#muted {{ color: {MUTED}; }}
-QLabel#warning {{ color: {SECOND}; font-weight: 600; }}
 QLabel#badge {{ background: {SECOND}; color: black; font-weight: 700; padding: 4px 8px; }}
 QLabel#alarm {{ background: {ALARM}; color: white; font-size: 17px; font-weight: 600; padding: 5px 10px; }}
 QPushButton, QComboBox, QLineEdit {{
