@@ -110,4 +110,4 @@ def rated(stage: str, simulated: bool) -> str:
 def standing(rating: Rating) -> str:
     if rating.percentile is None:
         return "rank correlation"
-    return f"above {rating.percentile:.1f}% of random sets"
+    return f"at percentile {rating.percentile:.1f}"

@@ -77,7 +77,8 @@ class WhatIf(Dialog):
         super().__init__(
             parent,
             "What if",
-            f"{listing(contacts, 12)}. {caption} Grey is their range, middle 90% and middle half.",
+            f"{listing(contacts, 12)}. {caption} "
+            "Grey is the random sets' range, middle 90% and middle half.",
         )
         self.setAttribute(
             Qt.WidgetAttribute.WA_DeleteOnClose, False

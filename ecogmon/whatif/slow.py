@@ -23,6 +23,7 @@ _LONGEST_S = 240.0
 _RUN_UP_S = 180.0
 _UNKNOWN_SEIZURE_S = 60.0
 _SHORTEST_PART_S = 6.0
+_SMALLEST_EFFECT = 1e-6  # below this, percentiles would rank rounding errors
 
 
 class _CannotRunError(Exception):
@@ -66,7 +67,11 @@ def slow_answers(
         reason = f"it needs both slow methods, and {failed[0]} gave no rating"
         return answers | dict.fromkeys(SLOW[2:], Rating(reason=reason))
     ranks = np.array([percentiles(each) for each in scores.values()])
-    agreement = Rating(float(stats.pearsonr(*ranks[:, 1:]).statistic))
+    agreement = (
+        Rating(float(stats.pearsonr(*ranks[:, 1:]).statistic))
+        if np.ptp(ranks[:, 1:], axis=1).all()
+        else Rating(reason="one of them scores all random sets alike")
+    )
     return answers | {
         "agreement": agreement,
         "and": rate(ranks.min(axis=0)),
@@ -120,7 +125,10 @@ def _by_clustering(question: Question, progress: Progress) -> Floats:
         raise _CannotRunError(
             "its model does not see a seizure begin at the mark; check the onset"
         ) from error
-    return scorer(question.sets)
+    scores = scorer(question.sets)
+    if np.abs(scores).max() < _SMALLEST_EFFECT:
+        raise _CannotRunError("no set of this size changes its prediction of the seizure")
+    return scores
 
 
 def _seizure(question: Question) -> tuple[int, int]:

@@ -69,7 +69,15 @@ def test_the_focus_outrates_random_sets_by_every_method_and_healthy_tissue_does_
     assert wrong["and"]["score"] == min(
         wrong[name]["percentile"] for name in ("network", "clustering")
     )
-    assert "above" in cli("whatif", seizure_case.path, "--resect", FOCUS).out
+    assert "at percentile" in cli("whatif", seizure_case.path, "--resect", FOCUS).out
+
+
+def test_a_real_seizure_that_no_small_set_alters_gets_a_reason_and_no_rank(cli, data):
+    cli("analyze", next(data.rglob("sample_ecog.edf")), "--out", "case")
+    cli("mark", "case", "seizure", "7.5:21")
+    answers = ask(cli, "case", "BTM1,BTM2,BTM3", "--slow")
+    assert "no set of this size" in answers["clustering"]["reason"]
+    assert answers["agreement"]["score"] is answers["or"]["percentile"] is None
 
 
 def test_the_slow_methods_report_progress_and_can_be_cancelled(seizure_case):
