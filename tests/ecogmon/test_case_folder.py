@@ -140,6 +140,16 @@ def test_the_format_1_fixture_opens_whole_and_gives_its_numbers_again():
     assert (again.path / "marks.jsonl").read_text() == (FIXTURE / "marks.jsonl").read_text()
 
 
+def test_the_format_1_fixture_can_still_be_reported_questioned_and_marked(cli, tmp_path):
+    shutil.copytree(FIXTURE, "case")
+    assert cli("report", "case").status == 0
+    assert "Simulated resection" in (tmp_path / "case/report.html").read_text("utf-8")
+    answers = json.loads(cli("whatif", "case", "--resect", "G9", "--json").out)
+    assert 0 < answers["fragility"]["score"] < 1
+    assert cli("mark", "case", "rename", "post", "later").status == 0
+    assert ecogmon.open_case("case").summary["stages"][1]["name"] == "later"
+
+
 def test_a_newer_format_is_refused_not_guessed_at(cli, tmp_path):
     shutil.copytree(FIXTURE, "case")
     (tmp_path / "case/case.json").write_text(json.dumps({"format": 2}))
