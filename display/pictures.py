@@ -1,6 +1,7 @@
 """The data behind each picture, ready to draw. Times are seconds on the case's timeline."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,7 +69,7 @@ class Plate:
     name: str
     places: dict[str, tuple[int, int]]
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int]:
         rows, columns = zip(*self.places.values(), strict=True)
         return max(rows) + 1, max(columns) + 1
@@ -88,19 +89,26 @@ def arrange(plates: list[Plate], aspect: float, title_height: float = 0.7) -> Ar
     """Shelve the plates so that contacts come out largest in a space `aspect` times as wide as high."""
     widest = max((plate.shape[1] for plate in plates), default=1)
     options = [_shelve(plates, limit, title_height) for limit in range(widest, 5 * widest + 24, 2)]
-    return min(options, key=lambda each: max(each.width / aspect, each.height))
+    width, height, corners = min(options, key=lambda each: max(each[0] / aspect, each[1]))
+    centres = {
+        name: (x + column + 0.5, y + title_height + row + 0.5)
+        for plate, x, y in corners
+        for name, (row, column) in plate.places.items()
+    }
+    return Arrangement(width, height, centres, [(plate.name, x, y) for plate, x, y in corners])
 
 
-def _shelve(plates: list[Plate], limit: float, title_height: float) -> Arrangement:
-    centres, titles = {}, []
+def _shelve(
+    plates: list[Plate], limit: float, title_height: float
+) -> tuple[float, float, list[tuple[Plate, float, float]]]:
+    """Return the width, the height and each plate's corner, on shelves no wider than `limit`."""
+    corners = []
     x = y = width = height = 0.0
     for plate in sorted(plates, key=lambda each: -each.shape[0]):
         rows, columns = plate.shape
         if x and x + columns > limit:
             x, y = 0.0, height + 0.15
-        titles.append((plate.name, x, y))
-        for name, (row, column) in plate.places.items():
-            centres[name] = x + column + 0.5, y + title_height + row + 0.5
+        corners.append((plate, x, y))
         width, height = max(width, x + columns), max(height, y + title_height + rows)
         x += max(columns, 2) + 0.6
-    return Arrangement(max(width, 1.0), max(height, 1.0), centres, titles)
+    return max(width, 1.0), max(height, 1.0), corners

@@ -1,5 +1,6 @@
 """Start Qt, and show a window until it is closed."""
 
+import gc
 import signal
 import sys
 from contextlib import closing
@@ -13,7 +14,7 @@ from display.window.start import StartScreen
 
 
 def show_case(desk: Desk) -> None:
-    application = _application()
+    application = new_application()
     with closing(desk):
         window = _fill_screen(MainWindow(desk))
         application.exec()
@@ -21,7 +22,7 @@ def show_case(desk: Desk) -> None:
 
 
 def show_start_screen(lobby: Lobby) -> None:
-    application, windows = _application(), list[MainWindow]()
+    application, windows = new_application(), list[MainWindow]()
 
     def open_case(desk: Desk) -> None:
         windows.append(MainWindow(desk))
@@ -36,10 +37,11 @@ def show_start_screen(lobby: Lobby) -> None:
         window.desk.close()
 
 
-def _application() -> QApplication:
+def new_application() -> QApplication:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would swallow Ctrl-C
     sys.setswitchinterval(0.001)  # so that a background read never holds up a key press
     threadpool_limits(1)  # the other cores belong to the engine
+    gc.freeze()  # sweeping all that was imported would stall the window for over 100 ms
     application = QApplication([])
     application.setStyle("Fusion")
     return application

@@ -98,7 +98,9 @@ class SidePanel(QTabWidget):
         )
         self.plane.stage = stages[-1] if stages else None
         self.plane.update()
-        self.setTabText(4, f"Details ({len(summary.notices)})" if summary.notices else "Details")
+        title = f"Details ({len(summary.notices)})" if summary.notices else "Details"
+        if title != self.tabText(4):  # setting it repaints the whole panel
+            self.setTabText(4, title)
         if (
             self.currentWidget() is self.details
             and (text := _in_words(status)) != self.details.toPlainText()

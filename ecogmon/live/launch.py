@@ -1,5 +1,6 @@
 """Set a live case going: kernels, source, case folder, outlets, displays."""
 
+import gc
 import sys
 import threading
 from collections.abc import Callable
@@ -70,6 +71,7 @@ class LiveCase:
     def run(self, stop: threading.Event, show: Callable[[Status], None]) -> Summary:
         # The default of 5 ms lets a background refit hold up a live result for too long.
         sys.setswitchinterval(0.001)
+        gc.freeze()  # or a sweep of all that was imported would take as long as a step
         request = self._request
         window: WindowProcess | None = None
 
