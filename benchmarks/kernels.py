@@ -9,7 +9,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks.common import RATE_HZ, side_by_side, simulated
 from configs.settings import FragilitySettings, HfoSettings
 from processors.events.bands import BANDS
-from processors.events.screening import hfo_detector
+from processors.events.detector import Detector
+from processors.events.hfo_rules import RULES
+from processors.events.screening import MAPS, hfo_detector
 from processors.filters import Cascade
 from processors.fragility.marker import Fragility
 from processors.frames import Chunk, Layout
@@ -113,16 +115,27 @@ def _plain_rms(by_contact):
     return events
 
 
-def _rms_row():
-    values = _microvolts(128, 20)
-    detector = hfo_detector(HfoSettings(), _layout(128))
+def _rms_rows():
+    values, settings, layout = _microvolts(128, 20), HfoSettings(), _layout(128)
+    rules = [RULES["rms"](band, settings, layout) for band in BANDS]
+    detectors = Detector(rules, MAPS, layout, settings.warm_up_s), hfo_detector(settings, layout)
     by_contact = np.ascontiguousarray(values.T)
-    ours, plain = side_by_side([_feeder(detector, values, STEP), lambda: _plain_rms(by_contact)], 9)
+    bare, screened, plain = side_by_side(
+        [*(_feeder(each, values, STEP) for each in detectors), lambda: _plain_rms(by_contact)], 9
+    )
     return [
-        "RMS detector with its screening, both bands, 128 contacts",
-        "The bare rule in SciPy, offline",
-        f"{plain / ours:.1f}x faster",
-        f"3x: {met(plain / ours >= 3)}",
+        [
+            "RMS detector, both bands, 128 contacts",
+            "The same rule in SciPy, offline",
+            f"{plain / bare:.1f}x faster",
+            f"3x: {met(plain / bare >= 3)}",
+        ],
+        [
+            "The same, with each event's spectrum and screening",
+            "The same, which has neither",
+            f"{plain / screened:.1f}x faster",
+            "",
+        ],
     ]
 
 
@@ -146,7 +159,14 @@ def kernels(_):
             *_fragility_rows(128),
             *_fragility_rows(256),
             _notch_row(),
-            _rms_row(),
+            *_rms_rows(),
             _circle_row(),
         ]
-    return f"One core, at 2,048 Hz but for the circle search.\n\n{table(['What', 'Baseline', 'Measured', 'Target'], rows)}"
+    return f"""
+One core, at 2,048 Hz but for the circle search.
+
+{table(["What", "Baseline", "Measured", "Target"], rows)}
+
+In a profile at 128 contacts, nearly half of fragility's time is its sums of products, which run at about the dgemm rate. Under a third is the
+factorisation, whose small blocks reach two thirds of that rate. The rest is copying.
+"""

@@ -122,12 +122,12 @@ engine, the window and a virtual screen of 1920x1080 share the cores. The first 
 def _drive_window(case):
     from PySide6.QtCore import Qt, QTimer
     from PySide6.QtTest import QTest
-    from PySide6.QtWidgets import QApplication
 
+    from display.window.application import new_application
     from display.window.main import MainWindow
     from ecogmon.viewing.desk import CaseDesk
 
-    frames, answers, application = [], [], QApplication([])
+    frames, answers, application = [], [], new_application()
     with closing(CaseDesk(case)) as desk:
         window = MainWindow(desk)
         window.resize(1920, 1080)
@@ -149,24 +149,26 @@ def _drive_window(case):
 
         began = time.perf_counter()
         for at in np.arange(32, 42, 0.237):
-            QTimer.singleShot(
-                round(1000 * at), Qt.TimerType.PreciseTimer, window, lambda at=at: press(began + at)
-            )
+            timer = QTimer(window, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+            timer.timeout.connect(lambda at=at: press(began + at))
+            timer.start(round(1000 * at))
         QTimer.singleShot(43_000, application.quit)
         application.exec()
         window.close()
-    return sum(began + 12 < at < began + 32 for at in frames) / 20, 1e3 * max(answers)
+    return sum(began + 12 < at < began + 32 for at in frames) / 20, 1e3 * np.percentile(
+        answers, [50, 100]
+    )
 
 
 def window(_):
     """The window"""
     with screen(), _running(128, 50, "--headless") as (case, _, _):
-        per_s, slowest = _drive_window(case)
+        per_s, (median, slowest) = _drive_window(case)
     rows = [
         ["Frames of traces painted", f"{per_s:.1f} a second", f"20: {met(per_s >= 20)}"],
         [
-            "Slowest of 43 clicks, until the new page is painted",
-            f"{slowest:.0f} ms",
+            "A click, until the new page is painted",
+            f"Median {median:.0f} ms, slowest of 43 {slowest:.0f} ms",
             f"100 ms: {met(slowest < 100)}",
         ],
     ]
