@@ -1,5 +1,7 @@
 """The one error that a user is meant to see."""
 
+from pathlib import Path
+
 
 class InputError(ValueError):
     """A file, stream, setting or argument cannot be used. The message names cause and remedy."""
@@ -11,3 +13,7 @@ def plain_reason(error: BaseException) -> str:
         return error.strerror
     lines = str(error).strip().splitlines()
     return lines[0][:200].rstrip(".") if lines else type(error).__name__
+
+
+def unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write to {folder}: {plain_reason(error)}. Choose another folder.")

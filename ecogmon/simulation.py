@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from configs.errors import InputError, plain_reason
+from configs.errors import unwritable
 from ecogmon.version import __version__
 from streamer.files.bids_writer import BidsChannel, BidsEvent, BidsRun, start_dataset, write_run
 from streamer.files.tables import write_table
@@ -22,7 +22,7 @@ def write_simulation(
             root, "01", patient, patient.focus, resected_in(scenario, patient), stage_s, advance
         )
     except OSError as error:
-        raise _unwritable(root, error) from error
+        raise unwritable(root, error) from error
 
 
 def write_cohort(
@@ -39,11 +39,7 @@ def write_cohort(
                 root, subject.removeprefix("sub-"), patient, believed, believed, stage_s, advance
             )
     except OSError as error:
-        raise _unwritable(root, error) from error
-
-
-def _unwritable(root: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write to {root}: {plain_reason(error)}. Choose another folder.")
+        raise unwritable(root, error) from error
 
 
 def _write_subject(

@@ -8,7 +8,7 @@ import sklearn
 import skops.io
 from pydantic import ValidationError
 
-from configs.errors import InputError, plain_reason
+from configs.errors import InputError, plain_reason, unwritable
 from display.report import cohort_figures
 from ecogmon.cohort import models
 from ecogmon.cohort.outcomes import read_outcomes
@@ -115,9 +115,7 @@ def train(
         (out / "calibration.png").write_bytes(cohort_figures.calibration(held_out, found.simulated))
         (out / CARD_FILE).write_text(found.model_dump_json(indent=1), encoding="utf-8")
     except OSError as error:
-        raise InputError(
-            f"Cannot write to {out}: {plain_reason(error)}. Choose another folder."
-        ) from error
+        raise unwritable(out, error) from error
     return found
 
 

@@ -11,7 +11,7 @@ from dask import config
 from distributed import Client, LocalCluster, as_completed
 from filelock import FileLock, Timeout
 
-from configs.errors import InputError, plain_reason
+from configs.errors import InputError, plain_reason, unwritable
 from configs.settings import Settings
 from display.report import cohort_figures
 from ecogmon.cohort.outcomes import read_outcomes
@@ -74,9 +74,7 @@ def _claimed(out: Path) -> Iterator[None]:
     except Timeout as error:
         raise InputError(f"Another ecogmon is writing {out}. Wait for it, or end it.") from error
     except OSError as error:
-        raise InputError(
-            f"Cannot write to {out}: {plain_reason(error)}. Choose another folder."
-        ) from error
+        raise unwritable(out, error) from error
 
 
 def _analyse(
