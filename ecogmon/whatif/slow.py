@@ -167,10 +167,8 @@ def _signal(question: Question, start: int, stop: int) -> tuple[Floats, float]:
     pieces = []
     for block in stored.blocks(start, stop):
         values = recording.calibration.microvolts(block.samples)
-        pieces.append(
-            values[:, montage.first[columns]]
-            - values[:, montage.second[columns]] * (montage.name == "bipolar")
-        )
+        # With no contact flagged, only bipolar pairs are derived; `prepare` sets any other reference.
+        pieces.append(montage.derive(values, np.zeros(values.shape[1], dtype=bool))[:, columns])
     if sum(map(len, pieces)) < stop - start:
         raise _CannotRunError("part of its signal was not recorded")
     return prepare(
