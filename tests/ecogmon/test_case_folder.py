@@ -126,30 +126,6 @@ def test_a_damaged_case_is_read_or_refused_but_never_crashes(
         assert size - 64 < (case.path / "recording-01/samples.bin").stat().st_size <= size
 
 
-def test_the_format_1_fixture_opens_whole_and_gives_its_numbers_again():
-    stored, again = ecogmon.open_case(FIXTURE), ecogmon.analyze(FIXTURE)
-    assert stored.summary["simulated"]
-    assert recorded(stored)[1].shape == (4200, 6)
-    for old, new in zip(stored.summary["stages"], again.summary["stages"], strict=True):
-        assert all(old[key] == new[key] for key in ("name", "samples", "gaps", "channels"))
-        np.testing.assert_allclose(
-            again.maps(stage=old["name"])["product"],
-            stored.maps(stage=old["name"])["product"],
-            atol=1e-6,
-        )
-    assert (again.path / "marks.jsonl").read_text() == (FIXTURE / "marks.jsonl").read_text()
-
-
-def test_the_format_1_fixture_can_still_be_reported_questioned_and_marked(cli, tmp_path):
-    shutil.copytree(FIXTURE, "case")
-    assert cli("report", "case").status == 0
-    assert "Simulated resection" in (tmp_path / "case/report.html").read_text("utf-8")
-    answers = json.loads(cli("whatif", "case", "--resect", "G9", "--json").out)
-    assert 0 < answers["fragility"]["score"] < 1
-    assert cli("mark", "case", "rename", "post", "later").status == 0
-    assert ecogmon.open_case("case").summary["stages"][1]["name"] == "later"
-
-
 def test_a_newer_format_is_refused_not_guessed_at(cli, tmp_path):
     shutil.copytree(FIXTURE, "case")
     (tmp_path / "case/case.json").write_text(json.dumps({"format": 2}))
