@@ -5,16 +5,16 @@ import platform
 import re
 from pathlib import Path
 
-from benchmarks import commands, endurance, kernels, live, whatif
-from validation.common import write_page
+from benchmarks import commands, endurance, kernels, latency, virtual_resection
+from validation.experiments import write_page
 
 BENCHMARKS = [
     kernels.kernels,
     commands.pipeline,
     commands.start,
-    whatif.whatif,
-    live.latency,
-    live.window,
+    virtual_resection.whatif,
+    latency.latency,
+    latency.window,
     endurance.endurance,
 ]
 

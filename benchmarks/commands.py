@@ -8,13 +8,13 @@ from itertools import count
 
 import numpy as np
 
-from benchmarks.common import ECOGMON, RATE_HZ, scratch, side_by_side, simulated
+from benchmarks.timing import ECOGMON, RATE_HZ, scratch, side_by_side, simulated
 from display.state import Column
 from ecogmon import InputError
-from ecogmon.live.link import Link
+from ecogmon.live.engine_client import EngineClient
 from streamer.files.bids_writer import BidsChannel, BidsRun, write_run
 from streamer.items import Block
-from validation.common import met, table
+from validation.experiments import met, table
 
 
 def write_recording(folder, contacts, seconds):
@@ -72,7 +72,7 @@ def _until_first_result(file, case):
     ):
         while True:
             time.sleep(0.05)
-            with suppress(InputError), closing(Link(case)) as link:
+            with suppress(InputError), closing(EngineClient(case)) as link:
                 while not any(
                     isinstance(each, Column) and each.marker == "fragility"
                     for each in link.updates()

@@ -9,13 +9,13 @@ from itertools import chain
 import numpy as np
 import psutil
 
-from benchmarks.common import RATE_HZ, scratch, simulated
+from benchmarks.timing import RATE_HZ, scratch, simulated
 from configs.settings import Settings
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.monitor import Monitor
 from processors.pipeline import compile_kernels
 from streamer.items import Mark
-from validation.common import met, table
+from validation.experiments import met, table
 
 
 def endurance(plan):

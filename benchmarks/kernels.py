@@ -6,16 +6,16 @@ import numpy as np
 from scipy import ndimage, signal
 from threadpoolctl import threadpool_limits
 
-from benchmarks.common import RATE_HZ, side_by_side, simulated
+from benchmarks.timing import RATE_HZ, side_by_side, simulated
 from configs.settings import FragilitySettings, HfoSettings
-from processors.events.bands import BANDS
+from processors.bands import BANDS
 from processors.events.detector import Detector
 from processors.events.hfo_rules import RULES
 from processors.events.screening import MAPS, hfo_detector
 from processors.filters import Cascade
 from processors.fragility.marker import Fragility
 from processors.frames import Chunk, Layout
-from validation.common import met, table
+from validation.experiments import met, table
 
 STEP = RATE_HZ // 8
 

@@ -94,7 +94,7 @@ class LslSettings(Section):
         return tuple(scopes) or names
 
 
-class MarkerSettings(Section):
+class CueSettings(Section):
     """Which markers in a stream, or annotations in a file, start and stop stages."""
 
     stream: Text = ""
@@ -221,7 +221,7 @@ class Settings(Section):
     source: SourceSettings = SourceSettings()
     channels: ChannelSettings = ChannelSettings()
     lsl: LslSettings = LslSettings()
-    markers: MarkerSettings = MarkerSettings()
+    markers: CueSettings = CueSettings()
     recording: RecordingSettings = RecordingSettings()
     share: ShareSettings = ShareSettings()
     preprocess: PreprocessSettings = PreprocessSettings()

@@ -11,20 +11,20 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
 
-from benchmarks.common import scratch
-from benchmarks.live import screen
+from benchmarks.latency import screen
+from benchmarks.timing import scratch
 from configs.loading import load_settings
-from display.window.main import MainWindow
-from display.window.start import StartScreen
+from display.window.main_window import MainWindow
+from display.window.start_screen import StartScreen
 from ecogmon.live.launch import LiveCase, Request
 from ecogmon.simulation import write_simulation
-from ecogmon.viewing.desk import CaseDesk
-from ecogmon.viewing.lobby import CaseLobby
+from ecogmon.viewing.launcher import ProcessLauncher
+from ecogmon.viewing.window_access import WindowAccess
 from streamer.items import Block, Mark
 from streamer.simulator.operation import Timing, operation
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
-from streamer.zeromq.sender import ZmqSender
+from streamer.zeromq.zmq_sender import ZmqSender
 
 IMAGES = Path(__file__).parent / "images"
 
@@ -72,7 +72,7 @@ def live_window(stack, grid):
         stack.callback(thread.join)
     stack.callback(stop.set)
     wait(until=lambda: reached[0] > 85)
-    window = MainWindow(stack.enter_context(closing(CaseDesk(case))))
+    window = MainWindow(stack.enter_context(closing(WindowAccess(case))))
     stack.callback(window.close)
     window.resize(1366, 768)
     window.show()
@@ -94,7 +94,7 @@ def manual(stack):
 
     folder = stack.enter_context(scratch())
     write_simulation(folder / "bids", PlantedPatient(0), "complete", 1, lambda _: None)
-    start = StartScreen(CaseLobby(), print)
+    start = StartScreen(ProcessLauncher(), print)
     start.resize(1000, 440)
     start.show()
     wait(until=lambda: not start.is_busy)

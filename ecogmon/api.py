@@ -20,7 +20,7 @@ from configs.loading import load_settings
 from configs.settings import Settings
 from configs.text import listing
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder, choose_folder, is_case
-from ecogmon.case.results import SUMMARY
+from ecogmon.case.result_files import SUMMARY
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.inputs import Spans, open_inputs, stage_name, with_spans
 from streamer.calibration import Calibration

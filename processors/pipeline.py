@@ -10,14 +10,14 @@ import numpy as np
 from configs.errors import plain_reason
 from configs.settings import Settings
 from processors import mains
+from processors.bands import BANDS
 from processors.conditioner import LONGEST_RETRACTION_S, Conditioner, Instructions
-from processors.events.bands import BANDS
 from processors.filters import stride_for
 from processors.frames import STEP_S, Chunk, Floats, Frame, Layout, Marker, UnavailableError
 from processors.geometry import Geometry
-from processors.holding import Holding
 from processors.markers import enabled_markers
 from processors.montage import Montage
+from processors.retraction import Holding
 from processors.steps import Step, Stepper
 
 QUALITY = "quality"

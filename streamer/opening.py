@@ -16,7 +16,7 @@ def is_stream(name: str) -> bool:
 def read_header(name: str, settings: Settings) -> Header:
     """Describe a source. An LSL stream is not subscribed to, which would set a replay going."""
     if name.lower().startswith("lsl://"):
-        from streamer.lsl.source import describe_lsl
+        from streamer.lsl.lsl_source import describe_lsl
 
         return describe_lsl(name[len("lsl://") :], settings)
     with open_source(name, settings) as source:
@@ -26,16 +26,16 @@ def read_header(name: str, settings: Settings) -> Header:
 def open_source(name: str, settings: Settings) -> AbstractContextManager[Source]:
     """Open a file, `lsl://NAME`, `zmq://HOST:PORT` or `fieldtrip://HOST:PORT`."""
     if not is_stream(name):
-        from streamer.files.opening import open_file
+        from streamer.files.formats import open_file
 
         return open_file(Path(name), settings)
     scheme, _, rest = name.partition("://")
     if scheme.lower() == "lsl" and rest:
-        from streamer.lsl.source import open_lsl
+        from streamer.lsl.lsl_source import open_lsl
 
         return open_lsl(rest, settings)
     if scheme.lower() == "zmq":
-        from streamer.zeromq.source import open_zmq
+        from streamer.zeromq.zmq_source import open_zmq
 
         return open_zmq(rest, settings)
     if scheme.lower() == "fieldtrip":

@@ -27,11 +27,11 @@ class Sender(Protocol):
 def open_sender(url: str, settings: LslSettings) -> Sender:
     scheme, _, rest = url.partition("://")
     if scheme.lower() == "lsl" and rest:
-        from streamer.lsl.sender import LslSender
+        from streamer.lsl.lsl_sender import LslSender
 
         return LslSender(rest, settings)
     if scheme.lower() == "zmq":
-        from streamer.zeromq.sender import ZmqSender
+        from streamer.zeromq.zmq_sender import ZmqSender
 
         return ZmqSender(*host_and_port(rest, "zmq://"))
     raise InputError(f"Cannot send to {url}. Use lsl://NAME or zmq://HOST:PORT.")

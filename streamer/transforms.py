@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from configs.settings import MarkerSettings
+from configs.settings import CueSettings
 from streamer.items import Block, Cue, Header, Item, Mark, Source
 
 _STAGE_ACTIONS = ("start", "stop", "rename", "trim", "discard", "moved")
@@ -63,7 +63,7 @@ def limited(source: Source, duration_s: float) -> Source:
     return replace(source, items=items(), duration_s=known_s)
 
 
-def with_cues_as_marks(source: Source, settings: MarkerSettings) -> Source:
+def with_cues_as_marks(source: Source, settings: CueSettings) -> Source:
     """Turn the cues that the settings name into marks, and drop the rest."""
     starts = {text.strip().casefold(): stage for text, stage in settings.start.items()}
     stops, seizures = (

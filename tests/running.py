@@ -4,7 +4,7 @@ from contextlib import ExitStack, closing
 import ecogmon
 from ecogmon.live.launch import LiveCase, Request
 from streamer.items import Block
-from streamer.zeromq.sender import ZmqSender
+from streamer.zeromq.zmq_sender import ZmqSender
 from tests.support import header, noise, setup, wait_for
 
 

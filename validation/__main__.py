@@ -1,7 +1,7 @@
 """Rewrite `docs/validation.md`: `python -m validation [--develop] [EXPERIMENT ...]`."""
 
-from validation import comparing, markers
-from validation.common import write_page
+from validation import comparing, marker_accuracy
+from validation.experiments import write_page
 
 EXPERIMENTS = [
     comparing.false_calls,
@@ -9,10 +9,10 @@ EXPERIMENTS = [
     comparing.power,
     comparing.real_null,
     comparing.epileptor,
-    markers.detectors,
-    markers.transients,
-    markers.zurich,
-    markers.onset_zone,
+    marker_accuracy.detectors,
+    marker_accuracy.transients,
+    marker_accuracy.zurich,
+    marker_accuracy.onset_zone,
 ]
 OPENING = """# Validation
 

@@ -15,9 +15,9 @@ from streamer.simulator.connectome import generate_connectome
 from streamer.simulator.epileptor import EpileptorPatient
 from streamer.simulator.operation import SCENARIOS, resected_in
 from streamer.simulator.patient import PlantedPatient
-from validation import common
-from validation.common import DIRECTIONS, comparison, met, share, share_with_interval, table
-from validation.spoilers import SPOILERS
+from validation import experiments
+from validation.confounds import SPOILERS
+from validation.experiments import DIRECTIONS, comparison, met, share, share_with_interval, table
 
 RATE_HZ = 1000.0
 # These have no bearing on the verdicts, and leaving them out saves time.
@@ -36,8 +36,8 @@ def _null_pair(kind, seed, post_samples):
 
 def _false_call(kind, seed):
     pre, post, names = _null_pair(kind, seed, MINUTE)
-    ours = common.compare_arrays(pre, post, RATE_HZ, names, **LEAN)
-    plain = common.compare_arrays(
+    ours = experiments.compare_arrays(pre, post, RATE_HZ, names, **LEAN)
+    plain = experiments.compare_arrays(
         pre,
         post,
         RATE_HZ,
@@ -56,7 +56,7 @@ def _false_call(kind, seed):
 def false_calls(plan):
     """False calls"""
     trials = list(product(KINDS, plan.seeds(30)))
-    ours, hfo, plain_d = zip(*common.in_parallel(_false_call, trials), strict=True)
+    ours, hfo, plain_d = zip(*experiments.in_parallel(_false_call, trials), strict=True)
     kinds, verdicts = (
         np.array([kind for kind, _ in trials]),
         np.array([each["verdict"] for each in ours]),
@@ -74,7 +74,7 @@ def false_calls(plan):
         (right, our_d, called, "ecogmon"),
     ):
         colours = [np.where(flags[kinds == kind], "C3", "C0") for kind in KINDS]
-        common.strips(axes, {kind: values[kinds == kind] for kind in KINDS}, colours)
+        experiments.strips(axes, {kind: values[kinds == kind] for kind in KINDS}, colours)
         axes.set(title=f"{title} (red: a direction is called)", xlabel="d, simulated")
     return f"""
 Simulated pairs of 60 s from the planted network (32 contacts, 1 kHz), with no change in the tissue.
@@ -92,7 +92,7 @@ No kind above 10%: {met(worst <= 0.1)}.
 
 def _watch(kind, seed):
     pre, post, names = _null_pair(kind, seed, 5 * MINUTE)
-    with ecogmon.Engine(RATE_HZ, names, settings=common.settings(**FRAGILITY_ONLY)) as engine:
+    with ecogmon.Engine(RATE_HZ, names, settings=experiments.settings(**FRAGILITY_ONLY)) as engine:
         engine.start_stage("pre")
         engine.push(pre)
         engine.start_stage("post")
@@ -107,7 +107,7 @@ def _watch(kind, seed):
 def watching(plan):
     """Watching a stage grow"""
     trials = list(product(KINDS, plan.seeds(8)))
-    wrong = common.in_parallel(_watch, trials)
+    wrong = experiments.in_parallel(_watch, trials)
     by_kind = Counter(kind for (kind, _), flag in zip(trials, wrong, strict=True) if flag)
     where = (
         " By kind: " + ", ".join(f"{k} {n}" for k, n in by_kind.items()) + "." if by_kind else ""
@@ -125,14 +125,16 @@ def _resection(scenario, seed):
     patient.resect(gone)
     post = patient.generate(MINUTE)
     post[:, gone] = 0.0
-    return comparison(common.compare_arrays(pre, post, RATE_HZ, patient.names, **FRAGILITY_ONLY))
+    return comparison(
+        experiments.compare_arrays(pre, post, RATE_HZ, patient.names, **FRAGILITY_ONLY)
+    )
 
 
 def power(plan):
     """Power and coverage"""
     seeds = plan.seeds(50)
     results = {
-        name: common.in_parallel(_resection, [(name, s) for s in seeds]) for name in SCENARIOS
+        name: experiments.in_parallel(_resection, [(name, s) for s in seeds]) for name in SCENARIOS
     }
     sizes = {name: np.array([each["d"] for each in found]) for name, found in results.items()}
     matched = {
@@ -158,7 +160,7 @@ def power(plan):
                 truth = 0.0 if name == "unchanged" else np.delete(values, index).mean()
                 covered[key].append(low <= truth <= high)
     figure, axes = plt.subplots(figsize=(7, 2.6), layout="constrained")
-    common.strips(axes, sizes, [np.where(called[name], "C3", "C0") for name in SCENARIOS])
+    experiments.strips(axes, sizes, [np.where(called[name], "C3", "C0") for name in SCENARIOS])
     axes.set(xlabel="d, simulated (red: called decreased)")
     means = [sizes[name].mean() for name in SCENARIOS]
     return f"""
@@ -179,7 +181,7 @@ the mean of the scenario's other trials. Between 90 and 98%: {met(all(0.9 <= np.
 
 
 def real_microvolts(name):
-    with open_source(str(common.data_folder() / name), ecogmon.Settings()) as source:
+    with open_source(str(experiments.data_folder() / name), ecogmon.Settings()) as source:
         samples = np.vstack([item.samples for item in source.items if isinstance(item, Block)])
     header = source.header
     values = Calibration(header, ecogmon.Settings().source).microvolts(samples)
@@ -196,7 +198,7 @@ def _real_halves(kind, seed):
         SPOILERS[kind](post, np.random.default_rng([seed, KINDS.index(kind)]), rate_hz, strongest)
     return [
         comparison(
-            common.compare_arrays(
+            experiments.compare_arrays(
                 pre,
                 post,
                 rate_hz,
@@ -214,7 +216,7 @@ def real_null(plan):
     """A real pair with no surgery"""
     untouched, _ = _real_halves(None, 0)
     trials = list(product(KINDS, plan.seeds(8)))
-    ours, plain = zip(*common.in_parallel(_real_halves, trials), strict=True)
+    ours, plain = zip(*experiments.in_parallel(_real_halves, trials), strict=True)
     called = [each["verdict"] in DIRECTIONS for each in ours]
     kinds = sorted({kind for (kind, _), flag in zip(trials, called, strict=True) if flag})
     return f"""
@@ -238,7 +240,7 @@ def _epileptor(seed):
         post[:, gone] = 0.0
         found.append(
             comparison(
-                common.compare_arrays(
+                experiments.compare_arrays(
                     pre,
                     post,
                     1000.0,
@@ -258,7 +260,7 @@ def epileptor(plan):
     results = dict(
         zip(
             SCENARIOS,
-            zip(*common.in_parallel(_epileptor, [(s,) for s in seeds]), strict=True),
+            zip(*experiments.in_parallel(_epileptor, [(s,) for s in seeds]), strict=True),
             strict=False,
         )
     )
@@ -273,7 +275,7 @@ def epileptor(plan):
         for name, published in zip(SCENARIOS, ("0.76", "0.54", "0.03"), strict=False)
     ]
     figure, axes = plt.subplots(figsize=(7, 2.2), layout="constrained")
-    common.strips(axes, sizes)
+    experiments.strips(axes, sizes)
     axes.scatter([0.76, 0.54, 0.03], range(3), marker="D", c="k", label="published")
     axes.set(xlabel="d, simulated")
     axes.legend()

@@ -8,12 +8,12 @@ from contextlib import closing
 from PySide6.QtWidgets import QApplication, QWidget
 from threadpoolctl import threadpool_limits
 
-from display.window.desk import Desk, Lobby
-from display.window.main import MainWindow
-from display.window.start import StartScreen
+from display.window.interfaces import CaseAccess, Launcher
+from display.window.main_window import MainWindow
+from display.window.start_screen import StartScreen
 
 
-def show_case(desk: Desk) -> None:
+def show_case(desk: CaseAccess) -> None:
     application = new_application()
     with closing(desk):
         window = _fill_screen(MainWindow(desk))
@@ -21,10 +21,10 @@ def show_case(desk: Desk) -> None:
         window.close()
 
 
-def show_start_screen(lobby: Lobby) -> None:
+def show_start_screen(lobby: Launcher) -> None:
     application, windows = new_application(), list[MainWindow]()
 
-    def open_case(desk: Desk) -> None:
+    def open_case(desk: CaseAccess) -> None:
         windows.append(MainWindow(desk))
         _fill_screen(windows[0])
         start.close()

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QFrame, QGraphicsRectItem, QVBoxLayout
 from display.pictures import Heat
 from display.scales import Scale
 from display.window import theme
-from display.window.axes import TimePlot
-from display.window.desk import Desk
+from display.window.contact_plot import TimePlot
+from display.window.interfaces import CaseAccess
 from display.window.painting import LEFT, Canvas, colour_bar, write
 from processors.summary import Summary
 
@@ -41,7 +41,7 @@ class _Legend(Canvas):
 class HeatmapPanel(QFrame):
     """Excluded cells are pale grey and missing ones hatched, so that neither looks like a low value."""
 
-    def __init__(self, desk: Desk, on_seek: Callable[[float], None]) -> None:
+    def __init__(self, desk: CaseAccess, on_seek: Callable[[float], None]) -> None:
         super().__init__()
         self.setObjectName("card")
         self._desk, self._on_seek = desk, on_seek

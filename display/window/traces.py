@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QFrame, QVBoxLayout
 
 from display.pictures import EventMark, TracePage
 from display.window import theme
-from display.window.axes import TimePlot
-from display.window.desk import Desk
+from display.window.contact_plot import TimePlot
+from display.window.interfaces import CaseAccess
 from processors.summary import Summary
 
 _GAINS_UV = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
@@ -22,7 +22,7 @@ _CLICK_PIXELS = 10
 class TracePanel(QFrame):
     """Negative is up, as in clinical reading."""
 
-    def __init__(self, desk: Desk, on_event: Callable[[EventMark], None]) -> None:
+    def __init__(self, desk: CaseAccess, on_event: Callable[[EventMark], None]) -> None:
         super().__init__()
         self.setObjectName("card")
         self._desk, self.on_event = desk, on_event

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from configs.errors import InputError, plain_reason
+from ecogmon.case.channel_selection import ChannelSelection
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder
-from ecogmon.case.results import read_summary
+from ecogmon.case.result_files import read_summary
+from ecogmon.case.timeline import OPEN, Timeline, in_force
 from ecogmon.engine.labels import labels_at
-from ecogmon.engine.selection import Selection
-from ecogmon.engine.stages import OPEN, Timeline, in_force
 from ecogmon.version import __version__
 from processors.summary import Summary
 from streamer.calibration import Calibration
@@ -45,7 +45,7 @@ def _session(index: int) -> str:
 
 def _describe(case: CaseFolder, index: int, subject: str, summary: Summary | None) -> BidsRun:
     header, settings = case.recordings[index].header, case.info.settings
-    selection = Selection(header, settings, strict=False)
+    selection = ChannelSelection(header, settings, strict=False)
     timeline = Timeline(case.marks, len(case.recordings))
     labels = labels_at(timeline, (index, OPEN), selection.labels)
     channels = [

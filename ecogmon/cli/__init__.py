@@ -52,9 +52,9 @@ def _root(
             console.print(f"{context.get_help()}\n\nThe start screen cannot open: {problem}.")
             return
         from display.window.application import show_start_screen
-        from ecogmon.viewing.lobby import CaseLobby
+        from ecogmon.viewing.launcher import ProcessLauncher
 
-        show_start_screen(CaseLobby())
+        show_start_screen(ProcessLauncher())
 
 
 def main() -> None:

@@ -41,9 +41,9 @@ def mark(
     folder = CaseFolder(case)
     wanted = None if words == ["end"] else parse_mark(words, stage, folder)
     if is_being_written(case):
-        from ecogmon.live.link import Link
+        from ecogmon.live.engine_client import EngineClient
 
-        with closing(Link(case)) as link:
+        with closing(EngineClient(case)) as link:
             say(link.mark(wanted) if wanted else link.end())
     elif wanted is None or wanted.action in ("start", "stop"):
         raise InputError(
@@ -74,10 +74,10 @@ def view(case: options.Case) -> None:
             f"Cannot open a window: {problem}. For a page instead: ecogmon report {case}"
         )
     from display.window.application import show_case
-    from ecogmon.viewing.desk import CaseDesk
+    from ecogmon.viewing.window_access import WindowAccess
 
     with console.status("Opening the case"):
-        desk = CaseDesk(case)
+        desk = WindowAccess(case)
     show_case(desk)
 
 

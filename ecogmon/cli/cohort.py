@@ -44,8 +44,8 @@ def run(
 ) -> None:
     """Analyse every patient, skipping those who are done."""
     _require_extra()
-    from ecogmon.cohort.patient import PatientResult
-    from ecogmon.cohort.run import TABLE_FILE, run_cohort, subjects_in
+    from ecogmon.cohort.dataset_analysis import TABLE_FILE, run_cohort, subjects_in
+    from ecogmon.cohort.patient_analysis import PatientResult
 
     settings, skipped = options.settings_from(config, set_), []
     with progress_bar("Analysing", len(subjects_in(root))) as advance:

@@ -131,9 +131,9 @@ def send(source: "Source", url: str, settings: "Settings", speed: float, wait: b
 
 def _resumed(case: Path, source: str | None, assignments: list[str]) -> tuple[str, "Settings"]:
     from ecogmon.case.folder import CaseFolder
-    from ecogmon.live.access import read_access
+    from ecogmon.live.engine_address import read_address
 
-    info, access = CaseFolder(case).info, read_access(case)
+    info, access = CaseFolder(case).info, read_address(case)
     if fixed := [text for text in assignments if not text.strip().startswith(_RESUMABLE)]:
         raise InputError(
             f"--set {fixed[0]} would change a resumed case's results. Resume without it, and use "

@@ -6,8 +6,8 @@ from configs.errors import InputError
 from configs.limits import MAX_CHANNELS, MAX_NAME_CHARS, MAX_NOTE_CHARS
 from configs.text import closest
 from ecogmon.case.folder import CaseFolder
+from ecogmon.case.timeline import OPEN, Timeline
 from ecogmon.cli.options import parse_span
-from ecogmon.engine.stages import OPEN, Timeline
 from ecogmon.inputs import stage_name
 from streamer.items import Label, Mark
 from streamer.recorder import Recording

@@ -11,9 +11,9 @@ from pydantic import ValidationError
 from configs.errors import InputError, plain_reason, unwritable
 from display.report import cohort_figures
 from ecogmon.cohort import models
+from ecogmon.cohort.dataset_analysis import TABLE_FILE
 from ecogmon.cohort.outcomes import read_outcomes
-from ecogmon.cohort.patient import PatientResult, read_patient
-from ecogmon.cohort.run import TABLE_FILE
+from ecogmon.cohort.patient_analysis import PatientResult, read_patient
 from ecogmon.version import __version__
 from processors.frames import Floats
 from processors.summary import DISCLAIMER

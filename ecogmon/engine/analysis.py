@@ -11,15 +11,15 @@ from configs.errors import InputError
 from configs.settings import Settings
 from ecogmon.case.disk import Disk
 from ecogmon.case.folder import CaseFolder, recording_folder
-from ecogmon.case.frames import FRAMES_FOLDER
-from ecogmon.case.index import FrameIndex, write_index
-from ecogmon.case.results import write_summary
+from ecogmon.case.frame_index import FrameIndex, write_index
+from ecogmon.case.frame_store import FRAMES_FOLDER
+from ecogmon.case.result_files import write_summary
+from ecogmon.case.timeline import OPEN, Timeline, in_force
 from ecogmon.engine import stage_report
 from ecogmon.engine.comparisons import Comparisons
 from ecogmon.engine.labels import labels_at, overrides_from, rejections
 from ecogmon.engine.recording import RecordingAnalysis, plan
 from ecogmon.engine.stage_results import StageResults
-from ecogmon.engine.stages import OPEN, Timeline, in_force
 from ecogmon.version import __version__
 from processors.markers import SPECS, enabled_markers
 from processors.pipeline import Output, Spread

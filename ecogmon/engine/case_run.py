@@ -8,8 +8,8 @@ from configs.errors import InputError, plain_reason
 from configs.settings import Settings
 from display.wording import clock
 from ecogmon.case.folder import CaseFolder
-from ecogmon.case.index import read_index
-from ecogmon.case.results import read_summary, write_summary
+from ecogmon.case.frame_index import read_index
+from ecogmon.case.result_files import read_summary, write_summary
 from ecogmon.case.writer import CaseWriter
 from ecogmon.engine.analysis import Analysis
 from ecogmon.engine.commands import check_mark

@@ -4,9 +4,9 @@ from configs.errors import InputError
 from configs.limits import MAX_STAGES
 from configs.names import NameIndex
 from configs.text import listing
+from ecogmon.case.timeline import OPEN, Stage, in_force, unused_name
 from ecogmon.engine.analysis import Analysis
 from ecogmon.engine.labels import contacts_named
-from ecogmon.engine.stages import OPEN, Stage, in_force, unused_name
 from streamer.items import Mark
 
 

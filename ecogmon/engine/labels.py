@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from configs.names import NameIndex
-from ecogmon.engine.stages import Timeline, in_force
+from ecogmon.case.timeline import Timeline, in_force
 from processors.conditioner import Overrides
 from processors.pipeline import Pipeline
 from streamer.items import Label, Mark

@@ -9,10 +9,10 @@ import numpy as np
 from configs.names import NameIndex
 from configs.settings import Settings
 from configs.text import listing
+from ecogmon.case.channel_selection import ChannelSelection
 from ecogmon.case.disk import Disk
-from ecogmon.case.frames import FrameStore, frames_stem
-from ecogmon.case.index import RecordingState
-from ecogmon.engine.selection import Selection
+from ecogmon.case.frame_index import RecordingState
+from ecogmon.case.frame_store import FrameStore, frames_stem
 from processors.conditioner import QUALITY_MAPS, Exclusion
 from processors.frames import Chunk, Event, Frame
 from processors.geometry import Geometry
@@ -31,9 +31,9 @@ def plan(
     settings: Settings,
     mains_hz: tuple[float, ...] | None = None,
     strict: bool = True,
-) -> tuple[Selection, Pipeline]:
+) -> tuple[ChannelSelection, Pipeline]:
     """Set up for a header, or raise `InputError`. `mains_hz` is what an earlier recording showed."""
-    selection = Selection(header, settings, strict)
+    selection = ChannelSelection(header, settings, strict)
     line_hz = settings.preprocess.line_hz
     if line_hz != "auto":
         mains_hz = () if line_hz == "off" else (line_hz,)
@@ -50,7 +50,11 @@ class RecordingAnalysis:
     """Runs a recording's pipeline, stores its frames, and knows which samples arrived."""
 
     def __init__(
-        self, header: Header, planned: tuple[Selection, Pipeline], folder: Path, disk: Disk | None
+        self,
+        header: Header,
+        planned: tuple[ChannelSelection, Pipeline],
+        folder: Path,
+        disk: Disk | None,
     ) -> None:
         self.header, self.folder = header, folder
         self.selection, self.pipeline = planned

@@ -10,11 +10,11 @@ from statistics import mode
 
 import numpy as np
 
-from ecogmon.case import results
-from ecogmon.case.frames import FrameStore
+from ecogmon.case import result_files
+from ecogmon.case.frame_store import FrameStore
 from ecogmon.engine.labels import contacts_named
 from ecogmon.engine.stage_results import MAX_FAULTY_SHARE, StageResults
-from processors.compare.stage import Fit
+from processors.compare.evidence import Fit
 from processors.compare.study import draw_blocks
 from processors.events.screening import hfo_class
 from processors.fast_ripple_network import describe_network
@@ -96,10 +96,10 @@ def write_files(each: StageResults, folder: Path, number: int) -> dict[str, str]
     stores[QUALITY] = each.recording.stores[QUALITY]
     files = {name: f"stage-{number:02d}_{name}.npz" for name in stores}
     for name, store in stores.items():
-        results.write_maps(folder / files[name], store, span, layout, good)
+        result_files.write_maps(folder / files[name], store, span, layout, good)
     files["events"] = f"stage-{number:02d}_events.tsv"
     events = heapq.merge(_artifacts(each), *found, key=lambda event: event.start)
-    results.write_events(folder / files["events"], events, layout)
+    result_files.write_events(folder / files["events"], events, layout)
     return files
 
 

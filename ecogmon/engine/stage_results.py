@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecogmon.case.frames import FrameStore
+from ecogmon.case.frame_store import FrameStore
+from ecogmon.case.timeline import Stage
 from ecogmon.engine.labels import Labels, overrides_from
 from ecogmon.engine.recording import RecordingAnalysis
 from ecogmon.engine.refits import Progress, Refit
-from ecogmon.engine.stages import Stage
-from processors.compare.stage import Fit
+from processors.compare.evidence import Fit
 from processors.compare.tally import MarkerTally, QualityTally
 from processors.conditioner import Overrides
 from processors.frames import Flags, Floats, Frame, Indices

@@ -11,7 +11,7 @@ from streamer.replay import replay
 from streamer.simulator.operation import Timing, operation
 from streamer.simulator.patient import PlantedPatient
 from streamer.transforms import limited
-from streamer.zeromq.sender import ZmqSender
+from streamer.zeromq.zmq_sender import ZmqSender
 
 
 @contextmanager

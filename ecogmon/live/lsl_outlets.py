@@ -9,7 +9,7 @@ from configs.settings import Settings
 from display.state import Column, Status, Update
 from streamer.items import Channel
 from streamer.lsl.library import load_pylsl
-from streamer.lsl.sender import new_source_id, signal_outlet
+from streamer.lsl.lsl_sender import new_source_id, signal_outlet
 
 
 class LslOutlets:

@@ -8,12 +8,12 @@ from typing import Protocol
 
 from configs.errors import InputError
 from display.state import Status, Update
-from ecogmon.case.results import write_summary
+from ecogmon.case.result_files import write_summary
 from ecogmon.engine.case_run import CaseRun
+from ecogmon.live.engine_server import Command, EngineServer
 from ecogmon.live.ingest import Ingest
-from ecogmon.live.load import Load
-from ecogmon.live.reporter import Reporter
-from ecogmon.live.server import Command, Server
+from ecogmon.live.load_shedding import LoadShedder
+from ecogmon.live.status_reporter import StatusReporter
 from processors.summary import Summary
 from streamer.items import Block, Header, Item, Notice, Source
 
@@ -41,7 +41,7 @@ class Monitor:
     ) -> None:
         self._run, self._stop, self._show = run, stop, show
         self._outlets = list(outlets)
-        self._reporter = Reporter(run, source_label, self._publish)
+        self._reporter = StatusReporter(run, source_label, self._publish)
         self._summary = run.analysis.summary()
         self._status_due = self._results_due = 0.0
 
@@ -56,7 +56,7 @@ class Monitor:
         run = self._run
         self._ingest = Ingest(source, run.writer, run.analysis.settings.source.buffer_s)
         try:
-            with closing(Server(run.writer.folder, source_name)) as self._server:
+            with closing(EngineServer(run.writer.folder, source_name)) as self._server:
                 self._outlets.append(self._server)
                 self._tend()
                 on_start()
@@ -74,7 +74,7 @@ class Monitor:
 
     def _follow(self, is_live: bool) -> None:
         ingest, analysis = self._ingest, self._run.analysis
-        load = Load(analysis)
+        load = LoadShedder(analysis)
         while True:
             if self._stop.is_set():
                 ingest.stop()

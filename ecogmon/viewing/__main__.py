@@ -4,6 +4,6 @@ import sys
 from pathlib import Path
 
 from display.window.application import show_case
-from ecogmon.viewing.desk import CaseDesk
+from ecogmon.viewing.window_access import WindowAccess
 
-show_case(CaseDesk(Path(sys.argv[1])))
+show_case(WindowAccess(Path(sys.argv[1])))

@@ -7,11 +7,11 @@ import numpy as np
 from configs.errors import InputError, plain_reason
 from display.pictures import EventDetail, Heat
 from ecogmon.case.folder import CaseFolder
-from ecogmon.case.results import read_summary
+from ecogmon.case.result_files import read_summary
 from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
-from ecogmon.viewing.heat import HeatBins
-from ecogmon.viewing.stored import SPEC_OF_VIEW, StoredCase
+from ecogmon.viewing.heat_bins import HeatBins
+from ecogmon.viewing.stored_pictures import SPEC_OF_VIEW, StoredPictures
 from processors.summary import StageSummary, Summary
 from processors.views import View
 from streamer.storage import replacing
@@ -31,7 +31,7 @@ def write_report(case: Path) -> Path:
     if summary is None:
         raise InputError(f"{case} has no results yet. Try again in a moment.")
     stored, views = (
-        StoredCase(case),
+        StoredPictures(case),
         [view for view in summary.views if view.compared and view.name not in _PARTS],
     )
     stages = summary.stages
@@ -63,7 +63,7 @@ def refresh_report(case: Path) -> None:
         write_report(case)
 
 
-def _stage_heat(stored: StoredCase, summary: Summary, stage: StageSummary, view: View) -> Heat:
+def _stage_heat(stored: StoredPictures, summary: Summary, stage: StageSummary, view: View) -> Heat:
     """Return the stage's first pass, with the refitted values of its own file in place where it has one."""
     span_s, marker = summary.span_s(stage), SPEC_OF_VIEW[view.name]
     heat = stored.heat(summary, view, span_s, _BINS)
@@ -97,7 +97,7 @@ def _stage_heat(stored: StoredCase, summary: Summary, stage: StageSummary, view:
     return heat
 
 
-def _examples(stored: StoredCase, summary: Summary, stage: StageSummary) -> list[EventDetail]:
+def _examples(stored: StoredPictures, summary: Summary, stage: StageSummary) -> list[EventDetail]:
     """Return HFOs spread evenly over the stage's amplitudes: typical ones, not just the best."""
     start_s, stop_s = summary.span_s(stage)
     events = [

@@ -9,9 +9,9 @@ from configs.errors import InputError
 from configs.names import NameIndex
 from configs.text import listing
 from ecogmon.case.folder import CaseFolder, recording_folder
-from ecogmon.case.frames import FrameStore, frames_stem
-from ecogmon.case.results import read_summary
-from ecogmon.engine.stages import seizures_in
+from ecogmon.case.frame_store import FrameStore, frames_stem
+from ecogmon.case.result_files import read_summary
+from ecogmon.case.timeline import seizures_in
 from processors import fragility
 from processors.frames import Flags, Floats
 from processors.resection.rating import Rating, interpretability, rate, share_of, with_random_sets

@@ -10,14 +10,14 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
-from ecogmon.engine.stages import OPEN
-from ecogmon.viewing.stored import StoredCase
+from ecogmon.case.timeline import OPEN
+from ecogmon.viewing.stored_pictures import StoredPictures
 from ecogmon.whatif.question import NEEDS_SEIZURE, SLOW, Question
 from processors.frames import Floats
 from processors.pipeline import QUALITY
 from processors.resection import clustering, network
+from processors.resection.preparation import prepare
 from processors.resection.rating import Progress, Rating, percentiles, rate, share_of
-from processors.resection.signal import prepare
 
 _LONGEST_S = 240.0
 _RUN_UP_S = 180.0
@@ -145,7 +145,7 @@ def _seizure(question: Question) -> tuple[int, int]:
 def _clean_runs(question: Question, start: int, stop: int) -> list[tuple[int, int]]:
     """Return the stretches that are clean on all of the stage's contacts, and were recorded."""
     index = question.stage.recording - 1
-    recording = StoredCase(question.case.path).recording(index)
+    recording = StoredPictures(question.case.path).recording(index)
     columns = list(map(recording.layout.contacts.index, question.stage.channels))
     margin = round(question.stage.sampling_rate_hz)
     runs: list[tuple[int, int]] = []
@@ -159,7 +159,7 @@ def _clean_runs(question: Question, start: int, stop: int) -> list[tuple[int, in
 
 def _signal(question: Question, start: int, stop: int) -> tuple[Floats, float]:
     stage, stored = question.stage, question.case.recordings[question.stage.recording - 1]
-    recording = StoredCase(question.case.path).recording(stage.recording - 1)
+    recording = StoredPictures(question.case.path).recording(stage.recording - 1)
     montage, columns = (
         recording.pipeline.montage,
         list(map(recording.layout.contacts.index, stage.channels)),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.compare.effect import MIN_BINS, estimate
-from processors.compare.stage import Fit
+from processors.compare.evidence import Fit
 from processors.summary import Comparison, Effect, TrendPoint
 
 _MAX_POINTS = 120

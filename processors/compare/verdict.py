@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from configs.names import natural_key
 from configs.text import listing
-from processors.compare import obstacles
+from processors.compare import comparability
 from processors.compare.effect import estimate, noise_band
+from processors.compare.evidence import Fit, StageEvidence
 from processors.compare.rates import rate_ratio
-from processors.compare.stage import Fit, StageEvidence
 from processors.compare.trend import Trend
 from processors.fragility import MIN_CONTACTS
 from processors.markers import MarkerSpec
@@ -49,7 +49,7 @@ class Comparer:
             [],
             self._view.calibrated,
         )
-        if reasons := list(obstacles.unlike_recordings(spec, self._view, earlier, later)):
+        if reasons := list(comparability.unlike_recordings(spec, self._view, earlier, later)):
             return replace(self._result, reasons=reasons)
         self._fitted = []
         if settled:
@@ -71,7 +71,7 @@ class Comparer:
         fits = self._fits(own)
         self._fitted.append(fits)
         effect, band = self._measure(fits)
-        conditions = list(obstacles.unlike_conditions(spec, earlier, later))
+        conditions = list(comparability.unlike_conditions(spec, earlier, later))
         if not self._view.calibrated:
             return Verdict.NOT_COMPARABLE, [UNCALIBRATED, *conditions]
         return self._call(own, fits, effect, band, conditions)

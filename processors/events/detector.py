@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from processors.events.bands import Band
+from processors.bands import Band
 from processors.events.rule import Rule, Trace
 from processors.frames import STEP_S, Chunk, Event, Flags, Floats, Frame, Layout
 

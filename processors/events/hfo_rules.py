@@ -6,10 +6,16 @@ from functools import cache
 import numpy as np
 
 from configs.settings import HfoSettings
-from processors.events.bands import Band
+from processors.bands import Band
 from processors.events.baseline import PICKS_PER_STEP, Moments, Quantiles, pick_rows
-from processors.events.features import Difference, Envelope, LineLength, RunningMean, RunningRms
 from processors.events.rule import Rule, Shape
+from processors.events.running_measures import (
+    Difference,
+    Envelope,
+    LineLength,
+    RunningMean,
+    RunningRms,
+)
 from processors.frames import Flags, Floats, Layout
 
 _ENTROPY_FREQUENCIES = 18

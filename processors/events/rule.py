@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from processors.events.bands import Band
+from processors.bands import Band
 from processors.filters import Cascade
 from processors.frames import Flags, Floats, Layout
 from processors.jit import kernel

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from configs.settings import HfoSettings
-from processors.events.bands import BANDS, Band
+from processors.bands import BANDS, Band
 from processors.events.detector import Candidate, Detector
 from processors.events.hfo_rules import RULES
 from processors.frames import Event, Floats, Indices, Layout, UnavailableError

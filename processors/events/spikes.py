@@ -3,11 +3,11 @@
 import numpy as np
 
 from configs.settings import SpikeSettings
-from processors.events.bands import Band
+from processors.bands import Band
 from processors.events.baseline import Moments
 from processors.events.detector import Detector
-from processors.events.features import Envelope
 from processors.events.rule import Rule, Shape
+from processors.events.running_measures import Envelope
 from processors.frames import STEP_S, Flags, Floats, Layout, UnavailableError
 
 BAND = Band("spike", 10.0, 60.0)

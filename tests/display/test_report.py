@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import ecogmon
 from display.pictures import Plate, arrange
-from ecogmon.viewing.stored import StoredCase
+from ecogmon.viewing.stored_pictures import StoredPictures
 from streamer.simulator.patient import PlantedPatient
 from tests.support import noise, summary_of
 
@@ -79,7 +79,7 @@ def test_grid_rows_are_read_from_coordinates(cli, data):
         "--out",
         "case",
     )
-    assert {plate.name: plate.shape for plate in StoredCase(Path("case")).plates(0)} == {
+    assert {plate.name: plate.shape for plate in StoredPictures(Path("case")).plates(0)} == {
         "BTM": (1, 6),
         "BTP": (1, 6),
         "C": (8, 8),

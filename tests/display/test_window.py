@@ -15,10 +15,10 @@ from PySide6.QtWidgets import QApplication, QDoubleSpinBox, QLabel, QLineEdit, Q
 import ecogmon
 from display.window import theme
 from display.window.charts import Forest
-from display.window.main import MainWindow
-from display.window.start import StartScreen
-from ecogmon.viewing.desk import CaseDesk
-from ecogmon.viewing.lobby import CaseLobby
+from display.window.main_window import MainWindow
+from display.window.start_screen import StartScreen
+from ecogmon.viewing.launcher import ProcessLauncher
+from ecogmon.viewing.window_access import WindowAccess
 from streamer.items import Block
 from streamer.simulator import waveforms
 from tests.support import names, noise, setup, summary_of, wait_for, write_edf
@@ -83,7 +83,7 @@ def drive(qtbot):
     with ExitStack() as stack:
 
         def open_window(case, **options):
-            driver = Driver(qtbot, stack.enter_context(closing(CaseDesk(case))), **options)
+            driver = Driver(qtbot, stack.enter_context(closing(WindowAccess(case))), **options)
             stack.callback(driver.window.close)
             return driver
 
@@ -266,7 +266,7 @@ def test_names_stay_text(drive, qtbot, tmp_path):
 
 
 def test_the_start_screen_runs_a_case_with_no_terminal(qtbot, tmp_path):
-    lobby, desks = CaseLobby(), []
+    lobby, desks = ProcessLauncher(), []
     screen = StartScreen(lobby, desks.append)
     qtbot.addWidget(screen)
     screen.show()

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import ecogmon
 from ecogmon.case.writer import CaseWriter
 from streamer.items import Block
-from streamer.zeromq.sender import ZmqSender
+from streamer.zeromq.zmq_sender import ZmqSender
 from tests.support import ROOT, Reading, header, names, noise, recorded, setup, summary_of, wait_for
 
 FIXTURE = ROOT / "tests/fixtures/case-format-1"

@@ -11,13 +11,13 @@ import zmq.auth
 
 import ecogmon
 from display.state import Column, Status
-from ecogmon.live import feed, load
-from ecogmon.live.access import read_access
-from ecogmon.live.link import Link
+from ecogmon.live import feed, load_shedding
+from ecogmon.live.engine_address import read_address
+from ecogmon.live.engine_client import EngineClient
 from processors.fragility.marker import Fragility
 from processors.source_sink import SourceSink
 from streamer.items import Block
-from streamer.zeromq.sender import ZmqSender
+from streamer.zeromq.zmq_sender import ZmqSender
 from tests.support import (
     assert_same_results,
     free_port,
@@ -142,7 +142,7 @@ def test_optional_markers_yield_before_any_window_is_skipped_and_come_back(start
     monkeypatch.setattr(SourceSink, "_fit", lambda *arguments: time.sleep(1.0) or fit(*arguments))
     assert "Paused: Source-sink, Spike rate" in engine.send(1, 15).alarms[0]
     monkeypatch.undo()
-    monkeypatch.setattr(load, "_REST_S", 1.0)
+    monkeypatch.setattr(load_shedding, "_REST_S", 1.0)
     for second in range(16, 20):
         engine.send(second, 1)
     case = engine.end()
@@ -155,7 +155,7 @@ def test_optional_markers_yield_before_any_window_is_skipped_and_come_back(start
 def test_a_display_that_opens_late_gets_the_recent_past(start):
     engine = start()
     engine.send(1, 4)
-    with closing(Link(engine.folder)) as link:
+    with closing(EngineClient(engine.folder)) as link:
         updates = link.updates()
     assert only(Status, updates)[0].contacts == names(6)
     columns = [each.values[0] for each in only(Column, updates) if each.marker == "fragility"]
@@ -164,7 +164,7 @@ def test_a_display_that_opens_late_gets_the_recent_past(start):
 
 def test_commands_need_the_secret_that_only_the_owner_can_read(start):
     engine = start()
-    access = read_access(engine.folder)
+    access = read_address(engine.folder)
     private = engine.folder / ".private"
     assert [stat.S_IMODE(path.stat().st_mode) for path in (private, *private.iterdir())] == [
         0o700,

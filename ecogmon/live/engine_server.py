@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from configs.errors import InputError
 from display.state import Column, Status, Update
 from ecogmon.live import feed
-from ecogmon.live.access import Access, remove_access, write_access
+from ecogmon.live.engine_address import EngineAddress, remove_address, write_address
 from streamer.items import Mark, Record, first_problem
 
 _BACKLOG_COLUMNS = 600
@@ -30,7 +30,7 @@ class Command(Record):
     mark: Mark | None = None
 
 
-class Server:
+class EngineServer:
     """Keeps the recent updates, so that a display that opens late can start from a snapshot."""
 
     def __init__(self, case: Path, source: str) -> None:
@@ -51,10 +51,10 @@ class Server:
             socket.linger = 500  # long enough for the last status, too short to hang on a viewer
             socket.bind("tcp://127.0.0.1:*")
             endpoints.append(socket.getsockopt_string(zmq.LAST_ENDPOINT))
-        access = Access(
+        access = EngineAddress(
             feed=endpoints[0], commands=endpoints[1], secret=self._secret, source=source
         )
-        write_access(case, access)
+        write_address(case, access)
 
     def publish(self, update: Update) -> None:
         frames = feed.encode(update)
@@ -89,7 +89,7 @@ class Server:
                 )
 
     def close(self) -> None:
-        remove_access(self._case)
+        remove_address(self._case)
         self._feed.close()
         self._commands.close()
         self._context.term()

@@ -9,18 +9,18 @@ import zmq
 from configs.errors import InputError
 from display.state import Update
 from ecogmon.live import feed
-from ecogmon.live.access import read_access
-from ecogmon.live.server import Command
+from ecogmon.live.engine_address import read_address
+from ecogmon.live.engine_server import Command
 from streamer.items import Mark
 
 _TIMEOUT_MS = 5000
 
 
-class Link:
+class EngineClient:
     """A connection to the engine that is running a case."""
 
     def __init__(self, case: Path) -> None:
-        access = read_access(case)
+        access = read_address(case)
         if access is None:
             raise InputError(
                 f"No engine of yours is running {case}. To carry on with it, run: ecogmon monitor "

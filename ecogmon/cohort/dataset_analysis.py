@@ -15,7 +15,12 @@ from configs.errors import InputError, plain_reason, unwritable
 from configs.settings import Settings
 from display.report import cohort_figures
 from ecogmon.cohort.outcomes import read_outcomes
-from ecogmon.cohort.patient import PatientResult, analyse_patient, fingerprint, read_patient
+from ecogmon.cohort.patient_analysis import (
+    PatientResult,
+    analyse_patient,
+    fingerprint,
+    read_patient,
+)
 from streamer.files.tables import write_table
 
 TABLE_FILE = "patients.tsv"

@@ -9,14 +9,14 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 import numpy as np
 import psutil
 
-from benchmarks.common import ECOGMON, RATE_HZ, scratch, simulated
+from benchmarks.timing import ECOGMON, RATE_HZ, scratch, simulated
 from configs.settings import LslSettings
 from display.state import Column
 from ecogmon import open_case
-from ecogmon.live.link import Link
-from streamer.lsl.sender import LslSender
+from ecogmon.live.engine_client import EngineClient
+from streamer.lsl.lsl_sender import LslSender
 from streamer.transforms import paced
-from validation.common import met, table
+from validation.experiments import met, table
 
 STEP = RATE_HZ // 8
 
@@ -72,7 +72,7 @@ def _running(contacts, seconds, *options):
 
 
 def _latencies(contacts, seconds):
-    with _running(contacts, seconds) as (case, sent, engine), closing(Link(case)) as link:
+    with _running(contacts, seconds) as (case, sent, engine), closing(EngineClient(case)) as link:
         delays, windows = {}, []
         while engine.poll() is None and len(sent) < 8 * seconds:
             for each in link.updates():
@@ -124,11 +124,11 @@ def _drive_window(case):
     from PySide6.QtTest import QTest
 
     from display.window.application import new_application
-    from display.window.main import MainWindow
-    from ecogmon.viewing.desk import CaseDesk
+    from display.window.main_window import MainWindow
+    from ecogmon.viewing.window_access import WindowAccess
 
     frames, answers, application = [], [], new_application()
-    with closing(CaseDesk(case)) as desk:
+    with closing(WindowAccess(case)) as desk:
         window = MainWindow(desk)
         window.resize(1920, 1080)
         window.show()

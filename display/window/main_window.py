@@ -16,14 +16,14 @@ from display import wording
 from display.pictures import EventMark
 from display.state import Status, comparisons_of
 from display.window import dialogs, theme
-from display.window.desk import Desk
 from display.window.headline import Headline
 from display.window.heatmap import HeatmapPanel
+from display.window.interfaces import CaseAccess
 from display.window.painting import Canvas
-from display.window.side import SidePanel
+from display.window.playback import Transport
+from display.window.tabs import SidePanel
 from display.window.traces import TracePanel
-from display.window.transport import Transport
-from display.window.whatif import WhatIf
+from display.window.whatif_dialog import WhatIf
 from streamer.items import Mark
 
 T = TypeVar("T")
@@ -37,7 +37,7 @@ _MESSAGE_S = 8.0
 class MainWindow(QWidget):
     """Shows one case. It computes nothing, and nothing that happens to it reaches the engine."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: CaseAccess) -> None:
         super().__init__()
         self.desk = desk
         self.status: Status | None = None

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecogmon.api import Case
 from ecogmon.case.folder import CaseFolder
-from ecogmon.engine.stages import seizures_in
+from ecogmon.case.timeline import seizures_in
 from processors.fast_ripple_network import radii
 from processors.geometry import Geometry
 from processors.summary import StageSummary

@@ -21,7 +21,7 @@ from processors.quality.faults import Disturbance, Fault
 from processors.summary import Summary
 
 
-class Reporter:
+class StatusReporter:
     """Publishes each step's signal and columns as they are made, and builds the status on request."""
 
     def __init__(self, run: CaseRun, source: str, publish: Callable[[Update], None]) -> None:

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import signal, stats
 
 import ecogmon
-from processors.events.bands import BANDS
+from processors.bands import BANDS
 from processors.events.hfo_rules import RULES
 from streamer.files.tables import read_table
 from streamer.simulator import waveforms
-from validation import common
-from validation.common import met, share, table
+from validation import experiments
 from validation.comparing import real_microvolts
+from validation.experiments import met, share, table
 
 ZURICH = "zurich-hfo/sub-01/ieeg/sub-01_task-interictalsleep_run-01_"
 RATE_HZ = 2000.0
@@ -56,7 +56,7 @@ def _matches(values, planted, kinds, **overrides):
         values,
         sampling_rate_hz=RATE_HZ,
         channels=names,
-        settings=common.settings(**EVENTS_ONLY | overrides),
+        settings=experiments.settings(**EVENTS_ONLY | overrides),
     )
     found = [
         (names.index(e["channel"]), e["onset"], e["onset"] + e["duration"])
@@ -116,9 +116,13 @@ def _cell(counts):
 def detectors(plan):
     """Detectors on injected events"""
     seeds, sizes = plan.seeds(3), (5, 10, 15, 20, 30)
-    counts = np.array(common.in_parallel(_hfo_trial, list(product(BACKGROUNDS, RATIOS_DB, seeds))))
+    counts = np.array(
+        experiments.in_parallel(_hfo_trial, list(product(BACKGROUNDS, RATIOS_DB, seeds)))
+    )
     counts = counts.reshape(2, len(RATIOS_DB), len(seeds), len(RULES), 4).sum(axis=2)
-    spikes = np.array(common.in_parallel(_spike_trial, list(product(BACKGROUNDS, sizes, seeds))))
+    spikes = np.array(
+        experiments.in_parallel(_spike_trial, list(product(BACKGROUNDS, sizes, seeds)))
+    )
     spikes = spikes.reshape(2, len(sizes), len(seeds), 4).sum(axis=2)
     rows = [
         [name, kind, *map(_cell, counts[k, :, n])]
@@ -181,7 +185,7 @@ def transients(plan):
     rows, worst = [], 0.0
     for kind in BACKGROUNDS:
         on, off = np.concatenate(
-            common.in_parallel(_transient_trial, [(kind, s) for s in plan.seeds(6)]), axis=1
+            experiments.in_parallel(_transient_trial, [(kind, s) for s in plan.seeds(6)]), axis=1
         )
         rows.append([kind, share(on), share(off)])
         worst = max(worst, on.mean())
@@ -198,7 +202,7 @@ Under 5% by default: {met(worst < 0.05)}.
 def zurich(_):
     """Agreement with the Zurich marks"""
     marks = []
-    for row in read_table(common.data_folder() / f"{ZURICH}events.tsv", ["onset"]):
+    for row in read_table(experiments.data_folder() / f"{ZURICH}events.tsv", ["onset"]):
         electrode, first, second = re.fullmatch(
             r"\w+_(\D+)(\d+)-(\d+)", row.get("trial_type")
         ).groups()
@@ -213,7 +217,7 @@ def zurich(_):
     for name in RULES:
         rows.append([name])
         for on in (True, False):
-            settings = common.settings(
+            settings = experiments.settings(
                 preprocess__reference="bipolar",
                 hfo__detector=name,
                 hfo__reject_ringing=on,
@@ -222,7 +226,7 @@ def zurich(_):
             events = [
                 e
                 for e in ecogmon.analyze(
-                    common.data_folder() / f"{ZURICH}ieeg.vhdr", settings=settings
+                    experiments.data_folder() / f"{ZURICH}ieeg.vhdr", settings=settings
                 ).events()
                 if "ripple" in e["trial_type"]
             ]
@@ -250,7 +254,7 @@ That detector had minutes of signal for its baseline; ours have seconds.
 
 def onset_zone(_):
     """Every marker on a real onset zone"""
-    folder = common.data_folder() / "pt01"
+    folder = experiments.data_folder() / "pt01"
     onset = set((folder / "onset_zone.txt").read_text().split())
 
     def auc(scores):
@@ -266,7 +270,7 @@ def onset_zone(_):
     values, _, names = real_microvolts("pt01/pt01.vhdr")
     summary = ecogmon.analyze(
         folder / "pt01.vhdr",
-        settings=common.settings(features__enabled=True, preprocess__line_hz=60),
+        settings=experiments.settings(features__enabled=True, preprocess__line_hz=60),
     ).summary
     stage = summary["stages"][0]
     cells = [["**Plain variance**", auc(dict(zip(names, values.var(axis=0), strict=True)))]]
@@ -284,7 +288,7 @@ def onset_zone(_):
     }
     theirs, rows = np.array([published[name] for name in names]).T, []
     for search, radius in (("real", 1.25), ("circle", 1.25), ("circle", 1.0)):
-        settings = common.settings(
+        settings = experiments.settings(
             fragility__search=search, fragility__radius=radius, preprocess__line_hz=60
         )
         ours = ecogmon.analyze(folder / "pt01.vhdr", settings=settings).maps()

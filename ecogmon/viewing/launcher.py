@@ -10,18 +10,18 @@ from pathlib import Path
 from configs.errors import InputError
 from configs.settings import Settings
 from configs.text import decode, printable
-from display.window.desk import Choices, Desk, Preview
+from display.window.interfaces import CaseAccess, Choices, Preview
+from ecogmon.case.channel_selection import ChannelSelection
 from ecogmon.case.folder import next_case_folder
 from ecogmon.case.writer import is_being_written
-from ecogmon.engine.selection import Selection
-from ecogmon.live.access import read_access
+from ecogmon.live.engine_address import read_address
 from ecogmon.live.window_process import start_detached
-from ecogmon.viewing.desk import CaseDesk
+from ecogmon.viewing.window_access import WindowAccess
 from streamer.lsl.discovery import list_streams
 from streamer.opening import read_header
 
 
-class CaseLobby:
+class ProcessLauncher:
     """Everything goes through the command line, so that the window can do nothing that it cannot."""
 
     def __init__(self) -> None:
@@ -41,11 +41,11 @@ class CaseLobby:
 
     def preview(self, source: str) -> Preview:
         header = read_header(source, Settings())
-        selection = Selection(header, Settings(), strict=False)
+        selection = ChannelSelection(header, Settings(), strict=False)
         channels = {name: selection.excluded.get(name, "") for name in selection.names}
         return Preview(header.sampling_rate_hz, channels, selection.notices)
 
-    def start(self, choices: Choices) -> Desk:
+    def start(self, choices: Choices) -> CaseAccess:
         settings = {
             "preprocess.line_hz": choices.line_hz,
             "preprocess.reference": choices.reference,
@@ -56,28 +56,28 @@ class CaseLobby:
         options = [f"--set={key}={value}" for key, value in settings.items()]
         return self._launch(case, "monitor", f"--out={case}", *options, "--", choices.source)
 
-    def demo(self, folder: Path) -> Desk:
+    def demo(self, folder: Path) -> CaseAccess:
         case = next_case_folder(folder)
         return self._launch(case, "demo", f"--out={case}")
 
-    def resume(self, case: Path) -> Desk:
+    def resume(self, case: Path) -> CaseAccess:
         return (
-            CaseDesk(case)
+            WindowAccess(case)
             if is_being_written(case)
             else self._launch(case, "monitor", f"--resume={case}")
         )
 
-    def review(self, case: Path) -> Desk:
-        return CaseDesk(case)
+    def review(self, case: Path) -> CaseAccess:
+        return WindowAccess(case)
 
-    def _launch(self, case: Path, command: str, *arguments: str) -> Desk:
-        before = read_access(case)  # a crashed engine leaves its address behind
+    def _launch(self, case: Path, command: str, *arguments: str) -> CaseAccess:
+        before = read_address(case)  # a crashed engine leaves its address behind
         with tempfile.TemporaryFile() as log:
             engine = start_detached(
                 [sys.executable, "-P", "-m", "ecogmon", command, "--headless", *arguments], log
             )
             self.engines.append(engine)
-            while read_access(case) in (None, before) and engine.poll() is None:
+            while read_address(case) in (None, before) and engine.poll() is None:
                 time.sleep(0.05)
             if engine.poll():
                 log.seek(0)
@@ -85,4 +85,4 @@ class CaseLobby:
                     "The engine stopped without a word."
                 ]
                 raise InputError(printable(lines[-1]).removeprefix("ecogmon: "))
-        return CaseDesk(case)
+        return WindowAccess(case)

@@ -12,7 +12,7 @@ from streamer.items import Record
 _FOLDER = ".private"
 
 
-class Access(Record):
+class EngineAddress(Record):
     """Two loopback endpoints, and the secret that every command must carry.
 
     `source` is here, not in `case.json`, because a file's name may identify the patient. This
@@ -25,8 +25,8 @@ class Access(Record):
     source: str
 
 
-def write_access(case: Path, access: Access) -> None:
-    remove_access(case)
+def write_address(case: Path, access: EngineAddress) -> None:
+    remove_address(case)
     (case / _FOLDER).mkdir(mode=0o700)  # the one mode that Windows also turns into an access list
     path = case / _FOLDER / "engine.json"
     with open(
@@ -35,14 +35,14 @@ def write_access(case: Path, access: Access) -> None:
         file.write(access.model_dump_json())
 
 
-def read_access(case: Path) -> Access | None:
+def read_address(case: Path) -> EngineAddress | None:
     """Return None if no engine has left its address, or if it is not ours to read."""
     with suppress(OSError, ValidationError):
-        access = Access.model_validate_json((case / _FOLDER / "engine.json").read_bytes())
+        access = EngineAddress.model_validate_json((case / _FOLDER / "engine.json").read_bytes())
         if all(each.startswith("tcp://127.0.0.1:") for each in (access.feed, access.commands)):
             return access
     return None
 
 
-def remove_access(case: Path) -> None:
+def remove_address(case: Path) -> None:
     shutil.rmtree(case / _FOLDER, ignore_errors=True)

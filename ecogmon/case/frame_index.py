@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import Field, ValidationError
 
-from ecogmon.case.frames import FRAMES_FOLDER
+from ecogmon.case.frame_store import FRAMES_FOLDER
 from ecogmon.version import __version__
 from streamer.items import Record
 from streamer.storage import replacing

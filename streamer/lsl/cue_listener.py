@@ -23,7 +23,7 @@ def companion_id(source_id: str) -> str:
     return f"{source_id}-marks"
 
 
-class MarkerListener:
+class CueListener:
     """Gathers markers from every stream that the settings select, and places them in the signal."""
 
     def __init__(self, settings: Settings) -> None:

@@ -7,13 +7,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.commands import run
-from benchmarks.common import scratch, side_by_side
+from benchmarks.timing import scratch, side_by_side
 from ecogmon import analyze
 from ecogmon.whatif.question import Question
 from ecogmon.whatif.slow import slow_answers
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
-from validation.common import met, table
+from validation.experiments import met, table
 
 RATE_HZ, SECONDS, ONSET_S = 512, 240, 180
 

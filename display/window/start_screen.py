@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 
 from configs.errors import InputError, plain_reason
 from display.window import theme
-from display.window.desk import Choices, Desk, Lobby, Preview
+from display.window.interfaces import CaseAccess, Choices, Launcher, Preview
 from processors.summary import DISCLAIMER
 
 T = TypeVar("T")
@@ -31,7 +31,7 @@ _RECORDINGS = "Recordings (*.edf *.bdf *.vhdr *.fif *.xdf *.eeg *.lay);;All file
 class StartScreen(QWidget):
     """Choose a source on the left, check it on the right, and start."""
 
-    def __init__(self, lobby: Lobby, on_open: Callable[[Desk], None]) -> None:
+    def __init__(self, lobby: Launcher, on_open: Callable[[CaseAccess], None]) -> None:
         super().__init__()
         self._lobby, self._on_open = lobby, on_open
         self._worker = ThreadPoolExecutor(1, "lobby")
@@ -203,7 +203,7 @@ class StartScreen(QWidget):
             QFileDialog.getExistingDirectory(self, "Where to save cases") or self.folder.text()
         )
 
-    def _choose_case(self, open_case: Callable[[Path], Desk]) -> None:
+    def _choose_case(self, open_case: Callable[[Path], CaseAccess]) -> None:
         if path := QFileDialog.getExistingDirectory(self, "A case folder", self.folder.text()):
             self._begin(open_case, Path(path))
 
@@ -228,7 +228,7 @@ class StartScreen(QWidget):
         )
         self._begin(self._lobby.start, choices)
 
-    def _begin(self, open_case: Callable[[T], Desk], what: T) -> None:
+    def _begin(self, open_case: Callable[[T], CaseAccess], what: T) -> None:
         self._run(
             "Starting; the very first time takes a minute", lambda: open_case(what), self._on_open
         )

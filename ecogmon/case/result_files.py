@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from ecogmon.case.folder import SUMMARY_FILE
-from ecogmon.case.frames import FrameStore
+from ecogmon.case.frame_store import FrameStore
 from processors.frames import Event, Flags, Layout
 from processors.summary import Summary
 from streamer.files.tables import write_table

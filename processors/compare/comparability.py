@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from processors.compare.stage import StageEvidence
+from processors.compare.evidence import StageEvidence
 from processors.fragility import MIN_CONTACTS
 from processors.frames import Floats
 from processors.markers import MarkerSpec

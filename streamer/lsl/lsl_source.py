@@ -12,11 +12,11 @@ from configs.errors import InputError
 from configs.settings import Settings
 from configs.text import listing
 from streamer.items import Header, Item, Notice, Source, check_limits
+from streamer.lsl.cue_listener import CueListener
 from streamer.lsl.description import header_from_description
 from streamer.lsl.discovery import RESOLVE_S, Stream, choose, list_streams, matching
 from streamer.lsl.inlet import Inlet, StreamLostError
 from streamer.lsl.library import load_pylsl, where_we_looked
-from streamer.lsl.markers import MarkerListener
 from streamer.stamps import StampClock
 
 T = TypeVar("T")
@@ -70,7 +70,7 @@ class _Receiver:
         self, selector: str, settings: Settings, stream: Stream, streams: list[Stream]
     ) -> None:
         self._selector, self._settings = selector, settings
-        self._markers = MarkerListener(settings)
+        self._markers = CueListener(settings)
         self._resolver = load_pylsl(settings.lsl).ContinuousResolver(forget_after=_FORGET_S)
         self._inlet: Inlet | None
         self._inlet, self.header = self._open(stream, streams)
@@ -94,7 +94,7 @@ class _Receiver:
     def close(self) -> None:
         """Drop the references, which is how pylsl closes its sockets."""
         self._inlet = self._resolver = None
-        self._markers = MarkerListener(self._settings)
+        self._markers = CueListener(self._settings)
 
     def _new_clock(self) -> StampClock:
         return StampClock(self.header.sampling_rate_hz, self._settings.lsl.jitter_ms / 1000)

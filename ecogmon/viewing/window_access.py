@@ -14,14 +14,14 @@ import numpy as np
 from configs.errors import InputError
 from display.pictures import EventDetail, EventMark, Heat, Plate, TracePage
 from display.state import Column, Status, Traces
-from display.window.desk import Ratings, Span
+from display.window.interfaces import Ratings, Span
 from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
-from ecogmon.live.link import Link
-from ecogmon.viewing.heat import HeatBins
+from ecogmon.live.engine_client import EngineClient
+from ecogmon.viewing.heat_bins import HeatBins
 from ecogmon.viewing.report import refresh_report, write_report
-from ecogmon.viewing.signals import SignalBuffer
-from ecogmon.viewing.stored import SPEC_OF_VIEW, StoredCase
+from ecogmon.viewing.signal_buffer import SignalBuffer
+from ecogmon.viewing.stored_pictures import SPEC_OF_VIEW, StoredPictures
 from ecogmon.whatif.question import Question
 from ecogmon.whatif.slow import slow_answers, yield_to_others
 from processors.views import View
@@ -59,12 +59,12 @@ class _Fetched(Generic[T]):
         return self._have[1] if self._have and is_known else None
 
 
-class CaseDesk:
+class WindowAccess:
     """Attaches to the engine if one is running the case, and otherwise opens it as it was left."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._stored = path, StoredCase(path)
-        self._link = Link(path) if is_being_written(path) else None
+        self._path, self._stored = path, StoredPictures(path)
+        self._link = EngineClient(path) if is_being_written(path) else None
         self._status = None if self._link else Status.of_finished(CaseRun.settled_summary(path))
         self._heard_at = time.monotonic()
         self._readers, self._commands = (

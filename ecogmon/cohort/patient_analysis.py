@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from configs.errors import InputError, plain_reason
 from configs.settings import Settings
 from ecogmon.api import Case
-from ecogmon.cohort.features import Vector, features_of
+from ecogmon.cohort.model_inputs import Vector, features_of
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.inputs import open_recordings
 from ecogmon.version import __version__

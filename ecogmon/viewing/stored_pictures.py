@@ -11,9 +11,9 @@ from display.pictures import EventDetail, EventMark, Heat, Plate
 from ecogmon.case.folder import CaseFolder
 from ecogmon.engine.labels import rejections
 from ecogmon.engine.recording import RecordingAnalysis, plan
-from ecogmon.viewing.heat import HeatBins
-from ecogmon.viewing.signals import SignalBuffer
-from processors.events.bands import BANDS
+from ecogmon.viewing.heat_bins import HeatBins
+from ecogmon.viewing.signal_buffer import SignalBuffer
+from processors.bands import BANDS
 from processors.filters import Preprocessor
 from processors.frames import Floats
 from processors.markers import MARKERS
@@ -26,7 +26,7 @@ _AROUND_EVENT_S = 0.25
 SPEC_OF_VIEW = {view.name: spec for spec in MARKERS for view in spec.views}
 
 
-class StoredCase:
+class StoredPictures:
     """Each call takes the newest summary, which says how far the case has got."""
 
     def __init__(self, path: Path) -> None:

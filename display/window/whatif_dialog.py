@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 from configs.text import listing
 from display import wording
 from display.window import theme
-from display.window.desk import Desk, Ratings
 from display.window.dialogs import Dialog
+from display.window.interfaces import CaseAccess, Ratings
 from display.window.painting import LEFT, RIGHT, Canvas, write
 
 _ROW = 34
@@ -69,7 +69,7 @@ class WhatIf(Dialog):
     def __init__(
         self,
         parent: QWidget,
-        desk: Desk,
+        desk: CaseAccess,
         contacts: tuple[str, ...],
         caption: str,
         when_done: Callable[[Future[Ratings], Callable[[Ratings], None]], None],

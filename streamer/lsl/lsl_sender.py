@@ -11,8 +11,8 @@ from configs.settings import LslSettings, SourceSettings
 from configs.units import microvolts_per
 from streamer.calibration import Calibration
 from streamer.items import Block, Channel, Header, Mark
+from streamer.lsl.cue_listener import COMPANION_TYPE, companion_id
 from streamer.lsl.library import load_pylsl
-from streamer.lsl.markers import COMPANION_TYPE, companion_id
 
 _LINGER_S = 1.5  # queued samples die with their outlet
 _BUFFER_S = 60

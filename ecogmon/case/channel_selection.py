@@ -11,7 +11,7 @@ from streamer.items import Header, Label
 _EXCLUDING_LABELS = {"bad": "marked bad", "cavity": "over the resection cavity"}
 
 
-class Selection:
+class ChannelSelection:
     """Names for all channels, the `columns` that are analysed, and a reason for each that is not.
 
     Settings that name an unknown channel are an error if `strict`. In a later recording of a case

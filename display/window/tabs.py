@@ -9,8 +9,8 @@ from display.pictures import Plate
 from display.state import Status, change_in, comparisons_of
 from display.window import theme
 from display.window.charts import Forest, RateChart, SourceSinkPlane
-from display.window.desk import Desk
 from display.window.electrodes import MapPanel
+from display.window.interfaces import CaseAccess
 from processors.summary import StageSummary
 from processors.views import View
 from streamer.items import Mark
@@ -19,7 +19,7 @@ from streamer.items import Mark
 class SidePanel(QTabWidget):
     """The electrode map, rates, effect sizes, the source-sink plane, and everything else in words."""
 
-    def __init__(self, desk: Desk, send: Callable[[Mark], None]) -> None:
+    def __init__(self, desk: CaseAccess, send: Callable[[Mark], None]) -> None:
         super().__init__()
         self._desk = desk
         self._plates: dict[int, list[Plate]] = {}

@@ -8,7 +8,7 @@ _BUSY = 0.9
 _REST_S = 30.0
 
 
-class Load:
+class LoadShedder:
     """Tells a slow computer from a burst of samples, which needs nothing paused."""
 
     def __init__(self, analysis: Analysis) -> None:
