@@ -8,9 +8,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import RATE_HZ, side_by_side, simulated
 from configs.settings import FragilitySettings, HfoSettings
-from processors.bands import BANDS
 from processors.events.detector import Detector
 from processors.events.hfo_rules import RULES
+from processors.events.kinds import HFO_KINDS
 from processors.events.screening import MAPS, hfo_detector
 from processors.filters import Cascade
 from processors.fragility.marker import Fragility
@@ -93,9 +93,9 @@ def _notch_row():
 
 def _plain_rms(by_contact):
     events = []
-    for band in BANDS:
+    for kind in HFO_KINDS:
         sections = signal.butter(
-            4, (band.low_hz, band.high_hz), "bandpass", fs=RATE_HZ, output="sos"
+            4, (kind.band.low_hz, kind.band.high_hz), "bandpass", fs=RATE_HZ, output="sos"
         )
         size = np.abs(signal.sosfilt(sections, by_contact))
         rms = np.sqrt(np.abs(ndimage.uniform_filter1d(size**2, 6)))
@@ -117,7 +117,7 @@ def _plain_rms(by_contact):
 
 def _rms_rows():
     values, settings, layout = _microvolts(128, 20), HfoSettings(), _layout(128)
-    rules = [RULES["rms"](band, settings, layout) for band in BANDS]
+    rules = [RULES["rms"](kind, settings, layout) for kind in HFO_KINDS]
     detectors = Detector(rules, MAPS, layout, settings.warm_up_s), hfo_detector(settings, layout)
     by_contact = np.ascontiguousarray(values.T)
     bare, screened, plain = side_by_side(

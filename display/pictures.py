@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from processors.events.kinds import EventKind
+
 Values = NDArray[np.float32]
 
 
@@ -40,7 +42,7 @@ class TracePage:
 class EventMark:
     """A detected event. `span` is in samples of `recording`, as a mark that rejects it needs."""
 
-    kind: str
+    kind: EventKind
     contact: str
     start_s: float
     stop_s: float

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from statistics import fmean
 
 from display.state import Status
+from processors.bands import NETWORK_FAST_RIPPLE_BAND
 from processors.resection.rating import RANDOM_SETS, Rating
 from processors.summary import FastRippleNetwork, Rate
 
@@ -67,7 +68,10 @@ def network(found: FastRippleNetwork | None) -> list[str]:
     if found is None:
         return ["Unavailable: fast ripples were not searched for."]
     lines = [
-        f"{sum(found.events.values())} fast ripples above 350 Hz, on {len(found.events)} contacts."
+        (
+            f"{sum(found.events.values())} fast ripples above "
+            f"{NETWORK_FAST_RIPPLE_BAND.low_hz:g} Hz, on {len(found.events)} contacts."
+        )
     ]
     for key, radii in found.radii.items():
         size = (

@@ -84,9 +84,11 @@ def manual(stack):
     window = live_window(stack, Grid())
     window.grab().save(str(IMAGES / "window.png"))
     window.transport.seek(25)
-    wait(2, until=lambda: any(event.kind == "ripple" for event, _ in window.traces.shown_events))
+    wait(
+        2, until=lambda: any(event.kind.name == "ripple" for event, _ in window.traces.shown_events)
+    )
     window.traces.on_event(
-        next(event for event, _ in window.traces.shown_events if event.kind == "ripple")
+        next(event for event, _ in window.traces.shown_events if event.kind.name == "ripple")
     )
     wait(1, until=lambda: window.dialog)
     window.dialog.grab().save(str(IMAGES / "hfo.png"))

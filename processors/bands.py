@@ -1,19 +1,36 @@
-"""The HFO bands, and the sampling rate that each needs."""
+"""Every frequency band that the analysis uses."""
 
 from dataclasses import dataclass
+
+# Amplifiers cut off well below half their sampling rate, so twice the upper edge is not enough.
+_SAMPLES_PER_CYCLE = 2.5
 
 
 @dataclass(frozen=True)
 class Band:
-    """A frequency band. Its name is also the kind of its events."""
+    """The frequencies between two edges."""
 
-    name: str
     low_hz: float
     high_hz: float
 
     @property
     def min_rate_hz(self) -> float:
-        return 2.5 * self.high_hz
+        """The lowest sampling rate at which events in this band can be looked for."""
+        return _SAMPLES_PER_CYCLE * self.high_hz
 
 
-BANDS = (Band("ripple", 80.0, 250.0), Band("fast_ripple", 250.0, 500.0))
+SPIKE_BAND = Band(10.0, 60.0)  # Janca and colleagues
+RIPPLE_BAND = Band(80.0, 250.0)
+FAST_RIPPLE_BAND = Band(250.0, 500.0)
+# The fast ripples that make up a network (Weiss and colleagues, 2022).
+NETWORK_FAST_RIPPLE_BAND = Band(350.0, FAST_RIPPLE_BAND.high_hz)
+SOURCE_SINK_BAND = Band(0.5, 300.0)  # Gunnarsdottir and colleagues, 2022
+VIRTUAL_RESECTION_BAND = Band(0.5, 150.0)  # Müller and colleagues, 2018
+FEATURE_BANDS = {  # Li and colleagues, 2020
+    "delta": Band(0.5, 4.0),
+    "theta": Band(4.0, 8.0),
+    "alpha": Band(8.0, 13.0),
+    "beta": Band(13.0, 30.0),
+    "gamma": Band(30.0, 90.0),
+    "high_gamma": Band(90.0, 300.0),
+}

@@ -3,20 +3,13 @@
 import numpy as np
 from scipy import linalg, signal
 
+from processors.bands import FEATURE_BANDS
 from processors.frames import Chunk, Floats, Frame, Layout
 from processors.windows import Window, Windows
 
-BANDS_HZ = {
-    "delta": (0.5, 4.0),
-    "theta": (4.0, 8.0),
-    "alpha": (8.0, 13.0),
-    "beta": (13.0, 30.0),
-    "gamma": (30.0, 90.0),
-    "high_gamma": (90.0, 300.0),
-}
-_GRAPHS = ("correlation", *(f"{band}_coherence" for band in BANDS_HZ))
+_GRAPHS = ("correlation", *(f"{band}_coherence" for band in FEATURE_BANDS))
 MAPS = (
-    *(f"{band}_power" for band in BANDS_HZ),
+    *(f"{band}_power" for band in FEATURE_BANDS),
     *(f"{graph}_{measure}" for graph in _GRAPHS for measure in ("degree", "centrality")),
 )
 _TIME_BANDWIDTH, _TAPERS = 4.0, 7  # mne's defaults
@@ -37,9 +30,9 @@ class BaselineFeatures:
         )
         frequency_hz = np.fft.rfftfreq(length, 1 / layout.rate_hz)
         self._bands = {
-            name: slice(*np.searchsorted(frequency_hz, edges))
-            for name, edges in BANDS_HZ.items()
-            if edges[1] <= layout.rate_hz / 2
+            name: slice(*np.searchsorted(frequency_hz, (band.low_hz, band.high_hz)))
+            for name, band in FEATURE_BANDS.items()
+            if band.high_hz <= layout.rate_hz / 2
         }
 
     def push(self, chunk: Chunk) -> list[Frame]:

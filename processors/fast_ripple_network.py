@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 from scipy.sparse.csgraph import shortest_path
 
+from processors.bands import NETWORK_FAST_RIPPLE_BAND
 from processors.frames import Floats, Indices
 from processors.summary import FastRippleNetwork, Radii
 
-LOWEST_HZ = 350.0
 MIN_EVENTS = 20
 _SHUFFLES = 100
 
@@ -81,7 +81,9 @@ def describe_network(
                 np.array([len(trains[name]) / minutes[name] for name in kept]), places
             )
             if found[key] is None:
-                missing[key] = f"fewer than 2 contacts have a fast ripple above {LOWEST_HZ:g} Hz"
+                missing[key] = (
+                    f"fewer than 2 contacts have a fast ripple above {NETWORK_FAST_RIPPLE_BAND.low_hz:g} Hz"
+                )
 
     busy = [name for name in nodes if len(trains[name]) >= MIN_EVENTS]
     events = {name: len(train) for name, train in trains.items()}

@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal
 
+from processors import filter_design
 from processors.frames import Flags, Floats, Layout
 from processors.jit import copy_values, fma, kernel
 
 MAX_ANALYSIS_RATE_HZ = 2500.0
-NOTCH_WIDTH_HZ = 2.0
 _LANES = 32
 _TILE_ROWS = 32
 
@@ -48,23 +47,11 @@ class Preprocessor:
 
     def __init__(self, layout: Layout, highpass_hz: float, mains_hz: Sequence[float]) -> None:
         contacts, rate_hz = len(layout.contacts), layout.rate_hz
-        highpass = signal.butter(4, highpass_hz, "highpass", fs=rate_hz, output="sos")
-        sections = [np.empty((0, 6))]
-        harmonics = {
-            float(notch_hz)
-            for line_hz in mains_hz
-            for notch_hz in np.arange(line_hz, rate_hz / 2 - NOTCH_WIDTH_HZ, line_hz)
-        }
-        for notch_hz in sorted(harmonics):
-            notch = signal.iirnotch(notch_hz, notch_hz / NOTCH_WIDTH_HZ, rate_hz)
-            sections.append(np.concatenate(notch)[None])
-        self._highpass, self._notches = (
-            Cascade(highpass, contacts),
-            Cascade(np.vstack(sections), contacts),
-        )
+        self._highpass = Cascade(filter_design.highpass(highpass_hz, rate_hz), contacts)
+        self._notches = Cascade(filter_design.mains_notches(mains_hz, rate_hz), contacts)
         self._stride = layout.stride
         self._anti_alias = (
-            Cascade(signal.cheby1(8, 0.05, 0.8 / layout.stride, output="sos"), contacts)
+            Cascade(filter_design.anti_alias(layout.stride), contacts)
             if layout.stride > 1
             else None
         )

@@ -10,8 +10,8 @@ import numpy as np
 from configs.errors import plain_reason
 from configs.settings import Settings
 from processors import mains
-from processors.bands import BANDS
 from processors.conditioner import LONGEST_RETRACTION_S, Conditioner, Instructions
+from processors.events.kinds import HFO_KINDS
 from processors.filters import stride_for
 from processors.frames import STEP_S, Chunk, Floats, Frame, Layout, Marker, UnavailableError
 from processors.geometry import Geometry
@@ -63,9 +63,9 @@ class Pipeline:
         self.told = Instructions()
         self.unavailable: dict[str, str] = {}
         self.too_slow_for = {
-            band.name: f"it needs a sampling rate of at least {band.min_rate_hz:g} Hz"
-            for band in BANDS
-            if source_rate_hz < band.min_rate_hz
+            kind.name: reason
+            for kind in HFO_KINDS
+            if (reason := kind.why_unavailable(source_rate_hz))
         }
         self.failed: set[str] = set()
         self.paused: set[str] = set()

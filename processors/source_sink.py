@@ -1,10 +1,10 @@
 """Sources and sinks of the linear model (Gunnarsdottir and colleagues, 2022)."""
 
 import numpy as np
-from scipy import signal
 
 from configs.settings import SourceSinkSettings
-from processors import linear
+from processors import filter_design, linear
+from processors.bands import SOURCE_SINK_BAND
 from processors.filters import Cascade
 from processors.fragility import MIN_CONTACTS
 from processors.fragility.marker import assemble, require_network
@@ -13,7 +13,6 @@ from processors.windows import Window, Windows
 
 MAPS = ("sink", "source", "influence", "connectivity", "index")
 WINDOW_S = 0.5
-_LOWPASS_HZ = 300.0
 
 
 class SourceSink:
@@ -23,9 +22,9 @@ class SourceSink:
         contacts = require_network(layout)
         self._ridge = settings.ridge
         self._windows = Windows(layout, WINDOW_S, WINDOW_S)
-        sections = np.empty((0, 6))
-        if layout.rate_hz > 2.2 * _LOWPASS_HZ:
-            sections = signal.butter(4, _LOWPASS_HZ, fs=layout.rate_hz, output="sos")
+        sections = filter_design.no_filter()
+        if layout.rate_hz > 2.2 * SOURCE_SINK_BAND.high_hz:
+            sections = filter_design.lowpass(SOURCE_SINK_BAND.high_hz, layout.rate_hz)
         self._lowpass = Cascade(sections, contacts)
         self._sums = np.zeros((1, 2, contacts, contacts))
         self._work = linear.solver_space(contacts)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import signal, stats
 
 import ecogmon
-from processors.bands import BANDS
 from processors.events.hfo_rules import RULES
+from processors.events.kinds import HFO_KINDS
 from streamer.files.tables import read_table
 from streamer.simulator import waveforms
 from validation import experiments
@@ -72,7 +72,7 @@ def _matches(values, planted, kinds, **overrides):
 
 def _hfo_trial(kind, ratio_db, seed):
     def make(rng, background):
-        band = BANDS[rng.integers(2)]
+        band = HFO_KINDS[rng.integers(2)].band
         sections = signal.butter(
             4, (band.low_hz, band.high_hz), "bandpass", fs=RATE_HZ, output="sos"
         )

@@ -7,6 +7,7 @@ from configs.names import natural_key
 from display import wording
 from display.window import theme
 from display.window.painting import CENTRE, LEFT, RIGHT, Canvas, write
+from processors.events.kinds import SPIKE
 from processors.summary import Comparison, Rate, StageSummary
 
 _ROW = 20
@@ -42,7 +43,7 @@ class RateChart(Canvas):
                 theme.SECOND,
                 stage.unavailable.get("hfo") or stage.unavailable.get(self.band),
             ),
-            ("Spikes", stage.spikes, theme.EVENT_COLOURS["spike"], stage.unavailable.get("spikes")),
+            ("Spikes", stage.spikes, theme.EVENT_COLOURS[SPIKE], stage.unavailable.get("spikes")),
         ]
         names = sorted(
             stage.channels,

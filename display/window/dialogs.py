@@ -123,7 +123,7 @@ def edit_stage(parent: QWidget, stages: list[StageSummary], send: Send) -> Dialo
 def inspect_event(parent: QWidget, detail: EventDetail, send: Send) -> Dialog:
     event = detail.event
     text = (
-        f"{event.kind.replace('_', ' ').capitalize()} on {event.contact} at "
+        f"{event.kind.title} on {event.contact} at "
         f"{wording.clock(event.start_s)}: {event.peak_hz:.0f} Hz, "
         f"{1000 * (event.stop_s - event.start_s):.0f} ms, {event.amplitude_uv:.0f} µV. "
         "A true HFO is an island in the lowest picture; a transient is a flame rising from the bottom."

@@ -3,12 +3,15 @@
 import html
 from collections.abc import Callable, Iterable
 from functools import cache
+from itertools import cycle
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPushButton, QWidget
+
+from processors.events.kinds import EVENT_KINDS
 
 BACKGROUND = "#0f1319"
 PANEL = "#171d26"
@@ -19,7 +22,9 @@ ACCENT = "#62b6ff"
 SECOND = "#f2b85f"
 EXCLUDED = "#a9aeb5"
 ALARM = "#b3261e"
-EVENT_COLOURS = {"ripple": SECOND, "fast_ripple": "#ff7ab8", "spike": "#6fd6c2"}
+# Kinds of event take these in the order in which they are declared.
+_EVENT_PALETTE = (SECOND, "#ff7ab8", "#6fd6c2", "#b79cff", "#c5e063")
+EVENT_COLOURS = dict(zip(EVENT_KINDS.values(), cycle(_EVENT_PALETTE)))
 PALETTES = {"Turbo": "turbo", "Colour-blind safe": "viridis"}
 
 STYLE = f"""

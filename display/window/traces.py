@@ -40,7 +40,7 @@ class TracePanel(QFrame):
             montages, "For these traces only; the analysis keeps its own (M)"
         )
         self.paging = theme.label("", "muted")
-        keys = [theme.label(f"● {kind.replace('_', ' ')}") for kind in theme.EVENT_COLOURS]
+        keys = [theme.label(f"● {kind.title.lower()}") for kind in theme.EVENT_COLOURS]
         for key, colour in zip(keys, theme.EVENT_COLOURS.values(), strict=True):
             key.setStyleSheet(f"color: {colour}; font-size: 11px")
         self.turners = (
@@ -165,7 +165,7 @@ class TracePanel(QFrame):
         near = [
             (abs(row - at - 0.3), abs(time_s - event.start_s), index)
             for index, (event, at) in enumerate(self.shown_events)
-            if event.kind != "spike"
+            if event.kind.is_hfo
             and abs(row - at - 0.3) < 0.8
             and event.start_s - reach_s < time_s < event.stop_s + reach_s
         ]

@@ -14,6 +14,7 @@ from ecogmon.case.disk import Disk
 from ecogmon.case.frame_index import RecordingState
 from ecogmon.case.frame_store import FrameStore, frames_stem
 from processors.conditioner import QUALITY_MAPS, Exclusion
+from processors.events.kinds import EVENT_KINDS
 from processors.frames import Chunk, Event, Frame
 from processors.geometry import Geometry
 from processors.mains import CANDIDATES_HZ
@@ -84,7 +85,7 @@ class RecordingAnalysis:
         return FrameStore(stem, maps, len(self.layout.contacts), self._disk, has_model)
 
     def is_rejected(self, event: Event) -> bool:
-        return event.kind != "spike" and any(
+        return EVENT_KINDS[event.kind].is_hfo and any(
             event.contact in contacts and event.start < stop and start < event.stop
             for contacts, start, stop in self.rejected
         )

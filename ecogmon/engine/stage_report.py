@@ -16,6 +16,7 @@ from ecogmon.engine.labels import contacts_named
 from ecogmon.engine.stage_results import MAX_FAULTY_SHARE, StageResults
 from processors.compare.evidence import Fit
 from processors.compare.study import draw_blocks
+from processors.events.kinds import EVENT_KINDS
 from processors.events.screening import hfo_class
 from processors.fast_ripple_network import describe_network
 from processors.fragility import MIN_CONTACTS
@@ -164,7 +165,7 @@ def _detected(each: StageResults, stores: dict[str, FrameStore]) -> list[Iterato
     def classed(store: FrameStore) -> Iterator[Event]:
         for _, event in store.events(*span):
             if good[event.contact] and not recording.is_rejected(event):
-                is_classed = event.kind != "spike" and "spikes" in stores
+                is_classed = EVENT_KINDS[event.kind].is_hfo and "spikes" in stores
                 rate_hz = recording.header.sampling_rate_hz
                 yield (
                     replace(event, detail=hfo_class(event, spikes[event.contact], rate_hz))

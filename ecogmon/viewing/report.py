@@ -103,7 +103,7 @@ def _examples(stored: StoredPictures, summary: Summary, stage: StageSummary) -> 
     events = [
         event
         for event in stored.events(summary, start_s, stop_s)
-        if event.kind != "spike"
+        if event.kind.is_hfo
         and start_s <= event.start_s < stop_s
         and event.contact in stage.channels
     ]

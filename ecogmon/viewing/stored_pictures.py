@@ -13,7 +13,8 @@ from ecogmon.engine.labels import rejections
 from ecogmon.engine.recording import RecordingAnalysis, plan
 from ecogmon.viewing.heat_bins import HeatBins
 from ecogmon.viewing.signal_buffer import SignalBuffer
-from processors.bands import BANDS
+from processors import filter_design
+from processors.events.kinds import EVENT_KINDS
 from processors.filters import Preprocessor
 from processors.frames import Floats
 from processors.markers import MARKERS
@@ -85,7 +86,7 @@ class StoredPictures:
             )
             found += [
                 EventMark(
-                    event.kind,
+                    EVENT_KINDS[event.kind],
                     recording.layout.contacts[event.contact],
                     origin_s + event.start / rate_hz,
                     origin_s + event.stop / rate_hz,
@@ -132,10 +133,7 @@ class StoredPictures:
             for at in (1, 2)
         )
         time_s = (index - centre) / layout.source_rate_hz
-        band = next(each for each in BANDS if each.name == event.kind)
-        sections = signal.butter(
-            4, (band.low_hz, band.high_hz), "bandpass", fs=layout.rate_hz, output="sos"
-        )
+        sections = filter_design.bandpass(event.kind.band, layout.rate_hz)
         frequency_hz = np.linspace(40, min(520, 0.45 * layout.rate_hz), 80)
         wide, shown = np.abs(time_s) < 2 * _AROUND_EVENT_S, np.abs(time_s) < _AROUND_EVENT_S
         spectrum = _gabor(notched[wide], frequency_hz, layout.rate_hz)[:, shown[wide]]

@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from processors.bands import NETWORK_FAST_RIPPLE_BAND
 from processors.compare.moments import MomentSeries
 from processors.conditioner import Overrides
-from processors.fast_ripple_network import LOWEST_HZ
 from processors.frames import STEP_S, Flags, Floats, Frame, Indices, Layout
 from processors.jit import kernel
 from processors.markers import MarkerSpec
@@ -42,7 +42,7 @@ class MarkerTally:
         if frame.model is not None:
             _accumulate(frame.model.astype(np.float64), 1, self._models[0], self._models[1])
         for event in frame.events:
-            if event.peak_hz > LOWEST_HZ:
+            if event.peak_hz > NETWORK_FAST_RIPPLE_BAND.low_hz:
                 self.fastest_onsets[event.contact].append(event.start)
         self._bin += values
         self._frames_in_bin += 1

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from processors.bands import Band
+from processors.events.kinds import ANY_HFO
 from processors.events.rule import Rule, Trace
 from processors.frames import STEP_S, Chunk, Event, Flags, Floats, Frame, Layout
 
@@ -56,7 +57,7 @@ class Detector:
         self._waiting: deque[_Step] = deque()
         self._previous: _Step | None = None
         self._seen_until = {
-            name: np.zeros(len(self._ready), dtype=np.int64) for name in (*maps, "any")
+            name: np.zeros(len(self._ready), dtype=np.int64) for name in (*maps, ANY_HFO)
         }
 
     def push(self, chunk: Chunk) -> list[Frame]:
@@ -102,18 +103,18 @@ class Detector:
         for each in around:
             searched = searched & each.chunk.good
         unknown, none_yet = np.full(len(searched), np.nan), np.where(searched, 0.0, np.nan)
-        kinds = {"any", *(rule.band.name for rule in self._rules)}
+        kinds = {ANY_HFO, *(rule.kind.name for rule in self._rules)}
         maps = {name: none_yet.copy() if name in kinds else unknown for name in self._maps}
         if not searched.any():
             return Frame(chunk.start, chunk.stop, False, maps)
 
         events = []
         for event in sorted(self._find(step, around, searched), key=lambda event: event.start):
-            is_first = self._is_new("any", event.contact, event.start, event.stop)
+            is_first = self._is_new(ANY_HFO, event.contact, event.start, event.stop)
             events.append(replace(event, is_first=is_first))
             maps[event.kind][event.contact] += 1
-            if "any" in maps:
-                maps["any"][event.contact] += is_first
+            if ANY_HFO in maps:
+                maps[ANY_HFO][event.contact] += is_first
         return Frame(chunk.start, chunk.stop, True, maps, tuple(events))
 
     def _find(self, step: _Step, around: list[_Step], searched: Flags) -> Iterator[Event]:
@@ -125,18 +126,18 @@ class Detector:
                 for first, end, amplitude_uv, power_uv2 in rule.search(traces, contact):
                     start, stop = origin + first * stride, origin + end * stride
                     touches = start < step.chunk.stop and stop > step.chunk.start
-                    if not (touches and self._is_new(rule.band.name, contact, start, stop)):
+                    if not (touches and self._is_new(rule.kind.name, contact, start, stop)):
                         continue
                     lag = min(rule.lag, first)
                     bounds = start - lag * stride, stop - lag * stride
-                    event = Event(rule.band.name, contact, *bounds, amplitude_uv, power_uv2)
+                    event = Event(rule.kind.name, contact, *bounds, amplitude_uv, power_uv2)
                     chunks, band_steps = (
                         [each.chunk for each in around],
                         [each.filtered for each in traces],
                     )
                     rows = slice(first - lag, end - lag)
                     if kept := self._screen(
-                        Candidate(event, rule.band, rows, chunks, band_steps, searched)
+                        Candidate(event, rule.kind.band, rows, chunks, band_steps, searched)
                     ):
                         yield kept
 

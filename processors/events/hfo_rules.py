@@ -8,6 +8,7 @@ import numpy as np
 from configs.settings import HfoSettings
 from processors.bands import Band
 from processors.events.baseline import PICKS_PER_STEP, Moments, Quantiles, pick_rows
+from processors.events.kinds import RIPPLE, EventKind
 from processors.events.rule import Rule, Shape
 from processors.events.running_measures import (
     Difference,
@@ -26,13 +27,13 @@ class _SdRule(Rule):
 
     def __init__(
         self,
-        band: Band,
+        kind: EventKind,
         shape: Shape,
         settings: HfoSettings,
         layout: Layout,
         feature: RunningRms | Envelope,
     ) -> None:
-        super().__init__(band, shape, layout)
+        super().__init__(kind, shape, layout)
         self._feature, self._settings, self.lag = feature, settings, feature.lag
         self._threshold_sd = settings.threshold_sd
         self._moments = Moments(settings.baseline_s, 2, len(layout.contacts))
@@ -53,23 +54,23 @@ class _SdRule(Rule):
         self.peak_uv = mean[1] + self._settings.peak_threshold_sd * sd[1]
 
 
-def _rms(band: Band, settings: HfoSettings, layout: Layout) -> Rule:
+def _rms(kind: EventKind, settings: HfoSettings, layout: Layout) -> Rule:
     shape = Shape(settings.min_duration_ms, settings.merge_ms, settings.min_peaks)
     feature = RunningRms(layout.rows(settings.rms_window_ms / 1000), len(layout.contacts))
-    return _SdRule(band, shape, settings, layout, feature)
+    return _SdRule(kind, shape, settings, layout, feature)
 
 
-def _hilbert(band: Band, settings: HfoSettings, layout: Layout) -> Rule:
-    feature = Envelope(band.low_hz, layout.rate_hz, len(layout.contacts))
-    return _SdRule(band, Shape(10.0, settings.merge_ms), settings, layout, feature)
+def _hilbert(kind: EventKind, settings: HfoSettings, layout: Layout) -> Rule:
+    feature = Envelope(kind.band.low_hz, layout.rate_hz, len(layout.contacts))
+    return _SdRule(kind, Shape(10.0, settings.merge_ms), settings, layout, feature)
 
 
 class _WindowedRms(_SdRule):
     """The RMS of 100 samples, read every 25, above 3 SD; with no test of duration or peaks."""
 
-    def __init__(self, band: Band, settings: HfoSettings, layout: Layout) -> None:
+    def __init__(self, kind: EventKind, settings: HfoSettings, layout: Layout) -> None:
         super().__init__(
-            band, Shape(0.0, 0.0), settings, layout, RunningRms(100, len(layout.contacts))
+            kind, Shape(0.0, 0.0), settings, layout, RunningRms(100, len(layout.contacts))
         )
         self._threshold_sd = 3.0
         self._rows, self._held = 0, np.zeros((1, len(layout.contacts)))
@@ -88,8 +89,8 @@ class _WindowedRms(_SdRule):
 class _LineLengthRule(Rule):
     """The line length of the whitened band, above its 97.5th percentile."""
 
-    def __init__(self, band: Band, settings: HfoSettings, layout: Layout) -> None:
-        super().__init__(band, Shape(12.0, settings.merge_ms), layout)
+    def __init__(self, kind: EventKind, settings: HfoSettings, layout: Layout) -> None:
+        super().__init__(kind, Shape(12.0, settings.merge_ms), layout)
         contacts = len(layout.contacts)
         self._whitening, self._length = (
             Difference(contacts),
@@ -116,13 +117,13 @@ class _LineLengthRule(Rule):
 class _MorphologyRule(Rule):
     """The Zurich detector, whose background is the moments with no oscillation in them."""
 
-    def __init__(self, band: Band, settings: HfoSettings, layout: Layout) -> None:
+    def __init__(self, kind: EventKind, settings: HfoSettings, layout: Layout) -> None:
         smooth_ms, self._share, min_ms, ceiling_uv = (
-            (12.5, 0.95, 20.0, 30.0) if band.name == "ripple" else (4.0, 0.70, 10.0, 20.0)
+            (12.5, 0.95, 20.0, 30.0) if kind == RIPPLE else (4.0, 0.70, 10.0, 20.0)
         )
-        super().__init__(band, Shape(min_ms, 20.0, 6, True, ceiling_uv), layout)
+        super().__init__(kind, Shape(min_ms, 20.0, 6, True, ceiling_uv), layout)
         contacts, self._rate_hz = len(layout.contacts), layout.rate_hz
-        self._envelope = Envelope(band.low_hz, layout.rate_hz, contacts)
+        self._envelope = Envelope(kind.band.low_hz, layout.rate_hz, contacts)
         self._smoothing = RunningMean(layout.rows(smooth_ms / 1000), contacts)
         self._envelopes, self._sizes = (Quantiles(settings.baseline_s, contacts) for _ in range(2))
         self.lag = self._envelope.lag + self._smoothing.lag
@@ -137,7 +138,7 @@ class _MorphologyRule(Rule):
 
     def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None:
         rows = np.array(pick_rows(len(filtered)))
-        parts = _stockwell(self.band, self._rate_hz, len(filtered)) @ filtered
+        parts = _stockwell(self.kind.band, self._rate_hz, len(filtered)) @ filtered
         power = (parts**2).reshape(2, _ENTROPY_FREQUENCIES, PICKS_PER_STEP, -1).sum(axis=0) + 1e-300
         share = power / power.sum(axis=0)
         is_background = -(share * np.log(share)).sum(axis=0) > 0.9 * np.log(_ENTROPY_FREQUENCIES)
@@ -158,7 +159,7 @@ def _stockwell(band: Band, rate_hz: float, rows: int) -> Floats:
     return np.array([atoms.real, atoms.imag]).reshape(-1, rows)
 
 
-RULES: dict[str, Callable[[Band, HfoSettings, Layout], Rule]] = {
+RULES: dict[str, Callable[[EventKind, HfoSettings, Layout], Rule]] = {
     "rms": _rms,
     "line-length": _LineLengthRule,
     "hilbert": _hilbert,

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
-from processors.bands import Band
+from processors import filter_design
+from processors.events.kinds import EventKind
 from processors.filters import Cascade
 from processors.frames import Flags, Floats, Layout
 from processors.jit import kernel
@@ -39,14 +39,14 @@ class Rule(ABC):
     A trace keeps one row in `stride`, and its measure trails its signal by `lag` of those.
     """
 
-    def __init__(self, band: Band, shape: Shape, layout: Layout, stride: int = 1) -> None:
-        edges = (band.low_hz, band.high_hz)
-        sections = signal.butter(4, edges, "bandpass", fs=layout.rate_hz, output="sos")
-        self.band, self.stride, self.lag = band, stride, 0
+    def __init__(self, kind: EventKind, shape: Shape, layout: Layout, stride: int = 1) -> None:
+        self.kind, self.stride, self.lag = kind, stride, 0
         self.threshold = self.peak_uv = np.full(len(layout.contacts), np.nan)
         self._shape = shape
         self._rows_per_ms = layout.rate_hz / stride / 1000
-        self._filter = Cascade(sections, len(layout.contacts))
+        self._filter = Cascade(
+            filter_design.bandpass(kind.band, layout.rate_hz), len(layout.contacts)
+        )
 
     def push(self, samples: Floats, learn_from: Flags | None) -> Trace:
         """Filter one step, and add the contacts in `learn_from` to the background."""

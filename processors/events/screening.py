@@ -7,22 +7,23 @@ import numpy as np
 from scipy import signal
 
 from configs.settings import HfoSettings
-from processors.bands import BANDS, Band
+from processors.bands import Band
 from processors.events.detector import Candidate, Detector
 from processors.events.hfo_rules import RULES
+from processors.events.kinds import ANY_HFO, HFO_KINDS
 from processors.frames import Event, Floats, Indices, Layout, UnavailableError
 
-MAPS = (*(band.name for band in BANDS), "any")
+MAPS = (*(kind.name for kind in HFO_KINDS), ANY_HFO)
 _SPECTRUM_STEP_HZ = 2.0
 _MIN_TURNS = 5
 _ON_SPIKE_S = 0.1
 
 
 def hfo_detector(settings: HfoSettings, layout: Layout) -> Detector:
-    bands = [band for band in BANDS if layout.source_rate_hz >= band.min_rate_hz]
-    if not bands:
-        raise UnavailableError(f"it needs a sampling rate of at least {BANDS[0].min_rate_hz:g} Hz")
-    rules = [RULES[settings.detector](band, settings, layout) for band in bands]
+    kinds = [kind for kind in HFO_KINDS if not kind.why_unavailable(layout.source_rate_hz)]
+    if not kinds:
+        raise UnavailableError(HFO_KINDS[0].why_unavailable(layout.source_rate_hz))
+    rules = [RULES[settings.detector](kind, settings, layout) for kind in kinds]
     return Detector(rules, MAPS, layout, settings.warm_up_s, _Screen(settings, layout))
 
 

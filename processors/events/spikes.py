@@ -3,23 +3,22 @@
 import numpy as np
 
 from configs.settings import SpikeSettings
-from processors.bands import Band
 from processors.events.baseline import Moments
 from processors.events.detector import Detector
+from processors.events.kinds import SPIKE
 from processors.events.rule import Rule, Shape
 from processors.events.running_measures import Envelope
 from processors.frames import STEP_S, Flags, Floats, Layout, UnavailableError
 
-BAND = Band("spike", 10.0, 60.0)
 _ENVELOPE_RATE_HZ = 200.0
 _FIT_S = 5.0
 _LOG_OFFSET = 100.0  # keeps logarithms positive, for `Moments` takes their size
 
 
 def spike_detector(settings: SpikeSettings, layout: Layout) -> Detector:
-    if layout.source_rate_hz < BAND.min_rate_hz:
-        raise UnavailableError(f"it needs a sampling rate of at least {BAND.min_rate_hz:g} Hz")
-    return Detector([_SpikeRule(settings, layout)], (BAND.name,), layout, warm_up_s=3.0)
+    if reason := SPIKE.why_unavailable(layout.source_rate_hz):
+        raise UnavailableError(reason)
+    return Detector([_SpikeRule(settings, layout)], (SPIKE.name,), layout, warm_up_s=3.0)
 
 
 class _SpikeRule(Rule):
@@ -27,8 +26,8 @@ class _SpikeRule(Rule):
         rows, contacts = layout.rows(STEP_S), len(layout.contacts)
         most = max(1, int(layout.rate_hz / _ENVELOPE_RATE_HZ))
         stride = max(each for each in range(1, most + 1) if rows % each == 0)
-        super().__init__(BAND, Shape(0.0, 120.0), layout, stride)
-        self._envelope = Envelope(BAND.low_hz, layout.rate_hz / stride, contacts)
+        super().__init__(SPIKE, Shape(0.0, 120.0), layout, stride)
+        self._envelope = Envelope(SPIKE.band.low_hz, layout.rate_hz / stride, contacts)
         self._logs = Moments(_FIT_S, 1, contacts, loud=np.inf)
         self._factor, self.lag = settings.threshold, self._envelope.lag
 

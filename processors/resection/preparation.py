@@ -1,14 +1,16 @@
 """The signal as both of the slow methods take it."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from scipy import signal
 
+from processors import filter_design
+from processors.bands import VIRTUAL_RESECTION_BAND
 from processors.frames import Floats
 
 RATE_HZ = 512.0
-_BAND_HZ = (0.5, 150.0)
 
 
 def prepare(
@@ -22,8 +24,9 @@ def prepare(
     rate_hz *= float(ratio)
     if not is_bipolar:
         values -= np.median(values, axis=1, keepdims=True)
-    edges = _BAND_HZ[0], min(_BAND_HZ[1], 0.45 * rate_hz)
-    sections = [signal.butter(4, edges, "bandpass", fs=rate_hz, output="sos")]
-    notches_hz = [hz for line_hz in mains_hz for hz in np.arange(line_hz, rate_hz / 2 - 2, line_hz)]
-    sections += [np.concatenate(signal.iirnotch(hz, hz / 2, rate_hz))[None] for hz in notches_hz]
+    band = replace(
+        VIRTUAL_RESECTION_BAND, high_hz=min(VIRTUAL_RESECTION_BAND.high_hz, 0.45 * rate_hz)
+    )
+    sections = [filter_design.bandpass(band, rate_hz)]
+    sections += [filter_design.mains_notches([line_hz], rate_hz) for line_hz in mains_hz]
     return np.asarray(signal.sosfiltfilt(np.vstack(sections), values, axis=0)), rate_hz

@@ -65,8 +65,8 @@ class Driver:
 
     def click_hfo(self):
         traces = self.window.traces
-        self.until(lambda: any(event.kind == "ripple" for event, _ in traces.shown_events))
-        event, row = next(each for each in traces.shown_events if each[0].kind == "ripple")
+        self.until(lambda: any(event.kind.name == "ripple" for event, _ in traces.shown_events))
+        event, row = next(each for each in traces.shown_events if each[0].kind.name == "ripple")
         point = traces.plot.mapFromScene(
             traces.plot.getViewBox().mapViewToScene(QPointF(event.start_s, row + 0.3))
         )

@@ -9,7 +9,8 @@ from scipy import signal, stats
 import ecogmon
 from processors import fast_ripple_network as network
 from processors import linear
-from processors.baseline_features import BANDS_HZ, MAPS
+from processors.bands import FEATURE_BANDS
+from processors.baseline_features import MAPS
 from processors.fragility.circle import smallest_norms
 from streamer.simulator.patient import PlantedPatient
 from tests.processors.test_fragility import frames_of, model_of
@@ -95,7 +96,8 @@ def test_band_power_equals_mne_and_graphs_equal_networkx(case):
     cross = np.einsum("itf,jtf->fij", spectra, spectra.conj())
     own = np.einsum("fii->fi", cross).real
     graphs = {"correlation": np.abs(np.corrcoef(window))}
-    for band, (low, high) in BANDS_HZ.items():
+    for band, edges in FEATURE_BANDS.items():
+        low, high = edges.low_hz, edges.high_hz
         inside = (frequency_hz >= low) & (frequency_hz < high)
         np.testing.assert_allclose(
             ours[f"{band}_power"][0], power[:, inside].mean(axis=1), rtol=1e-6

@@ -1,0 +1,55 @@
+"""The design of every filter, as second-order sections: an array of (sections, 6)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import signal
+
+from processors.bands import Band
+from processors.frames import Floats
+
+_BUTTERWORTH_ORDER = 4
+_NOTCH_WIDTH_HZ = 2.0
+
+# These three are what SciPy's `decimate` uses.
+_ANTI_ALIAS_ORDER = 8
+_ANTI_ALIAS_RIPPLE_DB = 0.05
+_ANTI_ALIAS_SHARE_OF_NYQUIST = 0.8
+
+
+def no_filter() -> Floats:
+    """Return a design that passes everything."""
+    return np.empty((0, 6))
+
+
+def highpass(edge_hz: float, rate_hz: float) -> Floats:
+    return signal.butter(_BUTTERWORTH_ORDER, edge_hz, "highpass", fs=rate_hz, output="sos")
+
+
+def lowpass(edge_hz: float, rate_hz: float) -> Floats:
+    return signal.butter(_BUTTERWORTH_ORDER, edge_hz, "lowpass", fs=rate_hz, output="sos")
+
+
+def bandpass(band: Band, rate_hz: float) -> Floats:
+    edges_hz = (band.low_hz, band.high_hz)
+    return signal.butter(_BUTTERWORTH_ORDER, edges_hz, "bandpass", fs=rate_hz, output="sos")
+
+
+def mains_notches(mains_hz: Sequence[float], rate_hz: float) -> Floats:
+    """Return a notch at each of the mains frequencies, and at every harmonic that the rate holds."""
+    harmonics_hz = {
+        float(harmonic_hz)
+        for line_hz in mains_hz
+        for harmonic_hz in np.arange(line_hz, rate_hz / 2 - _NOTCH_WIDTH_HZ, line_hz)
+    }
+    sections = [no_filter()]
+    for notch_hz in sorted(harmonics_hz):
+        numerator, denominator = signal.iirnotch(notch_hz, notch_hz / _NOTCH_WIDTH_HZ, rate_hz)
+        sections.append(np.concatenate([numerator, denominator])[None])
+    return np.vstack(sections)
+
+
+def anti_alias(stride: int) -> Floats:
+    """Return the low-pass that goes before keeping one sample in `stride`."""
+    edge = _ANTI_ALIAS_SHARE_OF_NYQUIST / stride
+    return signal.cheby1(_ANTI_ALIAS_ORDER, _ANTI_ALIAS_RIPPLE_DB, edge, output="sos")
