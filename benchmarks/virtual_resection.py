@@ -10,6 +10,7 @@ from benchmarks.commands import run
 from benchmarks.timing import scratch, side_by_side
 from ecogmon import analyze
 from ecogmon.whatif.question import Question
+from ecogmon.whatif.quick import quick_answers
 from ecogmon.whatif.slow import slow_answers
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
@@ -44,7 +45,7 @@ def whatif(_):
         ).path
         quick, command = side_by_side(
             [
-                lambda: Question.ask(case, focus).quick_answers(),
+                lambda: quick_answers(Question.ask(case, focus)),
                 lambda: run("whatif", case, "--resect", ",".join(focus), "--json"),
             ],
             5,

@@ -12,7 +12,7 @@ from configs.limits import MAX_NAME_CHARS, MAX_SAMPLE_INDEX, MAX_STAGES
 from configs.settings import Settings
 from configs.text import printable
 from ecogmon.case.folder import CaseFolder, is_case
-from ecogmon.case.timeline import unused_name
+from ecogmon.case.stages import unused_name
 from streamer import transforms
 from streamer.files.bids import find_recordings
 from streamer.items import Mark, Notice, Source

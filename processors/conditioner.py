@@ -1,152 +1,134 @@
-"""From raw steps to the chunks that markers read: filters, quality, then the montage."""
+"""From raw steps to the chunks that markers read: filters, quality control, then the montage."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from configs.settings import Settings
-from processors.filters import Preprocessor
-from processors.frames import Chunk, Flags, Frame, Indices, Layout
-from processors.montage import Montage
+from configs.settings import QualitySettings
+from processors.frames import Chunk, Flags, Frame, Indices
+from processors.overrides import Instructions, MarkedArtifact
 from processors.quality.contacts import MIN_ROWS, ContactQuality
 from processors.quality.disturbances import Disturbances
 from processors.quality.faults import Disturbance, Fault
-from processors.quality.measures import levels_of
+from processors.quality.measures import Levels, levels_of
+from processors.retraction import LONGEST_RETRACTION_STEPS, Retraction
+from processors.signal_chain import Filtered, SignalChain
 from processors.steps import Step
 
-SETTLE_S = 0.5
-LONGEST_RETRACTION_S = 1.0
+QUALITY = "quality"  # the name under which the quality frames go, beside the markers' frames
 QUALITY_MAPS = ("fault", "detected", "disturbance", "size_uv", "noise_uv")
-_PROMPT_FAULTS = (Fault.FLAT, Fault.SATURATED, Fault.STRONG, Fault.COUNTER)
+
+_SETTLING_S = 0.5  # the filters ring for this long after they start
+
+# Faults that are known from their very first sample, so that nothing needs retracting.
+_IMMEDIATE_FAULTS = {Fault.MARKED, Fault.ARTIFACT, Fault.MISSING}
+# Faults that one step shows. The rest are judged over a second, and retract all of it.
+_ONE_STEP_FAULTS = {Fault.FLAT, Fault.SATURATED, Fault.STRONG, Fault.COUNTER}
+# How many steps a disturbance may already have lasted when it is recognised.
+_STEPS_TO_RECOGNISE = {Disturbance.SUPPRESSION: 3, Disturbance.MOVEMENT: 2}
 
 
 @dataclass(frozen=True)
-class Exclusion:
-    """Samples that a person or a sidecar ruled out, on some recorded contacts or on all."""
+class ConditionedStep:
+    """A step that is ready for the markers.
 
-    start: int
-    stop: int
-    contacts: tuple[int, ...] = ()
+    Attributes:
+        chunk: The signal, and which of it can be trusted.
+        quality: What was left out of the step, and why.
+        retraction: Earlier samples that this step shows not to have been clean.
+    """
 
-
-@dataclass(frozen=True)
-class Overrides:
-    """The analysed contacts that a person has ruled out, and those they have ruled in."""
-
-    out: frozenset[int] = frozenset()
-    kept: frozenset[int] = frozenset()
-
-    def apply(self, detected: Indices) -> Indices:
-        faults = detected.copy()
-        for contact in self.kept:
-            if faults[contact] not in (Fault.MISSING, Fault.ARTIFACT):
-                faults[contact] = Fault.NONE
-        faults[list(self.out)] = Fault.MARKED
-        return faults
-
-
-@dataclass(frozen=True)
-class Retraction:
-    """Trouble takes a moment to recognise, so what was called clean since `start` was not."""
-
-    start: int
-    stop: int
-    cause: Disturbance
-
-
-@dataclass
-class Instructions:
-    """What people have said about a recording. Each override holds from its sample on."""
-
-    exclusions: list[Exclusion] = field(default_factory=list)
-    overrides: list[tuple[int, Overrides]] = field(default_factory=list)
-
-    def overrides_at(self, sample: int) -> Overrides:
-        return next(
-            (each for start, each in reversed(self.overrides) if start <= sample), Overrides()
-        )
+    chunk: Chunk
+    quality: Frame
+    retraction: Retraction | None
 
 
 class Conditioner:
-    """Prepares each step, and says in a frame of its own what was left out of it and why."""
+    """Filters each step, decides which contacts are good and whether it is clean, and derives it."""
 
-    def __init__(
-        self, settings: Settings, recorded: Layout, montage: Montage, mains_hz: Sequence[float]
-    ) -> None:
-        self._filters = Preprocessor(recorded, settings.preprocess.highpass_hz, mains_hz)
-        self._contacts = ContactQuality(settings.quality, recorded, mains_hz)
-        self._disturbances = Disturbances(settings.quality)
-        self._montage, self._layout = montage, recorded
+    def __init__(self, settings: QualitySettings, chain: SignalChain) -> None:
+        self._chain = chain
+        self._contacts = ContactQuality(settings, chain.recorded, chain.mains_hz)
+        self._disturbances = Disturbances(settings)
         self._settled_at = 0
         self._disturbance = Disturbance.NONE
-        self._faults = np.zeros(len(montage.contacts), dtype=np.int64)
+        self._was_good = np.ones(len(chain.montage.contacts), dtype=bool)
 
-    def push(self, step: Step, told: Instructions) -> tuple[Chunk, Frame, Retraction | None]:
+    def push(self, step: Step, instructions: Instructions) -> ConditionedStep:
         if step.index == 0:
-            self._filters.reset()
-            self._settled_at = step.start + self._samples(SETTLE_S)
-        montage, filtered = self._montage, self._filters.push(step.samples)
-        levels, missing = levels_of(filtered), self._filters.missing
-        ruled_out = [e for e in told.exclusions if e.start < step.stop and e.stop > step.start]
-        if any(not each.contacts for each in ruled_out):
-            self._disturbance = Disturbance.MARKED
-        elif len(filtered) >= MIN_ROWS and step.index:  # a segment's first step rings with mains
-            usable = (self._contacts.faults == 0) & ~missing
-            self._disturbance = self._disturbances.push(step.samples, levels, usable)
-        recorded = self._contacts.push(
-            step.samples, missing, filtered, levels, not self._disturbance
-        ).copy()
-        for exclusion in ruled_out:
-            recorded[list(exclusion.contacts)] = Fault.ARTIFACT
+            layout = self._chain.recorded
+            self._settled_at = step.start + layout.rows(_SETTLING_S) * layout.stride
+        filtered = self._chain.filter(step.start, step.samples)
+        levels = levels_of(filtered.samples)
+        artifacts = instructions.artifacts_in(step.start, step.stop)
 
-        detected = np.where(
-            recorded[montage.first], recorded[montage.first], recorded[montage.second]
-        )
-        before, faults = self._faults, told.overrides_at(step.start).apply(detected)
-        self._faults = faults
+        self._update_disturbance(step, filtered, levels, artifacts)
+        detected = self._detect_faults(step, filtered, levels, artifacts)
+        faults = instructions.overrides_at(step.start).apply(detected)
         good = faults == Fault.NONE
-        state = self._state(step, good, before == Fault.NONE)
-        samples = montage.derive(filtered, good)
-        levels = levels if samples is filtered else levels_of(samples)
-        values = (faults, detected, np.full(len(good), state), levels.size, levels.roughness)
+        why_unclean = self._why_unclean(step, good)
+        retraction = self._retraction(step, new_faults=faults[self._was_good & ~good])
+        self._was_good = good
+
+        chunk = self._chain.derive(filtered, good, clean=why_unclean == Disturbance.NONE)
+        if chunk.samples is not filtered.samples:  # the montage has changed the levels
+            levels = levels_of(chunk.samples)
         maps = {
-            name: each.astype(np.float64) for name, each in zip(QUALITY_MAPS, values, strict=True)
+            "fault": faults.astype(np.float64),
+            "detected": detected.astype(np.float64),
+            "disturbance": np.full(len(good), float(why_unclean)),
+            "size_uv": levels.size,
+            "noise_uv": levels.roughness,
         }
-        return (
-            Chunk(
-                step.start,
-                step.stop,
-                samples,
-                good,
-                not state,
-                montage.derive(self._filters.unnotched, good),
-                filtered,
-            ),
-            Frame(step.start, step.stop, not state, maps),
-            self._retraction(step, faults[(before == Fault.NONE) & ~good]),
-        )
+        return ConditionedStep(chunk, Frame(step.start, step.stop, chunk.clean, maps), retraction)
 
-    def _samples(self, seconds: float) -> int:
-        return self._layout.rows(seconds) * self._layout.stride
+    def _update_disturbance(
+        self, step: Step, filtered: Filtered, levels: Levels, artifacts: list[MarkedArtifact]
+    ) -> None:
+        """Decide what disturbs all contacts. A step that cannot be judged keeps the last answer."""
+        # A segment's first step rings with mains, and its last may be too short to measure.
+        can_be_judged = step.index > 0 and len(filtered.samples) >= MIN_ROWS
+        if any(not artifact.contacts for artifact in artifacts):
+            self._disturbance = Disturbance.MARKED
+        elif can_be_judged:
+            usable = (self._contacts.faults == Fault.NONE) & ~filtered.missing
+            self._disturbance = self._disturbances.push(step.samples, levels, usable)
 
-    def _state(self, step: Step, good: Flags, was_good: Flags) -> Disturbance:
+    def _detect_faults(
+        self, step: Step, filtered: Filtered, levels: Levels, artifacts: list[MarkedArtifact]
+    ) -> Indices:
+        """Return each analysed contact's fault. A bipolar pair has that of either of its contacts."""
+        is_calm = self._disturbance == Disturbance.NONE
+        recorded = self._contacts.push(
+            step.samples, filtered.missing, filtered.samples, levels, is_calm
+        ).copy()
+        for artifact in artifacts:
+            recorded[list(artifact.contacts)] = Fault.ARTIFACT
+        of_first = recorded[self._chain.montage.first]
+        of_second = recorded[self._chain.montage.second]
+        return np.where(of_first != Fault.NONE, of_first, of_second)
+
+    def _why_unclean(self, step: Step, good: Flags) -> Disturbance:
         if step.start < self._settled_at:
             return Disturbance.SETTLING
-        if self._disturbance or not good.any():
-            return self._disturbance or Disturbance.NO_CONTACTS
-        jumped = self._montage.is_shared and (good != was_good).any()
-        return Disturbance.CONTACTS_CHANGING if jumped else Disturbance.NONE
+        if self._disturbance != Disturbance.NONE:
+            return self._disturbance
+        if not good.any():
+            return Disturbance.NO_CONTACTS
+        if self._chain.montage.is_shared and (good != self._was_good).any():
+            return Disturbance.CONTACTS_CHANGING  # the reference jumps on every contact
+        return Disturbance.NONE
 
     def _retraction(self, step: Step, new_faults: Indices) -> Retraction | None:
-        found = set(new_faults.tolist()) - {Fault.MARKED, Fault.ARTIFACT, Fault.MISSING}
-        if found:
+        """Return the steps before this one that a new fault or a disturbance had already reached."""
+        late_faults = set(new_faults.tolist()) - _IMMEDIATE_FAULTS
+        if late_faults:
             cause = Disturbance.CONTACTS_CHANGING
-            steps = 1 if found <= set(_PROMPT_FAULTS) else 8
+            steps = 1 if late_faults <= _ONE_STEP_FAULTS else LONGEST_RETRACTION_STEPS
+        elif self._disturbance in (Disturbance.NONE, Disturbance.MARKED):
+            return None
         else:
             cause = self._disturbance
-            steps = {Disturbance.SUPPRESSION: 3, Disturbance.MOVEMENT: 2}.get(cause, 1)
-        if cause in (Disturbance.NONE, Disturbance.MARKED):
-            return None
-        length = self._samples(LONGEST_RETRACTION_S / 8)
-        return Retraction(step.start - min(steps, step.index) * length, step.start, cause)
+            steps = _STEPS_TO_RECOGNISE.get(cause, 1)
+        steps = min(steps, step.index)  # never across a gap
+        return Retraction(step.start - steps * self._chain.recorded.step_samples, step.start, cause)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,16 +12,22 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
-STEP_S = 0.125
+STEP_S = 0.125  # the signal is filtered, judged and searched in steps of this length
+ALL_CONTACTS = -1
 
 
 @dataclass(frozen=True)
 class Layout:
     """The contacts that markers analyse, and their time base.
 
-    One row of analysed signal stands for `stride` of the source's samples. Every position that
-    leaves a processor is in the source's samples. `distant` says how sure it is that a pair is
-    too far apart for one oscillation of the tissue to reach both.
+    Every position that leaves a processor counts the source's samples, not rows.
+
+    Attributes:
+        contacts: Their names, in the order of the signal's columns.
+        rate_hz: Rows of analysed signal per second.
+        stride: The source's samples in one row. It is over 1 where a fast source is decimated.
+        distant: For each pair of contacts, from 0 to 1, how sure it is that they are too far
+            apart for one oscillation of the tissue to reach both.
     """
 
     contacts: tuple[str, ...]
@@ -33,6 +39,11 @@ class Layout:
     def source_rate_hz(self) -> float:
         return self.rate_hz * self.stride
 
+    @property
+    def step_samples(self) -> int:
+        """The source's samples in one step."""
+        return self.rows(STEP_S) * self.stride
+
     def rows(self, seconds: float) -> int:
         """Return the nearest whole number of rows, and at least one."""
         return max(1, round(seconds * self.rate_hz))
@@ -40,10 +51,13 @@ class Layout:
 
 @dataclass(frozen=True)
 class Chunk:
-    """Filtered signal in microvolts, as (rows, contacts), with one verdict on its quality.
+    """Filtered signal in microvolts, as (rows, contacts), and what quality control made of it.
 
-    `unnotched` is the same signal before the mains notches, where they were applied. `recorded` is
-    the signal before the montage.
+    Attributes:
+        good: The contacts that have no fault.
+        clean: Whether nothing disturbed all contacts at once.
+        unnotched: The same signal before the mains notches.
+        recorded: The signal before the montage.
     """
 
     start: int
@@ -61,7 +75,7 @@ class Chunk:
 
 @dataclass(frozen=True)
 class Event:
-    """Something brief that was found on one contact, or on all if `contact` is -1."""
+    """Something brief that was found on one contact, or on `ALL_CONTACTS`."""
 
     kind: str
     contact: int
@@ -84,6 +98,13 @@ class Frame:
     maps: Mapping[str, Floats]
     events: tuple[Event, ...] = ()
     model: NDArray[np.float32] | None = None
+
+
+class NamedFrame(NamedTuple):
+    """A frame, with the name of the marker that made it."""
+
+    name: str
+    frame: Frame
 
 
 class Marker(Protocol):

@@ -7,19 +7,30 @@ from configs.settings import Settings
 from processors import baseline_features, fragility, source_sink
 from processors.amplitude import Amplitude
 from processors.events import screening
+from processors.events.kinds import ANY_HFO, HFO_KINDS, SPIKE, EventKind
 from processors.events.spikes import spike_detector
 from processors.fragility.marker import Fragility
 from processors.frames import Layout, Marker
 from processors.views import View
+
+_POWER_SCALE_UV2_PER_HZ = (0.01, 1e4)
+_AMPLITUDE_SCALE_UV = (3.0, 1000.0)
 
 
 @dataclass(frozen=True)
 class MarkerSpec:
     """How to build a marker, and how to read its frames.
 
-    The maps of a marker that `counts` hold numbers of events, which become rates per clean minute.
-    In a `network` marker, each contact's value depends on which others there are. An `optional`
-    one is paused when the computer cannot keep up.
+    Attributes:
+        name: Its name in result files, and that of its section of the settings, if it has one.
+        title: What people read.
+        build: Makes the marker. It may raise `UnavailableError`.
+        maps: The names of the maps in its frames.
+        views: The maps that are shown and compared.
+        counts_events: Its maps hold numbers of events, which become rates per clean minute.
+        is_network: Each contact's value depends on which other contacts there are.
+        is_optional: It is paused when the computer cannot keep up.
+        has_model: Its frames carry a linear model.
     """
 
     name: str
@@ -27,86 +38,105 @@ class MarkerSpec:
     build: Callable[[Settings, Layout], Marker]
     maps: tuple[str, ...]
     views: tuple[View, ...]
-    counts: bool = False
-    network: bool = False
-    optional: bool = False
+    counts_events: bool = False
+    is_network: bool = False
+    is_optional: bool = False
     has_model: bool = False
 
     def is_enabled(self, settings: Settings) -> bool:
-        return bool(getattr(getattr(settings, self.name, None), "enabled", True))
+        section = getattr(settings, self.name, None)
+        return bool(getattr(section, "enabled", True))
 
 
-def _feature_view(name: str) -> View:
-    title, is_power = name.replace("_", " ").capitalize(), name.endswith("power")
-    return View(
-        name, title, name, "µV²/Hz" * is_power, (0.01, 1e4) if is_power else None, is_log=is_power
+def event_marker(
+    name: str,
+    kind: EventKind,
+    build: Callable[[Settings, Layout], Marker],
+    calibrated: bool = False,
+) -> MarkerSpec:
+    """Return the marker that counts one kind of event, with its rate as its view."""
+    title = f"{kind.title} rate"
+    view = View.of_rate(name, title, kind.name, calibrated)
+    return MarkerSpec(
+        name, title, build, (kind.name,), (view,), counts_events=True, is_optional=True
     )
 
 
-MARKERS = (
-    MarkerSpec(
-        "fragility",
-        "Fragility",
-        lambda settings, layout: Fragility(settings.fragility, layout),
-        fragility.MAPS,
-        (View("fragility", "Fragility", "product", calibrated=True),),
-        network=True,
-    ),
-    MarkerSpec(
-        "hfo",
-        "HFO rate",
-        lambda settings, layout: screening.hfo_detector(settings.hfo, layout),
-        screening.MAPS,
-        (
-            View.of_rate("hfo", "HFO rate", "any", calibrated=True),
-            View.of_rate("ripple", "Ripple rate", "ripple"),
-            View.of_rate("fast_ripple", "Fast ripple rate", "fast_ripple"),
-        ),
-        counts=True,
-    ),
-    MarkerSpec(
-        "spikes",
-        "Spike rate",
-        lambda settings, layout: spike_detector(settings.spikes, layout),
-        ("spike",),
-        (View.of_rate("spikes", "Spike rate", "spike", calibrated=True),),
-        counts=True,
-        optional=True,
-    ),
-    MarkerSpec(
-        "source_sink",
-        "Source-sink",
-        lambda settings, layout: source_sink.SourceSink(settings.source_sink, layout),
-        source_sink.MAPS,
-        (
-            View("source_sink", "Source-sink index", "index"),
-            View("sink", "Sink index", "sink", compared=False),
-            View("source", "Source index", "source", compared=False),
-            View("influence", "Source influence", "influence", compared=False),
-            View("connectivity", "Sink connectivity", "connectivity", compared=False),
-        ),
-        network=True,
-        optional=True,
-        has_model=True,
-    ),
-    MarkerSpec(
-        "amplitude",
-        "Amplitude",
-        lambda *_: Amplitude(),
-        ("rms_uv",),
-        (View("amplitude", "Amplitude", "rms_uv", "µV", (3.0, 1000.0), is_log=True),),
-    ),
-    MarkerSpec(
-        "features",
-        "The baseline features",
-        lambda _, layout: baseline_features.BaselineFeatures(layout),
-        baseline_features.MAPS,
-        tuple(map(_feature_view, baseline_features.MAPS)),
-        network=True,
-        optional=True,
-    ),
+def _feature_view(name: str) -> View:
+    title = name.replace("_", " ").capitalize()
+    if name.endswith("power"):
+        return View(name, title, name, "µV²/Hz", _POWER_SCALE_UV2_PER_HZ, is_log=True)
+    return View(name, title, name, scale=None)
+
+
+FRAGILITY = MarkerSpec(
+    name="fragility",
+    title="Fragility",
+    build=lambda settings, layout: Fragility(settings.fragility, layout),
+    maps=fragility.MAPS,
+    views=(View("fragility", "Fragility", "product", calibrated=True),),
+    is_network=True,
 )
-SPECS = {spec.name: spec for spec in MARKERS}
+HFO = MarkerSpec(
+    name="hfo",
+    title="HFO rate",
+    build=lambda settings, layout: screening.hfo_detector(settings.hfo, layout),
+    maps=screening.MAPS,
+    views=(
+        View.of_rate("hfo", "HFO rate", ANY_HFO, calibrated=True),
+        *(View.of_rate(kind.name, f"{kind.title} rate", kind.name) for kind in HFO_KINDS),
+    ),
+    counts_events=True,
+)
+SPIKES = event_marker(
+    "spikes",
+    SPIKE,
+    lambda settings, layout: spike_detector(settings.spikes, layout),
+    calibrated=True,
+)
+SOURCE_SINK = MarkerSpec(
+    name="source_sink",
+    title="Source-sink",
+    build=lambda settings, layout: source_sink.SourceSink(settings.source_sink, layout),
+    maps=source_sink.MAPS,
+    views=(
+        View("source_sink", "Source-sink index", "index"),
+        View("sink", "Sink index", "sink", compared=False),
+        View("source", "Source index", "source", compared=False),
+        View("influence", "Source influence", "influence", compared=False),
+        View("connectivity", "Sink connectivity", "connectivity", compared=False),
+    ),
+    is_network=True,
+    is_optional=True,
+    has_model=True,
+)
+AMPLITUDE = MarkerSpec(
+    name="amplitude",
+    title="Amplitude",
+    build=lambda _settings, _layout: Amplitude(),
+    maps=("rms_uv",),
+    views=(View("amplitude", "Amplitude", "rms_uv", "µV", _AMPLITUDE_SCALE_UV, is_log=True),),
+)
+FEATURES = MarkerSpec(
+    name="features",
+    title="The baseline features",
+    build=lambda _settings, layout: baseline_features.BaselineFeatures(layout),
+    maps=baseline_features.MAPS,
+    views=tuple(map(_feature_view, baseline_features.MAPS)),
+    is_network=True,
+    is_optional=True,
+)
+
+MARKERS = (
+    FRAGILITY,
+    HFO,
+    SPIKES,
+    SOURCE_SINK,
+    AMPLITUDE,
+    FEATURES,
+)
+MARKER_NAMED = {spec.name: spec for spec in MARKERS}
+MARKER_OF_VIEW = {view.name: spec for spec in MARKERS for view in spec.views}
 
 
 def enabled_markers(settings: Settings) -> list[MarkerSpec]:

@@ -10,38 +10,62 @@ import numpy as np
 from configs.errors import plain_reason
 from configs.settings import Settings
 from processors import mains
-from processors.conditioner import LONGEST_RETRACTION_S, Conditioner, Instructions
+from processors.conditioner import QUALITY, Conditioner
 from processors.events.kinds import HFO_KINDS
 from processors.filters import stride_for
-from processors.frames import STEP_S, Chunk, Floats, Frame, Layout, Marker, UnavailableError
+from processors.frames import (
+    STEP_S,
+    Chunk,
+    Floats,
+    Frame,
+    Layout,
+    Marker,
+    NamedFrame,
+    UnavailableError,
+)
 from processors.geometry import Geometry
 from processors.markers import enabled_markers
 from processors.montage import Montage
-from processors.retraction import Holding
+from processors.overrides import Instructions
+from processors.retraction import ProvisionalFrames
+from processors.signal_chain import SignalChain
 from processors.steps import Step, Stepper
 
-QUALITY = "quality"
-Spread = Callable[[Callable[[str], list[list[Frame]]], Iterable[str]], Iterable[list[list[Frame]]]]
+FramesPerChunk = list[list[Frame]]
+# The builtin `map`, or a thread pool's: it applies a function to each marker's name.
+MarkerMap = Callable[[Callable[[str], FramesPerChunk], Iterable[str]], Iterable[FramesPerChunk]]
+
+_MAINS_PROBE_STEPS = math.ceil(mains.PROBE_S / STEP_S)
 
 
 @dataclass
 class Output:
-    """What one push produced. Frames come with their marker's name, or with `QUALITY`.
+    """What one push produced.
 
-    `fresh` frames are for display: they are immediate, and come again if they are retracted.
-    `frames` are final, about a second later.
+    Attributes:
+        chunks: The signal that the markers were given.
+        fresh: Frames for display. They are immediate, and come again if they are revised.
+        final: Frames for storing and counting, about a second later.
     """
 
     chunks: list[Chunk] = field(default_factory=list)
-    fresh: list[tuple[str, Frame]] = field(default_factory=list)
-    frames: list[tuple[str, Frame]] = field(default_factory=list)
+    fresh: list[NamedFrame] = field(default_factory=list)
+    final: list[NamedFrame] = field(default_factory=list)
 
 
 class Pipeline:
-    """Filters, quality and markers for a fixed set of recorded contacts.
+    """Filters, quality control and markers for a fixed set of recorded contacts.
 
-    With `mains_hz` None, the first second is held back until it has shown the mains frequency.
-    Markers in `paused` are passed over. `spread` may be replaced with a map that uses threads.
+    Attributes:
+        recorded: The contacts as they were recorded.
+        layout: The contacts as they are analysed, after the montage.
+        mains_hz: The frequencies that are notched, or None until the signal has shown them.
+        instructions: What people have ruled out or in. Add to it before the samples arrive.
+        unavailable: Why a marker cannot run, or has stopped, by its name.
+        unavailable_bands: Why a kind of HFO cannot be looked for, by its name.
+        failed: The markers that stopped after an error.
+        paused: The markers to pass over for the time being.
+        map_markers: Replace it with a thread pool's `map` to run the markers side by side.
     """
 
     def __init__(
@@ -53,110 +77,128 @@ class Pipeline:
         geometry: Geometry,
     ) -> None:
         stride = stride_for(source_rate_hz)
+        rate_hz = source_rate_hz / stride
         self.settings = settings
-        self.recorded = Layout(tuple(contacts), source_rate_hz / stride, stride)
-        self.montage = Montage(settings.preprocess.reference, contacts, geometry)
         self.geometry = geometry
-        derived = self.montage.contacts
-        self.layout = Layout(derived, self.recorded.rate_hz, stride, geometry.distant(derived))
+        self.montage = Montage(settings.preprocess.reference, contacts, geometry)
+        self.recorded = Layout(tuple(contacts), rate_hz, stride)
+        distant = geometry.distant(self.montage.contacts)
+        self.layout = Layout(self.montage.contacts, rate_hz, stride, distant)
         self.mains_hz = mains_hz
-        self.told = Instructions()
+        self.instructions = Instructions()
+        self.specs = enabled_markers(settings)
         self.unavailable: dict[str, str] = {}
-        self.too_slow_for = {
+        self.unavailable_bands = {
             kind.name: reason
             for kind in HFO_KINDS
             if (reason := kind.why_unavailable(source_rate_hz))
         }
         self.failed: set[str] = set()
         self.paused: set[str] = set()
-        self.spread: Spread = map
-        self._reached: dict[str, int] = {}
-        self._stepper = Stepper(self.layout.rows(STEP_S) * stride, len(contacts))
-        self._held: list[Step] = []
-        self._holding = Holding(8 * self.layout.rows(LONGEST_RETRACTION_S / 8) * stride)
+        self.map_markers: MarkerMap = map
+
+        self._stepper = Stepper(self.layout.step_samples, len(contacts))
+        self._waiting_steps: list[Step] = []
         self._conditioner: Conditioner | None = None
+        self._provisional = ProvisionalFrames(self.layout.step_samples)
+        self._marker_positions: dict[str, int] = {}
         self._markers: dict[str, Marker] = {}
-        self.specs = enabled_markers(settings)
         for spec in self.specs:
             try:
                 self._markers[spec.name] = spec.build(settings, self.layout)
             except UnavailableError as error:
                 self.unavailable[spec.name] = str(error)
 
-    def why_not(self, marker: str, view: str) -> str | None:
+    def why_unavailable(self, marker: str, view: str) -> str | None:
         """Say why a view of a marker has no values, if it has none."""
-        return self.unavailable.get(marker) or self.too_slow_for.get(view)
+        return self.unavailable.get(marker) or self.unavailable_bands.get(view)
+
+    def new_signal_chain(self, mains_hz: Sequence[float] | None) -> SignalChain:
+        """Return this pipeline's filters and montage, at rest, with notches at `mains_hz`."""
+        highpass_hz = self.settings.preprocess.highpass_hz
+        return SignalChain(self.recorded, self.montage, highpass_hz, mains_hz or ())
 
     def push(self, start: int, samples: Floats) -> Output:
-        """Take any number of samples. A `start` past the last sample's end is a gap."""
-        self._held += self._stepper.push(start, samples)
-        if self._conditioner or len(self._held) >= math.ceil(mains.PROBE_S / STEP_S):
-            return self._run_held()
-        return Output() if self.mains_hz is None else self._run_held()
+        """Take any number of (samples, contacts) microvolts. A `start` past the last is a gap."""
+        self._waiting_steps += self._stepper.push(start, samples)
+        if self.mains_hz is None and len(self._waiting_steps) < _MAINS_PROBE_STEPS:
+            return Output()
+        return self._run_waiting_steps()
 
     def finish(self) -> Output:
-        self._held += self._stepper.finish()
-        output = self._run_held()
-        for name in list(self._markers):
-            frames = self._guarded(name, self._markers[name].finish)
-            output.fresh += [self._holding.add(name, frame) for frame in frames]
-        output.frames += self._holding.release(None)
+        """Return everything that was waiting for more signal."""
+        self._waiting_steps += self._stepper.finish()
+        output = self._run_waiting_steps()
+        for name, marker in list(self._markers.items()):
+            frames = self._guarded(name, marker.finish)
+            output.fresh += [self._provisional.add(name, frame) for frame in frames]
+        output.final += self._provisional.release_all()
         return output
 
-    def _run_held(self) -> Output:
-        steps, self._held = self._held, []
+    def _run_waiting_steps(self) -> Output:
+        steps = self._waiting_steps
+        self._waiting_steps = []
         if not steps:
             return Output()
-        conditioner = self._conditioner = self._conditioner or self._build_conditioner(steps)
-        prepared = [conditioner.push(step, self.told) for step in steps]
-        self.told.exclusions = [each for each in self.told.exclusions if each.stop > steps[-1].stop]
-        output = Output([chunk for chunk, _, _ in prepared])
-        names = [name for name in self._markers if name not in self.paused]
-        made = list(self.spread(partial(self._run_marker, output.chunks), names))
-        for at, (chunk, quality, retraction) in enumerate(prepared):
-            output.fresh += self._holding.retract(retraction) if retraction else []
-            output.fresh.append(self._holding.add(QUALITY, quality))
-            for name, frames in zip(names, made, strict=True):
-                output.fresh += [self._holding.add(name, frame) for frame in frames[at]]
-            output.frames += self._holding.release(chunk.stop)
+        if self._conditioner is None:
+            self._conditioner = self._build_conditioner(steps)
+        conditioned = [self._conditioner.push(step, self.instructions) for step in steps]
+        self.instructions.forget_artifacts_before(steps[-1].stop)
+
+        output = Output(chunks=[step.chunk for step in conditioned])
+        running = [name for name in self._markers if name not in self.paused]
+        results = self.map_markers(partial(self._run_marker, output.chunks), running)
+        frames_of = dict(zip(running, results, strict=True))
+
+        for index, step in enumerate(conditioned):
+            if step.retraction:
+                output.fresh += self._provisional.retract(step.retraction)
+            output.fresh.append(self._provisional.add(QUALITY, step.quality))
+            for name, frames in frames_of.items():
+                output.fresh += [self._provisional.add(name, frame) for frame in frames[index]]
+            output.final += self._provisional.release(step.chunk.stop)
         return output
 
-    def _build_conditioner(self, steps: list[Step]) -> Conditioner:
+    def _build_conditioner(self, first_steps: list[Step]) -> Conditioner:
         if self.mains_hz is None:
-            probe = [step.samples for step in steps[: math.ceil(mains.PROBE_S / STEP_S)]]
-            line_hz = mains.detect_mains(np.vstack(probe), self.layout.source_rate_hz)
+            probe = np.vstack([step.samples for step in first_steps[:_MAINS_PROBE_STEPS]])
+            line_hz = mains.detect_mains(probe, self.layout.source_rate_hz)
             # Mains may appear later, and stages must be filtered alike: in doubt, notch both.
             self.mains_hz = (line_hz,) if line_hz else mains.CANDIDATES_HZ
-        return Conditioner(self.settings, self.recorded, self.montage, self.mains_hz)
+        return Conditioner(self.settings.quality, self.new_signal_chain(self.mains_hz))
 
-    def _run_marker(self, chunks: list[Chunk], name: str) -> list[list[Frame]]:
-        return [self._guarded(name, partial(self._advance, name, chunk)) for chunk in chunks]
+    def _run_marker(self, chunks: list[Chunk], name: str) -> FramesPerChunk:
+        return [self._guarded(name, partial(self._push_to_marker, name, chunk)) for chunk in chunks]
 
-    def _advance(self, name: str, chunk: Chunk) -> list[Frame]:
-        if chunk.start != self._reached.get(name):  # after a gap, or a pause
-            self._markers[name].reset()
-        self._reached[name] = chunk.stop
-        return self._markers[name].push(chunk)
+    def _push_to_marker(self, name: str, chunk: Chunk) -> list[Frame]:
+        marker = self._markers[name]
+        if chunk.start != self._marker_positions.get(name):  # after a gap, or a pause
+            marker.reset()
+        self._marker_positions[name] = chunk.stop
+        return marker.push(chunk)
 
     def _guarded(self, name: str, call: Callable[[], list[Frame]]) -> list[Frame]:
+        """Make a call to a marker. If it raises, switch the marker off and say so."""
+        if name in self.failed:
+            return []
         try:
-            return call() if name in self._markers else []
+            return call()
         except Exception as error:  # noqa: BLE001 - one marker's bug must not end an operation
             del self._markers[name]
             self.failed.add(name)
-            self.unavailable[name] = (
-                f"it stopped after an error ({type(error).__name__}: {plain_reason(error)})"
-            )
+            cause = f"{type(error).__name__}: {plain_reason(error)}"
+            self.unavailable[name] = f"it stopped after an error ({cause})"
             return []
 
 
 def compile_kernels(settings: Settings) -> None:
     """Run every kernel once, so that compiling never holds up a stream."""
+    contacts = ["1", "2", "3", "4"]
     rate_hz = 2000.0
-    samples = np.random.default_rng(0).standard_normal((round(2.5 * rate_hz), 4))
+    samples = np.random.default_rng(0).standard_normal((round(2.5 * rate_hz), len(contacts)))
     samples[3000:3100, 0] += 5 * np.sin(np.arange(100) / 2)  # an event, to reach the search
     as_recorded = settings.preprocess.model_copy(update={"reference": "recorded"})
     settings = settings.model_copy(update={"preprocess": as_recorded})
-    pipeline = Pipeline(settings, ["1", "2", "3", "4"], rate_hz, (), Geometry())
+    pipeline = Pipeline(settings, contacts, rate_hz, mains_hz=(), geometry=Geometry())
     pipeline.push(0, samples)
     pipeline.finish()

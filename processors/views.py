@@ -2,12 +2,23 @@
 
 from dataclasses import dataclass
 
+_RATE_SCALE_PER_MIN = (0.0, 60.0)
+
 
 @dataclass(frozen=True)
 class View:
-    """`map` names it in the marker's frames. A `scale` of None runs from 0 to the largest value.
+    """One of a marker's maps, and how to show it.
 
-    Only a `calibrated` view gets a verdict: one whose rate of false calls has been measured.
+    Attributes:
+        name: Its key in the results.
+        title: What people read.
+        map: Its name in the marker's frames.
+        unit: The unit of its values, if they have one.
+        scale: The values at the ends of its colour scale. None is from 0 to the largest.
+        is_log: Whether that scale is logarithmic.
+        is_rate: Whether its values are events per clean minute.
+        compared: Whether it gets an effect size between stages.
+        calibrated: Whether its rate of false calls has been measured. Only then is there a verdict.
     """
 
     name: str
@@ -21,5 +32,13 @@ class View:
     calibrated: bool = False
 
     @classmethod
-    def of_rate(cls, name: str, title: str, key: str, calibrated: bool = False) -> "View":
-        return cls(name, title, key, "per min", (0.0, 60.0), is_rate=True, calibrated=calibrated)
+    def of_rate(cls, name: str, title: str, map_name: str, calibrated: bool = False) -> "View":
+        return cls(
+            name,
+            title,
+            map_name,
+            "per min",
+            _RATE_SCALE_PER_MIN,
+            is_rate=True,
+            calibrated=calibrated,
+        )

@@ -8,13 +8,18 @@ from pathlib import Path
 
 from configs.errors import plain_reason
 
-_RESERVE_BYTES = 2**20
+_RESERVE_BYTES = 2**20  # enough for the marks and the summary
+_ROOM_TO_RESUME_BYTES = 4 * _RESERVE_BYTES  # or giving up the reserve would itself look like room
 _RETRY_S = 1.0
 _RESULTS_SHARE = 1.6  # results and working frames take over half as much again as the samples
 
 
 class Disk:
-    """Holds some space back, and gives it up for marks and the summary when the disk fills."""
+    """Holds some space back, and gives it up for marks and the summary when the disk fills.
+
+    Attributes:
+        problem: Why the last write failed, or empty while writing works.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -25,6 +30,7 @@ class Disk:
             self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))  # zeros may take no space
 
     def minutes_left(self, sample_bytes_per_s: float) -> float:
+        """Return how long a case that records so many bytes of samples a second can go on."""
         return self._free_bytes() / (sample_bytes_per_s * _RESULTS_SHARE) / 60
 
     def is_worth_trying(self) -> bool:
@@ -34,7 +40,7 @@ class Disk:
         if time.monotonic() - self._failed_at < _RETRY_S:
             return False
         self._failed_at = time.monotonic()
-        return self._free_bytes() > 4 * _RESERVE_BYTES
+        return self._free_bytes() > _ROOM_TO_RESUME_BYTES
 
     def failed(self, error: OSError) -> None:
         self._failed_at = time.monotonic()
@@ -45,6 +51,7 @@ class Disk:
         self._failed_at, self.problem = None, ""
 
     def release(self) -> None:
+        """Give up the space that was held back."""
         with suppress(OSError):
             self._reserve.unlink()
 

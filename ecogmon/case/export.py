@@ -6,65 +6,85 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from configs.errors import InputError, plain_reason
-from ecogmon.case.channel_selection import ChannelSelection
+from ecogmon.case.channel_selection import NOT_INTRACRANIAL, ChannelSelection
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder
+from ecogmon.case.labels import EXCLUDING_LABELS
 from ecogmon.case.result_files import read_summary
-from ecogmon.case.timeline import OPEN, Timeline, in_force
-from ecogmon.engine.labels import labels_at
+from ecogmon.case.stages import OPEN, Moment
+from ecogmon.case.timeline import Timeline
 from ecogmon.version import __version__
 from processors.summary import Summary
 from streamer.calibration import Calibration
 from streamer.files.bids_writer import BidsChannel, BidsEvent, BidsRun, start_dataset, write_run
-from streamer.items import Block
+from streamer.items import Block, Label
 
 
 def export_case(
     case: CaseFolder, root: Path, subject: str, advance: Callable[[float], None] = lambda _: None
 ) -> None:
-    """Write a new dataset. A case that never ended has its samples exported, but no derivatives."""
+    """Write a case as a new dataset. One that never ended gets its samples, but no derivatives.
+
+    Args:
+        case: The case to export.
+        root: A new folder for the dataset.
+        subject: The BIDS subject label.
+        advance: Is told the seconds of signal in each piece that has been written.
+    """
     simulated = any(recording.header.simulated for recording in case.recordings)
-    name = "Simulated ECoG, not a patient" if simulated else "Intraoperative ECoG"
+    title = "Simulated ECoG, not a patient" if simulated else "Intraoperative ECoG"
     summary = read_summary(case.path)
+    timeline = case.timeline()
     try:
-        start_dataset(root, name, __version__, subject)
+        start_dataset(root, title, __version__, subject)
         for index, recording in enumerate(case.recordings):
             if recording.rows:
-                run = _describe(case, index, subject, summary)
-                write_run(root, run, _microvolts(case, index, advance), _events(case, index))
+                run = _describe_run(case, timeline, index, subject, summary)
+                write_run(root, run, _microvolts(case, index, advance), _events(timeline, index))
         if summary and summary.complete:
-            _derivatives(case, summary, root / "derivatives" / "ecogmon", subject)
+            _write_derivatives(case, summary, root / "derivatives" / "ecogmon", subject)
     except OSError as error:
         raise InputError(
             f"Cannot write to {root}: {plain_reason(error)}. Export to a new folder with room."
         ) from error
 
 
-def _session(index: int) -> str:
-    return f"{index + 1:02d}"
+def _session(recording: int) -> str:
+    return f"{recording + 1:02d}"
 
 
-def _describe(case: CaseFolder, index: int, subject: str, summary: Summary | None) -> BidsRun:
-    header, settings = case.recordings[index].header, case.info.settings
+def _describe_run(
+    case: CaseFolder, timeline: Timeline, index: int, subject: str, summary: Summary | None
+) -> BidsRun:
+    header = case.recordings[index].header
+    settings = case.info.settings
     selection = ChannelSelection(header, settings, strict=False)
-    timeline = Timeline(case.marks, len(case.recordings))
-    labels = labels_at(timeline, (index, OPEN), selection.labels)
+    labels = timeline.labels_before(Moment(index, OPEN), selection.labels)
     channels = [
-        BidsChannel(
-            name,
-            is_contact=selection.excluded.get(name) != "not intracranial",
-            excluded=selection.excluded.get(name, "marked bad" * ("bad" in labels.get(name, ()))),
-            labels=frozenset(labels.get(name, ())),
-            position_mm=selection.positions_mm.get(name),
-        )
-        for name in selection.names
+        _describe_channel(name, selection, labels.get(name, set())) for name in selection.names
     ]
-    used = [stage.mains_hz or [] for stage in (summary.stages if summary else [])]
-    line_hz = used[0][0] if used and len(used[0]) == 1 else header.line_hz
+    line_hz = _notched_hz(summary) or header.line_hz
     row_lengths = header.row_lengths | settings.channels.row_lengths
     rate_hz = header.sampling_rate_hz
     return BidsRun(
         subject, _session(index), rate_hz, channels, line_hz, row_lengths, header.simulated
     )
+
+
+def _describe_channel(name: str, selection: ChannelSelection, labels: set[Label]) -> BidsChannel:
+    reason = selection.excluded.get(name, EXCLUDING_LABELS["bad"] if "bad" in labels else "")
+    return BidsChannel(
+        name,
+        is_contact=reason != NOT_INTRACRANIAL,
+        excluded=reason,
+        labels=frozenset(labels),
+        position_mm=selection.positions_mm.get(name),
+    )
+
+
+def _notched_hz(summary: Summary | None) -> float | None:
+    """Return the mains frequency that the analysis used, if it settled on one."""
+    mains_hz = summary.stages[0].mains_hz if summary and summary.stages else None
+    return mains_hz[0] if mains_hz and len(mains_hz) == 1 else None
 
 
 def _microvolts(case: CaseFolder, index: int, advance: Callable[[float], None]) -> Iterator[Block]:
@@ -75,40 +95,34 @@ def _microvolts(case: CaseFolder, index: int, advance: Callable[[float], None]) 
         advance(len(block.samples) / recording.header.sampling_rate_hz)
 
 
-def _events(case: CaseFolder, index: int) -> list[BidsEvent]:
+def _events(timeline: Timeline, recording: int) -> list[BidsEvent]:
     events = [
         BidsEvent(stage.start, stage.stop, "stage", text=stage.name)
-        for stage in Timeline(case.marks, recordings=0).stages
-        if stage.recording == index
+        for stage in timeline.stages
+        if stage.marked and stage.recording == recording
     ]
-    for mark in in_force(case.marks):
-        if mark.recording == index and mark.action in ("artifact", "note"):
-            stop, contacts = mark.sample + mark.length, ",".join(mark.contacts)
+    for mark in timeline.marks:
+        if mark.recording == recording and mark.action in ("artifact", "note"):
+            stop = mark.sample + mark.length
+            contacts = ",".join(mark.contacts)
             events.append(BidsEvent(mark.sample, stop, mark.action, contacts, mark.text))
     return events
 
 
-def _derivatives(case: CaseFolder, summary: Summary, root: Path, subject: str) -> None:
-    start_dataset(
-        root,
-        "ecogmon results" + ", simulated" * summary.simulated,
-        __version__,
-        subject,
-        "derivative",
-    )
-    fields = json.loads((case.path / SUMMARY_FILE).read_bytes())
-    home = root / f"sub-{subject}"
-    home.mkdir()
-    for number, stage in enumerate(fields["stages"], 1):
+def _write_derivatives(case: CaseFolder, summary: Summary, root: Path, subject: str) -> None:
+    """Copy the stages' files under BIDS names, with a summary that points to the copies."""
+    title = "ecogmon results, simulated" if summary.simulated else "ecogmon results"
+    start_dataset(root, title, __version__, subject, "derivative")
+    subject_folder = root / f"sub-{subject}"
+    subject_folder.mkdir()
+    exported = json.loads((case.path / SUMMARY_FILE).read_bytes())
+    for number, stage in enumerate(exported["stages"], 1):
         session = f"ses-{_session(stage['recording'] - 1)}"
-        (home / session / "ieeg").mkdir(parents=True, exist_ok=True)
+        (subject_folder / session / "ieeg").mkdir(parents=True, exist_ok=True)
+        stem = f"{session}/ieeg/sub-{subject}_{session}_task-acute_desc-stage{number:02d}"
         for key, file in stage["files"].items():
-            suffix = key.replace("_", "") + Path(file).suffix
-            name = (
-                f"{session}/ieeg/sub-{subject}_{session}_task-acute_desc-stage{number:02d}_{suffix}"
-            )
-            shutil.copyfile(case.path / Path(file).name, home / name)
-            stage["files"][key] = name
-    (home / f"sub-{subject}_summary.json").write_text(
-        json.dumps(fields, indent=1), encoding="utf-8"
-    )
+            copy = f"{stem}_{key.replace('_', '')}{Path(file).suffix}"
+            shutil.copyfile(case.path / Path(file).name, subject_folder / copy)
+            stage["files"][key] = copy
+    summary_path = subject_folder / f"sub-{subject}_summary.json"
+    summary_path.write_text(json.dumps(exported, indent=1), encoding="utf-8")

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from configs.errors import InputError, plain_reason
 from configs.settings import Settings
+from ecogmon.case.timeline import Timeline
 from streamer.items import Item, Mark, Notice, Record, Source, first_problem
 from streamer.recorder import HEADER_FILE, Recording
 from streamer.storage import whole_lines
@@ -38,7 +39,8 @@ def recording_folder(case: Path, index: int) -> Path:
 
 
 def next_case_folder(home: Path) -> Path:
-    return next(path for n in count(1) if not (path := home / f"case-{n:03d}").exists())
+    candidates = (home / f"case-{number:03d}" for number in count(1))
+    return next(path for path in candidates if not path.exists())
 
 
 def choose_folder(out: Path | None) -> Path:
@@ -46,14 +48,14 @@ def choose_folder(out: Path | None) -> Path:
     if out is None:
         return next_case_folder(Path("cases"))
     try:
-        used = out.exists() and (not out.is_dir() or any(out.iterdir()))
+        is_used = out.exists() and (not out.is_dir() or any(out.iterdir()))
     except OSError as error:
         raise InputError(f"Cannot use {out}: {plain_reason(error)}. Choose another.") from error
-    if used:
-        resume = f", or carry on with: ecogmon monitor --resume {out}" * is_case(out)
-        raise InputError(
-            f"{out} already exists, and a case is never overwritten. Choose a new folder{resume}."
-        )
+    if is_used:
+        remedy = "Choose a new folder"
+        if is_case(out):
+            remedy += f", or carry on with: ecogmon monitor --resume {out}"
+        raise InputError(f"{out} already exists, and a case is never overwritten. {remedy}.")
     return out
 
 
@@ -76,6 +78,9 @@ class CaseFolder:
             except ValidationError:
                 self._damaged_marks += 1
 
+    def timeline(self) -> Timeline:
+        return Timeline(self.marks, len(self.recordings))
+
     def source(self) -> Source:
         """Return the case as it first arrived, with each recording's marks ahead of its samples."""
 
@@ -88,7 +93,9 @@ class CaseFolder:
                 yield from (mark for mark in self.marks if mark.recording == index)
                 yield from recording.blocks()
 
-        duration_s = sum(each.stop / each.header.sampling_rate_hz for each in self.recordings)
+        duration_s = sum(
+            recording.stop / recording.header.sampling_rate_hz for recording in self.recordings
+        )
         return Source(self.recordings[0].header, items(), duration_s=duration_s)
 
 

@@ -1,30 +1,25 @@
 """Every frame of a case, kept on disk so that memory stays flat and stages can be redrawn."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import astuple
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecogmon.case.disk import Disk
+from ecogmon.case.rejections import Rejections, maps_that_count
+from ecogmon.case.row_file import BOUNDS, RowFile, Rows
+from processors.events.kinds import MAX_NAME_BYTES
 from processors.frames import Event, Frame
-from streamer.storage import AppendFile
-
-Rows = NDArray[Any]
 
 FRAMES_FOLDER = "frames"
-_BATCH_BYTES = 2**20
-_MAX_PENDING_BYTES = 32 * 2**20
-_EVENT = np.dtype(
+FIRST_PASS = ""  # the name of the pass that analyses a recording as it arrives
+
+_EVENT_ROW = np.dtype(
     [
-        ("start", "<i8"),  # these two are the bounds of the event's frame
-        ("stop", "<i8"),
-        ("kind", "S16"),
+        *BOUNDS,  # of the event's frame
+        ("kind", f"S{MAX_NAME_BYTES}"),
         ("contact", "<i4"),
         ("onset", "<i8"),
         ("end", "<i8"),
@@ -36,85 +31,18 @@ _EVENT = np.dtype(
 )
 
 
-class RowFile:
-    """Fixed-size rows in order of `start`. While the disk is full, a bounded number wait in memory."""
-
-    def __init__(self, path: Path, dtype: np.dtype[Any], disk: Disk | None) -> None:
-        self.dropped = 0
-        self._path, self._dtype, self._disk = path, dtype, disk
-        self._file: AppendFile | None = None
-        self._pending = bytearray()
-        self._on_disk = False
-
-    def adopt(self) -> None:
-        """Read the rows that an earlier run left, instead of starting afresh."""
-        self._on_disk = self._path.exists()
-
-    def append(self, row: tuple[object, ...]) -> None:
-        if len(self._pending) > _MAX_PENDING_BYTES:
-            self.dropped += 1
-            return
-        self._pending += np.array(row, dtype=self._dtype).tobytes()
-        if len(self._pending) > _BATCH_BYTES:
-            self.flush()
-
-    def flush(self) -> None:
-        if not self._pending or not self._disk or self._disk.problem:
-            return
-        try:
-            self._path.parent.mkdir(exist_ok=True)
-            self._file = self._file or AppendFile(self._path)
-            self._file.append(bytes(self._pending))
-            self._pending.clear()
-            self._on_disk = True
-        except OSError as error:
-            self._disk.failed(error)
-
-    def read(self, start: int, stop: int) -> Iterator[Rows]:
-        """Yield, in batches, the rows that lie wholly in a range of samples."""
-        if self._on_disk or (self._disk is None and self._path.exists()):
-            yield from read_rows(self._path, self._dtype, start, stop)
-        yield _inside(np.frombuffer(bytes(self._pending), self._dtype), start, stop)
-
-    def close(self) -> None:
-        self.flush()
-        if self._file:
-            self._file.close()
-
-    def delete(self) -> None:
-        self._pending.clear()
-        self.close()
-        with suppress(OSError):
-            self._path.unlink()
-
-
-def read_rows(path: Path, dtype: np.dtype[Any], start: int, stop: int) -> Iterator[Rows]:
-    with path.open("rb") as file:
-
-        def start_of(row: int) -> int:
-            file.seek(row * dtype.itemsize)
-            return int.from_bytes(file.read(8), "little")
-
-        count = path.stat().st_size // dtype.itemsize
-        first, last = (bisect_left(range(count), at, key=start_of) for at in (start, stop))
-        batch = max(1, _BATCH_BYTES // dtype.itemsize)
-        for row in range(first, last, batch):
-            file.seek(row * dtype.itemsize)
-            data = file.read(min(batch, last - row) * dtype.itemsize)
-            yield _inside(np.frombuffer(data, dtype), start, stop)
-
-
-def _inside(rows: Rows, start: int, stop: int) -> Rows:
-    return rows[(rows["start"] >= start) & (rows["stop"] <= stop)]
-
-
-def frames_stem(recording: Path, name: str) -> Path:
+def frames_stem(recording: Path, pass_name: str, marker: str) -> Path:
     """Return the path, less its suffix, of a store for the recording in this folder."""
-    return recording.parent / FRAMES_FOLDER / f"{recording.name}_{name}"
+    parts = [part for part in (recording.name, pass_name, marker) if part]
+    return recording.parent / FRAMES_FOLDER / "_".join(parts)
 
 
 class FrameStore:
-    """One marker's frames and events in one recording. With no `disk`, it only reads what is there."""
+    """One marker's frames in one pass over a recording.
+
+    Frames are stored as they were detected, so that a rejection can be undone. Every way of
+    reading them leaves the rejected HFOs out.
+    """
 
     def __init__(
         self,
@@ -123,48 +51,111 @@ class FrameStore:
         contacts: int,
         disk: Disk | None,
         has_model: bool = False,
+        rejections: Rejections | None = None,
     ) -> None:
+        """Open a store for `maps` of so many `contacts`. With no `disk`, it is only read."""
         self.maps = tuple(maps)
-        bounds = [("start", "<i8"), ("stop", "<i8")]
-        frame = np.dtype([*bounds, ("clean", "?"), *((name, "<f8", (contacts,)) for name in maps)])
-        model = np.dtype([*bounds, ("model", "<f4", (contacts * has_model,) * 2)])
-        self.rows = RowFile(stem.with_suffix(".frames"), frame, disk)
-        self._events = RowFile(stem.with_suffix(".events"), _EVENT, disk)
-        self._models = RowFile(stem.with_suffix(".models"), model, disk)
+        self._rejections = rejections or Rejections()
+        frame_row = [*BOUNDS, ("clean", "?"), *((name, "<f8", (contacts,)) for name in maps)]
+        model_shape = (contacts, contacts) if has_model else (0, 0)
+        model_row = [*BOUNDS, ("model", "<f4", model_shape)]
+        self._frames = RowFile(stem.with_suffix(".frames"), np.dtype(frame_row), disk)
+        self._events = RowFile(stem.with_suffix(".events"), _EVENT_ROW, disk)
+        self._models = RowFile(stem.with_suffix(".models"), np.dtype(model_row), disk)
+        # The frames come last, so that a reader never finds one without its events.
+        self._files = (self._events, self._models, self._frames)
+
+    @property
+    def has_dropped_frames(self) -> bool:
+        return self._frames.dropped_rows > 0
 
     def append(self, frame: Frame) -> None:
         bounds = frame.start, frame.stop
-        self.rows.append((*bounds, frame.clean, *(frame.maps[name] for name in self.maps)))
+        self._frames.append((*bounds, frame.clean, *(frame.maps[name] for name in self.maps)))
         if frame.clean and frame.model is not None:
             self._models.append((*bounds, frame.model))
         for event in frame.events:
-            self._events.append((*bounds, *astuple(event)[:-1]))
+            place = event.kind, event.contact, event.start, event.stop
+            size = event.amplitude_uv, event.power_uv2, event.peak_hz
+            self._events.append((*bounds, *place, *size, event.is_first))
 
-    def events(self, start: int, stop: int) -> Iterator[tuple[int, Event]]:
-        """Yield each event with the start of its frame."""
-        for rows in self._events.read(start, stop):
-            for frame_start, _, kind, *rest in rows.tolist():
-                yield frame_start, Event(kind.decode(), *rest)
+    def rows(self, start: int, stop: int) -> Iterator[Rows]:
+        """Yield the frames in a range as batches of rows: `start`, `stop`, `clean` and the maps."""
+        for rows in self._frames.read(start, stop):
+            if self._rejections.spans:
+                self._take_off_rejected(rows)
+            yield rows
+
+    def events(self, start: int, stop: int) -> Iterator[Event]:
+        """Yield the events of the frames in a range."""
+        for _, event in self._detected(start, stop):
+            if not self._rejections.covers(event):
+                yield event
 
     def frames(self, start: int, stop: int) -> Iterator[Frame]:
-        models = (row for rows in self._models.read(start, stop) for row in rows)
-        upcoming = next(models, None)
-        for rows in self.rows.read(start, stop):
-            events = defaultdict(list)
-            if len(rows):
-                for frame_start, event in self.events(rows["start"][0], rows["stop"][-1]):
-                    events[frame_start].append(event)
+        """Yield the frames in a range, with their events and models."""
+        models = _ModelReader(self._models.read(start, stop))
+        for rows in self._frames.read(start, stop):
+            events = self._detected_by_frame(rows)
             for row in rows:
-                first, model = int(row["start"]), None
-                while upcoming is not None and upcoming["start"] <= first:
-                    model = upcoming["model"] if upcoming["start"] == first else None
-                    upcoming = next(models, None)
-                maps = {name: row[name] for name in self.maps}
-                yield Frame(
-                    first, int(row["stop"]), bool(row["clean"]), maps, tuple(events[first]), model
+                frame_start = int(row["start"])
+                frame = Frame(
+                    start=frame_start,
+                    stop=int(row["stop"]),
+                    clean=bool(row["clean"]),
+                    maps={name: row[name] for name in self.maps},
+                    events=tuple(events.get(frame_start, ())),
+                    model=models.model_at(frame_start),
                 )
+                yield self._rejections.applied_to(frame)
 
-    @property
-    def files(self) -> tuple[RowFile, ...]:
-        """Its files, the frames last so that a reader never finds one without its events."""
-        return self._events, self._models, self.rows
+    def adopt(self) -> None:
+        """Take up the frames that an earlier run left."""
+        for file in self._files:
+            file.adopt()
+
+    def flush(self) -> None:
+        for file in self._files:
+            file.flush()
+
+    def close(self) -> None:
+        for file in self._files:
+            file.close()
+
+    def delete(self) -> None:
+        for file in self._files:
+            file.delete()
+
+    def _detected(self, start: int, stop: int) -> Iterator[tuple[int, Event]]:
+        """Yield every stored event, rejected or not, with the start of its frame."""
+        for rows in self._events.read(start, stop):
+            for frame_start, _, kind, *fields in rows.tolist():
+                yield frame_start, Event(kind.decode(), *fields)
+
+    def _detected_by_frame(self, rows: Rows) -> dict[int, list[Event]]:
+        events = defaultdict(list)
+        if len(rows):
+            for frame_start, event in self._detected(rows["start"][0], rows["stop"][-1]):
+                events[frame_start].append(event)
+        return events
+
+    def _take_off_rejected(self, rows: Rows) -> None:
+        for frame_start, events in self._detected_by_frame(rows).items():
+            for event in filter(self._rejections.covers, events):
+                for name in maps_that_count(event):
+                    rows[name][rows["start"] == frame_start, event.contact] -= 1
+
+
+class _ModelReader:
+    """Reads stored models alongside their frames. Only clean frames have one."""
+
+    def __init__(self, batches: Iterator[Rows]) -> None:
+        self._rows = (row for rows in batches for row in rows)
+        self._upcoming = next(self._rows, None)
+
+    def model_at(self, frame_start: int) -> NDArray[np.float32] | None:
+        while self._upcoming is not None and self._upcoming["start"] < frame_start:
+            self._upcoming = next(self._rows, None)
+        if self._upcoming is None or self._upcoming["start"] != frame_start:
+            return None
+        return np.asarray(self._upcoming["model"])

@@ -1,21 +1,35 @@
-"""Write the result files of a case."""
+"""The result files of a case: the summary, and each stage's maps and events."""
 
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import IO
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from ecogmon.case.folder import SUMMARY_FILE
 from ecogmon.case.frame_store import FrameStore
-from processors.frames import Event, Flags, Layout
-from processors.summary import Summary
+from ecogmon.case.stages import Stage
+from processors.frames import ALL_CONTACTS, Event, Flags, Layout
+from processors.summary import StageSummary, Summary
 from streamer.files.tables import write_table
 from streamer.storage import replacing
 
 SUMMARY = TypeAdapter(Summary)
+
+_EVENT_COLUMNS = (
+    "onset",
+    "duration",
+    "trial_type",
+    "channel",
+    "amplitude_uv",
+    "power_uv2",
+    "peak_hz",
+    "detail",
+)
+_TIME_DECIMALS = 6  # enough to tell samples apart at the highest rate
 
 
 def write_summary(folder: Path, summary: Summary) -> None:
@@ -31,60 +45,56 @@ def read_summary(folder: Path) -> Summary | None:
         return None
 
 
-def write_maps(
-    path: Path, store: FrameStore, span: tuple[int, int], layout: Layout, contacts: Flags
-) -> None:
-    """Write a marker's `.npz` a batch at a time, so that a long stage needs no more memory."""
-    starts, clean = [], []
-    for rows in store.rows.read(*span):
+def write_maps(path: Path, store: FrameStore, stage: Stage, layout: Layout, chosen: Flags) -> None:
+    """Write a marker's `.npz` for the chosen contacts, a batch at a time to keep memory flat."""
+    starts = []
+    clean = []
+    for rows in store.rows(stage.start, stage.stop):
         starts.append(rows["start"].copy())
         clean.append(rows["clean"].copy())
-    small = {
-        "channels": np.array(layout.contacts)[contacts],
+    axes = {
+        "channels": np.array(layout.contacts)[chosen],
         "time_s": np.concatenate(starts) / layout.source_rate_hz,
         "clean": np.concatenate(clean),
     }
-    shape = (len(small["clean"]), int(contacts.sum()))
+    shape = (len(axes["clean"]), int(chosen.sum()))
+    map_header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
-        for name, array in small.items():
+        for name, array in axes.items():
             with archive.open(f"{name}.npy", "w") as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
         for name in store.maps:
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                _write_npy_header(member, shape)
-                for rows in store.rows.read(*span):
-                    member.write(rows[name][:, contacts].tobytes())
+                np.lib.format.write_array_header_1_0(member, map_header)
+                for rows in store.rows(stage.start, stage.stop):
+                    member.write(rows[name][:, chosen].tobytes())
+
+
+def read_map(folder: Path, stage: StageSummary, marker: str, name: str) -> dict[str, NDArray[Any]]:
+    """Return `channels`, `time_s`, `clean` and one map from a stage's file."""
+    path = folder / Path(stage.files[marker]).name
+    with np.load(path, allow_pickle=False) as arrays:
+        return {key: arrays[key] for key in ("channels", "time_s", "clean", name)}
 
 
 def write_events(path: Path, events: Iterable[Event], layout: Layout) -> None:
+    write_table(path, _EVENT_COLUMNS, (_event_row(event, layout) for event in events))
+
+
+def _event_row(event: Event, layout: Layout) -> tuple[str | float | None, ...]:
     rate_hz = layout.source_rate_hz
-    columns = (
-        "onset",
-        "duration",
-        "trial_type",
-        "channel",
-        "amplitude_uv",
-        "power_uv2",
-        "peak_hz",
-        "detail",
+    return (
+        round(event.start / rate_hz, _TIME_DECIMALS),
+        round((event.stop - event.start) / rate_hz, _TIME_DECIMALS),
+        event.kind,
+        None if event.contact == ALL_CONTACTS else layout.contacts[event.contact],
+        _four_digits(event.amplitude_uv),
+        _four_digits(event.power_uv2),
+        _four_digits(event.peak_hz),
+        event.detail,
     )
-    rows = (
-        (
-            round(event.start / rate_hz, 6),
-            round((event.stop - event.start) / rate_hz, 6),
-            event.kind,
-            layout.contacts[event.contact] if event.contact >= 0 else None,
-            *(
-                float(f"{each:.4g}")
-                for each in (event.amplitude_uv, event.power_uv2, event.peak_hz)
-            ),
-            event.detail,
-        )
-        for event in events
-    )
-    write_table(path, columns, rows)
 
 
-def _write_npy_header(member: IO[bytes], shape: tuple[int, int]) -> None:
-    header = {"descr": "<f8", "fortran_order": False, "shape": shape}
-    np.lib.format.write_array_header_1_0(member, header)
+def _four_digits(value: float) -> float:
+    return float(f"{value:.4g}")

@@ -1,127 +1,348 @@
-"""The stages that a case's marks describe."""
+"""The timeline of a case: marks go in, and stages and labels come out.
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import count
+Marks are applied one by one, in the order in which they were given. A mark that cannot be applied
+is refused if a person is giving it, and passed over with a notice if it is on record already.
+Stages never overlap, because no mark that is applied can make them.
+"""
 
-from configs.limits import MAX_NAME_CHARS, MAX_SAMPLE_INDEX, MAX_STAGES
-from streamer.items import Mark
+from bisect import bisect_right, insort
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-OPEN = MAX_SAMPLE_INDEX  # the stop of a stage that has none yet
-WHOLE_INPUT = "all"
-_EDITS = ("rename", "trim", "discard", "moved")
+from configs.errors import InputError
+from configs.limits import MAX_NAME_CHARS, MAX_STAGES
+from configs.names import NameIndex
+from configs.text import listing
+from ecogmon.case.labels import Labels, apply_label_mark
+from ecogmon.case.stages import OPEN, Moment, Stage, unused_name
+from streamer.items import Label, Mark
 
-Key = tuple[int, int, bool]
+WHOLE_INPUT = "all"  # the name of the stage that a recording is, until any is marked
+_BEFORE_THE_CASE = Moment(0, -1)
 
 
 @dataclass(frozen=True)
-class Stage:
-    """A stretch of one recording, in samples.
+class RecordingFacts:
+    """What a person's mark is checked against.
 
-    `key` stays the same through every edit. `placement` is equal for stages between which the grid
-    stayed put.
+    Attributes:
+        samples: The index after the recording's newest sample.
+        channels: Every name that a mark may use, bipolar pairs included.
+        analysed: Those of them that take part in the analysis.
     """
 
+    samples: int
+    channels: Sequence[str]
+    analysed: frozenset[str]
+
+
+@dataclass
+class _Draft:
+    """A stage while the marks are being applied. `marked_at` is where it began, before any trim."""
+
     name: str
-    recording: int
+    marked_at: Moment
     start: int
     stop: int
-    key: Key
-    placement: str = ""
+    marked: bool = True
+    is_discarded: bool = False
+    moved_to: str | None = None
 
     @property
-    def marked(self) -> bool:
-        return self.key[2]
+    def recording(self) -> int:
+        return self.marked_at.recording
+
+    def holds(self, moment: Moment) -> bool:
+        return self.recording == moment.recording and self.start <= moment.sample < self.stop
+
+
+class _LabelMark(NamedTuple):
+    mark: Mark
+    first_stage: _Draft | None
 
 
 def in_force(marks: Iterable[Mark]) -> list[Mark]:
-    """Return the marks that have not been undone. A sidecar's artifacts are beyond undoing."""
+    """Return the marks that have not been undone."""
     kept: list[Mark] = []
     for mark in marks:
         if mark.action != "undo":
             kept.append(mark)
-        elif undoable := [at for at, each in enumerate(kept) if each.action != "artifact"]:
-            del kept[undoable[-1]]
+        elif (index := _last_undoable(kept)) is not None:
+            del kept[index]
     return kept
 
 
+def _last_undoable(marks: Sequence[Mark]) -> int | None:
+    """Find the mark that an undo takes back. Artifacts come from sidecars and senders, and stay."""
+    undoable = (i for i in reversed(range(len(marks))) if marks[i].action != "artifact")
+    return next(undoable, None)
+
+
 class Timeline:
-    """Reads marks in the order they were given, because an edit names a stage as it was called then."""
+    """What a case's marks say.
 
-    def __init__(self, marks: Iterable[Mark], recordings: int) -> None:
-        self.labels: list[tuple[Mark, Key | None]] = []
-        self._recordings = recordings
-        self._bounds: list[Mark] = []
-        self._edits: list[tuple[Key, Mark]] = []
-        for mark in in_force(marks):
-            if mark.action in ("start", "stop"):
-                self._bounds.append(mark)
-            elif mark.action in (*_EDITS, "label", "unlabel"):
-                named = (each.key for each in self._build() if each.name == mark.stage)
-                key = next(named, None) if mark.stage else None
-                if mark.action not in _EDITS:
-                    self.labels.append((mark, key))
-                elif key:
-                    self._edits.append((key, mark))
-        self.stages = self._build()
-
-    def _build(self) -> list[Stage]:
-        stages: list[Stage] = []
-        placement = ""
-        for stage in _as_marked(self._bounds, self._recordings):
-            edited: Stage | None = stage
-            for mark in (mark for key, mark in self._edits if key == stage.key):
-                if mark.action == "moved":
-                    placement = mark.text or str(stage.key)
-                else:
-                    edited = _edit(edited, mark) if edited else None
-            if edited:
-                name = unused_name(edited.name, (each.name for each in stages))
-                stages.append(replace(edited, name=name, placement=placement))
-        return stages
-
-
-def _edit(stage: Stage, mark: Mark) -> Stage | None:
-    if mark.action == "rename":
-        return replace(stage, name=mark.text[:MAX_NAME_CHARS])
-    if mark.action == "trim" and mark.span:
-        start, stop = mark.span[0], stage.stop if mark.span[1] == OPEN else mark.span[1]
-        return replace(stage, start=start, stop=stop) if start < stop else stage
-    return None
-
-
-def _as_marked(bounds: Sequence[Mark], recordings: int) -> list[Stage]:
-    """Return the stages in time order. With none marked, each recording is one."""
-    if not any(mark.action == "start" for mark in bounds):
-        return [
-            Stage(WHOLE_INPUT, n, 0, OPEN, (n, 0, False))
-            for n in range(min(recordings, MAX_STAGES))
-        ]
-    stages: list[Stage] = []
-    for mark in sorted(bounds, key=lambda mark: (mark.recording, mark.sample)):
-        if stages and stages[-1].stop == OPEN and stages[-1].recording == mark.recording:
-            last = stages.pop()
-            stages += [replace(last, stop=mark.sample)] * (mark.sample > last.start)
-        if mark.action == "start" and len(stages) < MAX_STAGES:
-            key = mark.recording, mark.sample, True
-            stages.append(Stage(mark.stage, mark.recording, mark.sample, OPEN, key))
-    return stages
-
-
-def unused_name(name: str, taken: Iterable[str]) -> str:
-    """Return the name, or `post-2`, `post-3` and so on if it is taken."""
-    taken = set(taken)
-    names = (name if n == 1 else f"{name[: MAX_NAME_CHARS - 4]}-{n}" for n in count(1))
-    return next(each for each in names if each not in taken)
-
-
-def seizures_in(marks: Iterable[Mark], recording: int) -> list[tuple[int, int]]:
-    """Return the start and stop of each seizure marked in a recording. An unknown stop is `OPEN`.
-
-    A person's mark says where the seizure was. A sender's or a file's stands at its onset.
+    Attributes:
+        marks: The marks that are in force and were applied.
+        ignored: A sentence for each mark that could not be applied.
     """
-    return [
-        mark.span or (mark.sample, mark.sample + mark.length if mark.length else OPEN)
-        for mark in in_force(marks)
-        if mark.action == "seizure" and recording == (mark.within if mark.span else mark.recording)
-    ]
+
+    def __init__(self, marks: Iterable[Mark], recordings: int, end: Moment | None = None) -> None:
+        """Apply the marks of a case that has so many `recordings`, and that ended at `end`, if it has."""
+        self.marks: list[Mark] = []
+        self.ignored: list[str] = []
+        self._in_force = in_force(marks)
+        self._recordings = recordings
+        self._end = end
+        self._bounds: list[Moment] = []
+        self._label_marks: list[_LabelMark] = []
+        self._drafts = [
+            _Draft(WHOLE_INPUT, Moment(recording, 0), start=0, stop=OPEN, marked=False)
+            for recording in range(min(recordings, MAX_STAGES))
+        ]
+        for mark in self._in_force:
+            try:
+                self._apply(mark)
+            except InputError as error:
+                self.ignored.append(f"A '{mark.action}' mark was ignored. {error}")
+            else:
+                self.marks.append(mark)
+
+    # What the marks say
+
+    @property
+    def stages(self) -> list[Stage]:
+        """The stages, in the order in which they were marked in time. The first is the baseline."""
+        return [stage for stage, _ in self._stages_and_drafts()]
+
+    @property
+    def last_undoable(self) -> Mark | None:
+        index = _last_undoable(self._in_force)
+        return None if index is None else self._in_force[index]
+
+    def stage_at(self, moment: Moment) -> Stage | None:
+        """Return the marked stage that is running at a moment."""
+        for stage, draft in self._stages_and_drafts():
+            if draft.marked and draft.holds(moment):
+                return stage
+        return None
+
+    def labels_before(self, moment: Moment, from_sidecars: Mapping[str, set[Label]]) -> Labels:
+        """Return each contact's labels in a stage that stops at `moment`."""
+        labels = {name: set(given) for name, given in from_sidecars.items()}
+        for label_mark in self._label_marks:
+            if self._holds_from(label_mark) < moment:
+                apply_label_mark(labels, label_mark.mark)
+        return {name: given for name, given in labels.items() if given}
+
+    def marks_of(self, action: str) -> list[Mark]:
+        return [mark for mark in self.marks if mark.action == action]
+
+    def rejections(self, recording: int) -> list[Mark]:
+        return [mark for mark in self.marks_of("reject") if mark.within == recording]
+
+    def _stages_and_drafts(self) -> list[tuple[Stage, _Draft]]:
+        pairs: list[tuple[Stage, _Draft]] = []
+        placement = ""
+        for draft in self._drafts:
+            placement = draft.moved_to or placement  # a grid stays moved if its stage is discarded
+            if not draft.is_discarded:
+                name = unused_name(draft.name, (stage.name for stage, _ in pairs))
+                stage = Stage(
+                    name, draft.recording, draft.start, draft.stop, draft.marked, placement
+                )
+                pairs.append((stage, draft))
+        return pairs
+
+    def _holds_from(self, label_mark: _LabelMark) -> Moment:
+        """Return the moment from which a label holds.
+
+        Most labels hold for the whole case, unless they name a stage. A cavity had tissue in it
+        before, so it holds from the stage that was running, or else the next. If the case ended
+        without a next stage, it was meant for the last.
+        """
+        mark, first_stage = label_mark
+        if first_stage:
+            return Moment(first_stage.recording, first_stage.start)
+        if mark.label != "cavity":
+            return _BEFORE_THE_CASE
+        given_at = Moment(mark.recording, mark.sample)
+        if self._end is None or self._has_a_stage_between(given_at, self._end):
+            return given_at
+        begun = [stage.starts_at for stage in self.stages if stage.starts_at < self._end]
+        return min(given_at, max(begun, default=given_at))
+
+    def _has_a_stage_between(self, start: Moment, stop: Moment) -> bool:
+        """Tell whether any stage began in this time, even one that was discarded afterwards."""
+        return any(
+            start <= Moment(draft.recording, draft.start) < stop and draft.start < draft.stop
+            for draft in self._drafts
+        )
+
+    # Applying a mark. Each of these raises `InputError` if the timeline cannot take it.
+
+    def _apply(self, mark: Mark) -> None:
+        moment = Moment(mark.recording, mark.sample)
+        match mark.action:
+            case "start":
+                self._stop_at(moment)
+                self._start_at(moment, mark.stage)
+            case "stop":
+                self._stop_at(moment)
+            case "rename":
+                self._require(mark.stage).name = mark.text[:MAX_NAME_CHARS]
+            case "trim" if mark.span:
+                self._trim(mark.stage, *mark.span)
+            case "discard":
+                self._require(mark.stage).is_discarded = True
+            case "moved":
+                draft = self._require(mark.stage)
+                draft.moved_to = mark.text or f"moved before {draft.marked_at}"
+            case "label" | "unlabel":
+                self._label_marks.append(_LabelMark(mark, self._first_stage_of(mark)))
+            case "seizure" | "reject" if mark.span and mark.span[0] >= mark.span[1]:
+                raise _not_in_the_recording(mark)
+
+    def _stop_at(self, moment: Moment) -> None:
+        insort(self._bounds, moment)
+        for draft in self._drafts:
+            if draft.marked and draft.holds(moment):
+                draft.stop = moment.sample
+                draft.is_discarded |= draft.stop == draft.start
+
+    def _start_at(self, moment: Moment, name: str) -> None:
+        self._drafts = [draft for draft in self._drafts if draft.marked]
+        others = [draft for draft in self._drafts if not draft.is_discarded]
+        if len(others) >= MAX_STAGES:
+            raise InputError(f"A case takes at most {MAX_STAGES} stages. Start a new case.")
+
+        # Marks can be given out of order, so something may already be marked ahead of this one.
+        ahead = self._bounds[bisect_right(self._bounds, moment) :][:1]
+        ahead += [Moment(other.recording, other.start) for other in others]
+        stops = [
+            bound.sample
+            for bound in ahead
+            if bound.recording == moment.recording and bound > moment
+        ]
+        new = _Draft(name, moment, start=moment.sample, stop=min(stops, default=OPEN))
+        insort(self._drafts, new, key=lambda draft: draft.marked_at)
+
+    def _trim(self, name: str, start: int, stop: int) -> None:
+        draft = self._require(name)
+        if stop == OPEN:
+            stop = draft.stop
+        if start >= stop:
+            raise _nothing_left(name)
+        for other, other_draft in self._stages_and_drafts():
+            is_beside = other_draft is not draft and other.recording == draft.recording
+            if is_beside and other.start < stop and start < other.stop:
+                raise InputError(
+                    f"Stage {name} would overlap stage {other.name}. Give a shorter span."
+                )
+        draft.start = start
+        draft.stop = stop
+
+    def _first_stage_of(self, mark: Mark) -> _Draft | None:
+        """Return the stage that a label names, or for a cavity the one that is running.
+
+        A label may name a stage that is not there, as when a case is analysed again with other
+        stages. It is then taken as if it named none, so that a bad contact stays out.
+        """
+        named = self._find(mark.stage)
+        if named or mark.label != "cavity":
+            return named
+        moment = Moment(mark.recording, mark.sample)
+        running = (
+            draft
+            for draft in self._drafts
+            if draft.marked and not draft.is_discarded and draft.holds(moment)
+        )
+        return next(running, None)
+
+    def _find(self, name: str) -> _Draft | None:
+        named = (draft for stage, draft in self._stages_and_drafts() if stage.name == name)
+        return next(named, None) if name else None
+
+    def _require(self, name: str) -> _Draft:
+        if draft := self._find(name):
+            return draft
+        names = listing(stage.name for stage in self.stages) or "none"
+        raise InputError(f"There is no stage {name}. The stages are: {names}.")
+
+    # Checking a person's mark
+
+    def check(self, mark: Mark, recordings: Mapping[int, RecordingFacts]) -> Mark:
+        """Return a person's mark as it should be recorded, or raise `InputError` to refuse it.
+
+        The mark must apply to this timeline. Since the person is there to hear of it, it is also
+        refused if it would have no effect, or names something that the recordings do not have.
+        """
+        if mark.stage and mark.action != "start":
+            self._require(mark.stage)
+        match mark.action:
+            case "start":
+                taken = (stage.name for stage in self.stages if stage.marked)
+                mark = mark.model_copy(update={"stage": unused_name(mark.stage, taken)})
+            case "stop" if not self.stage_at(Moment(mark.recording, mark.sample)):
+                raise InputError("No stage is running, so there is none to stop. Start one first.")
+            case "undo" if self.last_undoable is None:
+                raise InputError("There is no mark to undo.")
+            case "rename" if mark.text != mark.stage and self._find(mark.text):
+                raise InputError(f"There is already a stage {mark.text}. Choose another name.")
+            case "trim":
+                self._check_trim_has_signal(mark, recordings)
+            case "label" | "unlabel":
+                mark = self._check_label(mark, recordings)
+            case "seizure" | "reject":
+                _check_span(mark, recordings)
+                mark = _with_known_contacts(mark, recordings)
+        trial = Timeline(self._in_force, self._recordings)
+        trial._apply(mark)
+        return mark
+
+    def _check_trim_has_signal(self, mark: Mark, recordings: Mapping[int, RecordingFacts]) -> None:
+        recording = self._require(mark.stage).recording
+        if recording == mark.recording:
+            samples = mark.sample
+        else:
+            samples = recordings[recording].samples if recording in recordings else OPEN
+        if mark.span and mark.span[0] >= samples:
+            raise _nothing_left(mark.stage)
+
+    def _check_label(self, mark: Mark, recordings: Mapping[int, RecordingFacts]) -> Mark:
+        mark = _with_known_contacts(mark, recordings)
+        if (mark.action, mark.label) == ("label", "good"):
+            for name in mark.contacts:
+                if not any(name in facts.analysed for facts in recordings.values()):
+                    raise InputError(
+                        f"{name} was left out before the analysis began. To take it in, run "
+                        f"'ecogmon analyze' on this case with --set channels.include={name}."
+                    )
+        if mark.label == "cavity" and not mark.stage and self._end:
+            begun = [stage for stage in self.stages if stage.starts_at < self._end]
+            if begun:
+                return mark.model_copy(update={"stage": begun[-1].name})
+        return mark
+
+
+def _check_span(mark: Mark, recordings: Mapping[int, RecordingFacts]) -> None:
+    facts = recordings.get(mark.within)
+    if not (facts and mark.span and mark.span[0] < facts.samples):
+        raise _not_in_the_recording(mark)
+
+
+def _with_known_contacts(mark: Mark, recordings: Mapping[int, RecordingFacts]) -> Mark:
+    """Return the mark with its contacts spelt as the recordings spell them."""
+    channels = (name for facts in recordings.values() for name in facts.channels)
+    known = NameIndex(list(dict.fromkeys(channels)))
+    contacts = tuple(known.names[known.require(name, "The mark")] for name in mark.contacts)
+    return mark.model_copy(update={"contacts": contacts})
+
+
+def _nothing_left(stage: str) -> InputError:
+    return InputError(f"Nothing would be left of {stage}. Give seconds from its recording's start.")
+
+
+def _not_in_the_recording(mark: Mark) -> InputError:
+    subject = "seizure" if mark.action == "seizure" else "HFO"
+    return InputError(f"That {subject} is not in the recording. Give seconds from its start.")

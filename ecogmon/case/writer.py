@@ -22,23 +22,31 @@ from streamer.items import Block, Header, Item, Mark
 from streamer.recorder import Recorder
 from streamer.storage import open_journal, replacing
 
-_SYNC_S = 0.5
+_SYNC_S = 0.5  # so that a power cut loses under a second
 
 
 class CaseWriter:
-    """The only writer of a case. A disk that fails never raises here: `disk.problem` says so."""
+    """The only writer of a case. A disk that fails never raises here: `disk.problem` says so.
+
+    Attributes:
+        position: The index after the newest sample of the newest recording.
+        unrecorded_s: How much signal could not be written.
+    """
 
     def __init__(self, folder: Path, lock: FileLock, headers: list[Header], position: int) -> None:
         self.folder = folder
         self.position = position
         self.unrecorded_s = 0.0
-        self._lock = lock
+        self._case_lock = lock
         self._headers = headers
-        self._recorders = [Recorder(recording_folder(folder, n), h) for n, h in enumerate(headers)]
+        self._recorders = [
+            Recorder(recording_folder(folder, index), header)
+            for index, header in enumerate(headers)
+        ]
         self._journal = open_journal(folder / MARKS_FILE)
         self._unwritten_marks: list[Mark] = []
         self.disk = Disk(folder)
-        self._guard = threading.RLock()
+        self._mutex = threading.RLock()
         self._closing = threading.Event()
         # A thread of its own, because a slow disk must not hold up the samples.
         self._syncer = threading.Thread(target=self._sync_regularly, name="sync", daemon=True)
@@ -48,6 +56,7 @@ class CaseWriter:
     def create(
         cls, folder: Path, header: Header, settings: Settings, stream: str | None = None
     ) -> "CaseWriter":
+        """Begin a new case. `stream` is the URL to reconnect to if it is resumed."""
         info = CaseInfo(version=__version__, stream=stream, settings=settings)
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -83,7 +92,7 @@ class CaseWriter:
 
     def take(self, item: Item) -> Item:
         """Record an item, and return it as recorded: a mark learns which recording it is in."""
-        with self._guard:
+        with self._mutex:
             if isinstance(item, Header):
                 self._headers.append(item)
                 self.position = 0
@@ -98,7 +107,7 @@ class CaseWriter:
 
     def at_present(self, mark: Mark) -> Mark:
         """Return the mark placed after the newest sample."""
-        with self._guard:
+        with self._mutex:
             here = {"recording": len(self._headers) - 1, "sample": self.position}
         return mark.model_copy(update=here)
 
@@ -110,7 +119,7 @@ class CaseWriter:
         for recorder in self._recorders:
             recorder.close()
         self._journal.close()
-        self._lock.release()
+        self._case_lock.release()
 
     def _write(self, block: Block) -> None:
         if self.disk.is_worth_trying():
@@ -137,7 +146,7 @@ class CaseWriter:
             self._sync()
 
     def _sync(self) -> None:
-        with self._guard:
+        with self._mutex:
             self._write_marks()
         try:
             for recorder in self._recorders:
@@ -161,6 +170,7 @@ def lock_case(folder: Path) -> FileLock:
 
 
 def is_being_written(folder: Path) -> bool:
+    """Tell whether an engine holds the case's lock."""
     try:
         lock_case(folder).release()
     except InputError:

@@ -36,7 +36,7 @@ def mark(
     """  # noqa: D301 - the backspace keeps the help from rewrapping these lines
     from ecogmon.case.folder import CaseFolder
     from ecogmon.case.writer import is_being_written
-    from ecogmon.cli.marks import parse_mark
+    from ecogmon.cli.mark_words import parse_mark
 
     folder = CaseFolder(case)
     wanted = None if words == ["end"] else parse_mark(words, stage, folder)

@@ -3,12 +3,18 @@
 import json
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ecogmon.cli import options
 from ecogmon.cli.console import console, progress_bar, say, stop_on_signals
+
+if TYPE_CHECKING:
+    from ecogmon.whatif.question import Question
+    from processors.resection.rating import Rating
+
+_POLL_S = 0.2  # an endless wait would not hear Ctrl-C on Windows
 
 
 def whatif(
@@ -25,40 +31,44 @@ def whatif(
     ] = False,
 ) -> None:
     """Rate a set of contacts against random sets. A research tool: it proposes nothing."""
-    from display import wording
     from ecogmon.whatif.question import Question
+    from ecogmon.whatif.quick import quick_answers
 
-    question = Question.ask(
-        case, [name.strip() for name in resect.split(",") if name.strip()], stage
-    )
-    answers = question.quick_answers()
+    contacts = [name.strip() for name in resect.split(",") if name.strip()]
+    question = Question.ask(case, contacts, stage)
+    answers = quick_answers(question)
     if slow:
-        from threadpoolctl import threadpool_limits
-
-        from ecogmon.whatif.slow import slow_answers, yield_to_others
-
-        label = "Rating (Ctrl-C cancels)"
-        with (
-            stop_on_signals() as cancel,
-            progress_bar(label, 1.0, aside=True) as advance,
-            threadpool_limits(1),
-            ThreadPoolExecutor(1, initializer=yield_to_others) as worker,
-        ):
-            done = [0.0]
-
-            def report(share: float) -> None:
-                advance(share - done[0])
-                done[0] = share
-
-            job = worker.submit(slow_answers, question, report, cancel)
-            while not wait([job], 0.2).done:  # an endless wait would not hear Ctrl-C on Windows
-                pass
-            answers |= job.result()
+        answers |= _slow_answers_with_progress(question)
     if as_json:
         say(json.dumps({name: asdict(answer) for name, answer in answers.items()}, allow_nan=False))
         return
+    from display import wording
     from display.terminal import ratings_view
 
-    console.print(
-        ratings_view(answers, wording.rated(question.stage.name, question.summary.simulated))
-    )
+    caption = wording.rated(question.stage.name, question.summary.simulated)
+    console.print(ratings_view(answers, caption))
+
+
+def _slow_answers_with_progress(question: "Question") -> dict[str, "Rating"]:
+    """Run the slow methods on one core at the lowest priority, until they end or Ctrl-C is pressed."""
+    from threadpoolctl import threadpool_limits
+
+    from ecogmon.whatif.slow import slow_answers, yield_to_others
+
+    with (
+        stop_on_signals() as cancel,
+        progress_bar("Rating (Ctrl-C cancels)", 1.0, aside=True) as advance,
+        threadpool_limits(1),
+        ThreadPoolExecutor(1, initializer=yield_to_others) as worker,
+    ):
+        shown_share = 0.0
+
+        def report(share: float) -> None:
+            nonlocal shown_share
+            advance(share - shown_share)
+            shown_share = share
+
+        job = worker.submit(slow_answers, question, report, cancel)
+        while not job.done():
+            wait([job], _POLL_S)
+        return job.result()

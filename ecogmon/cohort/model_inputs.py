@@ -7,7 +7,7 @@ import numpy as np
 
 from ecogmon.api import Case
 from ecogmon.case.folder import CaseFolder
-from ecogmon.case.timeline import seizures_in
+from ecogmon.case.seizures import seizures_in
 from processors.fast_ripple_network import radii
 from processors.geometry import Geometry
 from processors.summary import StageSummary
@@ -46,7 +46,7 @@ def _quantile_series(case: Case, stage: StageSummary, onset: set[str]) -> Vector
         return "no fragility"
     maps, seizures = (
         case.maps("fragility", stage.name),
-        seizures_in(CaseFolder(case.path).marks, stage.recording - 1),
+        seizures_in(CaseFolder(case.path).timeline(), stage.recording - 1),
     )
     onsets_s = (start / stage.sampling_rate_hz for start, _ in seizures)
     start_s = min(

@@ -107,7 +107,7 @@ def _analyse(
     ):
         for item in source.items:
             run.take(item)
-        summary, geometry = run.finish(), run.analysis.recordings[0].pipeline.geometry
+        summary, geometry = run.finish(), run.analysis.recordings[0].first_pass.pipeline.geometry
     ends = summary.stages[0].name, summary.stages[-1].name
     effects = {
         each.marker: (

@@ -7,19 +7,21 @@ from typing import Self
 from configs.errors import InputError, plain_reason
 from configs.settings import Settings
 from display.wording import clock
+from ecogmon.case.confirmations import confirmation
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.frame_index import read_index
 from ecogmon.case.result_files import read_summary, write_summary
 from ecogmon.case.writer import CaseWriter
 from ecogmon.engine.analysis import Analysis
-from ecogmon.engine.commands import check_mark
-from ecogmon.engine.recording import plan
+from ecogmon.engine.pass_setup import check_settings_fit
 from processors.summary import Summary
 from streamer.items import Header, Item, Mark, Notice
 
+_CONFIRMED_WITH_THEIR_TIME = ("start", "stop", "note")
+
 
 class CaseRun:
-    """Owns a case's writer and analysis."""
+    """Owns a case's writer and its analysis. Every way of running a case goes through one."""
 
     def __init__(self, writer: CaseWriter, settings: Settings, first_header: Header) -> None:
         self.writer = writer
@@ -29,16 +31,17 @@ class CaseRun:
     def create(
         cls, folder: Path, header: Header, settings: Settings, stream: str | None = None
     ) -> Self:
-        plan(header, settings)  # a mistake in the settings must not leave a folder behind
+        """Begin a new case in a folder. `stream` is the URL to reconnect to if it is resumed."""
+        check_settings_fit(header, settings)  # first, so that a mistake leaves no folder behind
         return cls(CaseWriter.create(folder, header, settings, stream), settings, header)
 
     @classmethod
     def review(cls, folder: Path) -> Self:
         """Take up a case that is not running. Without its frames, it is analysed again first."""
         writer, case = CaseWriter.reopen(folder)
-        source, index = case.source(), read_index(folder)
+        source = case.source()
         run = cls(writer, case.info.settings, source.header)
-        if index:
+        if index := read_index(folder):
             run.analysis.restore(case, index)
         else:
             run.analysis.forget_frames()
@@ -51,28 +54,34 @@ class CaseRun:
     @classmethod
     def settled_summary(cls, folder: Path) -> Summary:
         """Return the results of a case that is not running, first making them if they are not whole."""
-        CaseFolder(folder)
+        CaseFolder(folder)  # refuses a folder that is not a case
         summary = read_summary(folder)
         if summary and summary.complete and read_index(folder):
             return summary
         with closing(cls.review(folder)) as run:
             return run.finish()
 
-    def mark(self, mark: Mark) -> str:
-        """Check a person's mark, place it after the newest sample, and say what it did."""
-        mark, account = check_mark(self.writer.at_present(mark), self.analysis)
-        self.take(mark)
-        if mark.action in ("start", "stop", "note"):
-            earlier = self.analysis.describe_recordings()[: mark.recording]
-            origin_s = sum(each.duration_s for each in earlier)
-            account += f" at {clock(origin_s + mark.sample / self.writer.header.sampling_rate_hz)}"
-        return f"{account}."
-
     def take(self, item: Item) -> None:
         """Record an item and analyse it, in this thread."""
         self.analysis.take(self.writer.take(item))
 
+    def mark(self, mark: Mark) -> str:
+        """Place a person's mark after the newest sample, and return a sentence on what it did.
+
+        Raises:
+            InputError: If the timeline refuses it. Nothing is recorded then.
+        """
+        timeline = self.analysis.timeline()
+        facts = {index: recording.facts() for index, recording in self.analysis.recordings.items()}
+        mark = timeline.check(self.writer.at_present(mark), facts)
+        self.take(mark)
+        done = confirmation(mark, before=timeline)
+        if mark.action in _CONFIRMED_WITH_THEIR_TIME:
+            done += f" at {clock(self.analysis.case_time_s(mark))}"
+        return f"{done}."
+
     def note_unrecorded(self) -> None:
+        """Put a notice in the results if any signal could not be written."""
         if self.writer.unrecorded_s:
             text = (
                 f"{self.writer.unrecorded_s:.1f} s of signal were analysed but not recorded, "

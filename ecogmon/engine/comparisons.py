@@ -1,77 +1,238 @@
-"""Keep every comparison of a case up to date, along with the refits that they ask for."""
+"""Keep a case's comparisons up to date: gather the evidence, plan the fits, then ask the judge."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
 
 from configs.errors import plain_reason
-from ecogmon.engine.stage_report import study_blocks
-from ecogmon.engine.stage_results import StageResults
-from processors.compare.study import study_statistics
-from processors.compare.verdict import REFITTING, Comparer
-from processors.markers import MarkerSpec
-from processors.summary import Comparison
+from ecogmon.case.stages import OPEN
+from ecogmon.engine.planned_fit import PlannedFit
+from ecogmon.engine.refit_job import RefitJob
+from ecogmon.engine.stage_analysis import StageAnalysis, StageRevision
+from processors.compare.comparability import unlike_recordings
+from processors.compare.evidence import ContactSets, Evidence, FitPair, StageEvidence
+from processors.compare.scale_setters import scale_leader
+from processors.compare.study import draw_blocks, study_statistics
+from processors.compare.trend import extend_trend, final_trend
+from processors.compare.verdict import AWAITING_REFIT, FurtherFits, fits_needed, judge
+from processors.frames import Floats
+from processors.markers import FRAGILITY, MarkerSpec
+from processors.summary import Comparison, Effect, StudyStatistics, TrendPoint
 from processors.views import View
 
-Key = tuple[MarkerSpec, View, StageResults, StageResults]
+
+@dataclass(frozen=True)
+class _Subject:
+    """What one comparison is about."""
+
+    spec: MarkerSpec
+    view: View
+    earlier: StageAnalysis
+    later: StageAnalysis
+
+
+@dataclass(frozen=True)
+class _PlanKey:
+    earlier: StageRevision
+    later: StageRevision
+    is_settled: bool
+
+
+@dataclass(frozen=True)
+class _VerdictKey:
+    plan: _PlanKey
+    refitted_until: tuple[int | None, ...]
+    has_failed: bool
+    is_final: bool
+
+
+class _PlannedPair(NamedTuple):
+    earlier: PlannedFit
+    later: PlannedFit
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """The evidence, and the further fits that it calls for."""
+
+    key: _PlanKey
+    evidence: Evidence
+    matched: _PlannedPair | None
+    without_scale_setters: _PlannedPair | None
+
+    @property
+    def fits(self) -> list[PlannedFit]:
+        return [*(self.matched or ()), *(self.without_scale_setters or ())]
 
 
 class Comparisons:
-    """Each stage against the baseline and against the one before. Only what moved is redone."""
+    """Each stage against the baseline, and against the stage before it."""
 
     def __init__(self) -> None:
-        # One worker while live, so that the engine always has a core; all of them when waited for.
-        self._background = ThreadPoolExecutor(1, "refit")
-        self.foreground = ThreadPoolExecutor(os.cpu_count(), "worker")
-        self._comparers: dict[Key, Comparer] = {}
-        self._known: dict[Key, tuple[object, Comparison]] = {}
+        self._running: dict[_Subject, _RunningComparison] = {}
 
-    def update(self, stages: list[StageResults], wait: bool, final: bool) -> list[Comparison]:
-        """Return the comparisons. With `wait`, first run every refit that they need to its end."""
-        keys = [
-            (spec, view, earlier, later)
-            for index, later in enumerate(stages[1:], 1)
-            for earlier in dict.fromkeys((stages[0], stages[index - 1]))
-            for spec in later.pipeline.specs
-            for view in spec.views
-            if view.compared
-        ]
-        self._comparers = {key: self._comparers.get(key) or Comparer(*key) for key in keys}
-        self._known = {key: known for key, known in self._known.items() if key in self._comparers}
-        while True:
-            self._advance(stages, wait)
-            for stage in stages:
-                for spec in stage.pipeline.specs:
-                    stage.own_fit(spec)
-            comparisons = [self._compare(key, wait, final) for key in keys]
-            workers = self.foreground if wait else self._background
-            if not (sum(stage.advance_refits(workers, False) for stage in stages) and wait):
-                break
-        for stage in stages:
-            stage.drop_old_refits()
-        return comparisons
+    def plan(self, stages: list[StageAnalysis], is_settled: bool) -> list[RefitJob]:
+        """Work out which fits the comparisons need, and return the refits that have to run.
 
-    def close(self) -> None:
-        for workers in (self._background, self.foreground):
-            workers.shutdown(cancel_futures=True)
+        Args:
+            stages: In order, each with its own fits planned and run.
+            is_settled: Whether the result must be free of anything that earlier calls chose.
+        """
+        self._running = {
+            subject: self._running.get(subject) or _RunningComparison(subject, is_settled)
+            for subject in _subjects(stages)
+        }
+        return [refit for running in self._running.values() for refit in running.plan(is_settled)]
 
-    def _advance(self, stages: list[StageResults], wait: bool) -> None:
-        workers = self.foreground if wait else self._background
-        while sum(stage.advance_refits(workers, wait) for stage in stages) and wait:
-            pass
+    def judge(self, is_final: bool) -> list[Comparison]:
+        """Return the comparisons, from the planned fits as far as they are ready."""
+        return [running.judge(is_final) for running in self._running.values()]
 
-    def _compare(self, key: Key, settled: bool, final: bool) -> Comparison:
-        spec, pair = key[0], key[2:]
-        state = settled, final, [(each.version, len(each.pipeline.failed)) for each in pair]
-        if key in self._known and self._known[key][0] == state:
-            return self._known[key][1]
-        comparison = self._comparers[key].compare(settled, final)
-        errors = [refit.error for each in pair for refit in each.refits.values() if refit.error]
-        if errors and comparison.reasons == [REFITTING]:
-            reason = f"A refit failed ({plain_reason(errors[0])}), so no direction is called."
+
+def _subjects(stages: list[StageAnalysis]) -> Iterator[_Subject]:
+    for index, later in enumerate(stages[1:], start=1):
+        baseline_and_previous = [stages[0]] if index == 1 else [stages[0], stages[index - 1]]
+        for earlier in baseline_and_previous:
+            for spec in later.recording.first_pass.pipeline.specs:
+                yield from (
+                    _Subject(spec, view, earlier, later) for view in spec.views if view.compared
+                )
+
+
+class _RunningComparison:
+    """One comparison, which is planned and judged again only when something in it has changed."""
+
+    def __init__(self, subject: _Subject, is_settled: bool) -> None:
+        self._subject = subject
+        self._plan = self._new_plan(self._plan_key(is_settled), previous=None)
+        self._verdict: tuple[_VerdictKey, Comparison] | None = None
+        self._trend: list[TrendPoint] = []
+        self._trend_contacts: ContactSets | None = None
+
+    def plan(self, is_settled: bool) -> list[RefitJob]:
+        key = self._plan_key(is_settled)
+        if key != self._plan.key:
+            self._plan = self._new_plan(key, previous=None if is_settled else self._plan.evidence)
+        return [planned.refit for planned in self._plan.fits if planned.refit]
+
+    def judge(self, is_final: bool) -> Comparison:
+        failure = self._failure()
+        refitted_until = tuple(planned.refitted_until for planned in self._plan.fits)
+        key = _VerdictKey(self._plan.key, refitted_until, failure is not None, is_final)
+        if self._verdict:
+            known_key, comparison = self._verdict
+            if known_key == key:
+                return comparison
+
+        further = FurtherFits(_ready(self._plan.matched), _ready(self._plan.without_scale_setters))
+        comparison = judge(self._plan.evidence, further)
+        if failure and comparison.reasons == [AWAITING_REFIT]:
+            reason = f"A refit failed ({plain_reason(failure)}), so no direction is called."
             comparison = replace(comparison, reasons=[reason])
-        if final and spec.name == "fragility" and comparison.d is not None:
-            blocks = [study_blocks(each, spec, seed) for seed, each in enumerate(pair)]
-            comparison = replace(comparison, study=study_statistics(*blocks))
-        self._known[key] = state, comparison
+        if self._subject.spec is FRAGILITY and not unlike_recordings(self._plan.evidence):
+            comparison = self._with_trend_and_study(comparison, further.matched, is_final)
+        self._verdict = key, comparison
         return comparison
+
+    def _plan_key(self, is_settled: bool) -> _PlanKey:
+        return _PlanKey(self._subject.earlier.revision, self._subject.later.revision, is_settled)
+
+    def _new_plan(self, key: _PlanKey, previous: Evidence | None) -> _Plan:
+        subject = self._subject
+        evidence = Evidence(
+            subject.spec,
+            subject.view,
+            earlier=self._evidence_of(subject.earlier, previous.earlier if previous else None),
+            later=self._evidence_of(subject.later, previous.later if previous else None),
+            min_clean_s=subject.later.tallies.source.pipeline.settings.compare.min_clean_s,
+        )
+        needed = fits_needed(evidence)
+        matched = self._plan_pair(needed.matched)
+        return _Plan(key, evidence, matched, self._plan_pair(needed.without_scale_setters))
+
+    def _evidence_of(self, stage: StageAnalysis, previous: StageEvidence | None) -> StageEvidence:
+        spec = self._subject.spec
+        tallies = stage.tallies
+        pipeline = tallies.source.pipeline
+        own = stage.own_fits[spec.name]
+        fit = own.fit if own.is_ready and not stage.awaited_pass else None
+        leader = previous.scale_leader if previous else None
+        if fit and spec.is_network:
+            leader = scale_leader(fit, leader)
+        return StageEvidence(
+            name=stage.stage.name,
+            placement=stage.stage.placement,
+            source_rate_hz=pipeline.layout.source_rate_hz,
+            montage=pipeline.montage.name,
+            unavailable=pipeline.why_unavailable(spec.name, self._subject.view.name),
+            contacts=pipeline.layout.contacts,
+            good=frozenset(tallies.good_contacts),
+            clean_s=tallies.quality.clean_s,
+            suppression_ratio=tallies.quality.suppression_ratio,
+            levels=tallies.quality.typical_levels(),
+            fit=fit,
+            scale_leader=leader,
+        )
+
+    def _plan_pair(self, contacts: ContactSets | None) -> _PlannedPair | None:
+        if contacts is None:
+            return None
+        subject = self._subject
+        return _PlannedPair(
+            subject.earlier.tallies.plan_fit(subject.spec, contacts.earlier),
+            subject.later.tallies.plan_fit(subject.spec, contacts.later),
+        )
+
+    def _failure(self) -> Exception | None:
+        """Return the error of a job that this comparison is waiting for, if one has failed."""
+        stages = self._subject.earlier, self._subject.later
+        own_fits = [stage.own_fits[self._subject.spec.name] for stage in stages]
+        refits = [planned.refit for planned in own_fits + self._plan.fits]
+        passes = [stage.awaited_pass for stage in stages]
+        return next((job.error for job in [*passes, *refits] if job and job.error), None)
+
+    def _with_trend_and_study(
+        self, comparison: Comparison, matched: FitPair | None, is_final: bool
+    ) -> Comparison:
+        evidence = self._plan.evidence
+        own = evidence.own_fits
+        if own is None or comparison.d is None:
+            return replace(comparison, trend=[])
+        if is_final:
+            trend = final_trend(evidence.view.map, own, matched)
+            return replace(comparison, trend=trend, study=_study_statistics(self._subject))
+
+        contacts = ContactSets(evidence.earlier.good, evidence.later.good)
+        if contacts != self._trend_contacts:  # the points so far were about other contacts
+            self._trend = []
+            self._trend_contacts = contacts
+        effect = Effect(comparison.d, comparison.ci)
+        newest = TrendPoint(own.later.tally.clean_s, effect, comparison.matched)
+        self._trend = extend_trend(self._trend, newest)
+        return replace(comparison, trend=self._trend)
+
+
+def _ready(pair: _PlannedPair | None) -> FitPair | None:
+    if pair and pair.earlier.is_ready and pair.later.is_ready:
+        return FitPair(pair.earlier.fit, pair.later.fit)
+    return None
+
+
+def _study_statistics(subject: _Subject) -> StudyStatistics | None:
+    earlier = draw_blocks(_clean_runs(subject.earlier, subject), seed=0)
+    later = draw_blocks(_clean_runs(subject.later, subject), seed=1)
+    return study_statistics(earlier, later)
+
+
+def _clean_runs(stage: StageAnalysis, subject: _Subject) -> Iterator[Floats]:
+    """Yield runs of consecutive clean windows, as (windows, the stage's own contacts)."""
+    own = stage.own_fits[subject.spec.name]
+    if own.store is None:
+        return
+    for rows in own.store.rows(stage.stage.start, stage.stage.stop):
+        clean = rows[rows["clean"]]
+        spacings = np.diff(clean["start"])
+        breaks = np.flatnonzero(spacings > spacings.min(initial=OPEN)) + 1
+        yield from np.split(clean[subject.view.map][:, own.fit.chosen], breaks)

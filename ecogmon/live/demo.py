@@ -21,7 +21,8 @@ def demo_request(
     """Start the sender, and yield the request that monitors it to its end."""
     source = operation(PlantedPatient(seed=0), scenario, Timing())
     source = limited(source, duration_s) if duration_s else source
-    sender, stop = ZmqSender("127.0.0.1", 0), threading.Event()
+    sender = ZmqSender("127.0.0.1", 0)
+    stop = threading.Event()
     thread = threading.Thread(target=replay, args=(source, sender, speed, stop), daemon=True)
     thread.start()
     try:

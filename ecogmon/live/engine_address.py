@@ -3,6 +3,7 @@
 import os
 import shutil
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -25,22 +26,22 @@ class EngineAddress(Record):
     source: str
 
 
-def write_address(case: Path, access: EngineAddress) -> None:
+def write_address(case: Path, address: EngineAddress) -> None:
     remove_address(case)
     (case / _FOLDER).mkdir(mode=0o700)  # the one mode that Windows also turns into an access list
     path = case / _FOLDER / "engine.json"
-    with open(
-        path, "x", encoding="utf-8", opener=lambda p, flags: os.open(p, flags, 0o600)
-    ) as file:
-        file.write(access.model_dump_json())
+    with open(path, "x", encoding="utf-8", opener=partial(os.open, mode=0o600)) as file:
+        file.write(address.model_dump_json())
 
 
 def read_address(case: Path) -> EngineAddress | None:
     """Return None if no engine has left its address, or if it is not ours to read."""
     with suppress(OSError, ValidationError):
-        access = EngineAddress.model_validate_json((case / _FOLDER / "engine.json").read_bytes())
-        if all(each.startswith("tcp://127.0.0.1:") for each in (access.feed, access.commands)):
-            return access
+        address = EngineAddress.model_validate_json((case / _FOLDER / "engine.json").read_bytes())
+        if all(
+            endpoint.startswith("tcp://127.0.0.1:") for endpoint in (address.feed, address.commands)
+        ):
+            return address
     return None
 
 

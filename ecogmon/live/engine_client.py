@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import zmq
 
@@ -16,17 +16,23 @@ from streamer.items import Mark
 _TIMEOUT_MS = 5000
 
 
+class _Reply(NamedTuple):
+    done: str
+    frames: list[bytes]
+
+
 class EngineClient:
     """A connection to the engine that is running a case."""
 
     def __init__(self, case: Path) -> None:
-        access = read_address(case)
-        if access is None:
+        address = read_address(case)
+        if address is None:
             raise InputError(
                 f"No engine of yours is running {case}. To carry on with it, run: ecogmon monitor "
                 f"--resume {case}"
             )
-        self._case, self._access = case, access
+        self._case = case
+        self._address = address
         self._context = zmq.Context()
         self._context.linger = 0
         self._feed: zmq.Socket[bytes] | None = None
@@ -37,19 +43,18 @@ class EngineClient:
         if self._feed is None:
             self._feed = self._context.socket(zmq.SUB)
             self._feed.subscribe(b"")
-            self._feed.connect(self._access.feed)
-            _, frames = self._request("snapshot")
-            messages = [frames[at : at + 3] for at in range(0, len(frames), 3)]
+            self._feed.connect(self._address.feed)
+            messages = feed.split_messages(self._request("snapshot").frames)
         while self._feed.poll(0):
             messages.append(self._feed.recv_multipart())
         return list(map(feed.decode, messages))
 
     def mark(self, mark: Mark) -> str:
-        """Place a mark after the newest sample, and return the engine's account of it."""
-        return self._request("mark", mark)[0]
+        """Place a mark after the newest sample, and return the engine's confirmation."""
+        return self._request("mark", mark).done
 
     def end(self) -> str:
-        return self._request("end")[0]
+        return self._request("end").done
 
     def close(self) -> None:
         if self._feed:
@@ -58,10 +63,10 @@ class EngineClient:
 
     def _request(
         self, action: Literal["snapshot", "mark", "end"], mark: Mark | None = None
-    ) -> tuple[str, list[bytes]]:
-        command = Command(secret=self._access.secret, action=action, mark=mark)
+    ) -> _Reply:
+        command = Command(secret=self._address.secret, action=action, mark=mark)
         with self._context.socket(zmq.REQ) as socket:
-            socket.connect(self._access.commands)
+            socket.connect(self._address.commands)
             socket.send(command.model_dump_json().encode())
             if not socket.poll(_TIMEOUT_MS):
                 raise InputError(
@@ -72,4 +77,4 @@ class EngineClient:
         reply = json.loads(text)
         if "refused" in reply:
             raise InputError(reply["refused"])
-        return reply["done"], frames
+        return _Reply(reply["done"], frames)

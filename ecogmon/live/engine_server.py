@@ -6,6 +6,7 @@ import secrets
 from collections import defaultdict, deque
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -18,8 +19,11 @@ from ecogmon.live import feed
 from ecogmon.live.engine_address import EngineAddress, remove_address, write_address
 from streamer.items import Mark, Record, first_problem
 
-_BACKLOG_COLUMNS = 600
-_BACKLOG_TRACES = 90
+_BACKLOG_COLUMNS = 600  # of each marker: the heatmap's minute, at eight a second, and some more
+_BACKLOG_TRACES = 90  # steps: a page of ten seconds, and some more
+_MAX_COMMAND_BYTES = 2**18  # room for a mark that names every channel
+_MAX_COMMANDS_AT_ONCE = 20  # a flood must not starve the analysis
+_SECRET_BYTES = 32
 
 
 class Command(Record):
@@ -37,62 +41,62 @@ class EngineServer:
         self._case = case
         self._context = zmq.Context()
         self._feed = self._context.socket(zmq.PUB)
-        self._feed.sndhwm = 500
+        self._feed.sndhwm = feed.MAX_QUEUED_UPDATES
         self._commands = self._context.socket(zmq.ROUTER)
-        self._commands.maxmsgsize = 2**18
-        self._secret = secrets.token_urlsafe(32)
+        self._commands.maxmsgsize = _MAX_COMMAND_BYTES
+        self._secret = secrets.token_urlsafe(_SECRET_BYTES)
         self._status: list[bytes] = []
         self._traces: deque[list[bytes]] = deque(maxlen=_BACKLOG_TRACES)
         self._columns: dict[str, deque[list[bytes]]] = defaultdict(
             lambda: deque(maxlen=_BACKLOG_COLUMNS)
         )
-        endpoints = []
-        for socket in (self._feed, self._commands):
-            socket.linger = 500  # long enough for the last status, too short to hang on a viewer
-            socket.bind("tcp://127.0.0.1:*")
-            endpoints.append(socket.getsockopt_string(zmq.LAST_ENDPOINT))
-        access = EngineAddress(
-            feed=endpoints[0], commands=endpoints[1], secret=self._secret, source=source
+        address = EngineAddress(
+            feed=_bind_to_loopback(self._feed),
+            commands=_bind_to_loopback(self._commands),
+            secret=self._secret,
+            source=source,
         )
-        write_address(case, access)
+        write_address(case, address)
 
     def publish(self, update: Update) -> None:
-        frames = feed.encode(update)
+        message = feed.encode(update)
         if isinstance(update, Status):
-            self._status = frames
+            self._status = message
+        elif isinstance(update, Column):
+            self._columns[update.marker].append(message)
         else:
-            (self._columns[update.marker] if isinstance(update, Column) else self._traces).append(
-                frames
-            )
-        self._feed.send_multipart(frames)
+            self._traces.append(message)
+        self._feed.send_multipart(message)
 
     def serve(self, obey: Callable[[Command], str]) -> None:
         """Answer the waiting commands. `obey` returns what it did, or raises `InputError`."""
-        for _ in range(20):  # a flood must not starve the analysis
+        for _ in range(_MAX_COMMANDS_AT_ONCE):
             if not self._commands.poll(0):
                 return
             *route, request = self._commands.recv_multipart()
-            snapshot: list[bytes] = []
-            try:
-                command = self._parse(request)
-                if command.action == "snapshot":
-                    backlog = [
-                        each for queue in (self._traces, *self._columns.values()) for each in queue
-                    ]
-                    snapshot = [frame for each in (self._status, *backlog) for frame in each]
-                reply = {"done": "" if command.action == "snapshot" else obey(command)}
-            except InputError as error:
-                reply = {"refused": str(error)}
+            reply = self._reply_to(request, obey)
             with suppress(zmq.Again):
-                self._commands.send_multipart(
-                    [*route, json.dumps(reply).encode(), *snapshot], zmq.NOBLOCK
-                )
+                self._commands.send_multipart([*route, *reply], zmq.NOBLOCK)
 
     def close(self) -> None:
         remove_address(self._case)
         self._feed.close()
         self._commands.close()
         self._context.term()
+
+    def _reply_to(self, request: bytes, obey: Callable[[Command], str]) -> list[bytes]:
+        """Return a JSON frame that says what was done or refused, then any snapshot's messages."""
+        try:
+            command = self._parse(request)
+            if command.action == "snapshot":
+                return [json.dumps({"done": ""}).encode(), *self._snapshot()]
+            return [json.dumps({"done": obey(command)}).encode()]
+        except InputError as error:
+            return [json.dumps({"refused": str(error)}).encode()]
+
+    def _snapshot(self) -> list[bytes]:
+        messages = chain([self._status], self._traces, *self._columns.values())
+        return [frame for message in messages for frame in message]
 
     def _parse(self, request: bytes) -> Command:
         try:
@@ -102,3 +106,10 @@ class EngineServer:
         if not hmac.compare_digest(command.secret.encode(), self._secret.encode()):
             raise InputError("The secret is wrong. Only the owner of a case may command it.")
         return command
+
+
+def _bind_to_loopback(socket: "zmq.Socket[bytes]") -> str:
+    """Bind to any free port, and return the endpoint."""
+    socket.linger = feed.LINGER_MS
+    socket.bind("tcp://127.0.0.1:*")
+    return socket.getsockopt_string(zmq.LAST_ENDPOINT)

@@ -9,7 +9,11 @@ from pydantic import TypeAdapter
 
 from display.state import Column, Status, Traces, Update
 
+MAX_QUEUED_UPDATES = 500  # for one display; a slower one misses the rest
+LINGER_MS = 500  # long enough for the last status, too short to hang on a viewer
+
 _STATUS = TypeAdapter(Status)
+_FRAMES_PER_MESSAGE = 3
 
 
 def encode(update: Update) -> list[bytes]:
@@ -19,6 +23,12 @@ def encode(update: Update) -> list[bytes]:
     described["values"] = update.values.shape
     topic = b"column" if isinstance(update, Column) else b"traces"
     return [topic, json.dumps(described).encode(), update.values.astype("<f4").tobytes()]
+
+
+def split_messages(frames: list[bytes]) -> list[list[bytes]]:
+    """Return the messages whose frames were sent end to end, as those of a snapshot are."""
+    starts = range(0, len(frames), _FRAMES_PER_MESSAGE)
+    return [frames[start : start + _FRAMES_PER_MESSAGE] for start in starts]
 
 
 def decode(frames: Sequence[bytes]) -> Update:

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from typing import NamedTuple
 
 from configs.limits import MAX_MESSAGE_BYTES
 from ecogmon.case.writer import CaseWriter
@@ -10,18 +11,33 @@ from streamer.items import Block, Header, Item, Mark, Notice, Source
 from streamer.ring import Overrun, RingBuffer
 
 _MAX_RING_BYTES = 8 * MAX_MESSAGE_BYTES
-_MAX_WAITING = 10_000
+_MAX_WAITING = 10_000  # marks and notices; beyond it notices are dropped, and marks never are
+_STOP_PATIENCE_S = 5.0
+_FILE_POLL_S = 0.005
+_FILE_PIECES_PER_RING = 8  # a file is fed a little at a time, so that it never overruns the ring
 _PIECE_S = 0.5  # how much is analysed between two looks at the commands
 
 
+class _QueuedRecording(NamedTuple):
+    header: Header
+    ring: RingBuffer
+
+
 class Ingest:
-    """A stream never waits for the analysis. A file does, because it loses nothing by waiting."""
+    """A stream never waits for the analysis. A file does, because it loses nothing by waiting.
+
+    Attributes:
+        heard_at: When samples last arrived, by `time.monotonic`.
+        error: What the source raised, if it did.
+    """
 
     def __init__(self, source: Source, writer: CaseWriter, buffer_s: float) -> None:
         self.heard_at = time.monotonic()
         self.error: Exception | None = None
-        self._source, self._writer, self._buffer_s = source, writer, buffer_s
-        self._rings = deque([(writer.header, self._new_ring(writer.header))])
+        self._source = source
+        self._writer = writer
+        self._buffer_s = buffer_s
+        self._recordings = deque([self._queue_for(writer.header)])
         self._waiting: deque[Mark | Notice] = deque()
         self._arrived = threading.Event()
         self._stop = threading.Event()
@@ -34,7 +50,8 @@ class Ingest:
 
     @property
     def unread_s(self) -> float:
-        return sum(ring.unread / header.sampling_rate_hz for header, ring in list(self._rings))
+        """The signal that is waiting to be analysed."""
+        return sum(ring.unread / header.sampling_rate_hz for header, ring in list(self._recordings))
 
     def next_item(self, timeout_s: float) -> Item | Overrun:
         """Return the next thing to analyse, or None if nothing comes in time."""
@@ -46,22 +63,23 @@ class Ingest:
 
     def stop(self) -> None:
         self._stop.set()
-        self._thread.join(5.0)
+        self._thread.join(_STOP_PATIENCE_S)
 
     def _take(self) -> Item | Overrun:
         if self._waiting:
             return self._waiting.popleft()
-        has_successor = len(self._rings) > 1  # read first: after that, this ring gets no more
-        header, ring = self._rings[0]
+        has_successor = len(self._recordings) > 1  # read first: after that, this ring gets no more
+        header, ring = self._recordings[0]
         item = ring.read(round(_PIECE_S * header.sampling_rate_hz))
         if item is None and has_successor:
-            self._rings.popleft()
-            return self._rings[0][0]
+            self._recordings.popleft()
+            return self._recordings[0].header
         return item
 
-    def _new_ring(self, header: Header) -> RingBuffer:
+    def _queue_for(self, header: Header) -> _QueuedRecording:
         rows = round(self._buffer_s * header.sampling_rate_hz)
-        return RingBuffer(header, min(rows, _MAX_RING_BYTES // header.row_bytes))
+        ring = RingBuffer(header, min(rows, _MAX_RING_BYTES // header.row_bytes))
+        return _QueuedRecording(header, ring)
 
     def _receive(self) -> None:
         try:
@@ -76,21 +94,23 @@ class Ingest:
             self.error = error
 
     def _hand_over(self, item: Item) -> None:
-        if isinstance(item, Header):
-            self._rings.append((item, self._new_ring(item)))
-        elif isinstance(item, Mark) or (
-            isinstance(item, Notice) and len(self._waiting) < _MAX_WAITING
-        ):
-            self._waiting.append(item)
-        elif isinstance(item, Block):
-            ring = self._rings[-1][1]
-            if self._source.live:
-                ring.write(item)
-                return
-            piece = ring.capacity // 8
-            for offset in range(0, len(item.samples), piece):
-                while ring.unread > piece and not self._stop.is_set():
-                    self.heard_at = time.monotonic()
-                    time.sleep(0.005)
-                ring.write(Block(item.start + offset, item.samples[offset : offset + piece]))
-                self._arrived.set()
+        match item:
+            case Header():
+                self._recordings.append(self._queue_for(item))
+            case Mark():
+                self._waiting.append(item)
+            case Notice() if len(self._waiting) < _MAX_WAITING:
+                self._waiting.append(item)
+            case Block() if self._source.live:
+                self._recordings[-1].ring.write(item)
+            case Block():
+                self._feed_patiently(item, self._recordings[-1].ring)
+
+    def _feed_patiently(self, block: Block, ring: RingBuffer) -> None:
+        piece_rows = ring.capacity // _FILE_PIECES_PER_RING
+        for offset in range(0, len(block.samples), piece_rows):
+            while ring.unread > piece_rows and not self._stop.is_set():
+                self.heard_at = time.monotonic()  # a file that is waiting for us is not silent
+                time.sleep(_FILE_POLL_S)
+            ring.write(Block(block.start + offset, block.samples[offset : offset + piece_rows]))
+            self._arrived.set()

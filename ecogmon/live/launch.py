@@ -3,7 +3,7 @@
 import gc
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,8 +19,11 @@ from ecogmon.live.window_process import WindowProcess
 from processors.pipeline import compile_kernels
 from processors.summary import Summary
 from streamer import transforms
-from streamer.items import Notice, Source
+from streamer.items import Item, Notice, Source
 from streamer.opening import is_stream
+
+# The default of 5 ms lets a background refit hold up a live result for too long.
+_THREAD_SWITCH_S = 0.001
 
 
 @dataclass(frozen=True)
@@ -43,34 +46,14 @@ class LiveCase:
 
     def __init__(self, request: Request, stack: ExitStack) -> None:
         self._request = request
-        settings, name = request.settings, request.source
-        self._outlets = _open_outlets(settings, stack)
-        reopened = CaseWriter.reopen(request.folder) if request.resume else None
-        if reopened:
-            writer, case = reopened
-            self._run = stack.enter_context(
-                closing(CaseRun(writer, settings, case.source().header))
-            )
-        # A stream starts to queue the moment it opens; a file's mistakes should be heard at once.
-        if is_stream(name):
-            compile_kernels(settings)
-        source = stack.enter_context(open_inputs([name], settings, request.contacts, request.spans))
-        if not source.live:
-            compile_kernels(settings)
-        self._past = resume.past_items(reopened[1]) if reopened else None
-        if reopened:
-            self._run.analysis.forget_frames()
-            source = resume.continuing(source, reopened[1])
-            self._run.analysis.take(Notice("The case was interrupted, and resumed."))
-        else:
-            stream = name if source.live else None
-            run = CaseRun.create(request.folder, source.header, settings, stream)
-            self._run = stack.enter_context(closing(run))
+        self._outlets = _open_outlets(request.settings, stack)
+        self._past: Iterator[tuple[Item, float]] | None = None
+        source = self._resume(stack) if request.resume else self._begin(stack)
         self._source = self._timed(source)
 
     def run(self, stop: threading.Event, show: Callable[[Status], None]) -> Summary:
-        # The default of 5 ms lets a background refit hold up a live result for too long.
-        sys.setswitchinterval(0.001)
+        """Monitor until the source ends or `stop` is set, giving `show` each status."""
+        sys.setswitchinterval(_THREAD_SWITCH_S)
         gc.freeze()  # or a sweep of all that was imported would take as long as a step
         request = self._request
         window: WindowProcess | None = None
@@ -92,6 +75,35 @@ class LiveCase:
         monitor = Monitor(self._run, label, stop, watch, self._outlets)
         name = request.source if is_live else str(Path(request.source).absolute())
         return monitor.run(self._source, name, open_window, self._past)
+
+    def _begin(self, stack: ExitStack) -> Source:
+        request = self._request
+        source = self._open_source(stack)
+        stream = request.source if source.live else None
+        run = CaseRun.create(request.folder, source.header, request.settings, stream)
+        self._run = stack.enter_context(closing(run))
+        return source
+
+    def _resume(self, stack: ExitStack) -> Source:
+        writer, case = CaseWriter.reopen(self._request.folder)
+        run = CaseRun(writer, self._request.settings, case.recordings[0].header)
+        self._run = stack.enter_context(closing(run))
+        source = self._open_source(stack)
+        run.analysis.forget_frames()
+        run.analysis.take(Notice("The case was interrupted, and resumed."))
+        self._past = resume.past_items(case)
+        return resume.continuing(source, case)
+
+    def _open_source(self, stack: ExitStack) -> Source:
+        request = self._request
+        # A stream starts to queue the moment it opens; a file's mistakes should be heard at once.
+        if is_stream(request.source):
+            compile_kernels(request.settings)
+        inputs = open_inputs([request.source], request.settings, request.contacts, request.spans)
+        source = stack.enter_context(inputs)
+        if not source.live:
+            compile_kernels(request.settings)
+        return source
 
     def _timed(self, source: Source) -> Source:
         request = self._request

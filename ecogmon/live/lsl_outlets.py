@@ -11,6 +11,8 @@ from streamer.items import Channel
 from streamer.lsl.library import load_pylsl
 from streamer.lsl.lsl_sender import new_source_id, signal_outlet
 
+_RATES_INTERVAL_S = 1.0
+
 
 class LslOutlets:
     """Product fragility for each window, and the running stage's HFO rates. Unknown is NaN."""
@@ -49,13 +51,13 @@ class LslOutlets:
             if status.contacts:
                 rate_hz = 1000 / self._settings.fragility.step_ms
                 self._fragility = self._outlet("fragility", "", rate_hz, status)
-                self._rates = self._outlet("hfo-rate", "per minute", 0.0, status)
-        if self._rates and status.time_s >= self._rates_sent_s + 1:
+                self._rates = self._outlet(
+                    "hfo-rate", "per minute", self._pylsl.IRREGULAR_RATE, status
+                )
+        if self._rates and status.time_s >= self._rates_sent_s + _RATES_INTERVAL_S:
             self._rates_sent_s = status.time_s
-            running = [
-                stage.means.get("hfo", {}) for stage in status.summary.stages if stage.running
-            ]
-            rates = running[0] if running else {}
+            running = next((stage for stage in status.summary.stages if stage.running), None)
+            rates = running.means.get("hfo", {}) if running else {}
             self._rates.push_sample([rates.get(name, math.nan) for name in self._contacts])
 
     def _outlet(self, name: str, unit: str, rate_hz: float, status: Status) -> Any:  # noqa: ANN401

@@ -17,9 +17,9 @@ from ecogmon.live.status_reporter import StatusReporter
 from processors.summary import Summary
 from streamer.items import Block, Header, Item, Notice, Source
 
-_STATUS_S = 0.2
-_RESULTS_S = 0.5
-_WAIT_S = 0.02
+_STATUS_INTERVAL_S = 0.2
+_SAVE_INTERVAL_S = 0.5
+_WAIT_S = 0.02  # for samples, before the commands are looked at again
 
 
 class Outlet(Protocol):
@@ -39,11 +39,15 @@ class Monitor:
         show: Callable[[Status], None],
         outlets: Sequence[Outlet] = (),
     ) -> None:
-        self._run, self._stop, self._show = run, stop, show
+        """Set up to run a case. `show` is given each status, and `outlets` every update."""
+        self._run = run
+        self._stop = stop
+        self._show = show
         self._outlets = list(outlets)
         self._reporter = StatusReporter(run, source_label, self._publish)
         self._summary = run.analysis.summary()
-        self._status_due = self._results_due = 0.0
+        self._status_due_at = 0.0
+        self._save_due_at = 0.0
 
     def run(
         self,
@@ -52,20 +56,27 @@ class Monitor:
         on_start: Callable[[], None] = lambda: None,
         past: Iterator[tuple[Item, float]] | None = None,
     ) -> Summary:
-        """Monitor the source. `past` is what a resumed case must redo first, with the time left."""
+        """Monitor a source until the case ends, and return the final results.
+
+        Args:
+            source: What to record and analyse.
+            source_name: What `--resume` would open again.
+            on_start: Is called once displays can connect.
+            past: What a resumed case must redo first, each item with the seconds still to come.
+        """
         run = self._run
         self._ingest = Ingest(source, run.writer, run.analysis.settings.source.buffer_s)
         try:
             with closing(EngineServer(run.writer.folder, source_name)) as self._server:
                 self._outlets.append(self._server)
-                self._tend()
+                self._do_chores()
                 on_start()
                 for item, behind_s in past or ():
                     run.analysis.take(item)
-                    self._tend(behind_s)
+                    self._do_chores(behind_s)
                 self._follow(source.live)
                 self._summary = run.finish()
-                self._report(0.0)
+                self._report(behind_s=0.0)
         finally:
             self._ingest.stop()
         if self._ingest.error:
@@ -73,8 +84,9 @@ class Monitor:
         return self._summary
 
     def _follow(self, is_live: bool) -> None:
-        ingest, analysis = self._ingest, self._run.analysis
-        load = LoadShedder(analysis)
+        ingest = self._ingest
+        analysis = self._run.analysis
+        shedder = LoadShedder(analysis)
         while True:
             if self._stop.is_set():
                 ingest.stop()
@@ -91,17 +103,18 @@ class Monitor:
             began = time.perf_counter()
             analysis.take(item)
             if is_live and isinstance(item, Block):
-                load.update(item, time.perf_counter() - began, ingest.unread_s)
-            self._tend()
+                shedder.update(item, time.perf_counter() - began, ingest.unread_s)
+            self._do_chores()
 
-    def _tend(self, behind_s: float = 0.0) -> None:
+    def _do_chores(self, behind_s: float = 0.0) -> None:
+        """Answer any commands, and save the results and report the status if they are due."""
         self._server.serve(self._obey)
         now = time.monotonic()
-        if now >= self._results_due:
-            self._results_due = now + _RESULTS_S
+        if now >= self._save_due_at:
+            self._save_due_at = now + _SAVE_INTERVAL_S
             self._save()
-        if now >= self._status_due:
-            self._status_due = now + _STATUS_S
+        if now >= self._status_due_at:
+            self._status_due_at = now + _STATUS_INTERVAL_S
             self._report(behind_s)
 
     def _save(self) -> None:
@@ -129,5 +142,5 @@ class Monitor:
             return "The case is ending."
         if command.mark is None:
             raise InputError("The command has no mark.")
-        self._status_due = self._results_due = 0.0
+        self._status_due_at = self._save_due_at = 0.0  # so that its effect shows at once
         return self._run.mark(command.mark)

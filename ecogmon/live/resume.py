@@ -1,5 +1,6 @@
 """Carry on with a case: redo its analysis from the recording, and join the source to its end."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,7 +13,8 @@ from streamer.items import Block, Header, Item, Mark, Source
 from streamer.recorder import Recording
 from streamer.stamps import MAX_GAP_S
 
-_CAUGHT_UP_S = 1.0
+_CAUGHT_UP_S = 1.0  # this near the present, the ring buffer has the rest
+_LEAST_BEHIND_S = 0.01  # any time left, however little, shows as "catching up"
 
 
 def continuing(source: Source, case: CaseFolder) -> Source:
@@ -22,73 +24,89 @@ def continuing(source: Source, case: CaseFolder) -> Source:
     file picks up where it stopped. Anything else becomes a new recording.
     """
     last = case.recordings[-1]
-
-    def items() -> Iterator[Item]:
-        if source.header.but(part=0) != last.header.but(part=0):
-            yield source.header
-            yield from source.items
-            return
-        early: list[Item] = []
-        for item in source.items:
-            early.append(item)
-            if isinstance(item, Block):
-                break
-            if item is None:
-                yield early.pop()
-        first = early[-1] if early else None
-        if isinstance(first, Block) and not source.live and _starts_with(last, first):
-            shift = 0
-        else:
-            away = round(
-                min(time.time() - last.written_at, MAX_GAP_S) * last.header.sampling_rate_hz
-            )
-            shift = last.stop + max(1, away - (first.stop if isinstance(first, Block) else 0))
-        yield from _moved(chain(early, source.items), shift, last.stop, case.marks)
-
-    return replace(source, header=last.header, items=items())
+    if source.header.but(part=0) == last.header.but(part=0):
+        items = _joined_to(last, source, case.marks)
+    else:
+        items = chain([source.header], source.items)
+    return replace(source, header=last.header, items=items)
 
 
 def past_items(case: CaseFolder) -> Iterator[tuple[Item, float]]:
-    """Yield what the case holds, with the seconds still to come, until the present is near.
-
-    The last recording grows meanwhile, so it is read again until little is left.
-    """
+    """Yield what the case holds, each with the seconds still to come, until the present is near."""
     source = case.source()
-    left_s, rate_hz = source.duration_s or 0.0, source.header.sampling_rate_hz
+    left_s = source.duration_s or 0.0
+    rate_hz = source.header.sampling_rate_hz
     for item in source.items:
-        rate_hz = item.sampling_rate_hz if isinstance(item, Header) else rate_hz
-        left_s -= len(item.samples) / rate_hz if isinstance(item, Block) else 0.0
-        yield item, max(left_s, 0.01)
-    position, before = case.recordings[-1].stop, float("inf")
+        if isinstance(item, Header):
+            rate_hz = item.sampling_rate_hz
+        elif isinstance(item, Block):
+            left_s -= len(item.samples) / rate_hz
+        yield item, max(left_s, _LEAST_BEHIND_S)
+    yield from _recorded_meanwhile(case.recordings[-1])
+
+
+def _recorded_meanwhile(recording: Recording) -> Iterator[tuple[Block, float]]:
+    """Read a recording that is still growing, until little is left or it grows faster than that."""
+    rate_hz = recording.header.sampling_rate_hz
+    position = recording.stop
+    previous_backlog = math.inf
     while True:
-        grown = Recording(case.recordings[-1].folder)
+        grown = Recording(recording.folder)
         backlog = grown.stop - position
-        if backlog < _CAUGHT_UP_S * rate_hz or backlog >= before:  # close enough, or losing ground
+        if backlog < _CAUGHT_UP_S * rate_hz or backlog >= previous_backlog:
             return
         for block in grown.blocks(position):
-            yield block, max((grown.stop - block.stop) / rate_hz, 0.01)
-        position, before = grown.stop, backlog
+            yield block, max((grown.stop - block.stop) / rate_hz, _LEAST_BEHIND_S)
+        position = grown.stop
+        previous_backlog = backlog
+
+
+def _joined_to(last: Recording, source: Source, known_marks: list[Mark]) -> Iterator[Item]:
+    """Hold items back until the first block shows where the source goes, and then place them all."""
+    held: list[Item] = []
+    first_block = None
+    for item in source.items:
+        if item is None:
+            yield None
+            continue
+        held.append(item)
+        if isinstance(item, Block):
+            first_block = item
+            break
+
+    if first_block and not source.live and _starts_with(last, first_block):
+        shift = 0
+    else:
+        away_s = min(time.time() - last.written_at, MAX_GAP_S)
+        away = round(away_s * last.header.sampling_rate_hz)
+        shift = last.stop + max(1, away - (first_block.stop if first_block else 0))
+    yield from _shifted(chain(held, source.items), shift, last.stop, known_marks)
 
 
 def _starts_with(recording: Recording, block: Block) -> bool:
     stored = next(recording.blocks(block.start, block.stop), None)
-    return stored is None or np.array_equal(
-        stored.samples, block.samples[: len(stored.samples)], equal_nan=True
-    )
+    if stored is None:
+        return True
+    return np.array_equal(stored.samples, block.samples[: len(stored.samples)], equal_nan=True)
 
 
-def _moved(items: Iterator[Item], shift: int, recorded: int, known: list[Mark]) -> Iterator[Item]:
-    already = {mark.model_copy(update={"recording": 0}) for mark in known}
+def _shifted(
+    items: Iterator[Item], shift: int, recorded_until: int, known_marks: list[Mark]
+) -> Iterator[Item]:
+    """Move items by `shift` samples up to the next header, less what the case has already."""
+    already_given = {mark.model_copy(update={"recording": 0}) for mark in known_marks}
     for item in items:
-        if isinstance(item, Header):
-            shift = recorded = 0
-            already.clear()
-        if isinstance(item, Block):
-            seen = max(recorded - item.start - shift, 0)
-            if seen < len(item.samples):
-                yield Block(item.start + shift + seen, item.samples[seen:])
-        elif isinstance(item, Mark):
-            if shift or item not in already:
-                yield item.shifted(shift)
-        else:
-            yield item
+        match item:
+            case Header():
+                yield item
+                yield from items
+            case Block():
+                start = item.start + shift
+                already_recorded = max(recorded_until - start, 0)
+                if already_recorded < len(item.samples):
+                    yield Block(start + already_recorded, item.samples[already_recorded:])
+            case Mark():
+                if shift or item not in already_given:
+                    yield item.shifted(shift)
+            case _:
+                yield item

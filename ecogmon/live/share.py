@@ -12,7 +12,8 @@ from display.state import Traces, Update
 from ecogmon.live import feed
 from streamer.address import host_and_port
 
-_ALLOWED = "allowed"
+_ALLOWED = "allowed"  # the folder of the viewers' public keys
+_MAX_INCOMING_BYTES = 1024  # a viewer sends nothing but its handshake and its subscriptions
 
 
 def make_keys(folder: Path, viewer: str) -> tuple[Path, Path]:
@@ -24,12 +25,18 @@ def make_keys(folder: Path, viewer: str) -> tuple[Path, Path]:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         (folder / _ALLOWED).mkdir(exist_ok=True)
-        for name in (viewer, *["engine"] * (not (folder / "engine.key_secret").exists())):
-            Path(zmq.auth.create_certificates(folder, name)[1]).chmod(0o600)
+        _make_key_pair(folder, viewer)
+        if not (folder / "engine.key_secret").exists():
+            _make_key_pair(folder, "engine")
         (folder / f"{viewer}.key").replace(folder / _ALLOWED / f"{viewer}.key")
     except OSError as error:
         raise InputError(f"Cannot write keys to {folder}: {plain_reason(error)}.") from error
     return folder / f"{viewer}.key_secret", folder / "engine.key"
+
+
+def _make_key_pair(folder: Path, name: str) -> None:
+    _, secret_file = zmq.auth.create_certificates(folder, name)
+    Path(secret_file).chmod(0o600)
 
 
 class Share:
@@ -54,8 +61,11 @@ class Share:
         self._authenticator.start()
         self._authenticator.configure_curve("*", folder / _ALLOWED)
         self._socket = self._context.socket(zmq.PUB)
-        self._socket.linger, self._socket.sndhwm, self._socket.maxmsgsize = 500, 500, 1024
-        self._socket.curve_publickey, self._socket.curve_secretkey = public, secret or b""
+        self._socket.linger = feed.LINGER_MS
+        self._socket.sndhwm = feed.MAX_QUEUED_UPDATES
+        self._socket.maxmsgsize = _MAX_INCOMING_BYTES
+        self._socket.curve_publickey = public
+        self._socket.curve_secretkey = secret or b""
         self._socket.curve_server = True
         try:
             self._socket.bind(f"tcp://{host}:{port}")

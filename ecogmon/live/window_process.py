@@ -10,6 +10,8 @@ from typing import IO
 from configs.text import decode, printable
 
 _PROBE = "from PySide6.QtWidgets import QApplication; import pyqtgraph; QApplication([])"
+_PROBE_PATIENCE_S = 60
+_QUOTED_CHARS = 200
 
 
 def screen_problem() -> str | None:
@@ -18,9 +20,9 @@ def screen_problem() -> str | None:
     if platform.startswith(("offscreen", "minimal")):
         return f"QT_QPA_PLATFORM is {platform}"
     has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-    return (
-        "there is no screen" if sys.platform == "linux" and not (has_display or platform) else None
-    )
+    if sys.platform == "linux" and not (has_display or platform):
+        return "there is no screen"
+    return None
 
 
 def qt_problem() -> str | None:
@@ -29,7 +31,10 @@ def qt_problem() -> str | None:
         return problem
     try:
         probe = subprocess.run(
-            [sys.executable, "-c", _PROBE], capture_output=True, timeout=60, check=False
+            [sys.executable, "-P", "-c", _PROBE],
+            capture_output=True,
+            timeout=_PROBE_PATIENCE_S,
+            check=False,
         )
     except subprocess.TimeoutExpired:
         return "Qt did not start within a minute"
@@ -63,11 +68,9 @@ class WindowProcess:
         if status is None:
             return None
         self._log.seek(0)
-        return (
-            f"The window stopped: {_explain(self._log.read())}."
-            if status
-            else "The window was closed."
-        )
+        if status == 0:
+            return "The window was closed."
+        return f"The window stopped: {_explain(self._log.read())}."
 
 
 def _explain(stderr: bytes) -> str:
@@ -78,4 +81,4 @@ def _explain(stderr: bytes) -> str:
             "checkout installs them)"
         )
     lines = text.strip().splitlines()
-    return printable(lines[-1])[:200] if lines else "it was killed"
+    return printable(lines[-1])[:_QUOTED_CHARS] if lines else "it was killed"

@@ -1,71 +1,99 @@
 """Bin a view's windows into the columns of a heatmap."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
 from configs.names import natural_key
 from display.pictures import Heat
-from processors.frames import Flags, Floats
+from processors.frames import STEP_S, Flags, Floats
 from processors.summary import Summary
 from processors.views import View
+
+_SHORTEST_RATE_BIN_S = 1.0  # in anything shorter, one event would be off the scale
+_EDGE_TOLERANCE_BINS = 0.25  # a window that starts this little before a bin's edge belongs after it
+
+
+@dataclass(frozen=True)
+class TimedWindows:
+    """A view's windows in time order. `values` is (windows, contacts); times are the case's."""
+
+    contacts: Sequence[str]
+    start_s: Floats
+    duration_s: Floats
+    clean: Flags
+    values: NDArray[np.floating]
 
 
 class HeatBins:
     """Means per bin, or rates per minute. Bins lie on a fixed grid, so that scrolling does not shimmer."""
 
     def __init__(
-        self, summary: Summary, view: View, start_s: float, stop_s: float, most: int
+        self, summary: Summary, view: View, start_s: float, stop_s: float, max_bins: int
     ) -> None:
-        self._summary, self._view = summary, view
-        self._bin_s = 0.125 * 2 ** max(
-            0, int(np.ceil(np.log2(max(stop_s - start_s, 0.125) / most / 0.125)))
-        )
-        self._bin_s = max(self._bin_s, 1.0) if view.is_rate else self._bin_s
+        self._summary = summary
+        self._view = view
+        self._bin_s = _bin_length_s(view, stop_s - start_s, max_bins)
         self._start_s = start_s // self._bin_s * self._bin_s
         names = {name for recording in summary.recordings for name in recording.contacts}
+        names.update(name for stage in summary.stages for name in stage.channels)
         self._contacts = sorted(names, key=natural_key)
-        shape = max(1, int(np.ceil((stop_s - self._start_s) / self._bin_s))), len(names)
-        self._totals, self._weights = np.zeros((2, *shape))
-        self._seen = np.zeros(shape, dtype=bool)
+        self._column_of = {name: column for column, name in enumerate(self._contacts)}
+        bins = max(1, math.ceil((stop_s - self._start_s) / self._bin_s))
+        self._totals = np.zeros((bins, len(names)))
+        self._weights = np.zeros_like(self._totals)
+        self._has_signal = np.zeros(self._totals.shape, dtype=bool)
 
-    def add(
-        self,
-        recording: int,
-        time_s: Floats,
-        duration_s: Floats,
-        clean: Flags,
-        values: NDArray[np.floating],
-    ) -> None:
-        """Take windows in time order. A long window fills every bin that it covers."""
-        if not len(time_s) or recording >= len(self._summary.recordings):
+    def add(self, windows: TimedWindows) -> None:
+        """Add windows to the bins. A long window fills every bin that it covers."""
+        shown = np.array([name in self._column_of for name in windows.contacts])
+        if not len(windows.start_s) or not shown.any():
             return
-        place = {name: at for at, name in enumerate(self._contacts)}
-        columns = [place[name] for name in self._summary.recordings[recording].contacts]
-        known = np.isfinite(values) & clean[:, None]
-        values = np.where(known, values, 0.0)
-        weights = known * (duration_s[:, None] / 60 if self._view.is_rate else 1.0)
-        first = np.floor((time_s - self._start_s) / self._bin_s + 0.25).astype(np.int64)
-        # Overlapping windows each stand for the time until the next.
-        spacing_s = float(np.median(np.diff(time_s))) if len(time_s) > 1 else duration_s[0]
-        for offset in range(max(1, round(min(spacing_s, duration_s.max()) / self._bin_s))):
-            bins, starts = np.unique(first + offset, return_index=True)
-            inside = (bins >= 0) & (bins < len(self._seen))
-            cells = np.ix_(bins[inside], np.array(columns))
-            self._totals[cells] += np.add.reduceat(values, starts)[inside]
-            self._weights[cells] += np.add.reduceat(weights, starts)[inside]
-            self._seen[cells] = True
+        columns = np.array([self._column_of[name] for name in np.array(windows.contacts)[shown]])
+        known = np.isfinite(windows.values[:, shown]) & windows.clean[:, None]
+        values = np.where(known, windows.values[:, shown], 0.0)
+        weight = windows.duration_s[:, None] / 60 if self._view.is_rate else 1.0
+        weights = np.where(known, weight, 0.0)
+
+        places = (windows.start_s - self._start_s) / self._bin_s
+        first_bins = np.floor(places + _EDGE_TOLERANCE_BINS).astype(np.int64)
+        for offset in range(self._bins_per_window(windows)):
+            bins, first_windows = np.unique(first_bins + offset, return_index=True)
+            inside = (bins >= 0) & (bins < len(self._totals))
+            cells = np.ix_(bins[inside], columns)
+            self._totals[cells] += np.add.reduceat(values, first_windows)[inside]
+            self._weights[cells] += np.add.reduceat(weights, first_windows)[inside]
+            self._has_signal[cells] = True
 
     def heat(self) -> Heat:
+        """Return the heatmap, with the contacts that a stage leaves out shown as excluded in it."""
         values = self._totals / np.where(self._weights > 0, self._weights, np.nan)
+        has_signal = self._has_signal.copy()
         centres_s = self._start_s + self._bin_s * (np.arange(len(values)) + 0.5)
-        for stage in self._summary.stages:  # a contact may have been excluded after the fact
+        for stage in self._summary.stages:
             start_s, stop_s = self._summary.span_s(stage)
             during = (centres_s >= start_s) & ((centres_s < stop_s) | stage.running)
-            values[np.ix_(during, [name in stage.excluded for name in self._contacts])] = np.nan
-        return Heat(
-            self._start_s,
-            self._bin_s,
-            self._contacts,
-            values.astype(np.float32),
-            self._seen & np.isnan(values),
-        )
+            left_out = np.array([name in stage.excluded for name in self._contacts], dtype=bool)
+            cells = np.ix_(during, left_out)
+            values[cells] = np.nan
+            has_signal[cells] = self._has_signal[during].any(axis=1, keepdims=True)
+        excluded = has_signal & np.isnan(values)
+        return Heat(self._start_s, self._bin_s, self._contacts, values.astype(np.float32), excluded)
+
+    def _bins_per_window(self, windows: TimedWindows) -> int:
+        """Return how many bins a window fills. Overlapping ones each last only until the next."""
+        length_s = windows.duration_s.max()
+        if len(windows.start_s) > 1:
+            length_s = min(length_s, np.median(np.diff(windows.start_s)))
+        return max(1, round(float(length_s) / self._bin_s))
+
+
+def _bin_length_s(view: View, length_s: float, max_bins: int) -> float:
+    """Return the shortest bin that is a step times a power of two, and needs no more than `max_bins`."""
+    bin_s = _SHORTEST_RATE_BIN_S if view.is_rate else STEP_S
+    while length_s / bin_s > max_bins:
+        bin_s *= 2
+    return bin_s

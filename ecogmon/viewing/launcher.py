@@ -20,24 +20,29 @@ from ecogmon.viewing.window_access import WindowAccess
 from streamer.lsl.discovery import list_streams
 from streamer.opening import read_header
 
+_POLL_S = 0.05
+
 
 class ProcessLauncher:
-    """Everything goes through the command line, so that the window can do nothing that it cannot."""
+    """The `Launcher` that the start screen is given.
+
+    Everything goes through the command line, so that the window can do nothing that it cannot.
+    """
 
     def __init__(self) -> None:
         self.engines: list[subprocess.Popen[bytes]] = []
 
     def streams(self) -> dict[str, str]:
-        found = [each for each in list_streams(Settings().lsl) if each.is_signal]
-        names = [each.name for each in found]
-        return {
-            f"lsl://name={each.name}"
-            if names.count(each.name) == 1
-            else f"lsl://source_id={each.source_id}": (
-                f"{each.name}: {each.channels} channels at {each.rate_hz:g} Hz, on {each.host}"
+        signals = [stream for stream in list_streams(Settings().lsl) if stream.is_signal]
+        names = [stream.name for stream in signals]
+        described = {}
+        for stream in signals:
+            has_a_namesake = names.count(stream.name) > 1
+            query = f"source_id={stream.source_id}" if has_a_namesake else f"name={stream.name}"
+            described[f"lsl://{query}"] = (
+                f"{stream.name}: {stream.channels} channels at {stream.rate_hz:g} Hz, on {stream.host}"
             )
-            for each in found
-        }
+        return described
 
     def preview(self, source: str) -> Preview:
         header = read_header(source, Settings())
@@ -61,28 +66,30 @@ class ProcessLauncher:
         return self._launch(case, "demo", f"--out={case}")
 
     def resume(self, case: Path) -> CaseAccess:
-        return (
-            WindowAccess(case)
-            if is_being_written(case)
-            else self._launch(case, "monitor", f"--resume={case}")
-        )
+        if is_being_written(case):
+            return WindowAccess(case)
+        return self._launch(case, "monitor", f"--resume={case}")
 
     def review(self, case: Path) -> CaseAccess:
         return WindowAccess(case)
 
     def _launch(self, case: Path, command: str, *arguments: str) -> CaseAccess:
-        before = read_address(case)  # a crashed engine leaves its address behind
+        """Start an engine, and wait until it can be reached or has given up."""
+        stale_address = read_address(case)  # a crashed engine leaves its address behind
+        command_line = [sys.executable, "-P", "-m", "ecogmon", command, "--headless", *arguments]
         with tempfile.TemporaryFile() as log:
-            engine = start_detached(
-                [sys.executable, "-P", "-m", "ecogmon", command, "--headless", *arguments], log
-            )
+            engine = start_detached(command_line, log)
             self.engines.append(engine)
-            while read_address(case) in (None, before) and engine.poll() is None:
-                time.sleep(0.05)
+            while read_address(case) in (None, stale_address) and engine.poll() is None:
+                time.sleep(_POLL_S)
             if engine.poll():
                 log.seek(0)
-                lines = decode(log.read()).strip().splitlines() or [
-                    "The engine stopped without a word."
-                ]
-                raise InputError(printable(lines[-1]).removeprefix("ecogmon: "))
+                raise InputError(_last_words(log.read()))
         return WindowAccess(case)
+
+
+def _last_words(log: bytes) -> str:
+    lines = decode(log).strip().splitlines()
+    if not lines:
+        return "The engine stopped without a word."
+    return printable(lines[-1]).removeprefix("ecogmon: ")

@@ -7,45 +7,46 @@ import numpy as np
 from configs.errors import InputError, plain_reason
 from display.pictures import EventDetail, Heat
 from ecogmon.case.folder import CaseFolder
-from ecogmon.case.result_files import read_summary
+from ecogmon.case.result_files import read_map, read_summary
 from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
-from ecogmon.viewing.heat_bins import HeatBins
-from ecogmon.viewing.stored_pictures import SPEC_OF_VIEW, StoredPictures
+from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
+from ecogmon.viewing.stored_pictures import StoredPictures
+from processors.events.kinds import HFO_KINDS
+from processors.markers import MARKER_OF_VIEW
 from processors.summary import StageSummary, Summary
 from processors.views import View
 from streamer.storage import replacing
 
 REPORT_FILE = "report.html"
-_PARTS = ("ripple", "fast_ripple")  # the HFO rate's pictures stand for them
-_BINS = 500
+
+_HEAT_BINS = 500  # about one for each pixel of a printed heatmap
 _EXAMPLES_PER_STAGE = 3
+# A stage's file has no window lengths. This is the longest step between any marker's windows.
+_LONGEST_STEP_S = 0.5
 
 
 def write_report(case: Path) -> Path:
     """Write the report of a case as it stands. One that was interrupted is first brought up to date."""
     from display.report.page import Contents, render
 
-    CaseFolder(case)
+    CaseFolder(case)  # refuses a folder that is not a case
     summary = read_summary(case) if is_being_written(case) else CaseRun.settled_summary(case)
     if summary is None:
         raise InputError(f"{case} has no results yet. Try again in a moment.")
-    stored, views = (
-        StoredPictures(case),
-        [view for view in summary.views if view.compared and view.name not in _PARTS],
-    )
-    stages = summary.stages
-    contents = Contents(
-        summary,
-        views,
-        {
-            view.name: [_stage_heat(stored, summary, stage, view) for stage in stages]
-            for view in views
-        },
-        [stored.plates(stage.recording - 1) for stage in stages],
-        [_examples(stored, summary, stage) for stage in stages],
-    )
-    page = render(contents)
+
+    pictures = StoredPictures(case)
+    parts_of_the_hfo_rate = {kind.name for kind in HFO_KINDS}
+    views = [
+        view for view in summary.views if view.compared and view.name not in parts_of_the_hfo_rate
+    ]
+    heats = {
+        view.name: [_stage_heat(pictures, summary, stage, view) for stage in summary.stages]
+        for view in views
+    }
+    plates = [pictures.plates(stage.recording - 1) for stage in summary.stages]
+    examples = [_example_hfos(pictures, summary, stage) for stage in summary.stages]
+    page = render(Contents(summary, views, heats, plates, examples))
     try:
         with replacing(case / REPORT_FILE) as file:
             file.write(page.encode())
@@ -63,53 +64,42 @@ def refresh_report(case: Path) -> None:
         write_report(case)
 
 
-def _stage_heat(stored: StoredPictures, summary: Summary, stage: StageSummary, view: View) -> Heat:
-    """Return the stage's first pass, with the refitted values of its own file in place where it has one."""
-    span_s, marker = summary.span_s(stage), SPEC_OF_VIEW[view.name]
-    heat = stored.heat(summary, view, span_s, _BINS)
-    if (
-        marker.name in stage.files
-        and (marker.network or stage.montage in ("average", "median"))
-        and not marker.counts
-    ):
-        recording, bins = (
-            summary.recordings[stage.recording - 1],
-            HeatBins(summary, view, *span_s, _BINS),
-        )
-        with np.load(
-            stored.path / Path(stage.files[marker.name]).name, allow_pickle=False
-        ) as arrays:
-            time_s, values = (
-                arrays["time_s"],
-                np.full((len(arrays["time_s"]), len(recording.contacts)), np.nan),
-            )
-            values[:, [recording.contacts.index(name) for name in arrays["channels"]]] = arrays[
-                view.map
-            ]
-            bins.add(
-                stage.recording - 1,
-                recording.origin_s + time_s,
-                np.full(len(time_s), 0.5),
-                arrays["clean"],
-                values,
-            )
-        heat = bins.heat()
-    return heat
+def _stage_heat(
+    pictures: StoredPictures, summary: Summary, stage: StageSummary, view: View
+) -> Heat:
+    """Return a stage's heatmap: from its own file if that may hold a refit, else from the frames."""
+    start_s, stop_s = summary.span_s(stage)
+    spec = MARKER_OF_VIEW[view.name]
+    may_be_refitted = spec.is_network or stage.montage in ("average", "median")
+    if spec.counts_events or not may_be_refitted or spec.name not in stage.files:
+        return pictures.heat(summary, view, start_s, stop_s, _HEAT_BINS)
+
+    arrays = read_map(pictures.case.path, stage, spec.name, view.map)
+    bins = HeatBins(summary, view, start_s, stop_s, _HEAT_BINS)
+    windows = TimedWindows(
+        contacts=arrays["channels"].tolist(),
+        start_s=summary.recordings[stage.recording - 1].origin_s + arrays["time_s"],
+        duration_s=np.full(len(arrays["time_s"]), _LONGEST_STEP_S),
+        clean=arrays["clean"],
+        values=arrays[view.map],
+    )
+    bins.add(windows)
+    return bins.heat()
 
 
-def _examples(stored: StoredPictures, summary: Summary, stage: StageSummary) -> list[EventDetail]:
+def _example_hfos(
+    pictures: StoredPictures, summary: Summary, stage: StageSummary
+) -> list[EventDetail]:
     """Return HFOs spread evenly over the stage's amplitudes: typical ones, not just the best."""
     start_s, stop_s = summary.span_s(stage)
-    events = [
+    hfos = [
         event
-        for event in stored.events(summary, start_s, stop_s)
+        for event in pictures.events(summary, start_s, stop_s)
         if event.kind.is_hfo
         and start_s <= event.start_s < stop_s
         and event.contact in stage.channels
     ]
-    events.sort(key=lambda event: -event.amplitude_uv)
-    count = min(len(events), _EXAMPLES_PER_STAGE)
-    return [
-        stored.detail(summary, events[(2 * at + 1) * len(events) // (2 * count)])
-        for at in range(count)
-    ]
+    hfos.sort(key=lambda event: event.amplitude_uv, reverse=True)
+    count = min(len(hfos), _EXAMPLES_PER_STAGE)
+    middles = [int((part + 0.5) * len(hfos) / count) for part in range(count)]
+    return [pictures.detail(summary, hfos[index]) for index in middles]

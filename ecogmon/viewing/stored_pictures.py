@@ -1,194 +1,164 @@
-"""Read any part of a case from its folder, while it runs or afterwards. Nothing here writes."""
+"""Pictures of any part of a case, from its folder. Times are seconds in the case."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy import signal
 
 from configs.names import natural_key
 from display.pictures import EventDetail, EventMark, Heat, Plate
-from ecogmon.case.folder import CaseFolder
-from ecogmon.engine.labels import rejections
-from ecogmon.engine.recording import RecordingAnalysis, plan
-from ecogmon.viewing.heat_bins import HeatBins
+from ecogmon.engine.stored_case import StoredCase, Stretch
+from ecogmon.viewing.event_detail import READ_S, event_detail
+from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
 from ecogmon.viewing.signal_buffer import SignalBuffer
-from processors import filter_design
 from processors.events.kinds import EVENT_KINDS
-from processors.filters import Preprocessor
-from processors.frames import Floats
-from processors.markers import MARKERS
+from processors.markers import MARKER_OF_VIEW
+from processors.signal_chain import Filtered
 from processors.summary import Summary
 from processors.views import View
 from streamer.recorder import Recording
 
-_LEAD_IN_S = 4.0
-_AROUND_EVENT_S = 0.25
-SPEC_OF_VIEW = {view.name: spec for spec in MARKERS for view in spec.views}
+_FILTER_LEAD_IN_S = 4.0  # the high-pass has settled to under a hundredth by then
+_LONGEST_WINDOW_S = 3.0  # frames are read this far beyond a span, to get those that cross its ends
+_LONGEST_EVENT_S = 1.0
+_SPARE_BUFFER_S = 2.0  # the last block may run past the end of a span
 
 
 class StoredPictures:
     """Each call takes the newest summary, which says how far the case has got."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self._recordings: dict[int, RecordingAnalysis] = {}
+        self.case = StoredCase(path)
 
-    def recording(self, index: int) -> RecordingAnalysis:
-        if index not in self._recordings:
-            case = CaseFolder(self.path)
-            stored = case.recordings[index]
-            planned = plan(stored.header, case.info.settings, strict=False)
-            self._recordings[index] = RecordingAnalysis(stored.header, planned, stored.folder, None)
-        return self._recordings[index]
-
-    def plates(self, index: int) -> list[Plate]:
-        pipeline = self.recording(index).pipeline
+    def plates(self, recording: int) -> list[Plate]:
+        """Return a recording's grids and strips, with each analysed contact in its place."""
+        pipeline = self.case.first_pass(recording).pipeline
         names = pipeline.layout.contacts
         # Pairs are drawn on the recorded electrodes, whose row lengths are the ones that are known.
-        rows = {
-            each.name: each.row_length
-            for each in pipeline.geometry.electrodes(pipeline.recorded.contacts)
+        row_lengths = {
+            electrode.name: electrode.row_length
+            for electrode in pipeline.geometry.electrodes(pipeline.recorded.contacts)
         }
-        plates = [
-            Plate(
-                each.name,
-                {
-                    names[at]: divmod(place, rows.get(each.name, each.row_length))
-                    for at, place in each.places.items()
-                },
-            )
-            for each in pipeline.geometry.electrodes(names)
-        ]
+        plates = []
+        for electrode in pipeline.geometry.electrodes(names):
+            row_length = row_lengths.get(electrode.name, electrode.row_length)
+            places = {
+                names[index]: divmod(place, row_length) for index, place in electrode.places.items()
+            }
+            plates.append(Plate(electrode.name, places))
         return sorted(plates, key=lambda plate: natural_key(plate.name))
 
-    def heat(self, summary: Summary, view: View, span_s: tuple[float, float], most: int) -> Heat:
-        bins = HeatBins(summary, view, *span_s, most)
-        for index, recording, origin_s, span in self._spans(summary, span_s[0] - 3, span_s[1] + 3):
-            store, rate_hz = (
-                recording.stores.get(SPEC_OF_VIEW[view.name].name),
-                recording.header.sampling_rate_hz,
-            )
-            for rows in store.rows.read(*span) if store else ():
-                start_s, duration_s = (
-                    origin_s + rows["start"] / rate_hz,
-                    (rows["stop"] - rows["start"]) / rate_hz,
-                )
-                bins.add(index, start_s, duration_s, rows["clean"], rows[view.map])
+    def heat(
+        self, summary: Summary, view: View, start_s: float, stop_s: float, max_bins: int
+    ) -> Heat:
+        bins = HeatBins(summary, view, start_s, stop_s, max_bins)
+        wider_s = start_s - _LONGEST_WINDOW_S, stop_s + _LONGEST_WINDOW_S
+        for recording, stretch in self._stretches(summary, *wider_s):
+            origin_s = summary.recordings[recording].origin_s
+            for windows in _windows(stretch, view, origin_s):
+                bins.add(windows)
         return bins.heat()
 
     def events(self, summary: Summary, start_s: float, stop_s: float) -> list[EventMark]:
-        found, marks = [], CaseFolder(self.path).marks
-        for index, recording, origin_s, span in self._spans(summary, start_s - 1, stop_s + 1):
-            recording.rejected, rate_hz = (
-                rejections(marks, index, recording.pipeline),
-                recording.header.sampling_rate_hz,
-            )
-            found += [
-                EventMark(
-                    EVENT_KINDS[event.kind],
-                    recording.layout.contacts[event.contact],
-                    origin_s + event.start / rate_hz,
-                    origin_s + event.stop / rate_hz,
-                    index,
-                    (event.start, event.stop),
-                    event.amplitude_uv,
-                    event.peak_hz,
-                )
-                for store in recording.stores.values()
-                for _, event in store.events(*span)
-                if not recording.is_rejected(event)
-            ]
-        return found
+        """Return the events in a span and just around it, less those that were rejected."""
+        wider_s = start_s - _LONGEST_EVENT_S, stop_s + _LONGEST_EVENT_S
+        return [
+            event
+            for recording, stretch in self._stretches(summary, *wider_s)
+            for event in _events(stretch, recording, summary.recordings[recording].origin_s)
+        ]
 
-    def signal(self, summary: Summary, index: int, start_s: float, stop_s: float) -> SignalBuffer:
-        recording, origin_s = self.recording(index), summary.recordings[index].origin_s
-        buffer, rate_hz = (
-            SignalBuffer(recording.pipeline, origin_s, stop_s - start_s + 2),
-            recording.header.sampling_rate_hz,
+    def signal(
+        self, summary: Summary, recording: int, start_s: float, stop_s: float
+    ) -> SignalBuffer:
+        """Return a span of a recording's filtered signal, before the montage."""
+        source = self.case.first_pass(recording)
+        described = summary.recordings[recording]
+        buffer = SignalBuffer(
+            source.pipeline, described.origin_s, stop_s - start_s + _SPARE_BUFFER_S
         )
-        span = round((start_s - origin_s) * rate_hz), round((stop_s - origin_s) * rate_hz)
-        for start, filtered, _ in self._filtered(summary, index, *span):
-            buffer.add(origin_s + start / rate_hz, filtered)
+        start = source.samples_in(start_s - described.origin_s)
+        stop = source.samples_in(stop_s - described.origin_s)
+        for piece in _filtered(Stretch(source, start, stop), described.mains_hz):
+            buffer.add(
+                described.origin_s + piece.start / source.layout.source_rate_hz, piece.samples
+            )
         return buffer
 
     def detail(self, summary: Summary, event: EventMark) -> EventDetail:
-        recording = self.recording(event.recording)
-        layout, montage = recording.layout, recording.pipeline.montage
-        contact, centre = layout.contacts.index(event.contact), sum(event.span) // 2
-        reach = round(2 * _AROUND_EVENT_S * layout.source_rate_hz)
-        excluded = {
-            name
-            for stage in summary.stages
-            if stage.recording == event.recording + 1
-            for name in stage.excluded
-        }
+        """Return the close-up of an event, in the montage in which it was found."""
+        source = next(self.case.stretches(event.recording, *event.span)).source
+        if event.contact not in source.layout.contacts:  # it has been left out since it was shown
+            source = self.case.first_pass(event.recording)
+        layout = source.layout
+        centre = sum(event.span) // 2
+        reach = source.samples_in(READ_S)
+        mains_hz = summary.recordings[event.recording].mains_hz
+        pieces = list(_filtered(Stretch(source, centre - reach, centre + reach), mains_hz))
+
+        stages = [stage for stage in summary.stages if stage.recording == event.recording + 1]
+        excluded = {name for stage in stages for name in stage.excluded}
         good = np.array([name not in excluded for name in layout.contacts])
-        pieces = list(self._filtered(summary, event.recording, centre - reach, centre + reach))
-        index = np.concatenate(
-            [start + layout.stride * np.arange(len(each)) for start, each, _ in pieces]
+        montage = source.pipeline.montage
+        notched = montage.derive(np.vstack([piece.samples for piece in pieces]), good)
+        unnotched = montage.derive(np.vstack([piece.unnotched for piece in pieces]), good)
+        samples = np.concatenate(
+            [piece.start + layout.stride * np.arange(len(piece.samples)) for piece in pieces]
         )
-        notched, raw = (
-            montage.derive(np.vstack([piece[at] for piece in pieces]), good)[:, contact]
-            for at in (1, 2)
-        )
-        time_s = (index - centre) / layout.source_rate_hz
-        sections = filter_design.bandpass(event.kind.band, layout.rate_hz)
-        frequency_hz = np.linspace(40, min(520, 0.45 * layout.rate_hz), 80)
-        wide, shown = np.abs(time_s) < 2 * _AROUND_EVENT_S, np.abs(time_s) < _AROUND_EVENT_S
-        spectrum = _gabor(notched[wide], frequency_hz, layout.rate_hz)[:, shown[wide]]
-        arrays = (
-            1000 * time_s[shown],
-            raw[shown],
-            signal.sosfiltfilt(sections, notched)[shown],
-            frequency_hz,
-            spectrum,
-        )
-        return EventDetail(event, *(each.astype(np.float32) for each in arrays))
+        time_s = (samples - centre) / layout.source_rate_hz
+        column = layout.contacts.index(event.contact)
+        return event_detail(event, time_s, notched[:, column], unnotched[:, column], layout.rate_hz)
 
-    def _spans(
+    def _stretches(
         self, summary: Summary, start_s: float, stop_s: float
-    ) -> Iterator[tuple[int, RecordingAnalysis, float, tuple[int, int]]]:
-        for index, each in enumerate(summary.recordings):
-            if (
-                each.contacts
-                and start_s < each.origin_s + each.duration_s + 3
-                and stop_s > each.origin_s
-            ):
-                recording = self.recording(index)
-                first, end = (
-                    round((at - each.origin_s) * recording.header.sampling_rate_hz)
-                    for at in (start_s, stop_s)
-                )
-                yield index, recording, each.origin_s, (first, end)
+    ) -> Iterator[tuple[int, Stretch]]:
+        """Yield each stretch of a span, with the index of its recording."""
+        for recording, described in enumerate(summary.recordings):
+            # A running recording's frames may be a little ahead of the summary.
+            end_s = described.origin_s + described.duration_s + _LONGEST_WINDOW_S
+            if described.contacts and start_s < end_s and stop_s > described.origin_s:
+                first_pass = self.case.first_pass(recording)
+                start = first_pass.samples_in(start_s - described.origin_s)
+                stop = first_pass.samples_in(stop_s - described.origin_s)
+                for stretch in self.case.stretches(recording, start, stop):
+                    yield recording, stretch
 
-    def _filtered(
-        self, summary: Summary, index: int, start: int, stop: int
-    ) -> Iterator[tuple[int, Floats, Floats]]:
-        """Yield each piece's first sample, and its signal after and before the notches."""
-        recording = self.recording(index)
-        layout, settings = recording.pipeline.recorded, recording.pipeline.settings
-        filters = Preprocessor(
-            layout, settings.preprocess.highpass_hz, summary.recordings[index].mains_hz or ()
+
+def _windows(stretch: Stretch, view: View, origin_s: float) -> Iterator[TimedWindows]:
+    layout = stretch.source.layout
+    store = stretch.source.stores.get(MARKER_OF_VIEW[view.name].name)
+    if store is None:
+        return
+    for rows in store.rows(stretch.start, stretch.stop):
+        yield TimedWindows(
+            layout.contacts,
+            start_s=origin_s + rows["start"] / layout.source_rate_hz,
+            duration_s=(rows["stop"] - rows["start"]) / layout.source_rate_hz,
+            clean=rows["clean"],
+            values=rows[view.map],
         )
-        position = segment = -1
-        for block in Recording(recording.folder).blocks(
-            start - round(_LEAD_IN_S * layout.source_rate_hz), stop
-        ):
-            if block.start != position:
-                filters.reset()
-                segment = block.start
-            position, filtered = (
-                block.stop,
-                filters.push(recording.calibration.microvolts(block.samples)),
+
+
+def _events(stretch: Stretch, recording: int, origin_s: float) -> Iterator[EventMark]:
+    layout = stretch.source.layout
+    for store in stretch.source.stores.values():
+        for event in store.events(stretch.start, stretch.stop):
+            yield EventMark(
+                kind=EVENT_KINDS[event.kind],
+                contact=layout.contacts[event.contact],
+                start_s=origin_s + event.start / layout.source_rate_hz,
+                stop_s=origin_s + event.stop / layout.source_rate_hz,
+                recording=recording,
+                span=(event.start, event.stop),
+                amplitude_uv=event.amplitude_uv,
+                peak_hz=event.peak_hz,
             )
-            yield block.start + (segment - block.start) % layout.stride, filtered, filters.unnotched
 
 
-def _gabor(values: Floats, frequency_hz: Floats, rate_hz: float) -> Floats:
-    """Return amplitude over frequency and time, through Gaussian windows of about seven cycles."""
-    tapered = (values - values.mean()) * signal.windows.tukey(len(values), 0.3)
-    offsets = np.fft.fftfreq(len(values), 1 / rate_hz) / frequency_hz[:, None] - 1
-    return np.asarray(
-        2 * np.abs(np.fft.ifft(np.fft.fft(tapered) * np.exp(-0.5 * (7 * offsets) ** 2)))
-    )
+def _filtered(stretch: Stretch, mains_hz: list[float] | None) -> Iterator[Filtered]:
+    """Yield a stretch's filtered signal, and the lead-in before it."""
+    source = stretch.source
+    chain = source.pipeline.new_signal_chain(mains_hz)
+    start = stretch.start - source.samples_in(_FILTER_LEAD_IN_S)
+    for block in Recording(source.folder).blocks(start, stretch.stop):
+        yield chain.filter(block.start, source.calibration.microvolts(block.samples))

@@ -1,33 +1,41 @@
 """The two methods that go back to the raw signal, and how far they agree."""
 
+import math
 import os
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from ecogmon.case.timeline import OPEN
-from ecogmon.viewing.stored_pictures import StoredPictures
-from ecogmon.whatif.question import NEEDS_SEIZURE, SLOW, Question
+from ecogmon.case.seizures import StageSeizure
+from ecogmon.case.stages import OPEN
+from ecogmon.engine.received_samples import Span
+from ecogmon.whatif.question import COMBINED_METHODS, Question
+from ecogmon.whatif.stage_signal import CannotRateError, StageSignal
 from processors.frames import Floats
-from processors.pipeline import QUALITY
 from processors.resection import clustering, network
-from processors.resection.preparation import prepare
 from processors.resection.rating import Progress, Rating, percentiles, rate, share_of
 
-_LONGEST_S = 240.0
+_LONGEST_S = 240.0  # of signal for one method, which keeps it to minutes
 _RUN_UP_S = 180.0
-_UNKNOWN_SEIZURE_S = 60.0
-_SHORTEST_PART_S = 6.0
+_UNKNOWN_SEIZURE_S = 60.0  # taken as the length of a seizure whose end is not marked
+_SHORTEST_SIDE_S = 6.5  # on each side of the onset: the model needs six whole windows of a second
 _SMALLEST_EFFECT = 1e-6  # below this, percentiles would rank rounding errors
 
+_WINDOWS_THIS_THREAD = -2
+_WINDOWS_LOWEST_PRIORITY = -2
+_UNIX_LOWEST_PRIORITY = 19
 
-class _CannotRunError(Exception):
-    """The text is the reason that the user is given."""
+
+class _Method(NamedTuple):
+    name: str
+    score: Callable[[Question, StageSignal, Progress], Floats]
+    progress_before: float
+    progress_share: float
 
 
 def yield_to_others() -> None:
@@ -35,142 +43,132 @@ def yield_to_others() -> None:
     if sys.platform == "win32":
         import ctypes
 
-        ctypes.windll.kernel32.SetThreadPriority(ctypes.c_void_p(-2), -2)  # this thread, lowest
+        thread = ctypes.c_void_p(_WINDOWS_THIS_THREAD)
+        ctypes.windll.kernel32.SetThreadPriority(thread, _WINDOWS_LOWEST_PRIORITY)
     else:
+        # Only Linux can lower one thread. Elsewhere, 0 lowers the whole process.
+        who = threading.get_native_id() if sys.platform == "linux" else 0
         with suppress(OSError):
-            os.setpriority(
-                os.PRIO_PROCESS, threading.get_native_id() if sys.platform == "linux" else 0, 19
-            )
+            os.setpriority(os.PRIO_PROCESS, who, _UNIX_LOWEST_PRIORITY)
 
 
 def slow_answers(
     question: Question, report: Callable[[float], None], cancel: threading.Event
 ) -> dict[str, Rating]:
-    """Run both methods, telling `report` the share that is done. What finished before `cancel` is kept."""
+    """Run both methods, and combine them.
 
-    def progress(first: float, width: float, share: float) -> None:
-        if cancel.is_set():
-            raise _CannotRunError("it was cancelled")
-        report(first + width * share)
+    Args:
+        question: What to rate.
+        report: Is told the share of the work that is done, from 0 to 1.
+        cancel: Set it to stop. A method that has finished by then keeps its rating.
+    """
 
-    scores, answers = {}, {}
-    for name, method, span in (
-        ("network", _by_network, (0.0, 0.8)),
-        ("clustering", _by_clustering, (0.8, 0.2)),
-    ):
-        try:
-            scores[name] = method(question, partial(progress, *span))
-            answers[name] = rate(scores[name])
-        except _CannotRunError as error:
-            answers[name] = Rating(reason=str(error))
-    if failed := [name for name, answer in answers.items() if answer.reason]:
-        reason = f"it needs both slow methods, and {failed[0]} gave no rating"
-        return answers | dict.fromkeys(SLOW[2:], Rating(reason=reason))
-    ranks = np.array([percentiles(each) for each in scores.values()])
-    agreement = (
-        Rating(float(stats.pearsonr(*ranks[:, 1:]).statistic))
-        if np.ptp(ranks[:, 1:], axis=1).all()
-        else Rating(reason="one of them scores all random sets alike")
+    def progress_of(method: _Method) -> Progress:
+        def progress(share: float) -> None:
+            if cancel.is_set():
+                raise CannotRateError("it was cancelled")
+            report(method.progress_before + method.progress_share * share)
+
+        return progress
+
+    methods = (
+        _Method("network", _by_network, progress_before=0.0, progress_share=0.8),
+        _Method("clustering", _by_clustering, progress_before=0.8, progress_share=0.2),
     )
-    return answers | {
-        "agreement": agreement,
-        "and": rate(ranks.min(axis=0)),
-        "or": rate(ranks.max(axis=0)),
-    }
+    signal = StageSignal(question)
+    scores = []
+    answers = {}
+    for method in methods:
+        try:
+            scores.append(method.score(question, signal, progress_of(method)))
+            answers[method.name] = rate(scores[-1])
+        except CannotRateError as error:
+            answers[method.name] = Rating(reason=str(error))
+    if unrated := [name for name, answer in answers.items() if answer.reason]:
+        reason = f"it needs both slow methods, and {unrated[0]} gave no rating"
+        return answers | dict.fromkeys(COMBINED_METHODS, Rating(reason=reason))
+    return answers | _combined(scores)
 
 
-def _by_network(question: Question, progress: Progress) -> Floats:
+def _combined(scores: list[Floats]) -> dict[str, Rating]:
+    ranks = np.array([percentiles(of_method) for of_method in scores])
+    of_random_sets = ranks[:, 1:]
+    if np.ptp(of_random_sets, axis=1).all():
+        agreement = Rating(float(stats.pearsonr(*of_random_sets).statistic))
+    else:
+        agreement = Rating(reason="one of them scores all random sets alike")
+    return {"agreement": agreement, "and": rate(ranks.min(axis=0)), "or": rate(ranks.max(axis=0))}
+
+
+def _by_network(question: Question, signal: StageSignal, progress: Progress) -> Floats:
     """Use the first half of the seizure, as the paper does, or without one the stage's first minutes."""
-    start, stop = question.span
     if question.seizure:
-        start, end = _seizure(question)
-        stop = (start + end) // 2
-    rate_hz = question.stage.sampling_rate_hz
+        start, seizure_stop = _seizure_span(question, question.seizure)
+        stop = (start + seizure_stop) // 2
+    else:
+        start = question.samples_in(question.stage.start_s)
+        stop = question.samples_in(question.stage.stop_s)
+    stop = min(stop, start + question.samples_in(_LONGEST_S))
+
     windows = []
-    for first, last in _clean_runs(question, start, min(stop, start + round(_LONGEST_S * rate_hz))):
+    for run in signal.clean_runs(start, stop):
         progress(0.0)
-        if last - first >= network.WINDOW_S * rate_hz:
-            values, own_rate_hz = _signal(question, first, last)
-            length = min(round(network.WINDOW_S * own_rate_hz), len(values))
-            windows += np.split(values[: len(values) // length * length], len(values) // length)
+        if run.stop - run.start >= network.WINDOW_S * question.stage.sampling_rate_hz:
+            windows += _whole_windows(*signal.prepared(run))
     if not windows:
         where = "the first half of the seizure" if question.seizure else "the stage"
-        raise _CannotRunError(
+        raise CannotRateError(
             f"it needs {network.WINDOW_S:g} s of unbroken clean signal in {where}"
         )
     strengths = network.node_strengths(windows, progress)
     if not strengths.any():
-        raise _CannotRunError("no pair of contacts is coupled beyond linear correlation")
+        raise CannotRateError("no pair of contacts is coupled beyond linear correlation")
     return share_of(strengths)(question.sets)
 
 
-def _by_clustering(question: Question, progress: Progress) -> Floats:
+def _whole_windows(values: Floats, rate_hz: float) -> list[Floats]:
+    window_rows = min(round(network.WINDOW_S * rate_hz), len(values))
+    count = len(values) // window_rows
+    return np.split(values[: count * window_rows], count)
+
+
+def _by_clustering(question: Question, signal: StageSignal, progress: Progress) -> Floats:
     if not question.seizure:
-        raise _CannotRunError(NEEDS_SEIZURE)
+        raise CannotRateError(question.why_no_seizure)
     progress(0.0)
-    (onset, stop), rate_hz = _seizure(question), question.stage.sampling_rate_hz
-    runs = _clean_runs(question, max(onset - round(_RUN_UP_S * rate_hz), 0), stop)
-    start, stop = next((run for run in runs if run[0] <= onset < run[1]), (onset, onset))
-    if min(onset - start, stop - onset) < (_SHORTEST_PART_S + 0.5) * rate_hz:
-        raise _CannotRunError(
-            f"it needs {_SHORTEST_PART_S + 1:g} s of unbroken clean signal "
+    source_rate_hz = question.stage.sampling_rate_hz
+    onset, stop = _seizure_span(question, question.seizure)
+    run_up_start = max(onset - question.samples_in(_RUN_UP_S), question.seizure.earliest)
+    runs = signal.clean_runs(run_up_start, stop)
+    run = next((run for run in runs if run.start <= onset < run.stop), Span(onset, onset))
+    if min(onset - run.start, run.stop - onset) < _SHORTEST_SIDE_S * source_rate_hz:
+        raise CannotRateError(
+            f"it needs {math.ceil(_SHORTEST_SIDE_S)} s of unbroken clean signal "
             "on each side of the seizure's onset"
         )
-    values, own_rate_hz = _signal(question, start, stop)
+
+    values, rate_hz = signal.prepared(run)
+    onset_row = round((onset - run.start) * rate_hz / source_rate_hz)
     try:
-        scorer = clustering.seizure_scorer(
-            values, own_rate_hz, round((onset - start) * own_rate_hz / rate_hz), progress
-        )
+        scorer = clustering.seizure_scorer(values, rate_hz, onset_row, progress)
     except clustering.NoSeizureStateError as error:
-        raise _CannotRunError(
+        raise CannotRateError(
             "its model does not see a seizure begin at the mark; check the onset"
         ) from error
     scores = scorer(question.sets)
     if np.abs(scores).max() < _SMALLEST_EFFECT:
-        raise _CannotRunError("no set of this size changes its prediction of the seizure")
+        raise CannotRateError("no set of this size changes its prediction of the seizure")
     return scores
 
 
-def _seizure(question: Question) -> tuple[int, int]:
-    assert question.seizure
-    (start, stop), rate_hz = question.seizure, question.stage.sampling_rate_hz
-    longest_s = _UNKNOWN_SEIZURE_S if stop >= OPEN else _LONGEST_S
-    return start, min(
-        stop,
-        start + round(longest_s * rate_hz),
-        question.case.recordings[question.stage.recording - 1].stop,
+def _seizure_span(question: Question, seizure: StageSeizure) -> Span:
+    """Return the seizure as far as it is used: not for too long, and never into another stage."""
+    longest_s = _UNKNOWN_SEIZURE_S if seizure.stop == OPEN else _LONGEST_S
+    recorded_until = question.case.recordings[question.recording].stop
+    limits = (
+        seizure.stop,
+        seizure.latest,
+        recorded_until,
+        seizure.start + question.samples_in(longest_s),
     )
-
-
-def _clean_runs(question: Question, start: int, stop: int) -> list[tuple[int, int]]:
-    """Return the stretches that are clean on all of the stage's contacts, and were recorded."""
-    index = question.stage.recording - 1
-    recording = StoredPictures(question.case.path).recording(index)
-    columns = list(map(recording.layout.contacts.index, question.stage.channels))
-    margin = round(question.stage.sampling_rate_hz)
-    runs: list[tuple[int, int]] = []
-    for rows in recording.stores[QUALITY].rows.read(start - margin, stop + margin):
-        for row in rows[rows["clean"] & ~rows["fault"][:, columns].any(axis=1)]:
-            first, last = max(int(row["start"]), start), min(int(row["stop"]), stop)
-            if first < last:
-                runs.append((runs.pop()[0] if runs and runs[-1][1] == first else first, last))
-    return runs
-
-
-def _signal(question: Question, start: int, stop: int) -> tuple[Floats, float]:
-    stage, stored = question.stage, question.case.recordings[question.stage.recording - 1]
-    recording = StoredPictures(question.case.path).recording(stage.recording - 1)
-    montage, columns = (
-        recording.pipeline.montage,
-        list(map(recording.layout.contacts.index, stage.channels)),
-    )
-    pieces = []
-    for block in stored.blocks(start, stop):
-        values = recording.calibration.microvolts(block.samples)
-        # With no contact flagged, only bipolar pairs are derived; `prepare` sets any other reference.
-        pieces.append(montage.derive(values, np.zeros(values.shape[1], dtype=bool))[:, columns])
-    if sum(map(len, pieces)) < stop - start:
-        raise _CannotRunError("part of its signal was not recorded")
-    return prepare(
-        np.vstack(pieces), stage.sampling_rate_hz, stage.mains_hz or [], "bipolar" in stage.montage
-    )
+    return Span(seizure.start, min(limits))

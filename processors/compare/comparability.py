@@ -1,64 +1,93 @@
 """What makes two stages incomparable, whatever the marker shows."""
 
-from collections.abc import Iterator
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from processors.compare.evidence import StageEvidence
-from processors.fragility import MIN_CONTACTS
-from processors.frames import Floats
-from processors.markers import MarkerSpec
-from processors.views import View
+from processors.compare.evidence import ContactSets, Evidence, StageEvidence
 
+_RATE_TOLERANCE = 1e-3  # one amplifier may state its rate a little differently from file to file
+# Added noise lowers fragility by itself, so a floor that moves by this factor voids a comparison.
 _NOISE_FLOOR_FACTOR = 1.5
-_SUPPRESSION_CHANGE = 0.15
+# A change of gain moves the noise and the signal alike, so the noise must also move against the
+# signal, by this factor.
+_NOISE_TO_SIGNAL_FACTOR = math.sqrt(_NOISE_FLOOR_FACTOR)
+# A larger change in the suppressed share of the time means another depth of anaesthesia.
+_MAX_SUPPRESSION_CHANGE = 0.15
 
 
-def unlike_recordings(
-    spec: MarkerSpec, view: View, first: StageEvidence, second: StageEvidence
-) -> Iterator[str]:
-    """Yield the reasons for which not even an effect size would mean anything."""
-    rates_hz = [stage.pipeline.layout.source_rate_hz for stage in (first, second)]
-    if abs(rates_hz[0] / rates_hz[1] - 1) > 1e-3:
-        yield "The sampling rates differ: {:g} and {:g} Hz.".format(*rates_hz)
-    montages = [stage.pipeline.montage.name for stage in (first, second)]
-    if montages[0] != montages[1]:
-        yield "The montages differ: {} and {}.".format(*montages)
-    why = {stage.pipeline.why_not(spec.name, view.name) for stage in (first, second)}
-    yield from sorted(f"{view.title} is unavailable: {reason}." for reason in why if reason)
+class _MedianLevels(NamedTuple):
+    size_uv: float
+    noise_uv: float
 
 
-def unlike_conditions(
-    spec: MarkerSpec, first: StageEvidence, second: StageEvidence
-) -> Iterator[str]:
-    """Yield the changes, other than in the tissue, that would move the effect size."""
-    good = first.good_contacts(), second.good_contacts()
-    needed = MIN_CONTACTS if spec.network else 1
-    if first.placement != second.placement:
-        if len(good[0]) != len(good[1]):
-            yield f"The grid was moved, and has {len(good[1])} good contacts instead of {len(good[0])}."
-    else:
-        good = (good[0] & good[1],) * 2
-    if min(map(len, good)) < needed:
-        yield (
-            f"Fewer than {needed} contacts are good in both stages."
-            if spec.network
-            else "No contact is good in both stages."
+def unlike_recordings(evidence: Evidence) -> list[str]:
+    """Return the reasons for which not even an effect size would mean anything."""
+    earlier, later = evidence.stages
+    reasons = []
+    if abs(earlier.source_rate_hz / later.source_rate_hz - 1) > _RATE_TOLERANCE:
+        reasons.append(
+            f"The sampling rates differ: {earlier.source_rate_hz:g} and "
+            f"{later.source_rate_hz:g} Hz."
         )
-        return
-
-    size, noise = _typical_levels(second, good[1]) / _typical_levels(first, good[0])
-    # A change of gain moves both alike, and a resection lowers the size alone.
-    changes = np.log([noise, noise / size]) / np.log(_NOISE_FLOOR_FACTOR)
-    if (changes[0] > 1 and changes[1] > 0.5) or (changes[0] < -1 and changes[1] < -0.5):
-        yield f"The noise floor changed: it is {noise:.2g} times what it was."
-    ratios = [stage.quality.suppression_ratio for stage in (first, second)]
-    if abs(ratios[0] - ratios[1]) > _SUPPRESSION_CHANGE:
-        yield "Burst suppression changed from {:.0%} to {:.0%} of the time.".format(*ratios)
+    if earlier.montage != later.montage:
+        reasons.append(f"The montages differ: {earlier.montage} and {later.montage}.")
+    causes = {stage.unavailable for stage in evidence.stages if stage.unavailable}
+    return reasons + sorted(f"{evidence.view.title} is unavailable: {cause}." for cause in causes)
 
 
-def _typical_levels(stage: StageEvidence, contacts: frozenset[str]) -> Floats:
-    chosen = [name in contacts for name in stage.pipeline.layout.contacts]
-    levels = stage.quality.typical_levels()[:, chosen]
-    levels = levels[:, np.isfinite(levels[0])]
-    return np.median(levels, axis=1) if levels.size else np.full(2, np.nan)
+def unlike_conditions(evidence: Evidence) -> list[str]:
+    """Return the changes, other than in the tissue, that would move the effect size."""
+    if evidence.grid_moved:
+        contacts = ContactSets(evidence.earlier.good, evidence.later.good)
+    else:
+        contacts = ContactSets(evidence.shared_contacts, evidence.shared_contacts)
+
+    reasons = []
+    if len(contacts.earlier) != len(contacts.later):
+        reasons.append(
+            f"The grid was moved, and has {len(contacts.later)} good contacts instead of "
+            f"{len(contacts.earlier)}."
+        )
+    if min(map(len, contacts)) < evidence.min_contacts:
+        return [*reasons, _too_few_contacts(evidence)]
+    changes = (_noise_floor_change(evidence, contacts), _suppression_change(evidence))
+    return reasons + [change for change in changes if change]
+
+
+def _too_few_contacts(evidence: Evidence) -> str:
+    if evidence.min_contacts == 1:
+        return "No contact is good in both stages."
+    return f"Fewer than {evidence.min_contacts} contacts are good in both stages."
+
+
+def _noise_floor_change(evidence: Evidence, contacts: ContactSets) -> str | None:
+    before = _median_levels(evidence.earlier, contacts.earlier)
+    after = _median_levels(evidence.later, contacts.later)
+    if before is None or after is None:
+        return None
+    noise_change = after.noise_uv / before.noise_uv
+    against_signal = noise_change / (after.size_uv / before.size_uv)
+    rose = noise_change > _NOISE_FLOOR_FACTOR and against_signal > _NOISE_TO_SIGNAL_FACTOR
+    fell = noise_change < 1 / _NOISE_FLOOR_FACTOR and against_signal < 1 / _NOISE_TO_SIGNAL_FACTOR
+    if rose or fell:
+        return f"The noise floor changed: it is {noise_change:.2g} times what it was."
+    return None
+
+
+def _suppression_change(evidence: Evidence) -> str | None:
+    before = evidence.earlier.suppression_ratio
+    after = evidence.later.suppression_ratio
+    if abs(after - before) > _MAX_SUPPRESSION_CHANGE:
+        return f"Burst suppression changed from {before:.0%} to {after:.0%} of the time."
+    return None
+
+
+def _median_levels(stage: StageEvidence, contacts: frozenset[str]) -> _MedianLevels | None:
+    """Return the median levels of these contacts, or None if none of them was ever used."""
+    size_uv, noise_uv = stage.levels
+    chosen = np.array([name in contacts for name in stage.contacts]) & np.isfinite(size_uv)
+    if not chosen.any():
+        return None
+    return _MedianLevels(float(np.median(size_uv[chosen])), float(np.median(noise_uv[chosen])))

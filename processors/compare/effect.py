@@ -5,6 +5,7 @@ A series is (bins, 3): the count, sum and sum of squares of the values in each t
 
 import math
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,18 +13,28 @@ from scipy import special
 from processors.frames import Floats
 from processors.summary import Effect
 
-MIN_BINS = 4
-MIN_NOISE_BAND = 0.2
-_DRAWS = 1000
-_STRETCHES = 6
+MIN_BINS = 4  # the fewest blocks that a bootstrap is made from, and so the fewest bins
+MIN_NOISE_BAND = 0.2  # what Cohen calls a small effect
+_BOOTSTRAP_DRAWS = 1000
+_CORRELATION_TIMES_PER_BLOCK = 4  # so that blocks are close to independent
+_BASELINE_STRETCHES = 6
+_NOISE_PERCENTILE = 95
+_UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
+
+
+class _Bootstrap(NamedTuple):
+    totals: Floats  # (draws, 3): the moments of each resampled copy of a series
+    blocks: int  # in each copy
 
 
 def cohens_d(baseline: Floats, later: Floats) -> Floats:
     """Return baseline minus later, in pooled SDs, from totals whose last axis holds the moments."""
-    (n1, sum1, squares1), (n2, sum2, squares2) = baseline.T, later.T
+    count_1, sum_1, squares_1 = baseline.T
+    count_2, sum_2, squares_2 = later.T
     with np.errstate(divide="ignore", invalid="ignore"):
-        scatter = (squares1 - sum1**2 / n1) + (squares2 - sum2**2 / n2)
-        return np.asarray((sum1 / n1 - sum2 / n2) / np.sqrt(scatter / (n1 + n2 - 2)))
+        scatter = (squares_1 - sum_1**2 / count_1) + (squares_2 - sum_2**2 / count_2)
+        pooled_sd = np.sqrt(scatter / (count_1 + count_2 - 2))
+        return np.asarray((sum_1 / count_1 - sum_2 / count_2) / pooled_sd)
 
 
 def estimate(baseline: Floats, later: Floats) -> Effect | None:
@@ -36,33 +47,42 @@ def estimate(baseline: Floats, later: Floats) -> Effect | None:
     if not math.isfinite(d):
         return None
     if min(len(baseline), len(later)) < MIN_BINS:
-        return Effect(d, None)
+        return Effect(d, ci=None)
+
     rng = np.random.default_rng(0)  # the same data must give the same interval
-    (first, first_blocks), (second, second_blocks) = _resample(baseline, rng), _resample(later, rng)
-    draws = cohens_d(first, second)
-    blocks = min(first_blocks, second_blocks)
-    spread = draws[np.isfinite(draws)].std() * math.sqrt(blocks / (blocks - 1))
-    margin = float(special.stdtrit(first_blocks + second_blocks - 2, 0.975) * spread)
-    return Effect(d, (d - margin, d + margin))
+    of_baseline = _bootstrap(baseline, rng)
+    of_later = _bootstrap(later, rng)
+    draws = cohens_d(of_baseline.totals, of_later.totals)
+    fewest_blocks = min(of_baseline.blocks, of_later.blocks)
+    spread = draws[np.isfinite(draws)].std() * math.sqrt(fewest_blocks / (fewest_blocks - 1))
+    degrees_of_freedom = of_baseline.blocks + of_later.blocks - 2
+    margin = float(special.stdtrit(degrees_of_freedom, _UPPER_QUANTILE) * spread)
+    return Effect(d, ci=(d - margin, d + margin))
 
 
 def noise_band(baseline: Floats) -> float:
     """Return how large |d| gets between stretches of the baseline, where nothing was changed."""
-    stretches = [part.sum(axis=0) for part in np.array_split(baseline, _STRETCHES)]
+    stretches = [part.sum(axis=0) for part in np.array_split(baseline, _BASELINE_STRETCHES)]
     sizes = np.abs([cohens_d(first, second) for first, second in combinations(stretches, 2)])
     sizes = sizes[np.isfinite(sizes)]
-    return max(MIN_NOISE_BAND, float(np.percentile(sizes, 95)) if len(sizes) else 0.0)
+    if not len(sizes):
+        return MIN_NOISE_BAND
+    return max(MIN_NOISE_BAND, float(np.percentile(sizes, _NOISE_PERCENTILE)))
 
 
-def _resample(series: Floats, rng: np.random.Generator) -> tuple[Floats, int]:
-    """Return the totals of bootstrap copies of a series, and the number of blocks in each."""
+def _bootstrap(series: Floats, rng: np.random.Generator) -> _Bootstrap:
+    """Resample a series in blocks of consecutive bins, which may wrap around its end."""
     bins = len(series)
-    length = max(math.sqrt(bins) / 2, 4 * _correlation_time(series[:, 1] / series[:, 0]))
-    blocks = max(MIN_BINS, int(bins / length))
-    length = bins // blocks
-    running = np.cumsum(np.vstack([np.zeros(3), series, series[:length]]), axis=0)
-    block_totals = running[length : length + bins] - running[:bins]
-    return block_totals[rng.integers(bins, size=(_DRAWS, blocks))].sum(axis=1), blocks
+    bin_means = series[:, 1] / series[:, 0]
+    shortest_block = max(
+        math.sqrt(bins) / 2, _CORRELATION_TIMES_PER_BLOCK * _correlation_time(bin_means)
+    )
+    blocks = max(MIN_BINS, int(bins / shortest_block))
+    block_bins = bins // blocks
+    running_totals = np.cumsum(np.vstack([np.zeros(3), series, series[:block_bins]]), axis=0)
+    block_totals = running_totals[block_bins : block_bins + bins] - running_totals[:bins]
+    block_starts = rng.integers(bins, size=(_BOOTSTRAP_DRAWS, blocks))
+    return _Bootstrap(block_totals[block_starts].sum(axis=1), blocks)
 
 
 def _correlation_time(values: Floats) -> float:
@@ -71,5 +91,5 @@ def _correlation_time(values: Floats) -> float:
     covariance = np.correlate(centred, centred, "full")[len(values) - 1 :]
     if not covariance[0] > 0:
         return 1.0
-    positive = np.cumprod(covariance > 0)
-    return float(2 * (covariance * positive).sum() / covariance[0] - 1)
+    still_positive = np.cumprod(covariance > 0)
+    return float(2 * (covariance * still_positive).sum() / covariance[0] - 1)

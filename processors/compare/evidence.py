@@ -1,73 +1,96 @@
-"""One marker's results in one stage, on a chosen set of contacts."""
+"""The values that a verdict is made from. The engine gathers them; nothing here can ask for more."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple
 
-import numpy as np
-
-from processors.compare.rates import count_interval
-from processors.compare.tally import MarkerTally, QualityTally
-from processors.frames import Flags, Floats
+from processors.compare.effect import estimate
+from processors.compare.fit import Fit
+from processors.compare.quality_tally import TypicalLevels
+from processors.fragility import MIN_CONTACTS
 from processors.markers import MarkerSpec
-from processors.pipeline import Pipeline
-from processors.summary import Rate
+from processors.summary import Effect
+from processors.views import View
+
+
+class ContactSets(NamedTuple):
+    """The contacts on which to fit each of two stages."""
+
+    earlier: frozenset[str]
+    later: frozenset[str]
+
+
+class FitPair(NamedTuple):
+    """One marker, fitted in each of two stages."""
+
+    earlier: Fit
+    later: Fit
+
+    def effect(self, map_name: str) -> Effect | None:
+        return estimate(self.earlier.series(map_name), self.later.series(map_name))
 
 
 @dataclass(frozen=True)
-class Fit:
-    """A tally, and the contacts of it that count."""
+class StageEvidence:
+    """One stage, as far as the comparison of one view needs it.
 
-    tally: MarkerTally
+    Attributes:
+        placement: Equal for stages between which the grid stayed put.
+        unavailable: Why the stage has no values for the view, if it has none.
+        contacts: Every analysed contact, in the order of `levels`.
+        good: The stage's own contacts: those that are not left out of it.
+        fit: The marker on those contacts, or None while that is being computed.
+        scale_leader: The contact that most often sets the scale of a network marker.
+    """
+
+    name: str
+    placement: str
+    source_rate_hz: float
+    montage: str
+    unavailable: str | None
     contacts: tuple[str, ...]
-    chosen: Flags
-
-    def series(self, name: str) -> Floats:
-        return self.tally.series[name].pooled(self.chosen)
-
-    def levels(self, name: str) -> dict[str, float]:
-        """Return the mean of a map, or its rate, for each contact with one."""
-        level = self.tally.level(name)
-        return {
-            self.contacts[at]: float(level[at])
-            for at in np.flatnonzero(self.chosen & np.isfinite(level))
-        }
-
-    def rates(self, name: str) -> dict[str, Rate] | None:
-        """Return the rates in one map of a marker that counts, or None if nothing was searched."""
-        counts, minutes = self.tally.total(name), self.tally.minutes(name)
-        searched = np.flatnonzero(self.chosen & (minutes > 0))
-        rows = np.column_stack([counts, minutes, *count_interval(counts)])[searched].tolist()
-        return {
-            self.contacts[index]: Rate(int(count), count / time, time, (low / time, high / time))
-            for index, (count, time, low, high) in zip(searched, rows, strict=True)
-        } or None
-
-    def count_and_minutes(self, name: str) -> tuple[int, float]:
-        return int(self.tally.total(name)[self.chosen].sum()), float(
-            self.tally.minutes(name)[self.chosen].sum()
-        )
-
-    def shares_lowest(self) -> dict[str, float]:
-        """Return how often each contact scored 0, which is how often it set the scale for the rest."""
-        times = self.tally.times_lowest
-        return {
-            self.contacts[at]: times[at] / max(times.sum(), 1) for at in np.flatnonzero(self.chosen)
-        }
+    good: frozenset[str]
+    clean_s: float
+    suppression_ratio: float
+    levels: TypicalLevels
+    fit: Fit | None
+    scale_leader: str | None = None
 
 
-class StageEvidence(Protocol):
-    """What a comparison may ask of a stage."""
+@dataclass(frozen=True)
+class Evidence:
+    """One view of a marker in two stages, each of which needs `min_clean_s` of clean signal."""
+
+    spec: MarkerSpec
+    view: View
+    earlier: StageEvidence
+    later: StageEvidence
+    min_clean_s: float
 
     @property
-    def name(self) -> str: ...
-    @property
-    def placement(self) -> str:
-        """Equal for stages between which the grid stayed put."""
+    def stages(self) -> tuple[StageEvidence, StageEvidence]:
+        return self.earlier, self.later
 
     @property
-    def pipeline(self) -> Pipeline: ...
+    def grid_moved(self) -> bool:
+        return self.earlier.placement != self.later.placement
+
     @property
-    def quality(self) -> QualityTally: ...
-    def good_contacts(self) -> frozenset[str]: ...
-    def fit(self, spec: MarkerSpec, contacts: frozenset[str]) -> Fit | None:
-        """Return the marker as computed from just these contacts, or None while that is under way."""
+    def shared_contacts(self) -> frozenset[str]:
+        """The contacts that are good in both stages."""
+        return self.earlier.good & self.later.good
+
+    @property
+    def has_same_contacts(self) -> bool:
+        return self.earlier.good == self.later.good
+
+    @property
+    def min_contacts(self) -> int:
+        """The fewest contacts on which this marker can be compared."""
+        return MIN_CONTACTS if self.spec.is_network else 1
+
+    @property
+    def own_fits(self) -> FitPair | None:
+        """Each stage on its own contacts, or None while either is being computed."""
+        if self.earlier.fit is None or self.later.fit is None:
+            return None
+        return FitPair(self.earlier.fit, self.later.fit)

@@ -1,10 +1,12 @@
 """A stage's values, reduced to what an effect size needs, in bounded memory."""
 
+import math
+
 import numpy as np
 
 from processors.frames import Flags, Floats
 
-MAX_BINS = 512
+MAX_BINS = 512  # a minute of fragility windows, and plenty for a block bootstrap of any length
 
 
 class MomentSeries:
@@ -32,5 +34,6 @@ class MomentSeries:
 
     def pooled(self, contacts: Flags) -> Floats:
         """Return (bins, 3) moments, summed over the chosen contacts."""
-        pooled = self._bins[: -(-self.rows // self._rows_per_bin)] @ contacts.astype(np.float64)
+        bins_in_use = math.ceil(self.rows / self._rows_per_bin)
+        pooled = self._bins[:bins_in_use] @ contacts.astype(np.float64)
         return np.asarray(pooled[pooled[:, 0] > 0])

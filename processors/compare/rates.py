@@ -1,23 +1,54 @@
 """Exact Poisson intervals for event rates."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
 from processors.frames import Floats
 from processors.summary import RateRatio
 
+_LOWER_QUANTILE = 0.025  # of a two-sided 95% interval
+_UPPER_QUANTILE = 0.975
+
+
+class Exposure(NamedTuple):
+    """How many events were found, in how many minutes summed over the contacts."""
+
+    events: int
+    contact_min: float
+
 
 def count_interval(counts: Floats) -> tuple[Floats, Floats]:
-    """Return Garwood's 95% limits on the expected value of each count."""
-    low = np.where(counts > 0, special.gammaincinv(np.maximum(counts, 1), 0.025), 0.0)
-    return low, np.asarray(special.gammaincinv(counts + 1, 0.975))
+    """Return Garwood's lower and upper 95% limits on the expected value of each count."""
+    low = np.where(counts > 0, special.gammaincinv(np.maximum(counts, 1), _LOWER_QUANTILE), 0.0)
+    high = special.gammaincinv(counts + 1, _UPPER_QUANTILE)
+    return low, high.astype(np.float64)
 
 
-def rate_ratio(counts: tuple[int, int], minutes: tuple[float, float]) -> RateRatio:
-    """Compare two Poisson rates. Given their total, the later count is binomial (Clopper-Pearson)."""
-    earlier, later = counts
-    scale = minutes[0] / minutes[1]
-    low = float(special.betaincinv(later, earlier + 1, 0.025)) if later else 0.0
-    high = float(special.betaincinv(later + 1, earlier, 0.975)) if earlier else 1.0
-    interval = scale * low / (1 - low), scale * high / (1 - high) if earlier else None
-    return RateRatio(scale * later / earlier if earlier else None, interval, counts, minutes)
+def rate_ratio(earlier: Exposure, later: Exposure) -> RateRatio:
+    """Return the later rate over the earlier. With no earlier event, it has no upper limit.
+
+    Given the total of two Poisson counts, the later one is binomial. The limits on its share of
+    the total are Clopper and Pearson's.
+    """
+
+    def ratio_at(later_share: float) -> float:
+        return time_ratio * later_share / (1 - later_share)
+
+    time_ratio = earlier.contact_min / later.contact_min
+    ratio = high = None
+    low = 0.0
+    if later.events:
+        low = ratio_at(float(special.betaincinv(later.events, earlier.events + 1, _LOWER_QUANTILE)))
+    if earlier.events:
+        high = ratio_at(
+            float(special.betaincinv(later.events + 1, earlier.events, _UPPER_QUANTILE))
+        )
+        ratio = time_ratio * later.events / earlier.events
+    return RateRatio(
+        ratio,
+        ci=(low, high),
+        counts=(earlier.events, later.events),
+        contact_min=(earlier.contact_min, later.contact_min),
+    )

@@ -3,52 +3,37 @@
 import numpy as np
 
 from processors.compare.effect import MIN_BINS, estimate
-from processors.compare.evidence import Fit
-from processors.summary import Comparison, Effect, TrendPoint
+from processors.compare.evidence import FitPair
+from processors.summary import Effect, TrendPoint
 
-_MAX_POINTS = 120
-_FINAL_POINTS = 24
+_MAX_LIVE_POINTS = 120
+_FINAL_POINTS = 24  # fewer, because each one costs a bootstrap
 
 
-class Trend:
-    """Collects points while the stage grows. The final trend is worked out afresh from the data."""
+def extend_trend(points: list[TrendPoint], newest: TrendPoint) -> list[TrendPoint]:
+    """Return a live trend with one more point, thinned so that it stays short and evenly spaced."""
+    earlier = [point for point in points if point.clean_s < newest.clean_s]
+    if len(earlier) >= _MAX_LIVE_POINTS:
+        earlier = earlier[::2]
+    spacing_s = newest.clean_s / _MAX_LIVE_POINTS
+    if len(earlier) > 1 and earlier[-1].clean_s - earlier[-2].clean_s < spacing_s:
+        earlier.pop()
+    return [*earlier, newest]
 
-    def __init__(self, map_name: str) -> None:
-        self._map = map_name
-        self._points: list[TrendPoint] = []
-        self._contacts: object = None
 
-    def points(
-        self, result: Comparison, fitted: list[tuple[Fit, Fit]], final: bool
-    ) -> list[TrendPoint]:
-        """`fitted` holds the fits behind `d`, and then those behind `matched`, as far as they exist."""
-        if result.d is None:
-            return []
-        if final:
-            return self._from_prefixes(fitted)
-        contacts = [fit.chosen.tobytes() for fit in fitted[0]]
-        if contacts != self._contacts:  # earlier points described other contacts
-            self._points, self._contacts = [], contacts
-        clean_s = fitted[0][1].tally.clean_s
-        earlier = [point for point in self._points if point.clean_s < clean_s]
-        earlier = earlier[::2] if len(earlier) >= _MAX_POINTS else earlier
-        spacing_s = clean_s / _MAX_POINTS
-        if len(earlier) > 1 and earlier[-1].clean_s - earlier[-2].clean_s < spacing_s:
-            earlier.pop()
-        self._points = [*earlier, TrendPoint(clean_s, Effect(result.d, result.ci), result.matched)]
-        return self._points
+def final_trend(map_name: str, own: FitPair, matched: FitPair | None) -> list[TrendPoint]:
+    """Return the trend worked out from the data, so that it is the same live and offline."""
+    points = []
+    for share in np.linspace(0, 1, _FINAL_POINTS + 1)[1:].tolist():
+        effect = _effect_so_far(map_name, own, share)
+        if effect:
+            matched_effect = _effect_so_far(map_name, matched, share) if matched else None
+            points.append(TrendPoint(share * own.later.tally.clean_s, effect, matched_effect))
+    return points
 
-    def _from_prefixes(self, fitted: list[tuple[Fit, Fit]]) -> list[TrendPoint]:
-        series = [(first.series(self._map), second.series(self._map)) for first, second in fitted]
-        points = []
-        for share in np.linspace(0, 1, _FINAL_POINTS + 1)[1:].tolist():
-            effects = [
-                estimate(first, second[:bins])
-                if (bins := round(share * len(second))) >= MIN_BINS
-                else None
-                for first, second in series
-            ]
-            if effects[0]:
-                matched = effects[1] if len(effects) > 1 else None
-                points.append(TrendPoint(share * fitted[0][1].tally.clean_s, effects[0], matched))
-        return points
+
+def _effect_so_far(map_name: str, fits: FitPair, share: float) -> Effect | None:
+    """Return the effect on the first `share` of the later stage."""
+    later = fits.later.series(map_name)
+    bins = round(share * len(later))
+    return estimate(fits.earlier.series(map_name), later[:bins]) if bins >= MIN_BINS else None

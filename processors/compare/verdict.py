@@ -1,202 +1,240 @@
-"""Decide what a comparison supports, and say why."""
+"""Decide what a comparison supports, and say why.
 
-from collections.abc import Iterator
-from dataclasses import replace
+There are two pure functions. `fits_needed` says which further fits the evidence calls for. The
+caller runs those, and gives them to `judge`. `docs/methods.md` explains the rules.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from configs.names import natural_key
 from configs.text import listing
-from processors.compare import comparability
-from processors.compare.effect import estimate, noise_band
-from processors.compare.evidence import Fit, StageEvidence
+from processors.compare.comparability import unlike_conditions, unlike_recordings
+from processors.compare.effect import noise_band
+from processors.compare.evidence import ContactSets, Evidence, FitPair
 from processors.compare.rates import rate_ratio
-from processors.compare.trend import Trend
-from processors.fragility import MIN_CONTACTS
-from processors.markers import MarkerSpec
-from processors.summary import Comparison, Effect, Verdict
-from processors.views import View
+from processors.compare.scale_setters import without_scale_setters
+from processors.summary import Comparison, Effect, RateRatio, Verdict
 
-Sets = tuple[frozenset[str], frozenset[str]]
-
-REFITTING = "A refit on other contacts is still running, so no direction is called yet."
-UNCALIBRATED = "This marker has no calibrated verdict: it has an effect size and an interval only."
-_DOMINANT_SHARE = 0.25
+AWAITING_REFIT = "A refit on other contacts is still running, so no direction is called yet."
+_UNCALIBRATED = "This marker has no calibrated verdict: it has an effect size and an interval only."
 
 
-class _PendingError(Exception):
-    """A refit that the verdict depends on is not ready."""
+@dataclass(frozen=True)
+class FitsNeeded:
+    """The contacts of each further pair of fits. None means that the pair is not needed.
+
+    Attributes:
+        matched: The contacts that are good in both stages.
+        without_scale_setters: Each stage's own, less those that set a network marker's scale.
+    """
+
+    matched: ContactSets | None = None
+    without_scale_setters: ContactSets | None = None
 
 
-class Comparer:
-    """Compares one view of a marker between two stages, again and again as the later one grows."""
+@dataclass(frozen=True)
+class FurtherFits:
+    """The fits on the contacts in `FitsNeeded`. None means not needed, or not ready yet."""
 
-    def __init__(
-        self, spec: MarkerSpec, view: View, earlier: StageEvidence, later: StageEvidence
-    ) -> None:
-        self._spec, self._stages = spec, (earlier, later)
-        self._view = view
-        self._trend = Trend(view.map)
-        self._fitted: list[tuple[Fit, Fit]] = []
-        self._setters: list[str | None] = [None, None]
+    matched: FitPair | None = None
+    without_scale_setters: FitPair | None = None
 
-    def compare(self, settled: bool, final: bool) -> Comparison:
-        """Return the comparison as it stands. Unless `settled`, earlier refits are kept if they serve."""
-        spec, (earlier, later) = self._spec, self._stages
-        self._result = Comparison(
-            earlier.name,
-            later.name,
-            self._view.name,
-            Verdict.NOT_COMPARABLE,
-            [],
-            self._view.calibrated,
+
+class _Ruling(NamedTuple):
+    verdict: Verdict
+    reasons: list[str]
+
+
+@dataclass(frozen=True)
+class _Measures:
+    """The sizes of a difference: on each stage's own contacts, and on the shared ones."""
+
+    effect: Effect | None
+    noise_band: float
+    matched: Effect | None
+
+
+def fits_needed(evidence: Evidence) -> FitsNeeded:
+    """Return the fits that a verdict needs beyond each stage's own."""
+    own = evidence.own_fits
+    if own is None or not evidence.view.calibrated or unlike_recordings(evidence):
+        return FitsNeeded()
+    matched = _matched_contacts(evidence)
+    if evidence.spec.is_network and _may_get_a_direction(evidence, own):
+        return FitsNeeded(matched, without_scale_setters(evidence))
+    return FitsNeeded(matched)
+
+
+def judge(evidence: Evidence, further: FurtherFits) -> Comparison:
+    """Return the comparison that the fits support. While one is not ready, it calls no direction."""
+    if reasons := unlike_recordings(evidence):
+        return _comparison(evidence, _Ruling(Verdict.NOT_COMPARABLE, reasons))
+    own = evidence.own_fits
+    if own is None:
+        return _comparison(evidence, _awaiting_refit())
+
+    measures = _measure(evidence, own, further.matched)
+    comparison = replace(
+        _comparison(evidence, _rule(evidence, own, further, measures)),
+        matched=measures.matched,
+        change=_change_per_contact(evidence, further.matched),
+        rate_ratio=_rate_ratio(evidence, own),
+    )
+    if measures.effect is None:
+        return comparison
+    return replace(
+        comparison, d=measures.effect.d, ci=measures.effect.ci, noise_band=measures.noise_band
+    )
+
+
+def _rule(evidence: Evidence, own: FitPair, further: FurtherFits, measures: _Measures) -> _Ruling:
+    """Decide whether the stages can be compared at all, and only then look for a direction."""
+    conditions = unlike_conditions(evidence)
+    if not evidence.view.calibrated:
+        return _Ruling(Verdict.NOT_COMPARABLE, [_UNCALIBRATED, *conditions])
+    if _matched_contacts(evidence) and further.matched is None:
+        return _awaiting_refit()
+
+    shortfalls = _shortfalls(evidence, own)
+    if conditions and all(stage.clean_s for stage in evidence.stages):
+        return _Ruling(Verdict.NOT_COMPARABLE, conditions + shortfalls)
+    if not shortfalls and further.matched:
+        shortfalls = _shortfalls(evidence, further.matched)
+    if shortfalls:
+        return _Ruling(Verdict.NOT_ENOUGH_DATA, shortfalls)
+
+    if measures.effect is None:
+        return _no_clear_change("The marker does not vary in either stage.")
+    if measures.effect.ci is None:
+        return _Ruling(Verdict.NOT_ENOUGH_DATA, ["The stages are too short for an interval."])
+    return _rule_on_direction(evidence, further, measures)
+
+
+def _rule_on_direction(evidence: Evidence, further: FurtherFits, measures: _Measures) -> _Ruling:
+    """Call a direction only if it is beyond the noise, and no choice of contacts explains it."""
+    band = measures.noise_band
+    shared = len(evidence.shared_contacts)
+    direction = _direction(measures.effect, band)
+    if direction is None:
+        return _no_clear_change(f"The interval reaches into the noise band (±{band:.2f}).")
+    if not evidence.grid_moved and _direction(measures.matched, band=0.0) != direction:
+        return _no_clear_change(
+            "The difference comes from which contacts are recorded: on the "
+            f"{shared} that are good in both stages, it is not clear."
         )
-        if reasons := list(comparability.unlike_recordings(spec, self._view, earlier, later)):
-            return replace(self._result, reasons=reasons)
-        self._fitted = []
-        if settled:
-            self._setters = [None, None]
-        try:
-            verdict, reasons = self._judge()
-        except _PendingError:
-            verdict, reasons = Verdict.NOT_ENOUGH_DATA, [REFITTING]
-        trend = (
-            self._trend.points(self._result, self._fitted, final)
-            if self._spec.name == "fragility"
-            else None
+    if evidence.spec.is_network and (doubt := _scale_doubt(evidence, further, direction, band)):
+        return doubt
+
+    reasons = [f"The whole interval lies beyond the noise band (±{band:.2f})."]
+    if evidence.grid_moved:
+        reasons.append("The grid was moved, so this compares different tissue.")
+    elif not evidence.has_same_contacts:
+        reasons.append(f"It holds on the {shared} contacts that are good in both stages.")
+    return _Ruling(direction, reasons)
+
+
+def _scale_doubt(
+    evidence: Evidence, further: FurtherFits, direction: Verdict, band: float
+) -> _Ruling | None:
+    """Return the ruling if the direction may be due to the contacts that set the scale."""
+    remaining = without_scale_setters(evidence)
+    if remaining is None:
+        return _no_clear_change(
+            "There are too few contacts to check that no single one causes the difference."
         )
-        return replace(self._result, verdict=verdict, reasons=reasons, trend=trend)
-
-    def _judge(self) -> tuple[Verdict, list[str]]:
-        spec, (earlier, later) = self._spec, self._stages
-        own = earlier.good_contacts(), later.good_contacts()
-        fits = self._fits(own)
-        self._fitted.append(fits)
-        effect, band = self._measure(fits)
-        conditions = list(comparability.unlike_conditions(spec, earlier, later))
-        if not self._view.calibrated:
-            return Verdict.NOT_COMPARABLE, [UNCALIBRATED, *conditions]
-        return self._call(own, fits, effect, band, conditions)
-
-    def _call(
-        self,
-        own: Sets,
-        fits: tuple[Fit, Fit],
-        effect: Effect | None,
-        band: float,
-        conditions: list[str],
-    ) -> tuple[Verdict, list[str]]:
-        spec, (earlier, later) = self._spec, self._stages
-        moved = earlier.placement != later.placement
-        shared = own[0] & own[1]
-        matched_fits = None
-        if not moved and len(shared) >= (MIN_CONTACTS if spec.network else 1):
-            matched_fits = self._match(fits, effect, own)
-
-        shortfalls = list(self._shortfalls(fits))
-        if conditions and all(stage.quality.clean_s for stage in self._stages):
-            return Verdict.NOT_COMPARABLE, conditions + shortfalls
-        if shortfalls := shortfalls or list(self._shortfalls(matched_fits or fits)):
-            return Verdict.NOT_ENOUGH_DATA, shortfalls
-        if effect is None:
-            return Verdict.NO_CLEAR_CHANGE, ["The marker does not vary in either stage."]
-        if effect.ci is None:
-            return Verdict.NOT_ENOUGH_DATA, ["The stages are too short for an interval."]
-        side = _side(effect, band)
-        if not side:
-            return Verdict.NO_CLEAR_CHANGE, [
-                f"The interval reaches into the noise band (±{band:.2f})."
-            ]
-        if not moved and _side(self._result.matched, 0.0) != side:
-            return Verdict.NO_CLEAR_CHANGE, [
-                (
-                    "The difference comes from which contacts are recorded: on the "
-                    f"{len(shared)} that are good in both stages, it is not clear."
-                )
-            ]
-        if doubt := spec.network and self._scale_doubt(fits, own, moved, side, band):
-            return Verdict.NO_CLEAR_CHANGE, [doubt]
-        reasons = [f"The whole interval lies beyond the noise band (±{band:.2f})."]
-        if moved:
-            reasons.append("The grid was moved, so this compares different tissue.")
-        elif own[0] != own[1]:
-            reasons.append(f"It holds on the {len(shared)} contacts that are good in both stages.")
-        return Verdict.DECREASED if side > 0 else Verdict.INCREASED, reasons
-
-    def _fits(self, sets: Sets) -> tuple[Fit, Fit]:
-        first, second = (
-            s.fit(self._spec, each) for s, each in zip(self._stages, sets, strict=True)
-        )
-        if first is None or second is None:
-            raise _PendingError
-        return first, second
-
-    def _measure(self, fits: tuple[Fit, Fit]) -> tuple[Effect | None, float]:
-        series = fits[0].series(self._view.map), fits[1].series(self._view.map)
-        effect, band = estimate(*series), noise_band(series[0])
-        if effect:
-            self._result = replace(self._result, d=effect.d, ci=effect.ci, noise_band=band)
-        if self._spec.counts:
-            (first, first_min), (second, second_min) = (
-                fit.count_and_minutes(self._view.map) for fit in fits
-            )
-            if first_min and second_min:
-                ratio = rate_ratio((first, second), (first_min, second_min))
-                self._result = replace(self._result, rate_ratio=ratio)
-        return effect, band
-
-    def _match(self, fits: tuple[Fit, Fit], effect: Effect | None, own: Sets) -> tuple[Fit, Fit]:
-        if own[0] != own[1]:
-            fits = self._fits((own[0] & own[1],) * 2)
-            effect = estimate(fits[0].series(self._view.map), fits[1].series(self._view.map))
-        self._fitted.append(fits)
-        before, after = fits[0].levels(self._view.map), fits[1].levels(self._view.map)
-        change = {name: after[name] - before[name] for name in before if name in after}
-        self._result = replace(self._result, matched=effect, change=change)
-        return fits
-
-    def _shortfalls(self, fits: tuple[Fit, Fit]) -> Iterator[str]:
-        for stage, fit in zip(self._stages, fits, strict=True):
-            needed_s, clean_s = stage.pipeline.settings.compare.min_clean_s, fit.tally.clean_s
-            if clean_s < needed_s or not clean_s:
-                yield f"Stage {stage.name} has {int(clean_s)} s of clean signal; {needed_s:g} s are needed."
-
-    def _scale_doubt(
-        self, fits: tuple[Fit, Fit], own: Sets, moved: bool, side: int, band: float
-    ) -> str:
-        """Say why the direction may be due to the contacts that set each window's scale, if it may."""
-        suspects = [self._suspects(index, fit) for index, fit in enumerate(fits)]
-        dropped: list[set[str]] = [set(), set()]
-        for _, name, index in sorted((-s, n, i) for i in (0, 1) for n, s in suspects[i].items()):
-            sides = [index] if moved else [0, 1]
-            if all(len(own[at] - dropped[at] - {name}) >= MIN_CONTACTS for at in sides):
-                for at in sides:
-                    dropped[at].add(name)
-        names = listing(sorted(dropped[0] | dropped[1], key=natural_key))
-        if not names:
-            return "There are too few contacts to check that no single one causes the difference."
-        first, second = self._fits((own[0] - dropped[0], own[1] - dropped[1]))
-        if (
-            _side(estimate(first.series(self._view.map), second.series(self._view.map)), band)
-            != side
-        ):
-            return f"The difference does not survive a refit without {names}, which set the scale."
-        return ""
-
-    def _suspects(self, index: int, fit: Fit) -> dict[str, float]:
-        """Return the contact that most often sets the maximum, and any other that often does.
-
-        Among ordinary contacts the lead changes by chance, and each change would start a refit, so
-        a leader is kept until it is clearly overtaken.
-        """
-        shares = fit.shares_lowest()
-        leader, kept = max(shares, key=lambda name: shares[name]), self._setters[index]
-        if kept in shares and kept is not None and shares[leader] < 1.5 * shares[kept]:
-            leader = kept
-        self._setters[index] = leader
-        return {n: share for n, share in shares.items() if n == leader or share > _DOMINANT_SHARE}
+    if further.without_scale_setters is None:
+        return _awaiting_refit()
+    if _direction(further.without_scale_setters.effect(evidence.view.map), band) == direction:
+        return None
+    dropped = (evidence.earlier.good - remaining.earlier) | (evidence.later.good - remaining.later)
+    names = listing(sorted(dropped, key=natural_key))
+    return _no_clear_change(
+        f"The difference does not survive a refit without {names}, which set the scale."
+    )
 
 
-def _side(effect: Effect | None, band: float) -> int:
-    """Return 1 or -1 if the whole interval lies beyond the band on that side, else 0."""
+def _matched_contacts(evidence: Evidence) -> ContactSets | None:
+    shared = evidence.shared_contacts
+    if evidence.grid_moved or len(shared) < evidence.min_contacts:
+        return None
+    return ContactSets(shared, shared)
+
+
+def _may_get_a_direction(evidence: Evidence, own: FitPair) -> bool:
+    """Tell whether the stages' own fits leave a direction open, so that checking it is worthwhile."""
+    if _shortfalls(evidence, own) or unlike_conditions(evidence):
+        return False
+    measures = _measure(evidence, own, matched=None)
+    return _direction(measures.effect, measures.noise_band) is not None
+
+
+def _measure(evidence: Evidence, own: FitPair, matched: FitPair | None) -> _Measures:
+    map_name = evidence.view.map
+    effect = own.effect(map_name)
+    band = noise_band(own.earlier.series(map_name))
+    if matched is None:
+        return _Measures(effect, band, matched=None)
+    if evidence.has_same_contacts:
+        return _Measures(effect, band, matched=effect)
+    return _Measures(effect, band, matched=matched.effect(map_name))
+
+
+def _direction(effect: Effect | None, band: float) -> Verdict | None:
+    """Return the direction if the whole interval lies beyond the band. A positive d is a fall."""
     if effect is None or effect.ci is None:
-        return 0
-    return (effect.ci[0] > band) - (effect.ci[1] < -band)
+        return None
+    low, high = effect.ci
+    if low > band:
+        return Verdict.DECREASED
+    if high < -band:
+        return Verdict.INCREASED
+    return None
+
+
+def _shortfalls(evidence: Evidence, fits: FitPair) -> list[str]:
+    needed_s = evidence.min_clean_s
+    reasons = []
+    for stage, fit in zip(evidence.stages, fits, strict=True):
+        clean_s = fit.tally.clean_s
+        if clean_s < needed_s or clean_s == 0:
+            reasons.append(
+                f"Stage {stage.name} has {int(clean_s)} s of clean signal; "
+                f"{needed_s:g} s are needed."
+            )
+    return reasons
+
+
+def _change_per_contact(evidence: Evidence, matched: FitPair | None) -> dict[str, float] | None:
+    if matched is None:
+        return None
+    before = matched.earlier.levels(evidence.view.map)
+    after = matched.later.levels(evidence.view.map)
+    return {name: after[name] - before[name] for name in before if name in after}
+
+
+def _rate_ratio(evidence: Evidence, own: FitPair) -> RateRatio | None:
+    if not evidence.spec.counts_events:
+        return None
+    earlier = own.earlier.exposure(evidence.view.map)
+    later = own.later.exposure(evidence.view.map)
+    return rate_ratio(earlier, later) if earlier.contact_min and later.contact_min else None
+
+
+def _no_clear_change(reason: str) -> _Ruling:
+    return _Ruling(Verdict.NO_CLEAR_CHANGE, [reason])
+
+
+def _awaiting_refit() -> _Ruling:
+    return _Ruling(Verdict.NOT_ENOUGH_DATA, [AWAITING_REFIT])
+
+
+def _comparison(evidence: Evidence, ruling: _Ruling) -> Comparison:
+    return Comparison(
+        baseline=evidence.earlier.name,
+        stage=evidence.later.name,
+        marker=evidence.view.name,
+        verdict=ruling.verdict,
+        reasons=ruling.reasons,
+        calibrated=evidence.view.calibrated,
+    )

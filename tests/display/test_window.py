@@ -176,7 +176,7 @@ def test_stale_data_a_silent_engine_and_a_broken_panel_are_all_shown(start, driv
         patch.setattr(Forest, "draw", lambda *_: 1 / 0)
         window.side.setCurrentIndex(2)
         user.until(lambda: "division by zero" in window.alarm.text())
-    monkeypatch.setattr(window.desk._link, "updates", list)
+    monkeypatch.setattr(window.desk._engine, "updates", list)
     user.until(lambda: window.veil.text() == "The engine is not answering")
     assert "may not be recording" in window.health.text()
 

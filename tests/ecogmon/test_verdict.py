@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ecogmon
-from ecogmon.engine.refits import Refit
+from ecogmon.engine.refit_job import RefitJob
 from streamer.items import Block, Mark
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
@@ -116,8 +116,8 @@ def test_live_results_flow_while_a_refit_is_stuck_and_no_direction_is_called_unt
     start, tissue, monkeypatch
 ):
     before, _, after, focus = tissue
-    go, run = threading.Event(), Refit._run
-    monkeypatch.setattr(Refit, "_run", lambda *arguments: go.wait(60) and run(*arguments))
+    go, run = threading.Event(), RefitJob._refit
+    monkeypatch.setattr(RefitJob, "_refit", lambda *arguments: go.wait(60) and run(*arguments))
     engine = start(source__buffer_s=60, **SHORT)
     engine.sender.begin(header(20))
     engine.sender.send_mark(Mark(action="start", stage="pre"))

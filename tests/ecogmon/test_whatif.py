@@ -9,6 +9,7 @@ import pytest
 import ecogmon
 from ecogmon.whatif.question import Question
 from ecogmon.whatif.slow import slow_answers
+from ecogmon.whatif.stage_signal import StageSignal
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
 from tests.support import names, noise, setup
@@ -109,7 +110,7 @@ def test_a_running_case_is_answered_without_loading_the_kernels(start):
 
 def test_a_files_seizure_annotation_is_a_mark(cli, data):
     cli("analyze", data / "pt01/pt01.vhdr", "--out", "case")
-    assert Question.ask(ecogmon.open_case("case").path, ["AD1"]).seizure[0] == 1000
+    assert Question.ask(ecogmon.open_case("case").path, ["AD1"]).seizure.start == 1000
     assert "7 s of unbroken" in ask(cli, "case", "AD1,AD2", "--slow")["clustering"]["reason"]
 
 
@@ -130,3 +131,40 @@ def test_mistakes_are_explained_and_a_bipolar_contact_takes_its_pairs(cli):
         settings=setup(preprocess__reference="bipolar"),
     )
     assert Question.ask(pairs.path, ["g2"]).sets[0].tolist() == [True, True, False, False, False]
+
+
+@pytest.mark.parametrize(
+    ("seizure", "owner", "other"), [("4:12", "pre", "post"), ("13:18", "post", "pre")]
+)
+def test_a_stage_is_never_rated_on_another_stages_seizure_or_signal(
+    cli, monkeypatch, seizure, owner, other
+):
+    stages = {"pre": (0, 10), "post": (10, 20)}
+    case = ecogmon.analyze(noise(20), sampling_rate_hz=1000, channels=names(6), stages=stages)
+    cli("mark", case.path, "seizure", seizure)
+    assert "--slow" in ask(cli, case.path, "G1", "--stage", owner)["clustering"]["reason"]
+    reason = ask(cli, case.path, "G1", "--stage", other)["clustering"]["reason"]
+    assert f"none of those marked is in stage {other}" in reason
+
+    asked = []
+    monkeypatch.setattr(StageSignal, "clean_runs", lambda _, *span: asked.append(span) or [])
+    for name, (start_s, stop_s) in stages.items():
+        asked.clear()
+        ask(cli, case.path, "G1", "--stage", name, "--slow")
+        assert len(asked) == (2 if name == owner else 1)
+        assert all(1000 * start_s <= start < stop <= 1000 * stop_s for start, stop in asked)
+
+
+def test_the_slow_methods_rate_pairs_and_leave_out_a_contact_marked_bad(cli):
+    values = noise(10, 7)
+    values[:, 1] += np.abs(values[:, 3]) * 3  # coupled, but not linearly
+    values[5000:5500, 6] = 0
+    answers = []
+    for excluded in ("G7", ""):
+        settings = setup(preprocess__reference="bipolar", channels__exclude=excluded)
+        case = ecogmon.analyze(values, sampling_rate_hz=1000, channels=names(7), settings=settings)
+        if not excluded:
+            cli("mark", case.path, "bad", "G7")
+        answers.append(ask(cli, case.path, "G2", "--slow"))
+    assert answers[0]["network"]["score"] > 0.3
+    assert answers[0] == answers[1]

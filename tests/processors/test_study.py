@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from processors.compare.rates import rate_ratio
+from processors.compare.rates import Exposure, rate_ratio
 from processors.compare.study import draw_blocks, k_sample_test, mann_whitney_p, study_statistics
 
 
@@ -49,12 +49,12 @@ def test_block_pairs_recover_a_known_effect():
 
 @pytest.mark.parametrize("counts", [(20, 5), (3, 0), (1, 40)])
 def test_the_rate_ratio_interval_is_the_exact_binomial_one(counts):
-    found = rate_ratio(counts, (2.0, 4.0))
+    found = rate_ratio(Exposure(counts[0], 2.0), Exposure(counts[1], 4.0))
     limits = stats.binomtest(counts[1], sum(counts)).proportion_ci()
     assert found.ci == pytest.approx([p / (1 - p) / 2 for p in limits])
     assert found.ratio == pytest.approx(counts[1] / counts[0] / 2)
 
 
 def test_a_ratio_to_no_events_has_no_value_and_no_upper_limit():
-    found = rate_ratio((0, 5), (1.0, 1.0))
+    found = rate_ratio(Exposure(0, 1.0), Exposure(5, 1.0))
     assert (found.ratio, found.ci[1]) == (None, None)

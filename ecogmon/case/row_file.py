@@ -1,0 +1,95 @@
+"""A file of fixed-size rows in time order, which can be read by range while it grows."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecogmon.case.disk import Disk
+from streamer.storage import AppendFile
+
+Rows = NDArray[Any]  # a structured array whose first two fields are `BOUNDS`
+BOUNDS = [("start", "<i8"), ("stop", "<i8")]
+
+_START_BYTES = 8
+_BATCH_BYTES = 2**20  # read and written at a time, so that memory stays flat
+_MAX_PENDING_BYTES = 32 * 2**20  # held in memory while the disk is full; later rows are dropped
+
+
+class RowFile:
+    """Rows in order of `start`. With no `disk`, it only reads what another process has written."""
+
+    def __init__(self, path: Path, dtype: np.dtype[Any], disk: Disk | None) -> None:
+        self.dropped_rows = 0
+        self._path = path
+        self._dtype = dtype
+        self._disk = disk
+        self._file: AppendFile | None = None
+        self._pending = bytearray()
+        self._reads_the_file = disk is None
+
+    def adopt(self) -> None:
+        """Read the rows that an earlier run left, instead of starting afresh."""
+        self._reads_the_file = True
+
+    def append(self, row: tuple[object, ...]) -> None:
+        if len(self._pending) > _MAX_PENDING_BYTES:
+            self.dropped_rows += 1
+            return
+        self._pending += np.array(row, dtype=self._dtype).tobytes()
+        if len(self._pending) > _BATCH_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        if not self._pending or not self._disk or self._disk.problem:
+            return
+        try:
+            self._path.parent.mkdir(exist_ok=True)
+            self._file = self._file or AppendFile(self._path)
+            self._file.append(bytes(self._pending))
+            self._pending.clear()
+            self._reads_the_file = True
+        except OSError as error:
+            self._disk.failed(error)
+
+    def read(self, start: int, stop: int) -> Iterator[Rows]:
+        """Yield, in one or more batches, the rows that lie wholly in a range of samples."""
+        if self._reads_the_file:
+            with suppress(FileNotFoundError), self._path.open("rb") as file:
+                yield from self._read_file(file, start, stop)
+        yield _inside(np.frombuffer(bytes(self._pending), self._dtype), start, stop)
+
+    def close(self) -> None:
+        self.flush()
+        if self._file:
+            self._file.close()
+
+    def delete(self) -> None:
+        self._pending.clear()
+        self.close()
+        with suppress(OSError):
+            self._path.unlink()
+
+    def _read_file(self, file: BinaryIO, start: int, stop: int) -> Iterator[Rows]:
+        row_bytes = self._dtype.itemsize
+
+        def start_of(row: int) -> int:
+            file.seek(row * row_bytes)
+            return int.from_bytes(file.read(_START_BYTES), "little")
+
+        all_rows = range(file.seek(0, 2) // row_bytes)
+        first_row = bisect_left(all_rows, start, key=start_of)
+        end_row = bisect_left(all_rows, stop, key=start_of)
+        batch_rows = max(1, _BATCH_BYTES // row_bytes)
+        for row in range(first_row, end_row, batch_rows):
+            file.seek(row * row_bytes)
+            data = file.read(min(batch_rows, end_row - row) * row_bytes)
+            yield _inside(np.frombuffer(data, self._dtype), start, stop)
+
+
+def _inside(rows: Rows, start: int, stop: int) -> Rows:
+    return rows[(rows["start"] >= start) & (rows["stop"] <= stop)]

@@ -1,0 +1,67 @@
+"""The seizures on a timeline, and the stage that each belongs to."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ecogmon.case.stages import OPEN, Stage
+from ecogmon.case.timeline import Timeline
+
+
+class Seizure(NamedTuple):
+    """A seizure's samples. Its `stop` is `OPEN` if that is not known."""
+
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class StageSeizure:
+    """A stage's seizure, with the samples around it that belong to no other stage."""
+
+    start: int
+    stop: int
+    earliest: int
+    latest: int
+
+
+def seizures_in(timeline: Timeline, recording: int) -> list[Seizure]:
+    """Return a recording's seizures, in the order in which they were marked."""
+    seizures = []
+    for mark in timeline.marks_of("seizure"):
+        if mark.span and mark.within == recording:  # a person says where it was
+            seizures.append(Seizure(*mark.span))
+        elif not mark.span and mark.recording == recording:  # a file's mark stands at its onset
+            seizures.append(
+                Seizure(mark.sample, mark.sample + mark.length if mark.length else OPEN)
+            )
+    return seizures
+
+
+def seizure_of(timeline: Timeline, stage: Stage) -> StageSeizure | None:
+    """Return the last marked seizure that begins in a stage.
+
+    Failing that, a recording's first stage takes one from before it, and its last stage one from
+    after it. One between two stages belongs to neither, because the tissue may be half cut.
+    """
+    others = [
+        other for other in timeline.stages if other.recording == stage.recording and other != stage
+    ]
+    earlier_stops = [other.stop for other in others if other.start < stage.start]
+    later_starts = [other.start for other in others if other.start > stage.start]
+    seizures = seizures_in(timeline, stage.recording)
+
+    inside = [seizure for seizure in seizures if stage.start <= seizure.start < stage.stop]
+    beyond = [
+        seizure
+        for seizure in seizures
+        if (seizure.start < stage.start and not earlier_stops)
+        or (seizure.start >= stage.stop and not later_starts)
+    ]
+    candidates = inside or beyond
+    if not candidates:
+        return None
+    return StageSeizure(
+        *candidates[-1],
+        earliest=max(earlier_stops, default=0),
+        latest=min(later_starts, default=OPEN),
+    )

@@ -1,0 +1,100 @@
+"""From a timeline and the recordings' frames to stages and verdicts: plan, run, then ask."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ecogmon.case.disk import Disk
+from ecogmon.case.frame_index import StagePass
+from ecogmon.case.timeline import Timeline
+from ecogmon.engine.background import Workers
+from ecogmon.engine.comparisons import Comparisons
+from ecogmon.engine.recording_analysis import RecordingAnalysis
+from ecogmon.engine.second_passes import SecondPasses
+from ecogmon.engine.stage_analysis import StageAnalysis
+from processors.summary import Comparison
+
+
+class CaseResults:
+    """The analysis of each stage on a timeline, and the comparisons between them."""
+
+    def __init__(self, folder: Path, disk: Disk, workers: Workers) -> None:
+        self.second_passes = SecondPasses(folder, disk)
+        self._workers = workers
+        self._comparisons = Comparisons()
+        self._timeline = Timeline([], recordings=0)
+        self._recordings: Mapping[int, RecordingAnalysis] = {}
+        self._stages: list[StageAnalysis] = []
+
+    @property
+    def stages(self) -> list[StageAnalysis]:
+        """The stages that have begun."""
+        return [
+            analysis
+            for analysis in self._stages
+            if analysis.stage.start <= analysis.recording.position
+        ]
+
+    def follow(self, timeline: Timeline, recordings: Mapping[int, RecordingAnalysis]) -> None:
+        """Bring the stages in line with a new timeline, keeping every tally that is still right."""
+        self._timeline = timeline
+        self._recordings = recordings
+        spare = self._stages
+        self._stages = []
+        for stage in timeline.stages:
+            recording = recordings.get(stage.recording)
+            if recording is None:  # it cannot be analysed, or has yet to arrive
+                continue
+            analysis = next((old for old in spare if old.can_become(stage)), None)
+            if analysis:
+                spare.remove(analysis)
+            else:
+                analysis = StageAnalysis(stage, recording)
+            from_sidecars = recording.first_pass.setup.selection.labels
+            analysis.become(stage, timeline.labels_before(stage.stops_at, from_sidecars))
+            self._stages.append(analysis)
+        for analysis in spare:
+            analysis.discard()
+
+    def compare(self, wait: bool, is_final: bool) -> list[Comparison]:
+        """Return the comparisons. Without `wait`, jobs only move on a little, and some may be awaited.
+
+        Each step needs what the one before has made, and none goes back.
+        """
+        stages = self.stages
+
+        # 1. The pass that each stage reads, which settles the stage's own contacts.
+        recordings = list(self._recordings.values())
+        self.second_passes.update(stages, recordings, self._timeline, self._workers, wait)
+
+        # 2. Each marker on those contacts.
+        own_refits = [refit for stage in stages for refit in stage.plan_own_fits()]
+        self._workers.run(own_refits, wait)
+
+        # 3. The further fits that the verdicts need.
+        further_refits = self._comparisons.plan(stages, is_settled=wait)
+        self._workers.run([refit for refit in further_refits if refit not in own_refits], wait)
+        for stage in stages:
+            stage.drop_idle_refits(in_use={*own_refits, *further_refits})
+
+        # 4. The verdicts.
+        return self._comparisons.judge(is_final)
+
+    def stage_passes(self) -> list[StagePass]:
+        """Say which stages read a second pass, for those who read the case's frames."""
+        return [
+            StagePass(
+                recording=analysis.stage.recording,
+                start=analysis.stage.start,
+                stop=analysis.stage.stop,
+                name=second_pass.key.name,
+                left_out=second_pass.key.choices.left_out,
+                contacts=second_pass.frames.layout.contacts,
+            )
+            for analysis in self.stages
+            if (second_pass := analysis.second_pass)
+        ]
+
+    def close(self) -> None:
+        while self._stages:
+            self._stages.pop().discard()
+        self.second_passes.close()

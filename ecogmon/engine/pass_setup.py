@@ -1,0 +1,110 @@
+"""Set up a pass over a recording: its channels, its pipeline, and which contacts a name means."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from configs.names import NameIndex
+from configs.settings import Settings
+from ecogmon.case.channel_selection import ChannelSelection
+from ecogmon.case.labels import EXCLUDING_LABELS, Labels, names_with
+from processors.geometry import Geometry
+from processors.overrides import Overrides
+from processors.pipeline import Pipeline
+from streamer.items import Header
+
+
+@dataclass(frozen=True)
+class ContactChoices:
+    """The contacts, or bipolar pairs, that people have `left_out`, and those they have `kept`."""
+
+    left_out: tuple[str, ...] = ()
+    kept: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class PassSetup:
+    """A recording's header, the channels chosen from it, and the pipeline that analyses those."""
+
+    header: Header
+    selection: ChannelSelection
+    pipeline: Pipeline
+
+    def contacts_named(self, names: Iterable[str]) -> frozenset[int]:
+        """Return the analysed contacts that names cover: themselves, or the pairs they are part of."""
+        montage = self.pipeline.montage
+        covered = set()
+        for name in names:
+            if (analysed := self._analysed.find(name)) is not None:
+                covered.add(analysed)
+            elif (recorded := self.recorded.find(name)) is not None:
+                is_covered = (montage.first == recorded) | (montage.second == recorded)
+                covered.update(is_covered.nonzero()[0].tolist())
+        return frozenset(covered)
+
+    def choices(self, labels: Labels) -> ContactChoices:
+        """Return what labels ask of this pass's contacts, in its own spelling of their names."""
+        return ContactChoices(
+            left_out=self._own_spellings(names_with(labels, *EXCLUDING_LABELS)),
+            kept=self._own_spellings(names_with(labels, "good")),
+        )
+
+    def overrides(self, choices: ContactChoices) -> Overrides:
+        out = self.contacts_named(choices.left_out)
+        kept = self.contacts_named([*choices.kept, *self.pipeline.settings.quality.keep])
+        return Overrides(out, kept - out)
+
+    @cached_property
+    def recorded(self) -> NameIndex:
+        """The selected contacts, before the montage."""
+        return NameIndex(self.selection.contacts)
+
+    @cached_property
+    def _analysed(self) -> NameIndex:
+        return NameIndex(self.pipeline.layout.contacts)
+
+    def _own_spellings(self, names: list[str]) -> tuple[str, ...]:
+        spellings = {
+            index.names[place]
+            for index in (self.recorded, self._analysed)
+            for name in names
+            if (place := index.find(name)) is not None
+        }
+        return tuple(sorted(spellings))
+
+
+def set_up_pass(
+    header: Header,
+    settings: Settings,
+    mains_hz: tuple[float, ...] | None = None,
+    left_out: Collection[str] = (),
+) -> PassSetup:
+    """Set up for a header, or raise `InputError` if it leaves nothing to analyse.
+
+    Args:
+        header: The recording's header.
+        settings: The case's settings.
+        mains_hz: The mains frequencies if the case has settled on them already. The settings
+            overrule this. Without either, they come from the header or else from the signal.
+        left_out: Names to exclude just as if the settings did.
+    """
+    selection = ChannelSelection(header, settings, strict=False, left_out=left_out)
+    line_hz = settings.preprocess.line_hz
+    if line_hz == "off":
+        mains_hz = ()
+    elif line_hz != "auto":
+        mains_hz = (line_hz,)
+    elif mains_hz is None and header.line_hz:
+        mains_hz = (header.line_hz,)
+    geometry = Geometry(header.row_lengths | settings.channels.row_lengths, selection.positions_mm)
+    pipeline = Pipeline(settings, selection.contacts, header.sampling_rate_hz, mains_hz, geometry)
+    return PassSetup(header, selection, pipeline)
+
+
+def check_settings_fit(header: Header, settings: Settings) -> None:
+    """Raise `InputError` if the settings name a channel that a case's first header does not have."""
+    selection = ChannelSelection(header, settings, strict=True)
+    analysed = set_up_pass(header, settings).pipeline.layout.contacts
+    known = NameIndex([*selection.names, *analysed])
+    for name in settings.quality.keep:
+        known.require(name, "quality.keep")

@@ -1,0 +1,122 @@
+"""One recording as it arrives: its first pass, and what that pass was told too late."""
+
+from pathlib import Path
+
+from ecogmon.case.disk import Disk
+from ecogmon.case.frame_index import RecordingState
+from ecogmon.case.frame_store import FIRST_PASS
+from ecogmon.case.stages import OPEN, Moment
+from ecogmon.case.timeline import RecordingFacts, Timeline
+from ecogmon.engine.pass_setup import ContactChoices, PassSetup
+from ecogmon.engine.received_samples import ReceivedSamples
+from ecogmon.engine.recording_notices import pass_notices, scale_notice
+from ecogmon.engine.recording_pass import RecordingPass
+from processors.frames import NamedFrame
+from processors.markers import HFO
+from processors.overrides import OverridesFrom
+from processors.pipeline import Output
+from streamer.items import Block, Mark
+
+
+class RecordingAnalysis:
+    """Feeds a recording's first pass, which follows each mark from the moment that it is given.
+
+    Attributes:
+        index: Its place among the case's recordings, from 0.
+        artifacts: Every artifact that has been marked in it.
+        late_artifacts: The starts of those that came after the first pass had gone by.
+        overridden_from: The first sample at which a label changed the first pass's contacts.
+    """
+
+    def __init__(self, index: int, setup: PassSetup, folder: Path, disk: Disk) -> None:
+        self.index = index
+        self.header = setup.header
+        self.first_pass = RecordingPass(setup, folder, FIRST_PASS, disk)
+        self.received = ReceivedSamples()
+        self.artifacts: list[Mark] = []
+        self.late_artifacts: list[int] = []
+        self.overridden_from = OPEN
+        self._scale_notice: str | None = None  # None until a clean chunk has been measured
+
+    @property
+    def position(self) -> int:
+        """The index after the newest sample."""
+        return self.first_pass.position
+
+    @property
+    def is_finished(self) -> bool:
+        return self.first_pass.is_finished
+
+    def push(self, block: Block) -> Output:
+        already_seen = max(self.position - block.start, 0)  # a resumed case gets some samples twice
+        block = Block(block.start + already_seen, block.samples[already_seen:])
+        self.count_as_received(block.start, block.stop)
+        return self._store(self.first_pass.analyse(block))
+
+    def count_as_received(self, start: int, stop: int) -> None:
+        self.received.add(start, stop)
+        self.first_pass.position = self.received.position
+
+    def finish(self) -> Output:
+        self.first_pass.is_finished = True
+        return self._store(self.first_pass.pipeline.finish())
+
+    def rule_out(self, artifact: Mark) -> None:
+        self.artifacts.append(artifact)
+        self.first_pass.rule_out(artifact)
+        if artifact.sample < self.position:
+            self.late_artifacts.append(artifact.sample)
+
+    def follow_labels(self, timeline: Timeline, from_sample: int) -> None:
+        """From a sample on, have the first pass use the contacts that the timeline now asks for."""
+        setup = self.first_pass.setup
+        choices = setup.choices(timeline.labels_before(Moment(self.index, OPEN), from_sidecars={}))
+        change = OverridesFrom(from_sample, setup.overrides(choices))
+        setup.pipeline.instructions.overrides.append(change)
+        if choices != ContactChoices():
+            self.overridden_from = min(self.overridden_from, from_sample)
+
+    def follow_rejections(self, timeline: Timeline) -> Output:
+        """Apply the timeline's rejections. The frames around any that changed come out afresh."""
+        changed = self.first_pass.reject(timeline.rejections(self.index))
+        revised = Output()
+        if store := self.first_pass.stores.get(HFO.name):
+            margin = self.first_pass.late_samples
+            for span in changed:
+                frames = store.frames(span.start - margin, span.stop + margin)
+                revised.fresh += [NamedFrame(HFO.name, frame) for frame in frames]
+        return revised
+
+    def facts(self) -> RecordingFacts:
+        setup = self.first_pass.setup
+        channels = [*setup.selection.names, *self.first_pass.layout.contacts]
+        analysed = frozenset(name for name in channels if setup.contacts_named([name]))
+        return RecordingFacts(self.position, channels, analysed)
+
+    def notices(self) -> list[str]:
+        return pass_notices(self.first_pass, self._scale_notice)
+
+    def state(self) -> RecordingState:
+        return RecordingState(
+            spans=[(start, stop) for start, stop in self.received.spans],
+            mains_hz=self.first_pass.pipeline.mains_hz,
+            unavailable=self.first_pass.pipeline.unavailable,
+            scale_notice=self._scale_notice,
+            late_artifacts=self.late_artifacts,
+        )
+
+    def restore(self, state: RecordingState) -> None:
+        """Become a recording that was analysed earlier, and whose frames are still on disk."""
+        for start, stop in state.spans:
+            self.received.add(start, stop)
+        self.first_pass.adopt(self.received.position, True, state.unavailable)
+        self.first_pass.pipeline.mains_hz = state.mains_hz
+        self.late_artifacts = list(state.late_artifacts)
+        self._scale_notice = state.scale_notice
+
+    def _store(self, output: Output) -> Output:
+        self.first_pass.store(output)
+        for chunk in output.chunks:
+            if self._scale_notice is None and chunk.clean and len(chunk.samples) > 1:
+                self._scale_notice = scale_notice(chunk)
+        return output

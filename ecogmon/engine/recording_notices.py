@@ -1,0 +1,83 @@
+"""What the user should know about how a recording is analysed."""
+
+import numpy as np
+
+from configs.text import listing
+from ecogmon.engine.recording_pass import RecordingPass
+from processors.frames import Chunk
+from processors.mains import CANDIDATES_HZ
+from processors.markers import MARKER_NAMED
+
+# Far wider than real ECoG, so that only a wrong unit falls outside.
+_SMALLEST_PLAUSIBLE_UV = 0.1
+_LARGEST_PLAUSIBLE_UV = 20_000.0
+# What 1 to 1,000 microvolts look like if they were written as volts.
+_SMALLEST_AS_VOLTS = 1e-6
+_LARGEST_AS_VOLTS = 1e-3
+
+
+def scale_notice(chunk: Chunk) -> str:
+    """Return a warning if a clean chunk's size suggests a wrong unit, and otherwise nothing."""
+    size_uv = float(np.median(chunk.samples[:, chunk.good].std(axis=0)))
+    if _SMALLEST_PLAUSIBLE_UV <= size_uv <= _LARGEST_PLAUSIBLE_UV:
+        return ""
+    notice = (
+        f"A typical amplitude of {size_uv:.2g} uV is implausible, so the unit is probably wrong."
+    )
+    if _SMALLEST_AS_VOLTS < size_uv < _LARGEST_AS_VOLTS:
+        notice += " The numbers look like volts."
+    return f"{notice} Set source.unit (V, mV, uV, nV) or source.gain."
+
+
+def pass_notices(recording_pass: RecordingPass, about_scale: str | None) -> list[str]:
+    pipeline = recording_pass.pipeline
+    notices = [
+        *recording_pass.setup.selection.notices,
+        *pipeline.montage.notices,
+        _about_units(recording_pass),
+        about_scale,
+        _about_mains(recording_pass),
+        _about_the_ridge(recording_pass),
+    ]
+    if pipeline.settings.hfo.enabled and pipeline.settings.hfo.detector == "line-length":
+        notices.append(
+            "The line-length detector uses a percentile, so it marks events in any signal."
+        )
+    for name, reason in pipeline.unavailable.items():
+        notices.append(f"{MARKER_NAMED[name].title} is unavailable: {reason}.")
+    if any(store.has_dropped_frames for store in recording_pass.stores.values()):
+        notices.append("Some windows are missing from the result files: the disk was full.")
+    return [notice for notice in notices if notice]
+
+
+def _about_units(recording_pass: RecordingPass) -> str | None:
+    units = recording_pass.calibration.unknown_units
+    if not units:
+        return None
+    named = listing(f"'{unit}'" if unit else "blank" for unit in units)
+    return (
+        f"The unit is unknown ({named}) and is taken as microvolts. If that is wrong, "
+        "set source.unit."
+    )
+
+
+def _about_mains(recording_pass: RecordingPass) -> str | None:
+    notches_both = len(recording_pass.pipeline.mains_hz or ()) > 1
+    can_hold_mains = recording_pass.layout.rate_hz > 2 * max(CANDIDATES_HZ)
+    if not (notches_both and can_hold_mains):
+        return None
+    return (
+        "Neither 50 nor 60 Hz mains stood out at the start, so both are filtered out. To "
+        "choose, set preprocess.line_hz."
+    )
+
+
+def _about_the_ridge(recording_pass: RecordingPass) -> str | None:
+    layout = recording_pass.layout
+    window_rows = layout.rows(recording_pass.pipeline.settings.fragility.window_ms / 1000)
+    if len(layout.contacts) < window_rows:
+        return None
+    return (
+        f"There are {len(layout.contacts)} contacts but only {window_rows} samples in a window, so "
+        "fragility rests heavily on the ridge."
+    )

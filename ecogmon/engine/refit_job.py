@@ -1,0 +1,101 @@
+"""Fit one marker in one stage again, on fewer contacts, in the background."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import count, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ecogmon.case.frame_index import REFIT_PREFIX
+from ecogmon.case.frame_store import frames_stem
+from ecogmon.engine.background import BATCH_S, CLOSE_ENOUGH_S, BatchJob
+from ecogmon.engine.recording_pass import RecordingPass
+from processors.compare.marker_tally import MarkerTally
+from processors.conditioner import QUALITY
+from processors.frames import STEP_S, Frame
+from processors.markers import MarkerSpec
+from processors.overrides import Overrides
+from processors.refit import LEAD_IN_S, Refitter
+from streamer.recorder import Recording
+
+_STEPS_PER_BATCH = round(BATCH_S / STEP_S)
+_refit_numbers = count(1)
+
+
+class Progress(NamedTuple):
+    """How far a pass has got in a stage, and whether that is the stage's end."""
+
+    until: int
+    is_final: bool
+
+
+class _Batch(NamedTuple):
+    frames: list[Frame]
+    position: int
+    is_last: bool
+
+
+class RefitJob(BatchJob[_Batch]):
+    """Follows a pass's quality frames through a stage, and reads the raw samples of each.
+
+    Attributes:
+        goal: How far to go. The stage moves it on as it grows.
+        position: The sample up to which `tally` and `store` are filled.
+    """
+
+    def __init__(
+        self, source: RecordingPass, stage_start: int, spec: MarkerSpec, overrides: Overrides
+    ) -> None:
+        super().__init__()
+        stem = frames_stem(source.folder, f"{REFIT_PREFIX}{next(_refit_numbers)}", spec.name)
+        self.store = source.new_store(stem, spec)
+        self.tally = MarkerTally(spec, source.layout, source.pipeline.settings.compare.rate_bin_s)
+        self.position = max(stage_start - source.samples_in(LEAD_IN_S), 0)
+        self.goal = Progress(until=0, is_final=False)
+        self._source = source
+        self._stage_start = stage_start
+        self._refitter = Refitter(source.pipeline, spec, overrides)
+        self._is_finished = False
+
+    @property
+    def is_ready(self) -> bool:
+        if self.goal.is_final:
+            return self._is_finished
+        return self.position >= self.goal.until - self._source.samples_in(CLOSE_ENOUGH_S)
+
+    def discard(self) -> None:
+        self.cancel()
+        self.store.delete()
+
+    def _next_batch(self) -> Callable[[], _Batch] | None:
+        if self._is_finished:
+            return None
+        quality_frames = self._source.stores[QUALITY].frames(self.position, self.goal.until)
+        steps = list(islice(quality_frames, _STEPS_PER_BATCH))
+        is_last = self.goal.is_final and len(steps) < _STEPS_PER_BATCH
+        return partial(self._refit, steps, is_last) if steps or is_last else None
+
+    def _refit(self, steps: list[Frame], is_last: bool) -> _Batch:
+        frames = self._refit_steps(steps) if steps else []
+        if is_last:
+            frames += self._refitter.finish()
+        return _Batch(frames, steps[-1].stop if steps else self.position, is_last)
+
+    def _refit_steps(self, steps: list[Frame]) -> list[Frame]:
+        recording = Recording(self._source.folder)
+        frames = []
+        for step in steps:
+            pieces = [block.samples for block in recording.blocks(step.start, step.stop)]
+            if sum(map(len, pieces)) == step.stop - step.start:  # or the disk was full just then
+                microvolts = self._source.calibration.microvolts(np.vstack(pieces))
+                frames += self._refitter.push(step, microvolts)
+        return frames
+
+    def _take(self, result: _Batch) -> None:
+        for frame in result.frames:
+            if frame.start >= self._stage_start:
+                self.tally.add(self._source.rejections.applied_to(frame))
+                self.store.append(frame)
+        self.position = result.position
+        self._is_finished = result.is_last

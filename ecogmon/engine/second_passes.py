@@ -1,0 +1,155 @@
+"""Keep the second passes that a case's stages need, and give each stage the pass to read."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from configs.errors import InputError
+from ecogmon.case.disk import Disk
+from ecogmon.case.frame_index import SecondPassState, delete_pass
+from ecogmon.case.timeline import Timeline
+from ecogmon.engine.background import Workers
+from ecogmon.engine.pass_plan import PassKey, PassPlan, plan_second_pass
+from ecogmon.engine.pass_setup import ContactChoices, set_up_pass
+from ecogmon.engine.recording_analysis import RecordingAnalysis
+from ecogmon.engine.second_pass import SecondPass
+from ecogmon.engine.stage_analysis import StageAnalysis
+from streamer.calibration import Calibration
+from streamer.recorder import Recording
+
+
+@dataclass(frozen=True)
+class _MainsKey:
+    left_out: tuple[str, ...]
+
+
+class SecondPasses:
+    """Stages that ask for the same pass share it. One that no stage needs is deleted."""
+
+    def __init__(self, folder: Path, disk: Disk) -> None:
+        self._folder = folder
+        self._disk = disk
+        self._passes: dict[PassKey, SecondPass] = {}
+        self._mains_hz: dict[_MainsKey, tuple[float, ...]] = {}
+        self._left_by_earlier_run: dict[str, SecondPassState] = {}
+
+    def update(
+        self,
+        stages: list[StageAnalysis],
+        recordings: list[RecordingAnalysis],
+        timeline: Timeline,
+        workers: Workers,
+        wait: bool,
+    ) -> None:
+        """Plan the passes, run them on, and point each stage at the best that is ready."""
+        plans = self._plan(stages, recordings, timeline)
+        wanted = {stage: self._keys(stage, plan, wait) for stage, plan in plans.items()}
+        self._keep_only(wanted)
+        for second_pass in self._passes.values():
+            second_pass.frames.reject(timeline.rejections(second_pass.key.recording))
+        # The latest starts go first, because a stage is waiting on those.
+        workers.run(sorted(self._passes.values(), key=lambda job: -job.key.start), wait)
+        for stage in stages:
+            keys = wanted.get(stage, [])
+            stage.choose_pass([self._passes[key] for key in keys if key in self._passes])
+
+    def states(self) -> dict[str, SecondPassState]:
+        return {key.name: job.state() for key, job in self._passes.items() if job.error is None}
+
+    def restore(self, states: dict[str, SecondPassState]) -> None:
+        self._left_by_earlier_run = dict(states)
+
+    def close(self) -> None:
+        for second_pass in self._passes.values():
+            second_pass.frames.close()
+
+    def _plan(
+        self, stages: list[StageAnalysis], recordings: list[RecordingAnalysis], timeline: Timeline
+    ) -> dict[StageAnalysis, PassPlan]:
+        def baseline_choices(recording: RecordingAnalysis) -> ContactChoices:
+            setup = recording.first_pass.setup
+            baseline_stop = stages[0].stage.stops_at
+            return setup.choices(timeline.labels_before(baseline_stop, setup.selection.labels))
+
+        # The mains frequency is decided once for the case, by the first recording with any signal.
+        with_signal = [
+            recording
+            for recording in recordings
+            if recording.first_pass.pipeline.mains_hz is not None
+        ]
+        if not (stages and with_signal):
+            return {}
+        mains_hz = self._mains_without(with_signal[0], baseline_choices(with_signal[0]).left_out)
+
+        plans = {}
+        for stage in stages:
+            from_the_start = baseline_choices(stage.recording)
+            plan = plan_second_pass(
+                stage.stage, stage.recording, stage.choices, from_the_start, mains_hz
+            )
+            if plan and stage.recording in with_signal:
+                plans[stage] = plan
+        return plans
+
+    def _keys(self, stage: StageAnalysis, plan: PassPlan, wait: bool) -> list[PassKey]:
+        """Return the passes to run for a stage, best first."""
+        exact = self._passes.get(plan.exact)
+        if wait or plan.quick == plan.exact or (exact and exact.is_ready_for(stage.stage)):
+            return [plan.exact]
+        return [plan.exact, plan.quick]
+
+    def _keep_only(self, wanted: dict[StageAnalysis, list[PassKey]]) -> None:
+        users: dict[PassKey, list[StageAnalysis]] = {}
+        for stage, keys in wanted.items():
+            for key in keys:
+                users.setdefault(key, []).append(stage)
+
+        for key in self._passes.keys() - users.keys():
+            self._passes.pop(key).discard()
+        for key, stages in users.items():
+            wanted_until = max(stage.stage.stop for stage in stages)
+            if key in self._passes:
+                self._passes[key].wanted_until = wanted_until
+            else:
+                self._begin(key, stages[0].recording, wanted_until)
+        while self._left_by_earlier_run:
+            name, _ = self._left_by_earlier_run.popitem()
+            delete_pass(self._folder, name)
+
+    def _begin(self, key: PassKey, recording: RecordingAnalysis, wanted_until: int) -> None:
+        try:
+            second_pass = SecondPass(key, recording, self._disk)
+        except InputError:
+            return  # every contact is left out, which the first pass can show by hiding them all
+        second_pass.wanted_until = wanted_until
+        state = self._left_by_earlier_run.pop(key.name, None)
+        if not (state and second_pass.adopt(state)):
+            delete_pass(self._folder, key.name)
+        self._passes[key] = second_pass
+
+    def _mains_without(
+        self, recording: RecordingAnalysis, left_out: tuple[str, ...]
+    ) -> tuple[float, ...]:
+        """Return the mains frequencies that a recording would have shown without some contacts."""
+        key = _MainsKey(left_out)
+        if key not in self._mains_hz:
+            mains_hz = recording.first_pass.pipeline.mains_hz or ()
+            if left_out:
+                with suppress(InputError):
+                    mains_hz = _probe_mains(recording, left_out) or mains_hz
+            self._mains_hz[key] = mains_hz
+        return self._mains_hz[key]
+
+
+def _probe_mains(
+    recording: RecordingAnalysis, left_out: tuple[str, ...]
+) -> tuple[float, ...] | None:
+    """Run a new pipeline on the stored samples, just until it has decided on the mains."""
+    settings = recording.first_pass.pipeline.settings
+    setup = set_up_pass(recording.header, settings, left_out=left_out)
+    calibration = Calibration(recording.header, settings.source, setup.selection.columns)
+    for block in Recording(recording.first_pass.folder).blocks():
+        if setup.pipeline.mains_hz is not None:
+            break
+        setup.pipeline.push(block.start, calibration.microvolts(block.samples))
+    return setup.pipeline.mains_hz

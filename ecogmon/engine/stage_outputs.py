@@ -1,0 +1,68 @@
+"""Each stage's summary and files, made again only when its results have changed."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from ecogmon.engine.stage_analysis import StageAnalysis, StageRevision
+from ecogmon.engine.stage_files import write_stage_files
+from ecogmon.engine.stage_summary import summarise_stage
+from processors.summary import StageSummary
+
+
+@dataclass(frozen=True)
+class _SummaryKey:
+    revision: StageRevision
+    received_until: int
+    recording_is_finished: bool
+    grid_moved: bool
+
+
+class _CachedSummary(NamedTuple):
+    key: _SummaryKey
+    summary: StageSummary
+
+
+class _WrittenFiles(NamedTuple):
+    revision: StageRevision
+    names: dict[str, str]
+
+
+class StageOutputs:
+    """Stages are numbered from 1 in their order, and their files are named for that number."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._summaries: dict[int, _CachedSummary] = {}
+        self._files: dict[int, _WrittenFiles] = {}
+
+    def summaries(self, stages: list[StageAnalysis]) -> list[StageSummary]:
+        summaries = []
+        for number, analysis in enumerate(stages, start=1):
+            previous = stages[max(number - 2, 0)]
+            grid_moved = analysis.stage.placement != previous.stage.placement
+            summary = self._summary(number, analysis, grid_moved)
+            summaries.append(replace(summary, files=self._current_files(number, analysis)))
+        return summaries
+
+    def write_files(self, stages: list[StageAnalysis], is_final: bool) -> None:
+        """Write the files of each stage whose results are whole, or at the end those of all."""
+        for number, analysis in enumerate(stages, start=1):
+            is_whole = analysis.tallies.has_ended and not analysis.is_refitting
+            if (is_whole or is_final) and not self._current_files(number, analysis):
+                names = write_stage_files(analysis, self._folder, number)
+                self._files[number] = _WrittenFiles(analysis.revision, names)
+
+    def _summary(self, number: int, analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
+        recording = analysis.recording
+        received_until = min(recording.position, analysis.stage.stop)
+        key = _SummaryKey(analysis.revision, received_until, recording.is_finished, grid_moved)
+        cached = self._summaries.get(number)
+        if cached is None or cached.key != key:
+            cached = _CachedSummary(key, summarise_stage(analysis, grid_moved))
+            self._summaries[number] = cached
+        return cached.summary
+
+    def _current_files(self, number: int, analysis: StageAnalysis) -> dict[str, str]:
+        written = self._files.get(number)
+        return written.names if written and written.revision == analysis.revision else {}

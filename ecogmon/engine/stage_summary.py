@@ -1,0 +1,159 @@
+"""A stage's part of `summary.json`."""
+
+import heapq
+
+import numpy as np
+
+from ecogmon.case.labels import exclusion_reason, names_with
+from ecogmon.engine.stage_analysis import StageAnalysis
+from processors.compare.fit import Fit
+from processors.events.kinds import FAST_RIPPLE, SPIKE
+from processors.fast_ripple_network import describe_network
+from processors.fragility import MIN_CONTACTS
+from processors.markers import HFO, MARKERS, SOURCE_SINK, SPIKES
+from processors.quality.faults import Fault
+from processors.source_sink import indices_of
+from processors.summary import FastRippleNetwork, Gap, SourceSinkPlace, StageSummary
+from streamer.items import Label
+
+_HIGHEST_CONTACTS = 5
+_SMALLEST_SHOWN_SHARE = 0.01  # a brief fault must not read as "0% of the time"
+_ZONES: tuple[Label, ...] = ("onset", "resected")
+
+
+def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
+    """Describe a stage whose own fits are planned. Its `files` are left empty."""
+    stage = analysis.stage
+    recording = analysis.recording
+    tallies = analysis.tallies
+    pipeline = tallies.source.pipeline
+    rate_hz = recording.header.sampling_rate_hz
+    fits = {name: planned.fit for name, planned in analysis.own_fits.items()}
+    means = {
+        view.name: fits[spec.name].levels(view.map)
+        for spec in pipeline.specs
+        for view in spec.views
+    }
+    hfo = fits.get(HFO.name)
+    spikes = fits.get(SPIKES.name)
+    return StageSummary(
+        name=stage.name,
+        recording=stage.recording + 1,
+        start_s=stage.start / rate_hz,
+        stop_s=min(stage.stop, recording.position) / rate_hz,
+        marked=stage.marked,
+        running=not recording.is_finished and stage.stop > recording.position,
+        sampling_rate_hz=rate_hz,
+        montage=pipeline.montage.name,
+        mains_hz=None if pipeline.mains_hz is None else list(pipeline.mains_hz),
+        samples=recording.received.count(stage.start, stage.stop),
+        clean_s=tallies.quality.clean_s,
+        channels=tallies.good_contacts,
+        excluded=_excluded(analysis),
+        partly_excluded=_partly_excluded(analysis),
+        labels={name: sorted(labels) for name, labels in analysis.labels.items()},
+        grid_moved=grid_moved,
+        gaps=[
+            Gap(start / rate_hz, (stop - start) / rate_hz)
+            for start, stop in recording.received.gaps(stage.start, stage.stop)
+        ],
+        disturbed_s=tallies.quality.disturbed_s(),
+        suppression_ratio=tallies.quality.suppression_ratio,
+        noise_floor_uv=_noise_floor_uv(analysis),
+        refitting=analysis.is_refitting,
+        highest={view: _highest(levels) for view, levels in means.items()},
+        means=means,
+        hfo={name: hfo.rates(name) if hfo else None for name in HFO.maps},
+        spikes=spikes.rates(SPIKE.name) if spikes else None,
+        source_sink=_source_sink(fits.get(SOURCE_SINK.name)),
+        fast_ripple_network=_fast_ripple_network(analysis, hfo),
+        unavailable=_unavailable(analysis),
+        files={},
+    )
+
+
+def _highest(levels: dict[str, float]) -> list[str]:
+    above_zero = [name for name, level in levels.items() if level > 0]
+    return heapq.nlargest(_HIGHEST_CONTACTS, above_zero, key=lambda name: levels[name])
+
+
+def _noise_floor_uv(analysis: StageAnalysis) -> float | None:
+    tallies = analysis.tallies
+    noise_uv = tallies.quality.typical_levels().noise_uv[tallies.faults.good]
+    noise_uv = noise_uv[np.isfinite(noise_uv)]
+    return float(np.median(noise_uv)) if len(noise_uv) else None
+
+
+def _unavailable(analysis: StageAnalysis) -> dict[str, str]:
+    pipeline = analysis.tallies.source.pipeline
+    switched_off = {
+        spec.name: f"it is switched off ({spec.name}.enabled)"
+        for spec in MARKERS
+        if spec not in pipeline.specs
+    }
+    return switched_off | pipeline.unavailable | pipeline.unavailable_bands
+
+
+def _excluded(analysis: StageAnalysis) -> dict[str, str]:
+    """Return the reason for each channel that is left out: by the settings, a fault or a label."""
+    first_pass = analysis.recording.first_pass
+    excluded = dict(first_pass.setup.selection.excluded)
+
+    faults = analysis.tallies.faults
+    for index in np.flatnonzero(~faults.good).tolist():
+        name = analysis.tallies.source.layout.contacts[index]
+        excluded[name] = Fault(faults.commonest[index]).reason
+
+    # A second pass does not have these contacts at all, so they are named from the first.
+    labels_of_contact: dict[int, set[Label]] = {}
+    for name, labels in analysis.labels.items():
+        for index in first_pass.setup.contacts_named([name]):
+            labels_of_contact.setdefault(index, set()).update(labels)
+    for index, labels in sorted(labels_of_contact.items()):
+        if reason := exclusion_reason(labels):
+            excluded[first_pass.layout.contacts[index]] = reason
+    return excluded
+
+
+def _partly_excluded(analysis: StageAnalysis) -> dict[str, str]:
+    faults = analysis.tallies.faults
+    reasons = {}
+    for index in np.flatnonzero(faults.good & (faults.shares > 0)):
+        name = analysis.tallies.source.layout.contacts[index]
+        share = max(faults.shares[index], _SMALLEST_SHOWN_SHARE)
+        reasons[name] = f"{Fault(faults.commonest[index]).reason}, {share:.0%} of the time"
+    return reasons
+
+
+def _source_sink(fit: Fit | None) -> dict[str, SourceSinkPlace] | None:
+    if fit is None:
+        return None
+    model = fit.tally.mean_model()
+    known = np.flatnonzero(fit.chosen & np.isfinite(model.diagonal()))
+    if len(known) < MIN_CONTACTS:
+        return None
+    # Two contacts that were never good together have no estimate, and count as unconnected.
+    places = indices_of(np.nan_to_num(model[np.ix_(known, known)])).T.tolist()
+    return {
+        fit.contacts[index]: SourceSinkPlace(*place)
+        for index, place in zip(known, places, strict=True)
+    }
+
+
+def _fast_ripple_network(analysis: StageAnalysis, hfo: Fit | None) -> FastRippleNetwork | None:
+    setup = analysis.tallies.source.setup
+    if hfo is None or setup.pipeline.why_unavailable(HFO.name, FAST_RIPPLE.name):
+        return None
+    names = hfo.contacts
+    onsets = {
+        names[index]: train
+        for index, train in sorted(hfo.tally.network_onsets.items())
+        if hfo.chosen[index]
+    }
+    zones: dict[str, set[str]] = {
+        zone: {names[index] for index in setup.contacts_named(names_with(analysis.labels, zone))}
+        for zone in _ZONES
+    }
+    minutes = dict(zip(names, hfo.tally.minutes(FAST_RIPPLE.name).tolist(), strict=True))
+    places = dict(zip(onsets, setup.pipeline.geometry.coordinates_mm(list(onsets)), strict=True))
+    return describe_network(onsets, minutes, places, zones, analysis.tallies.has_ended)

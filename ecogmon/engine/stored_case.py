@@ -1,0 +1,79 @@
+"""Read a case's frames from its folder, while it runs or afterwards. Nothing here writes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecogmon.case.folder import MARKS_FILE, CaseFolder
+from ecogmon.case.frame_index import STAGE_PASSES_FILE, read_stage_passes
+from ecogmon.case.frame_store import FIRST_PASS
+from ecogmon.engine.pass_setup import set_up_pass
+from ecogmon.engine.recording_pass import RecordingPass
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Samples of a recording, and the pass whose frames the results use for them."""
+
+    source: RecordingPass
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class StoredRevision:
+    """Changes whenever frames that are already stored could read differently."""
+
+    marks_bytes: int
+    stage_passes_written_ns: int
+
+
+@dataclass(frozen=True)
+class _PassKey:
+    recording: int
+    name: str
+
+
+class StoredCase:
+    """Gives readers the same frames that the results were made from."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._passes: dict[_PassKey, RecordingPass] = {}
+
+    def first_pass(self, recording: int) -> RecordingPass:
+        return self._pass(_PassKey(recording, FIRST_PASS))
+
+    def revision(self) -> StoredRevision:
+        marks = self.path / MARKS_FILE
+        stage_passes = self.path / STAGE_PASSES_FILE
+        return StoredRevision(
+            marks_bytes=marks.stat().st_size if marks.exists() else 0,
+            stage_passes_written_ns=stage_passes.stat().st_mtime_ns if stage_passes.exists() else 0,
+        )
+
+    def stretches(self, recording: int, start: int, stop: int) -> Iterator[Stretch]:
+        """Split a range of samples by the pass to read. Rejected HFOs are left out of each."""
+        rejections = CaseFolder(self.path).timeline().rejections(recording)
+        for stretch in self._split(recording, start, stop):
+            if stretch.start < stretch.stop:
+                stretch.source.reject(rejections)
+                yield stretch
+
+    def _split(self, recording: int, start: int, stop: int) -> Iterator[Stretch]:
+        position = start
+        for stage in sorted(read_stage_passes(self.path), key=lambda stage: stage.start):
+            if stage.recording == recording and stage.start < stop and start < stage.stop:
+                second_pass = self._pass(_PassKey(recording, stage.name), stage.left_out)
+                yield Stretch(self.first_pass(recording), position, stage.start)
+                position = min(stage.stop, stop)
+                yield Stretch(second_pass, max(stage.start, start), position)
+        yield Stretch(self.first_pass(recording), position, stop)
+
+    def _pass(self, key: _PassKey, left_out: tuple[str, ...] = ()) -> RecordingPass:
+        if key not in self._passes:
+            case = CaseFolder(self.path)
+            recording = case.recordings[key.recording]
+            setup = set_up_pass(recording.header, case.info.settings, left_out=left_out)
+            self._passes[key] = RecordingPass(setup, recording.folder, key.name, disk=None)
+        return self._passes[key]

@@ -1,0 +1,106 @@
+"""Running totals of the quality frames of one stage."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from processors.frames import Flags, Floats, Frame, Indices, Layout
+from processors.overrides import Overrides
+from processors.quality.faults import Disturbance, Fault
+
+# A contact with a fault for more than this share of a stage is not one of the stage's contacts.
+_MAX_FAULTY_SHARE = 0.5
+
+
+class StageFaults(NamedTuple):
+    """Each contact's commonest fault in a stage, and the share of the stage in which it had any."""
+
+    commonest: Indices
+    shares: Floats
+
+    @property
+    def good(self) -> Flags:
+        """The stage's own contacts."""
+        return self.shares <= _MAX_FAULTY_SHARE
+
+
+class TypicalLevels(NamedTuple):
+    """Each contact's geometric mean levels over a stage, NaN if it was never used."""
+
+    size_uv: Floats
+    noise_uv: Floats
+
+
+class QualityTally:
+    """How a stage's time was spent, and for how long each contact had each fault."""
+
+    def __init__(self, layout: Layout) -> None:
+        contacts = len(layout.contacts)
+        self._rate_hz = layout.source_rate_hz
+        self._samples_by_disturbance = np.zeros(len(Disturbance))
+        self._log_levels = np.zeros((2, contacts))
+        # These count samples by contact and by the fault that was detected, before any override.
+        self._detected = np.zeros((contacts, len(Fault)))
+        self._used_when_clean = np.zeros_like(self._detected)
+        self._left_out_when_clean = np.zeros_like(self._detected)
+
+    def add(self, frame: Frame) -> None:
+        samples = frame.stop - frame.start
+        disturbance = int(frame.maps["disturbance"][0])
+        self._samples_by_disturbance[disturbance] += samples
+        cells = np.arange(len(self._detected)), frame.maps["detected"].astype(np.int64)
+        if disturbance != Disturbance.SETTLING:
+            self._detected[cells] += samples
+        if frame.clean:
+            used = frame.maps["fault"] == Fault.NONE
+            self._used_when_clean[cells] += np.where(used, samples, 0)
+            self._left_out_when_clean[cells] += np.where(used, 0, samples)
+            levels = np.array([frame.maps["size_uv"], frame.maps["noise_uv"]])
+            self._log_levels += samples * np.log(np.where(used & (levels > 0), levels, 1.0))
+
+    @property
+    def clean_s(self) -> float:
+        return float(self._samples_by_disturbance[Disturbance.NONE] / self._rate_hz)
+
+    @property
+    def suppression_ratio(self) -> float:
+        """The share of otherwise undisturbed time that was burst suppression."""
+        suppressed = self._samples_by_disturbance[Disturbance.SUPPRESSION]
+        clean = self._samples_by_disturbance[Disturbance.NONE]
+        return float(suppressed / max(suppressed + clean, 1))
+
+    def disturbed_s(self) -> dict[str, float]:
+        """Return the seconds that were left out, by their reason."""
+        return {
+            cause.reason: float(self._samples_by_disturbance[cause] / self._rate_hz)
+            for cause in Disturbance
+            if cause != Disturbance.NONE and self._samples_by_disturbance[cause]
+        }
+
+    def typical_levels(self) -> TypicalLevels:
+        used = self._used_when_clean.sum(axis=1)
+        return TypicalLevels(*np.exp(self._log_levels / np.where(used > 0, used, np.nan)))
+
+    def faults(self, overrides: Overrides) -> StageFaults:
+        faulty = np.where(self._would_use(overrides), 0.0, self._detected)
+        shares = faulty.sum(axis=1) / np.maximum(self._detected.sum(axis=1), 1)
+        commonest = faulty.argmax(axis=1)
+        ruled_out = list(overrides.out)
+        commonest[ruled_out] = Fault.MARKED
+        shares[ruled_out] = 1.0
+        return StageFaults(commonest, shares)
+
+    def lacked_a_contact(self, overrides: Overrides) -> bool:
+        """Tell whether any clean step left out a contact that these overrides would use."""
+        return bool(self._left_out_when_clean[self._would_use(overrides)].any())
+
+    def had_an_extra_contact(self, overrides: Overrides) -> bool:
+        """Tell whether any clean step used a contact that these overrides would leave out."""
+        return bool(self._used_when_clean[~self._would_use(overrides)].any())
+
+    def _would_use(self, overrides: Overrides) -> Flags:
+        """Flag, per contact and detected fault, whether these overrides would use the contact."""
+        contacts = len(self._detected)
+        return np.column_stack(
+            [overrides.apply(np.full(contacts, fault)) == Fault.NONE for fault in Fault]
+        )
