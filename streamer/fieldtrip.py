@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 from configs.errors import InputError
@@ -16,44 +17,61 @@ from streamer.items import Block, Header, Item, Notice, Source
 from streamer.lsl.description import header_from_description
 from streamer.numbering import Numbering
 
-_FORMATS = {5: "int8", 6: "int16", 7: "int32", 9: "float32"}
-_TIMEOUT_S = 2.0
-_POLL_S = 0.02
+# FieldTrip's codes for sample types. Any other type is read as float64.
+_CHANNEL_FORMATS = {5: "int8", 6: "int16", 7: "int32", 9: "float32"}
+_WIDEST_VALUE_BYTES = 8
+_MAX_REQUEST_BYTES = MAX_MESSAGE_BYTES // 2  # keeps every reply well within the limit
+_TIMEOUT_S = 2.0  # for connecting, and for each read
+_POLL_S = 0.02  # the pause after finding no new samples
+_RETRY_S = 0.1  # the pause before trying the buffer again
 
 
 @contextmanager
 def open_fieldtrip(address: str, settings: Settings) -> Iterator[Source]:
-    """Connect, and start from the newest sample."""
+    """Connect to the buffer at `HOST:PORT`, and start from its newest sample."""
     receiver = _Receiver(address)
     try:
         items = receiver.items()
-        deadline = time.monotonic() + settings.source.wait_s
-        while not isinstance(first := next(items), Header):
-            if isinstance(first, Notice):
-                raise InputError(first.text)
-            if time.monotonic() > deadline:
-                raise InputError(
-                    f"No samples arrived from fieldtrip://{address} in "
-                    f"{settings.source.wait_s:g} s. Start the buffer, or check the address."
-                )
-        yield Source(first, items, live=True)
+        header = _wait_for_header(items, address, settings.source.wait_s)
+        yield Source(header, items, live=True)
     finally:
-        receiver.client.disconnect()
+        receiver.close()
+
+
+def _wait_for_header(items: Iterator[Item], address: str, wait_s: float) -> Header:
+    deadline = time.monotonic() + wait_s
+    while True:
+        item = next(items)
+        if isinstance(item, Header):
+            return item
+        if isinstance(item, Notice):
+            raise InputError(item.text)
+        if time.monotonic() > deadline:
+            raise InputError(
+                f"No samples arrived from fieldtrip://{address} in {wait_s:g} s. "
+                "Start the buffer, or check the address."
+            )
 
 
 class _GuardedSocket(socket.socket):
-    """The client spins for ever on a closed socket, and allocates whatever size it is told."""
+    """A socket that raises an error at the end of the stream, and on an oversized read.
+
+    The client would spin for ever on a closed socket, and allocate whatever size a reply states.
+    """
 
     def recv(self, size: int, flags: int = 0, /) -> bytes:
-        if size > MAX_MESSAGE_BYTES or not (data := super().recv(size, flags)):
-            raise ConnectionError("the buffer hung up or sent too much")
+        if size > MAX_MESSAGE_BYTES:
+            raise ConnectionError("the buffer sent too much")
+        data = super().recv(size, flags)
+        if not data:
+            raise ConnectionError("the buffer hung up")
         return data
 
 
 def _new_client() -> Any:  # noqa: ANN401 - mne-realtime has no type information
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # it announces its own retirement
+            warnings.simplefilter("ignore")  # importing it warns that it is discontinued
             from mne_realtime.externals.FieldTrip import Client
     except ImportError as error:
         raise InputError(
@@ -62,43 +80,64 @@ def _new_client() -> Any:  # noqa: ANN401 - mne-realtime has no type information
     return Client()
 
 
+@dataclass(frozen=True)
+class _BufferHeader:
+    """A buffer's description of itself. Two are equal if they differ only in `sample_count`."""
+
+    channel_count: int
+    rate_hz: float
+    type_code: int
+    labels: tuple[str, ...]
+    sample_count: int = field(compare=False)
+
+
 class _Receiver:
+    """Polls a buffer for new samples, and reconnects whenever the link breaks."""
+
     def __init__(self, address: str) -> None:
-        self._name = f"fieldtrip://{address}"
+        self._url = f"fieldtrip://{address}"
         self._address = host_and_port(address, "fieldtrip://")
-        self.client = _new_client()
+        self._client = _new_client()
         self._numbering = Numbering()
 
     def items(self) -> Iterator[Item]:
         while True:
             try:
-                if not self.client.isConnected:
-                    connection = socket.create_connection(self._address, _TIMEOUT_S)
-                    self.client.sock = _GuardedSocket(fileno=connection.detach())
-                    self.client.sock.settimeout(_TIMEOUT_S)
-                    self.client.isConnected = True
-                yield from self._follow()
+                if not self._client.isConnected:
+                    self._connect()
+                yield from self._follow_buffer()
             except InputError as error:
                 yield Notice(str(error), "reconnect")
             except (OSError, ValueError, TypeError, struct.error):  # a broken link or reply
-                self.client.disconnect()
-            time.sleep(5 * _POLL_S)
+                self._client.disconnect()
+            time.sleep(_RETRY_S)
             yield None
 
-    def _follow(self) -> Iterator[Item]:
+    def close(self) -> None:
+        self._client.disconnect()
+
+    def _connect(self) -> None:
+        connection = socket.create_connection(self._address, _TIMEOUT_S)
+        self._client.sock = _GuardedSocket(fileno=connection.detach())
+        self._client.sock.settimeout(_TIMEOUT_S)
+        self._client.isConnected = True
+
+    def _follow_buffer(self) -> Iterator[Item]:
         """Yield new samples until the buffer is emptied or given another header."""
-        state = self.client.getHeader()
-        if state is None:
+        initial = self._read_buffer_header()
+        if initial is None:
             return
-        header = self._header(state)
-        layout, position = _layout(state), state.nSamples
-        stream_id = str(time.monotonic_ns())  # whether its count carried on cannot be known
-        most = MAX_MESSAGE_BYTES // 2 // (8 * len(header.channels))
-        while (state := self.client.getHeader()) and _layout(state) == layout:
-            if state.nSamples < position:
+        header = self._recording_header(initial)
+        position = initial.sample_count
+        # Whether the buffer's count carried on cannot be known, so this is a new stream.
+        stream_id = str(time.monotonic_ns())
+        max_rows = _MAX_REQUEST_BYTES // (_WIDEST_VALUE_BYTES * len(header.channels))
+        while True:
+            current = self._read_buffer_header()
+            if current is None or current != initial or current.sample_count < position:
                 return
-            stop = min(state.nSamples, position + most)
-            samples = self.client.getData([position, stop - 1]) if stop > position else None
+            stop = min(current.sample_count, position + max_rows)
+            samples = self._client.getData([position, stop - 1]) if stop > position else None
             if samples is None:  # nothing new, or already overwritten, which leaves a gap
                 time.sleep(_POLL_S)
                 yield None
@@ -107,13 +146,23 @@ class _Receiver:
                 yield from self._numbering.place(stream_id, header, block)
             position = stop
 
-    def _header(self, state: Any) -> Header:  # noqa: ANN401
-        described = [{"label": label} for label in state.labels]
-        channel_format = _FORMATS.get(state.dataType, "float64")
-        return header_from_description(
-            self._name, state.nChannels, state.fSample, channel_format, described
+    def _read_buffer_header(self) -> _BufferHeader | None:
+        reply = self._client.getHeader()
+        if reply is None:
+            return None
+        return _BufferHeader(
+            channel_count=reply.nChannels,
+            rate_hz=reply.fSample,
+            type_code=reply.dataType,
+            labels=tuple(reply.labels),
+            sample_count=reply.nSamples,
         )
 
-
-def _layout(state: Any) -> tuple[object, ...]:  # noqa: ANN401
-    return state.nChannels, state.fSample, state.dataType, state.labels
+    def _recording_header(self, buffer: _BufferHeader) -> Header:
+        return header_from_description(
+            self._url,
+            buffer.channel_count,
+            buffer.rate_hz,
+            _CHANNEL_FORMATS.get(buffer.type_code, "float64"),
+            [{"label": label} for label in buffer.labels],
+        )

@@ -1,4 +1,7 @@
-"""What a source yields. Headers and marks are also stored and sent, so their fields are fixed."""
+"""A source, and the items that it yields: headers, blocks, marks, cues and notices.
+
+Headers and marks are also stored and sent, so their fields must keep their names and meanings.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -12,12 +15,16 @@ from configs import limits
 from configs.errors import InputError
 from configs.text import printable
 
-Samples = NDArray[Any]
+Samples = NDArray[Any]  # (samples, channels)
 SampleType = Literal["int16", "int32", "float32", "float64"]
 Label = Literal["resected", "edge", "cavity", "onset", "bad", "good"]
 Name = Annotated[str, Field(max_length=limits.MAX_NAME_CHARS), AfterValidator(printable)]
 Line = Annotated[str, Field(max_length=limits.MAX_NOTE_CHARS), AfterValidator(printable)]
 SampleIndex = Annotated[int, Field(ge=0, le=limits.MAX_SAMPLE_INDEX)]
+
+# The mains frequencies that a header may state.
+_MIN_LINE_HZ = 15
+_MAX_LINE_HZ = 400
 
 
 class Record(BaseModel):
@@ -36,7 +43,7 @@ class Channel(Record):
 
 
 class ContactInfo(Record):
-    """What a sidecar or table says of a contact. It is joined to a channel by name."""
+    """Facts about a contact from a sidecar or a table. They apply to the channel of that name."""
 
     name: Name
     auxiliary: bool = False
@@ -45,34 +52,51 @@ class ContactInfo(Record):
 
 
 class Header(Record):
-    """What stays the same throughout one recording. A new header starts a new recording."""
+    """The description of one recording. A new header starts a new recording.
+
+    Attributes:
+        line_hz: The mains frequency, if the source states it.
+        row_lengths: How many contacts are in a row of each grid, by the grid's name.
+        omitted: Why each channel that the source has but does not deliver was left out.
+        notices: What the user should know about the source.
+        part: Tells apart successive recordings that are otherwise alike.
+    """
 
     sampling_rate_hz: float = Field(ge=limits.MIN_RATE_HZ, le=limits.MAX_RATE_HZ)
     channels: tuple[Channel, ...] = Field(min_length=1, max_length=limits.MAX_CHANNELS)
     dtype: SampleType = "float64"
-    line_hz: Annotated[float, Field(ge=15, le=400)] | None = None
+    line_hz: Annotated[float, Field(ge=_MIN_LINE_HZ, le=_MAX_LINE_HZ)] | None = None
     contacts: tuple[ContactInfo, ...] = ()
     row_lengths: dict[Name, Annotated[int, Field(ge=1)]] = {}
     omitted: dict[Name, Line] = {}
     notices: tuple[Line, ...] = ()
     simulated: bool = False
-    part: int = 0  # tells apart successive recordings that are otherwise alike
+    part: int = 0
 
     @property
     def numpy_dtype(self) -> np.dtype[Any]:
+        """The sample type as it is stored and sent, which is little-endian."""
         return np.dtype(self.dtype).newbyteorder("<")
 
     @property
     def row_bytes(self) -> int:
+        """The size of one sample of all channels."""
         return len(self.channels) * self.numpy_dtype.itemsize
 
     def but(self, **changes: object) -> "Header":
         """Return a validated copy with some fields changed."""
-        return make_header("The recording", **{**dict(self), **changes})
+        fields = dict(self) | changes
+        return make_header("The recording", **fields)
 
 
 def check_limits(source: str, channels: int, sampling_rate_hz: float) -> None:
-    """Refuse a source that is past the stated limits, before anything is allocated for it."""
+    """Refuse a source that is past the stated limits, before anything is allocated for it.
+
+    Args:
+        source: What to call the source at the start of the error message.
+        channels: How many channels it has.
+        sampling_rate_hz: Its sampling rate.
+    """
     if not 1 <= channels <= limits.MAX_CHANNELS:
         raise InputError(
             f"{source} has {channels} channels, and ecogmon takes 1 to {limits.MAX_CHANNELS}. "
@@ -87,7 +111,12 @@ def check_limits(source: str, channels: int, sampling_rate_hz: float) -> None:
 
 
 def make_header(source: str, **fields: Any) -> Header:  # noqa: ANN401 - validated by the model
-    """Build a header, explaining to the user whatever is wrong with it."""
+    """Build a header, or raise an `InputError` that says what is wrong with it.
+
+    Args:
+        source: What to call the source at the start of the error message.
+        **fields: The fields of `Header`.
+    """
     check_limits(source, len(fields["channels"]), fields["sampling_rate_hz"])
     try:
         return Header(**fields)
@@ -96,24 +125,35 @@ def make_header(source: str, **fields: Any) -> Header:  # noqa: ANN401 - validat
 
 
 def first_problem(error: ValidationError) -> str:
+    """Describe the first thing that failed validation, as `field: problem`."""
     problem = error.errors()[0]
-    where = ".".join(map(str, problem["loc"]))
-    return f"{where}{': ' * bool(where)}{problem['msg'].removeprefix('Value error, ')}"
+    field = ".".join(str(part) for part in problem["loc"])
+    message = problem["msg"].removeprefix("Value error, ")
+    return f"{field}: {message}" if field else message
 
 
 @dataclass(frozen=True)
 class Block:
-    """Consecutive samples as (samples, channels), in the header's type and units."""
+    """Consecutive samples, in the header's type and units. The first has the index `start`."""
 
     start: int
     samples: Samples
 
     @property
     def stop(self) -> int:
+        """The index after the last sample."""
         return self.start + len(self.samples)
 
+    def pieces(self, length: int) -> Iterator["Block"]:
+        """Yield the block in pieces of at most `length` samples, without copying them."""
+        if 0 < len(self.samples) <= length:  # the usual case on a stream, kept cheap
+            yield self
+            return
+        for offset in range(0, len(self.samples), length):
+            yield Block(self.start + offset, self.samples[offset : offset + length])
 
-_NEEDS = {
+
+_REQUIRED_FIELDS_BY_ACTION = {
     "start": ("stage",),
     "rename": ("stage", "text"),
     "trim": ("stage", "span"),
@@ -126,9 +166,10 @@ _NEEDS = {
 
 
 class Mark(Record):
-    """Something that a person, a sender or a sidecar said, after `sample` samples of a recording.
+    """Something said about a case by a person, a sender or a sidecar, such as a stage's start.
 
-    `docs/case-folder.md` gives the fields that each action uses.
+    It was made at the index `sample` of a recording. `docs/case-folder.md` gives the fields that
+    each action uses.
     """
 
     action: Literal[
@@ -157,23 +198,24 @@ class Mark(Record):
     text: Line = ""
 
     @model_validator(mode="after")
-    def _has_what_its_action_needs(self) -> Self:
-        for field in _NEEDS.get(self.action, ()):
+    def _check_required_fields(self) -> Self:
+        for field in _REQUIRED_FIELDS_BY_ACTION.get(self.action, ()):
             if not getattr(self, field):
                 raise ValueError(f"{self.action} needs its {field}")
         return self
 
     def shifted(self, samples: int) -> "Mark":
-        """Return the mark on another count of samples, cut off where that count begins."""
+        """Return a copy that is `samples` later. Any part of it before sample 0 is cut off."""
         sample = self.sample + samples
-        length = max(self.length + min(sample, 0), 0)
+        cut_off = max(-sample, 0)
+        length = max(self.length - cut_off, 0)
         sample = min(max(sample, 0), limits.MAX_SAMPLE_INDEX)
         return self.model_copy(update={"sample": sample, "length": length})
 
 
 @dataclass(frozen=True)
 class Cue:
-    """A marker's or an annotation's text. It may identify the patient, so it is never stored."""
+    """An LSL trigger or a file's annotation. Its text may identify the patient, so is never stored."""
 
     sample: int
     text: str
@@ -194,9 +236,15 @@ Item = Header | Block | Mark | Cue | Notice | None
 
 @dataclass(frozen=True)
 class Source:
-    """An open file or stream. `items` follow `header`; only a `live` one cannot wait for us.
+    """An open file or stream.
 
-    `on_time_axis` places a time that a sidecar gives, where the format leaves pauses out of those.
+    Attributes:
+        header: Describes the first recording. Later headers come among the items.
+        items: Everything that follows the first header, in order.
+        live: Whether samples keep arriving at their own pace, however slowly they are read.
+        duration_s: The total length, if it is known.
+        on_time_axis: Converts a sample number from a sidecar to a sample index. They differ in
+            formats whose sidecars do not count the pauses in a recording.
     """
 
     header: Header

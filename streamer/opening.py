@@ -1,4 +1,7 @@
-"""Open whatever the user named as a source."""
+"""Open the file or stream that a user named.
+
+Each transport is imported only when it is used, because its libraries are slow to load.
+"""
 
 import re
 from contextlib import AbstractContextManager
@@ -8,13 +11,19 @@ from configs.errors import InputError
 from configs.settings import Settings
 from streamer.items import Header, Source
 
+_SCHEME = re.compile(r"[A-Za-z]{2,}://")  # a single letter would be a Windows drive
+
 
 def is_stream(name: str) -> bool:
-    return bool(re.match(r"[A-Za-z]{2,}://", name))
+    """Say whether a name is a URL, and so not the path of a file."""
+    return bool(_SCHEME.match(name))
 
 
 def read_header(name: str, settings: Settings) -> Header:
-    """Describe a source. An LSL stream is not subscribed to, which would set a replay going."""
+    """Return a source's first header.
+
+    An LSL stream is described without subscribing to it, because subscribing starts a replay.
+    """
     if name.lower().startswith("lsl://"):
         from streamer.lsl.lsl_source import describe_lsl
 
@@ -29,19 +38,20 @@ def open_source(name: str, settings: Settings) -> AbstractContextManager[Source]
         from streamer.files.formats import open_file
 
         return open_file(Path(name), settings)
-    scheme, _, rest = name.partition("://")
-    if scheme.lower() == "lsl" and rest:
+    scheme, _, address = name.partition("://")
+    scheme = scheme.lower()
+    if scheme == "lsl" and address:
         from streamer.lsl.lsl_source import open_lsl
 
-        return open_lsl(rest, settings)
-    if scheme.lower() == "zmq":
+        return open_lsl(address, settings)
+    if scheme == "zmq":
         from streamer.zeromq.zmq_source import open_zmq
 
-        return open_zmq(rest, settings)
-    if scheme.lower() == "fieldtrip":
+        return open_zmq(address, settings)
+    if scheme == "fieldtrip":
         from streamer.fieldtrip import open_fieldtrip
 
-        return open_fieldtrip(rest, settings)
+        return open_fieldtrip(address, settings)
     raise InputError(
         f"{name} is not a source. Give a file, lsl://NAME, zmq://HOST:PORT or "
         "fieldtrip://HOST:PORT."

@@ -5,6 +5,7 @@ the samples file, so no step depends on a clean close.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -20,65 +21,98 @@ SEGMENTS_FILE = "segments.jsonl"
 
 
 class _Segment(Record):
-    """Row `row` of the samples file is sample `sample`, and the rows after it follow on."""
+    """A line of the segments file: row `row` of the samples file has the index `sample`.
+
+    The rows after it have consecutive indices, up to the next segment.
+    """
 
     row: SampleIndex
     sample: SampleIndex
 
 
+@dataclass(frozen=True)
+class _StoredSpan:
+    """Samples `start` to `stop`, which are in the samples file from `first_row` on."""
+
+    first_row: int
+    start: int
+    stop: int
+
+
 class Recording:
-    """Reads what had been written when it was opened."""
+    """Reads a recording's folder, as far as it had been written when it was opened.
+
+    Attributes:
+        rows: How many samples are stored. Gaps do not count.
+        written_at: When samples were last written, in seconds since the epoch.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         try:
             self.header = Header.model_validate_json((folder / HEADER_FILE).read_bytes())
-            # The size comes before the segments, which a running engine writes ahead of it.
-            samples = (folder / SAMPLES_FILE).stat()
-            self.rows, self.written_at = samples.st_size // self.header.row_bytes, samples.st_mtime
-            segments = list(map(_Segment.model_validate_json, whole_lines(folder / SEGMENTS_FILE)))
-            self._spans = self._place(segments)
+            # A running engine writes a segment before its samples. Reading the size first
+            # therefore ensures that every row counted has its segment.
+            samples_stat = (folder / SAMPLES_FILE).stat()
+            self.rows = samples_stat.st_size // self.header.row_bytes
+            self.written_at = samples_stat.st_mtime
+            self._spans = _read_spans(folder / SEGMENTS_FILE, self.rows)
+        except ValidationError as error:
+            raise _damaged(folder, first_problem(error)) from error
         except (OSError, ValueError) as error:
-            cause = (
-                first_problem(error) if isinstance(error, ValidationError) else plain_reason(error)
-            )
-            raise InputError(
-                f"{folder} is damaged ({cause}). Restore it from a copy; the samples themselves "
-                f"are in {SAMPLES_FILE}."
-            ) from error
+            raise _damaged(folder, plain_reason(error)) from error
 
     @property
     def stop(self) -> int:
         """The index after the last sample."""
-        return self._spans[-1][2] if self._spans else 0
+        return self._spans[-1].stop if self._spans else 0
 
     def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[Block]:
-        """Yield the samples in a range of indices, at most a second at a time."""
-        header, most = self.header, round(self.header.sampling_rate_hz)
-        with (self.folder / SAMPLES_FILE).open("rb") as file:
-            for row, first, end in self._spans:
-                last = end if stop is None else min(end, stop)
-                for sample in range(max(first, start), last, most):
-                    file.seek((row + sample - first) * header.row_bytes)
-                    data = file.read(min(most, last - sample) * header.row_bytes)
-                    samples = np.frombuffer(data, header.numpy_dtype)
-                    yield Block(sample, samples.reshape(-1, len(header.channels)))
+        """Yield stored samples, at most a second at a time.
 
-    def _place(self, segments: list[_Segment]) -> list[tuple[int, int, int]]:
-        """Return the first row, first sample and end sample of each run of samples."""
-        spans: list[tuple[int, int, int]] = []
-        end_row = self.rows
-        # A later line overrules an earlier one whose samples never reached the disk.
-        for segment in reversed(segments):
-            if segment.row < end_row:
-                stop = segment.sample + end_row - segment.row
-                if spans and stop > spans[-1][1]:
-                    raise ValueError("its segments overlap")
-                spans.append((segment.row, segment.sample, stop))
-                end_row = segment.row
-        if end_row:
-            raise ValueError("its first segment is missing")
-        return spans[::-1]
+        Args:
+            start: The index of the first sample wanted.
+            stop: The index after the last sample wanted. None reads to the end.
+        """
+        header = self.header
+        rows_per_block = round(header.sampling_rate_hz)
+        with (self.folder / SAMPLES_FILE).open("rb") as file:
+            for span in self._spans:
+                read_start = max(span.start, start)
+                read_stop = span.stop if stop is None else min(span.stop, stop)
+                for block_start in range(read_start, read_stop, rows_per_block):
+                    first_row = span.first_row + block_start - span.start
+                    row_count = min(rows_per_block, read_stop - block_start)
+                    file.seek(first_row * header.row_bytes)
+                    data = file.read(row_count * header.row_bytes)
+                    samples = np.frombuffer(data, header.numpy_dtype)
+                    yield Block(block_start, samples.reshape(-1, len(header.channels)))
+
+
+def _read_spans(segments_path: Path, row_count: int) -> list[_StoredSpan]:
+    """Return where each run of samples is, in order. A damaged file raises ValueError."""
+    segments = [_Segment.model_validate_json(line) for line in whole_lines(segments_path)]
+    newest_first: list[_StoredSpan] = []
+    stop_row = row_count
+    # A later line overrules an earlier one whose samples never reached the disk.
+    for segment in reversed(segments):
+        if segment.row >= stop_row:
+            continue
+        stop = segment.sample + stop_row - segment.row
+        if newest_first and stop > newest_first[-1].start:
+            raise ValueError("its segments overlap")
+        newest_first.append(_StoredSpan(segment.row, segment.sample, stop))
+        stop_row = segment.row
+    if stop_row > 0:
+        raise ValueError("its first segment is missing")
+    return newest_first[::-1]
+
+
+def _damaged(folder: Path, cause: str) -> InputError:
+    return InputError(
+        f"{folder} is damaged ({cause}). Restore it from a copy; the samples themselves "
+        f"are in {SAMPLES_FILE}."
+    )
 
 
 class Recorder:
@@ -86,35 +120,38 @@ class Recorder:
 
     def __init__(self, folder: Path, header: Header) -> None:
         self._header = header
-        rows = 0
         if (folder / HEADER_FILE).exists():
-            rows = Recording(folder).rows
+            stored_rows = Recording(folder).rows
         else:
+            stored_rows = 0
             folder.mkdir(exist_ok=True)
             (folder / SAMPLES_FILE).touch()
             with replacing(folder / HEADER_FILE) as file:
                 file.write(header.model_dump_json(indent=1).encode())
         self._segments = open_journal(folder / SEGMENTS_FILE)
-        self._samples = AppendFile(folder / SAMPLES_FILE, rows * header.row_bytes)
-        self._position: int | None = None
+        self._samples = AppendFile(folder / SAMPLES_FILE, stored_rows * header.row_bytes)
+        self._next_sample: int | None = None  # the index that would continue the last segment
         sync_folder(folder)
         sync_folder(folder.parent)
 
     def write(self, block: Block) -> None:
         if not len(block.samples):
             return
-        if block.start != self._position:
-            row = self._samples.size // self._header.row_bytes
-            self._position = None
-            line = _Segment(row=row, sample=block.start).model_dump_json()
-            self._segments.append(f"{line}\n".encode())
-            self._segments.sync()  # or a power cut could leave samples at the wrong time
+        if block.start != self._next_sample:
+            self._start_segment(block.start)
         self._samples.append(block.samples.astype(self._header.numpy_dtype, copy=False).tobytes())
-        self._position = block.stop
+        self._next_sample = block.stop
 
     def sync(self) -> None:
+        """Wait until the samples written so far are on the disk."""
         self._samples.sync()
 
     def close(self) -> None:
         self._samples.close()
         self._segments.close()
+
+    def _start_segment(self, first_sample: int) -> None:
+        self._next_sample = None  # if a write fails from here on, the next block starts a segment
+        segment = _Segment(row=self._samples.size // self._header.row_bytes, sample=first_sample)
+        self._segments.append(f"{segment.model_dump_json()}\n".encode())
+        self._segments.sync()  # or a power cut could leave samples at the wrong time

@@ -11,29 +11,38 @@ from streamer.address import host_and_port
 from streamer.items import Block, Header, Mark, Source
 from streamer.transforms import paced
 
+_RECEIVER_POLL_S = 0.1  # how often a replay that waits for a receiver checks whether to stop
+
 
 class Sender(Protocol):
-    """One end of a transport. `begin` comes before each recording."""
+    """The sending end of a stream, which receivers find at `url`."""
 
     url: str
 
-    def begin(self, header: Header) -> None: ...
-    def wait_for_receiver(self, timeout_s: float) -> bool: ...
+    def begin(self, header: Header) -> None:
+        """Start a recording. This comes before its blocks and marks."""
+
+    def wait_for_receiver(self, timeout_s: float) -> bool:
+        """Return True as soon as someone listens, or False after the timeout."""
+
     def send_block(self, block: Block) -> None: ...
     def send_mark(self, mark: Mark) -> None: ...
     def close(self) -> None: ...
 
 
 def open_sender(url: str, settings: LslSettings) -> Sender:
-    scheme, _, rest = url.partition("://")
-    if scheme.lower() == "lsl" and rest:
+    """Return a sender for `lsl://NAME` or `zmq://HOST:PORT`."""
+    scheme, _, address = url.partition("://")
+    scheme = scheme.lower()
+    if scheme == "lsl" and address:
         from streamer.lsl.lsl_sender import LslSender
 
-        return LslSender(rest, settings)
-    if scheme.lower() == "zmq":
+        return LslSender(address, settings)
+    if scheme == "zmq":
         from streamer.zeromq.zmq_sender import ZmqSender
 
-        return ZmqSender(*host_and_port(rest, "zmq://"))
+        host, port = host_and_port(address, "zmq://")
+        return ZmqSender(host, port)
     raise InputError(f"Cannot send to {url}. Use lsl://NAME or zmq://HOST:PORT.")
 
 
@@ -46,9 +55,15 @@ def replay(
     wait: bool = True,
     advance: Callable[[float], None] = lambda _: None,
 ) -> None:
-    """Send everything, or until `stop` is set, telling `advance` of each stretch's seconds.
+    """Send a source's headers, blocks and marks.
 
-    With `wait`, a recording starts only once someone listens, so that its beginning is not lost.
+    Args:
+        source: What to send.
+        sender: Where to send it. It is closed at the end.
+        speed: How many times faster than real time to go. 0 means as fast as possible.
+        stop: Set it to end the replay early.
+        wait: Start each recording only once someone listens, so that its beginning is not lost.
+        advance: Called after each block, with the block's length in seconds.
     """
     rate_hz = source.header.sampling_rate_hz
     try:
@@ -58,8 +73,8 @@ def replay(
             if isinstance(item, Header):
                 rate_hz = item.sampling_rate_hz
                 sender.begin(item)
-                while wait and not stop.is_set() and not sender.wait_for_receiver(0.1):
-                    pass
+                if wait:
+                    _wait_for_receiver(sender, stop)
             elif isinstance(item, Mark):
                 sender.send_mark(item)
             elif isinstance(item, Block):
@@ -67,3 +82,9 @@ def replay(
                 advance(len(item.samples) / rate_hz)
     finally:
         sender.close()
+
+
+def _wait_for_receiver(sender: Sender, stop: threading.Event) -> None:
+    while not stop.is_set():
+        if sender.wait_for_receiver(_RECEIVER_POLL_S):
+            return

@@ -9,7 +9,12 @@ from typing import BinaryIO
 
 @contextmanager
 def replacing(path: Path, *, sync: bool = True) -> Iterator[BinaryIO]:
-    """Write a file so that a reader finds the old one or the new one, never a part."""
+    """Write a file so that a reader finds the old one or the new one, never a part.
+
+    Args:
+        path: The file to create or replace.
+        sync: Wait until the contents are on the disk, so that this holds after a power cut too.
+    """
     partial = path.with_name(f".{path.name}.partial")
     try:
         with partial.open("wb") as file:
@@ -33,9 +38,11 @@ def sync_folder(folder: Path) -> None:
 
 
 class AppendFile:
-    """Unbuffered, so that a kill loses nothing. An append happens whole or not at all.
+    """A file that only grows. It is unbuffered, so that killing the process loses nothing.
 
-    Opening keeps the first `size` bytes, which is how a torn tail is dropped.
+    Args:
+        path: The file, which is created if it is missing.
+        size: How many of its bytes to keep. The rest, such as a half-written end, is cut off.
     """
 
     def __init__(self, path: Path, size: int = 0) -> None:
@@ -43,13 +50,15 @@ class AppendFile:
         if self._file.tell() != size:
             self._file.truncate(size)
         self.size = size
-        self._synced = size
+        self._synced_size = size
 
     def append(self, data: bytes) -> None:
-        rest = memoryview(data)
+        """Write all of the data, or else write none of it and raise OSError."""
+        unwritten = memoryview(data)
         try:
-            while rest:
-                rest = rest[self._file.write(rest) :]
+            while unwritten:
+                written_bytes = self._file.write(unwritten)
+                unwritten = unwritten[written_bytes:]
         except OSError:
             with suppress(OSError):
                 self._file.truncate(self.size)
@@ -57,24 +66,27 @@ class AppendFile:
         self.size += len(data)
 
     def sync(self) -> None:
-        size = self.size
-        if size != self._synced:
+        """Wait until everything appended so far is on the disk."""
+        size = self.size  # read first: what is appended during the sync may not be covered by it
+        if size != self._synced_size:
             os.fsync(self._file.fileno())
-            self._synced = size
+            self._synced_size = size
 
     def close(self) -> None:
         self._file.close()
 
 
 def whole_lines(path: Path) -> list[bytes]:
-    """Return a journal's finished lines, ends included. A missing journal has none."""
+    """Return the lines of a file that end in a newline, with it. A missing file has none."""
     try:
         data = path.read_bytes()
     except FileNotFoundError:
         return []
-    return [line + b"\n" for line in data.split(b"\n")[:-1]]
+    *finished, _unfinished = data.split(b"\n")
+    return [line + b"\n" for line in finished]
 
 
 def open_journal(path: Path) -> AppendFile:
     """Open a file of lines for appending, after its last finished line."""
-    return AppendFile(path, sum(map(len, whole_lines(path))))
+    finished_bytes = sum(len(line) for line in whole_lines(path))
+    return AppendFile(path, finished_bytes)

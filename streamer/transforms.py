@@ -9,81 +9,109 @@ from configs.settings import CueSettings
 from streamer.items import Block, Cue, Header, Item, Mark, Source
 
 _STAGE_ACTIONS = ("start", "stop", "rename", "trim", "discard", "moved")
-_PIECE_S = 0.02
-_LONGEST_SLEEP_S = 0.1
+_RELEASE_INTERVAL_S = 0.02  # how often a paced source releases samples
+_LONGEST_SLEEP_S = 0.1  # a longer wait is broken up, so that the reader can stop
+_SILENCE_GRACE_S = 1.0  # lets a late last block into a limited source
 
 
 def paced(source: Source, speed: float) -> Source:
-    """Release each sample when it would have been recorded, `speed` times faster. 0 is unpaced."""
+    """Release each sample when it would have been recorded.
 
-    def items() -> Iterator[Item]:
-        rate_hz = source.header.sampling_rate_hz * speed
-        origin = None  # due times count from here, so that sleeping late does not add up
-        for item in source.items:
-            if isinstance(item, Header):
-                rate_hz, origin = item.sampling_rate_hz * speed, None
-            if not isinstance(item, Block):
-                yield item
-                continue
-            origin = origin or time.monotonic() - item.start / rate_hz
-            length = max(1, round(_PIECE_S * rate_hz))
-            for offset in range(0, len(item.samples), length):
-                piece = Block(item.start + offset, item.samples[offset : offset + length])
-                while (wait_s := origin + piece.stop / rate_hz - time.monotonic()) > 0:
-                    time.sleep(min(wait_s, _LONGEST_SLEEP_S))
-                    if wait_s > _LONGEST_SLEEP_S:
-                        yield None
-                yield piece
+    Args:
+        source: A source that can be read faster than real time.
+        speed: How many times faster than real time to go. 0 and infinity mean no pacing.
+    """
+    if not 0 < speed < math.inf:
+        return source
+    return replace(source, items=_paced_items(source, speed))
 
-    return replace(source, items=items()) if 0 < speed < math.inf else source
+
+def _paced_items(source: Source, speed: float) -> Iterator[Item]:
+    samples_per_s = source.header.sampling_rate_hz * speed
+    # When sample 0 was due. Every wait counts from here, so that oversleeping does not add up.
+    origin_time = None
+    for item in source.items:
+        if isinstance(item, Header):
+            samples_per_s = item.sampling_rate_hz * speed
+            origin_time = None
+        if not isinstance(item, Block):
+            yield item
+            continue
+        if origin_time is None:
+            origin_time = time.monotonic() - item.start / samples_per_s
+        for piece in item.pieces(max(1, round(_RELEASE_INTERVAL_S * samples_per_s))):
+            yield from _sleep_until(origin_time + piece.stop / samples_per_s)
+            yield piece
+
+
+def _sleep_until(due_time: float) -> Iterator[None]:
+    """Sleep until a time on the monotonic clock, yielding None at intervals if that takes long."""
+    while (wait_s := due_time - time.monotonic()) > 0:
+        time.sleep(min(wait_s, _LONGEST_SLEEP_S))
+        if wait_s > _LONGEST_SLEEP_S:
+            yield None
 
 
 def limited(source: Source, duration_s: float) -> Source:
-    """End `duration_s` after the first sample. The silence of a live source counts too."""
+    """End `duration_s` after the first sample. Gaps count, and so does a live source's silence."""
+    return replace(
+        source,
+        items=_limited_items(source, duration_s),
+        duration_s=min(duration_s, source.duration_s or math.inf),
+    )
 
-    def items() -> Iterator[Item]:
-        rate_hz = source.header.sampling_rate_hz
-        left_s, heard = duration_s, time.monotonic()
-        position = None
-        for item in source.items:
-            if isinstance(item, Header):
-                rate_hz, position = item.sampling_rate_hz, None
-            if isinstance(item, Block):
-                end = (item.start if position is None else position) + round(left_s * rate_hz)
-                yield Block(item.start, item.samples[: max(end - item.start, 0)])
-                position, left_s, heard = item.stop, (end - item.stop) / rate_hz, time.monotonic()
-            else:
-                yield item
-            # A late last block should still make it in, hence the second of grace.
-            silent_s = max(time.monotonic() - heard - 1.0, 0.0) if source.live else 0.0
-            if silent_s >= left_s:
-                return
 
-    known_s = min(duration_s, source.duration_s or math.inf)
-    return replace(source, items=items(), duration_s=known_s)
+def _limited_items(source: Source, duration_s: float) -> Iterator[Item]:
+    rate_hz = source.header.sampling_rate_hz
+    remaining_s = duration_s
+    last_block_time = time.monotonic()
+    position = None  # the index after the last block of this recording
+    for item in source.items:
+        if isinstance(item, Header):
+            rate_hz = item.sampling_rate_hz
+            position = None
+        if isinstance(item, Block):
+            if position is None:
+                position = item.start
+            limit = position + round(remaining_s * rate_hz)
+            yield Block(item.start, item.samples[: max(limit - item.start, 0)])
+            position = item.stop
+            remaining_s = (limit - item.stop) / rate_hz
+            last_block_time = time.monotonic()
+        else:
+            yield item
+        silent_s = 0.0
+        if source.live:
+            silent_s = max(time.monotonic() - last_block_time - _SILENCE_GRACE_S, 0.0)
+        if silent_s >= remaining_s:
+            return
 
 
 def with_cues_as_marks(source: Source, settings: CueSettings) -> Source:
-    """Turn the cues that the settings name into marks, and drop the rest."""
-    starts = {text.strip().casefold(): stage for text, stage in settings.start.items()}
-    stops, seizures = (
-        {text.strip().casefold() for text in each} for each in (settings.stop, settings.seizure)
-    )
+    """Turn the cues that the settings name into marks, and drop the other cues."""
+    stage_by_text = {_normalised(text): stage for text, stage in settings.start.items()}
+    stop_texts = {_normalised(text) for text in settings.stop}
+    seizure_texts = {_normalised(text) for text in settings.seizure}
 
     def items() -> Iterator[Item]:
         for item in source.items:
             if not isinstance(item, Cue):
                 yield item
-            elif (text := item.text.strip().casefold()) in starts:
-                yield Mark(action="start", sample=item.sample, stage=starts[text])
-            elif text in stops:
+                continue
+            text = _normalised(item.text)
+            if text in stage_by_text:
+                yield Mark(action="start", sample=item.sample, stage=stage_by_text[text])
+            elif text in stop_texts:
                 yield Mark(action="stop", sample=item.sample)
-            elif text in seizures:
-                yield Mark(
-                    action="seizure", sample=item.sample, length=item.length * (item.length > 1)
-                )
+            elif text in seizure_texts:
+                length = item.length if item.length > 1 else 0  # one sample is just an instant
+                yield Mark(action="seizure", sample=item.sample, length=length)
 
     return replace(source, items=items())
+
+
+def _normalised(cue_text: str) -> str:
+    return cue_text.strip().casefold()
 
 
 def with_headers(source: Source, change: Callable[[Header], Header]) -> Source:
@@ -93,25 +121,27 @@ def with_headers(source: Source, change: Callable[[Header], Header]) -> Source:
 
 
 def with_stages(source: Source, marks: list[Mark]) -> Source:
-    """Put these stage marks first, in place of any that the source has."""
+    """Put these stage marks first, and drop the stage marks that the source has."""
 
     def items() -> Iterator[Item]:
         yield from marks
         for item in source.items:
-            if not (isinstance(item, Mark) and item.action in _STAGE_ACTIONS):
+            is_stage_mark = isinstance(item, Mark) and item.action in _STAGE_ACTIONS
+            if not is_stage_mark:
                 yield item
 
     return replace(source, items=items())
 
 
 def joined(sources: list[Source]) -> Source:
-    """Play sources one after another, each as a recording of its own."""
+    """Play sources one after another, each as a separate recording."""
+    first, *later = sources
 
     def items() -> Iterator[Item]:
-        for index, source in enumerate(sources):
-            if index:
-                yield source.header
+        yield from first.items
+        for source in later:
+            yield source.header
             yield from source.items
 
     duration_s = sum(source.duration_s or 0.0 for source in sources)
-    return Source(sources[0].header, items(), duration_s=duration_s)
+    return Source(first.header, items(), duration_s=duration_s)
