@@ -1,1 +1,1 @@
-"""Samples and markers over Lab Streaming Layer."""
+"""Samples, cues and marks over Lab Streaming Layer."""

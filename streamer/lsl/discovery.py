@@ -1,20 +1,28 @@
 """List LSL streams, and pick the one that the user named."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from configs.errors import InputError
 from configs.settings import LslSettings
 from configs.text import printable
 from streamer.lsl.library import load_pylsl
 
-_STRING_FORMAT = 3
-RESOLVE_S = 1.0  # any less, and streams are missed
+RESOLVE_S = 1.0  # how long a search takes; any less, and streams are missed
+_STRING_FORMAT = 3  # liblsl's code for channels that hold text
 
 
 @dataclass(frozen=True)
 class Stream:
-    """A stream that answered. `info` is pylsl's description, from which an inlet is opened."""
+    """A stream that answered a search.
+
+    Attributes:
+        source_id: The sender's name for the device, which usually survives a restart.
+        uid: Identifies this run of the sender, and changes when it restarts.
+        channels: How many channels it has.
+        rate_hz: The nominal sampling rate, or 0 if samples come irregularly.
+        info: pylsl's description, from which an inlet is opened.
+    """
 
     name: str
     type: str
@@ -27,50 +35,66 @@ class Stream:
     info: Any = field(repr=False)
 
     @classmethod
-    def of(cls, info: Any) -> "Stream":  # noqa: ANN401 - pylsl has no type information
-        texts = (info.name(), info.type(), info.source_id(), info.uid(), info.hostname())
-        name, kind, source_id, uid, host = map(printable, texts)
-        is_text = info.channel_format() == _STRING_FORMAT
-        count, rate_hz = info.channel_count(), info.nominal_srate()
-        return cls(name, kind, source_id, uid, host, count, rate_hz, is_text, info)
+    def from_info(cls, info: Any) -> Self:  # noqa: ANN401 - pylsl has no type information
+        return cls(
+            name=printable(info.name()),
+            type=printable(info.type()),
+            source_id=printable(info.source_id()),
+            uid=printable(info.uid()),
+            host=printable(info.hostname()),
+            channels=info.channel_count(),
+            rate_hz=info.nominal_srate(),
+            is_text=info.channel_format() == _STRING_FORMAT,
+            info=info,
+        )
 
     @property
     def is_signal(self) -> bool:
+        """Whether it carries numbers at a regular rate."""
         return self.rate_hz > 0 and not self.is_text
 
 
 def list_streams(settings: LslSettings) -> list[Stream]:
-    found = map(Stream.of, load_pylsl(settings).resolve_streams(RESOLVE_S))
-    return sorted({each.uid: each for each in found}.values(), key=lambda each: each.name)
+    """Search for streams, and return each of them once, sorted by name."""
+    streams = [Stream.from_info(info) for info in load_pylsl(settings).resolve_streams(RESOLVE_S)]
+    streams_by_uid = {stream.uid: stream for stream in streams}
+    return sorted(streams_by_uid.values(), key=lambda stream: stream.name)
 
 
-def matching(streams: list[Stream], selector: str) -> list[Stream]:
+def matching_streams(streams: list[Stream], selector: str) -> list[Stream]:
     """Return the streams that `NAME`, `type=TYPE` or `source_id=ID` selects."""
     key, _, value = selector.partition("=")
     if key == "type":
-        return [each for each in streams if each.type.casefold() == value.casefold()]
+        return [stream for stream in streams if stream.type.casefold() == value.casefold()]
     if key == "source_id":
-        return [each for each in streams if each.source_id == value]
-    return [each for each in streams if each.name == selector.removeprefix("name=")]
+        return [stream for stream in streams if stream.source_id == value]
+    name = selector.removeprefix("name=")
+    return [stream for stream in streams if stream.name == name]
 
 
-def choose(streams: list[Stream], selector: str) -> Stream | None:
-    """Return the one signal stream that is selected, or None if there is none yet."""
-    found = matching(streams, selector)
-    signals = [each for each in found if each.is_signal]
-    if found and not signals:
+def choose_signal(streams: list[Stream], selector: str) -> Stream | None:
+    """Return the one signal that `selector` selects, or None if no stream matches.
+
+    Raises:
+        InputError: If several signals match, or only streams that are not signals.
+    """
+    matches = matching_streams(streams, selector)
+    if not matches:
+        return None
+    signals = [stream for stream in matches if stream.is_signal]
+    if not signals:
         raise InputError(
             f"lsl://{selector} carries markers or irregular samples, not a signal. Run "
             "'ecogmon streams' and choose the EEG stream."
         )
     if len(signals) > 1:
-        described = "; ".join(
-            f"{each.name} with source id {each.source_id or '(none)'} on {each.host}, "
-            f"{each.channels} channels at {each.rate_hz:g} Hz"
-            for each in signals
+        descriptions = "; ".join(
+            f"{signal.name} with source id {signal.source_id or '(none)'} on {signal.host}, "
+            f"{signal.channels} channels at {signal.rate_hz:g} Hz"
+            for signal in signals
         )
         raise InputError(
-            f"{len(signals)} streams match lsl://{selector}: {described}. Choose one with "
+            f"{len(signals)} streams match lsl://{selector}: {descriptions}. Choose one with "
             "lsl://source_id=ID, or stop the other."
         )
-    return signals[0] if signals else None
+    return signals[0]

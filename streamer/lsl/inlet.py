@@ -1,5 +1,7 @@
 """One connection to one LSL stream."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from configs.settings import LslSettings
@@ -8,9 +10,11 @@ from streamer.lsl.discovery import Stream
 from streamer.lsl.library import load_pylsl
 from streamer.stamps import Stamps
 
-_FORMATS = {1: "float32", 2: "double64", 4: "int32", 5: "int16", 6: "int8", 7: "int64"}
-_TIMEOUT_S = 3.0
-_BUFFER_S = 30
+# liblsl's codes for the numeric channel formats.
+_CHANNEL_FORMATS = {1: "float32", 2: "double64", 4: "int32", 5: "int16", 6: "int8", 7: "int64"}
+_TIMEOUT_S = 3.0  # a sender that takes longer to answer counts as lost
+_BUFFER_S = 30  # how much liblsl keeps for us between pulls
+_MAX_SAMPLES_PER_PULL = 2048
 
 
 class StreamLostError(Exception):
@@ -18,38 +22,60 @@ class StreamLostError(Exception):
 
 
 class Inlet:
-    """Opened without liblsl's recovery, which would keep old labels for a restarted sender."""
+    """A connection to a stream. Creating it, and every method, may raise `StreamLostError`.
+
+    liblsl's own recovery is off, because it would keep the old labels for a restarted sender.
+
+    Attributes:
+        channel_format: LSL's name for the type of the samples.
+        channel_descriptions: The `label`, `unit` and `type` of each channel that is described.
+        ecogmon_header: The header as JSON if the sender is ecogmon, and otherwise empty.
+    """
 
     def __init__(self, stream: Stream, settings: LslSettings) -> None:
         pylsl = load_pylsl(settings)
         self.stream = stream
-        self.channel_format = _FORMATS.get(stream.info.channel_format(), "string")
-        self._failures = (pylsl.util.LostError, pylsl.util.TimeoutError)
+        self.channel_format = _CHANNEL_FORMATS.get(stream.info.channel_format(), "string")
+        self._pylsl_errors = (pylsl.util.LostError, pylsl.util.TimeoutError)
         self._inlet = pylsl.StreamInlet(stream.info, max_buflen=_BUFFER_S, recover=False)
-        info = self._call("info", _TIMEOUT_S)  # without this, the first pull can hang
-        self.own_header: str = info.desc().child_value("ecogmon")
-        self.described: list[dict[str, str]] = []
-        channel = info.desc().child("channels").child("channel")
-        while not channel.empty():
-            self.described.append(
-                {key: channel.child_value(key) for key in ("label", "unit", "type")}
-            )
-            channel = channel.next_sibling("channel")
+        with self._detecting_loss():
+            info = self._inlet.info(_TIMEOUT_S)  # without this, the first pull can hang
+        self.ecogmon_header: str = info.desc().child_value("ecogmon")
+        self.channel_descriptions = _channel_descriptions(info)
 
     def open(self) -> None:
-        self._call("open_stream", _TIMEOUT_S)
+        """Subscribe, so that the sender starts to deliver samples."""
+        with self._detecting_loss():
+            self._inlet.open_stream(_TIMEOUT_S)
 
     def pull(self, timeout_s: float) -> tuple[Samples, Stamps]:
-        """Return as soon as there is anything. Text comes as bytes, which may not be UTF-8."""
-        samples, stamps = self._call("pull_chunk", timeout_s, 2048, min_samples=1, as_numpy=True)
+        """Return samples and their stamps as soon as there are any, or none after the timeout.
+
+        Text comes as bytes, which may not be UTF-8.
+        """
+        with self._detecting_loss():
+            samples, stamps = self._inlet.pull_chunk(
+                timeout_s, _MAX_SAMPLES_PER_PULL, min_samples=1, as_numpy=True
+            )
         return samples, stamps
 
     def clock_offset_s(self) -> float:
         """Return what to add to a stamp to put it on this computer's LSL clock."""
-        return float(self._call("time_correction", _TIMEOUT_S))
+        with self._detecting_loss():
+            return float(self._inlet.time_correction(_TIMEOUT_S))
 
-    def _call(self, method: str, *args: object, **options: object) -> Any:  # noqa: ANN401
+    @contextmanager
+    def _detecting_loss(self) -> Iterator[None]:
         try:
-            return getattr(self._inlet, method)(*args, **options)
-        except self._failures as error:
+            yield
+        except self._pylsl_errors as error:
             raise StreamLostError from error
+
+
+def _channel_descriptions(info: Any) -> list[dict[str, str]]:  # noqa: ANN401 - pylsl is untyped
+    descriptions = []
+    channel = info.desc().child("channels").child("channel")
+    while not channel.empty():
+        descriptions.append({key: channel.child_value(key) for key in ("label", "unit", "type")})
+        channel = channel.next_sibling("channel")
+    return descriptions

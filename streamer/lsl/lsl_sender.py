@@ -11,11 +11,12 @@ from configs.settings import LslSettings, SourceSettings
 from configs.units import microvolts_per
 from streamer.calibration import Calibration
 from streamer.items import Block, Channel, Header, Mark
-from streamer.lsl.cue_listener import COMPANION_TYPE, companion_id
 from streamer.lsl.library import load_pylsl
+from streamer.lsl.mark_stream import MARK_STREAM_TYPE, mark_stream_id
 
-_LINGER_S = 1.5  # queued samples die with their outlet
-_BUFFER_S = 60
+_LINGER_S = 1.5  # the wait before closing an outlet, which discards the samples still queued
+_BUFFER_S = 60  # how much an outlet queues for a slow receiver
+_IRREGULAR_RATE = 0  # the rate that LSL gives a stream whose samples come at any time
 
 
 def new_source_id() -> str:
@@ -32,64 +33,95 @@ def signal_outlet(
     channels: Sequence[Channel],
     extra: dict[str, str],
 ) -> Any:  # noqa: ANN401 - pylsl has no type information
-    """Return a float64 outlet with labelled channels."""
+    """Return a pylsl outlet of float64 samples, with labelled channels.
+
+    Args:
+        settings: Decide who can find the stream.
+        name: The stream's name.
+        kind: Its LSL content type, such as `EEG`.
+        source_id: Its source id, from `new_source_id`.
+        rate_hz: Its nominal sampling rate.
+        channels: The name and unit of each channel.
+        extra: Further entries for the stream's description.
+    """
     pylsl = load_pylsl(settings)
     info = pylsl.StreamInfo(name, kind, len(channels), rate_hz, "double64", source_id)
-    described = info.desc().append_child("channels")
+    channels_element = info.desc().append_child("channels")
     for channel in channels:
-        entry = described.append_child("channel")
-        entry.append_child_value("label", channel.name).append_child_value("unit", channel.unit)
+        element = channels_element.append_child("channel")
+        element.append_child_value("label", channel.name)
+        element.append_child_value("unit", channel.unit)
     for key, value in extra.items():
         info.desc().append_child_value(key, value)
     return pylsl.StreamOutlet(info, max_buffered=_BUFFER_S)
 
 
 class LslSender:
-    """Sends microvolts with a stamp for each sample, so that gaps arrive at their true length."""
+    """Sends microvolts with a stamp for each sample, so that gaps arrive at their true length.
+
+    Marks go in a second stream. Each recording gets a new pair of streams.
+    """
 
     def __init__(self, name: str, settings: LslSettings) -> None:
         self.url = f"lsl://{name}"
-        self._name, self._settings = name, settings
+        self._name = name
+        self._settings = settings
         self._pylsl = load_pylsl(settings)
-        self._signal: Any = None
-        self._marks: Any = None
+        self._signal_outlet: Any = None
+        self._mark_outlet: Any = None
 
     def begin(self, header: Header) -> None:
         self.close()
         self._calibration = Calibration(header, SourceSettings())
         self._rate_hz = header.sampling_rate_hz
-        self._origin: float | None = None
-        channels = [
-            Channel(name=each.name, unit="microvolts" if microvolts_per(each.unit) else each.unit)
-            for each in header.channels
-        ]
-        extra = {"ecogmon": header.but(channels=channels, dtype="float64").model_dump_json()}
-        # The marks come first, so that whoever finds the signal has found them too.
+        self._first_stamp: float | None = None
+        channels = [_calibrated(channel) for channel in header.channels]
+        sent_header = header.but(channels=channels, dtype="float64")
         source_id = new_source_id()
-        self._marks = self._pylsl.StreamOutlet(
-            self._pylsl.StreamInfo(
-                f"{self._name}-marks", COMPANION_TYPE, 1, 0, "string", companion_id(source_id)
-            )
+        # The marks come first, so that whoever finds the signal has found them too.
+        mark_info = self._pylsl.StreamInfo(
+            name=f"{self._name}-marks",
+            type=MARK_STREAM_TYPE,
+            channel_count=1,
+            nominal_srate=_IRREGULAR_RATE,
+            channel_format="string",
+            source_id=mark_stream_id(source_id),
         )
-        self._signal = signal_outlet(
-            self._settings, self._name, "EEG", source_id, self._rate_hz, channels, extra
+        self._mark_outlet = self._pylsl.StreamOutlet(mark_info)
+        self._signal_outlet = signal_outlet(
+            self._settings,
+            name=self._name,
+            kind="EEG",
+            source_id=source_id,
+            rate_hz=self._rate_hz,
+            channels=channels,
+            extra={"ecogmon": sent_header.model_dump_json()},
         )
 
     def wait_for_receiver(self, timeout_s: float) -> bool:
-        return bool(self._signal.wait_for_consumers(timeout_s))
+        return bool(self._signal_outlet.wait_for_consumers(timeout_s))
 
     def send_block(self, block: Block) -> None:
         stamps = self._stamp(0) + np.arange(block.start, block.stop) / self._rate_hz
-        self._signal.push_chunk(self._calibration.microvolts(block.samples), stamps.tolist())
+        self._signal_outlet.push_chunk(self._calibration.microvolts(block.samples), stamps.tolist())
 
     def send_mark(self, mark: Mark) -> None:
-        self._marks.push_sample([mark.model_dump_json()], self._stamp(mark.sample))
+        self._mark_outlet.push_sample([mark.model_dump_json()], self._stamp(mark.sample))
 
     def close(self) -> None:
-        if self._signal and self._signal.have_consumers():
+        if self._signal_outlet and self._signal_outlet.have_consumers():
             time.sleep(_LINGER_S)
-        self._signal = self._marks = None
+        self._signal_outlet = None
+        self._mark_outlet = None
 
     def _stamp(self, sample: int) -> float:
-        self._origin = self._origin or float(self._pylsl.local_clock())
-        return self._origin + sample / self._rate_hz
+        """Return a sample's stamp. Sample 0 is stamped with the time of the first call."""
+        if self._first_stamp is None:
+            self._first_stamp = float(self._pylsl.local_clock())
+        return self._first_stamp + sample / self._rate_hz
+
+
+def _calibrated(channel: Channel) -> Channel:
+    """Describe a channel as it is after calibration. A unit that is not recognised is kept."""
+    unit = "microvolts" if microvolts_per(channel.unit) else channel.unit
+    return Channel(name=channel.name, unit=unit)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -11,26 +10,30 @@ import numpy as np
 from configs.errors import InputError
 from configs.settings import Settings
 from configs.text import listing
-from streamer.items import Header, Item, Notice, Source, check_limits
+from streamer.items import Block, Header, Item, Notice, Samples, Source, check_limits
 from streamer.lsl.cue_listener import CueListener
 from streamer.lsl.description import header_from_description
-from streamer.lsl.discovery import RESOLVE_S, Stream, choose, list_streams, matching
+from streamer.lsl.discovery import RESOLVE_S, Stream, choose_signal, list_streams, matching_streams
 from streamer.lsl.inlet import Inlet, StreamLostError
 from streamer.lsl.library import load_pylsl, where_we_looked
-from streamer.stamps import StampClock
+from streamer.stamps import StampClock, Stamps
 
-T = TypeVar("T")
+_Result = TypeVar("_Result")
 
-_POLL_S = 0.1
+_POLL_S = 0.1  # the longest wait for samples before the reader gets a chance to stop
 _HOLD_S = 0.4  # how long samples after a jump in the stamps may wait for more evidence
-_SILENT_S = 2.0
-_FORGET_S = 2.0
+_SILENT_S = 2.0  # after this long without samples, look for a restarted sender
+_FORGET_S = 2.0  # how long the resolver goes on listing a stream that has gone
 
 
 @contextmanager
 def open_lsl(selector: str, settings: Settings) -> Iterator[Source]:
     """Find the stream that `NAME`, `type=TYPE` or `source_id=ID` selects, and subscribe."""
-    receiver = _find(selector, settings, partial(_Receiver, selector, settings))
+
+    def subscribe(signal: Stream, streams: list[Stream]) -> _Receiver:
+        return _Receiver(selector, settings, signal, streams)
+
+    receiver = _search(selector, settings, subscribe)
     try:
         yield Source(receiver.header, receiver.items(), live=True)
     finally:
@@ -38,70 +41,104 @@ def open_lsl(selector: str, settings: Settings) -> Iterator[Source]:
 
 
 def describe_lsl(selector: str, settings: Settings) -> Header:
-    return _find(selector, settings, lambda stream, _: _connect(selector, stream, settings)[1])
+    """Find a stream as `open_lsl` does, and return its header without subscribing."""
+
+    def describe(signal: Stream, _streams: list[Stream]) -> Header:
+        _inlet, header = _connect(selector, signal, settings)
+        return header
+
+    return _search(selector, settings, describe)
 
 
-def _find(selector: str, settings: Settings, use: Callable[[Stream, list[Stream]], T]) -> T:
+def _search(
+    selector: str, settings: Settings, connect: Callable[[Stream, list[Stream]], _Result]
+) -> _Result:
+    """Search for up to `source.wait_s`, until the signal is there and `connect` succeeds.
+
+    `connect` is given the signal and all the streams that were seen, and its result is returned.
+    """
     deadline = time.monotonic() + settings.source.wait_s
     while True:
         streams = list_streams(settings.lsl)
-        if stream := choose(streams, selector):
+        if signal := choose_signal(streams, selector):
             with suppress(StreamLostError):
-                return use(stream, streams)
+                return connect(signal, streams)
+        # Search again only if at least half of that search would fall before the deadline.
         if time.monotonic() + RESOLVE_S / 2 > deadline:
-            others = f" Found instead: {listing(each.name for each in streams)}." * bool(streams)
-            raise InputError(
-                f"No stream found at lsl://{selector} in {settings.source.wait_s:g} s.{others} "
-                f"Start the sender, or run 'ecogmon streams'. {where_we_looked(settings.lsl)}"
-            )
+            raise _not_found(selector, streams, settings)
 
 
-def _connect(selector: str, stream: Stream, settings: Settings) -> tuple[Inlet, Header]:
-    name, size = f"The stream lsl://{selector}", (stream.channels, stream.rate_hz)
-    check_limits(name, *size)
-    inlet = Inlet(stream, settings.lsl)
-    return inlet, header_from_description(
-        name, *size, inlet.channel_format, inlet.described, inlet.own_header
+def _not_found(selector: str, streams: list[Stream], settings: Settings) -> InputError:
+    sentences = [f"No stream found at lsl://{selector} in {settings.source.wait_s:g} s."]
+    if streams:
+        sentences.append(f"Found instead: {listing(stream.name for stream in streams)}.")
+    sentences.append("Start the sender, or run 'ecogmon streams'.")
+    sentences.append(where_we_looked(settings.lsl))
+    return InputError(" ".join(sentences))
+
+
+def _connect(selector: str, signal: Stream, settings: Settings) -> tuple[Inlet, Header]:
+    """Connect to a signal and read its description, without subscribing to its samples."""
+    source_name = f"The stream lsl://{selector}"
+    check_limits(source_name, signal.channels, signal.rate_hz)
+    inlet = Inlet(signal, settings.lsl)
+    header = header_from_description(
+        source_name,
+        signal.channels,
+        signal.rate_hz,
+        inlet.channel_format,
+        inlet.channel_descriptions,
+        inlet.ecogmon_header,
     )
+    return inlet, header
 
 
 class _Receiver:
+    """Pulls a signal and its cues, and reconnects when the sender restarts."""
+
     def __init__(
-        self, selector: str, settings: Settings, stream: Stream, streams: list[Stream]
+        self, selector: str, settings: Settings, signal: Stream, streams: list[Stream]
     ) -> None:
-        self._selector, self._settings = selector, settings
-        self._markers = CueListener(settings)
+        self._selector = selector
+        self._settings = settings
+        self._cues = CueListener(settings)
         self._resolver = load_pylsl(settings.lsl).ContinuousResolver(forget_after=_FORGET_S)
-        self._inlet: Inlet | None
-        self._inlet, self.header = self._open(stream, streams)
-        self._stream = stream
+        self._inlet: Inlet | None  # None while the sender is lost
+        self._inlet, self.header = self._subscribe(signal, streams)
+        self._signal = signal
         self._clock = self._new_clock()
-        self._heard = time.monotonic()
-        self._reconnected = False
+        self._last_sample_time = time.monotonic()
+        self._is_resuming = False  # reconnected to the same recording, with no sample yet
 
     def items(self) -> Iterator[Item]:
-        looked = time.monotonic()
+        last_check_time = time.monotonic()
         while True:
             if self._inlet:
                 yield from self._pull(self._inlet)
             else:
                 time.sleep(_POLL_S)
                 yield None
-            if time.monotonic() - looked > (RESOLVE_S if self._inlet else 0.0):
-                yield from self._look_around()
-                looked = time.monotonic()
+            if self._inlet is None or time.monotonic() - last_check_time > RESOLVE_S:
+                yield from self._check_streams()
+                last_check_time = time.monotonic()
 
     def close(self) -> None:
         """Drop the references, which is how pylsl closes its sockets."""
-        self._inlet = self._resolver = None
-        self._markers = CueListener(self._settings)
+        self._inlet = None
+        self._resolver = None
+        self._cues = CueListener(self._settings)
+
+    @property
+    def _silent_s(self) -> float:
+        return time.monotonic() - self._last_sample_time
 
     def _new_clock(self) -> StampClock:
         return StampClock(self.header.sampling_rate_hz, self._settings.lsl.jitter_ms / 1000)
 
-    def _open(self, stream: Stream, streams: list[Stream]) -> tuple[Inlet, Header]:
-        inlet, header = _connect(self._selector, stream, self._settings)
-        self._markers.connect(streams, stream)  # first: a replay starts as soon as we subscribe
+    def _subscribe(self, signal: Stream, streams: list[Stream]) -> tuple[Inlet, Header]:
+        inlet, header = _connect(self._selector, signal, self._settings)
+        # The cues come first, because a replay starts as soon as its signal has a subscriber.
+        self._cues.connect(streams, signal)
         inlet.open()
         return inlet, header
 
@@ -112,46 +149,64 @@ class _Receiver:
             self._inlet = None
             yield from self._clock.flush()
             return
-        now = time.monotonic()
+        blocks = []
         if len(stamps):
-            stamps = np.nan_to_num(stamps, nan=0.0, posinf=0.0, neginf=0.0)
-            if self._reconnected:
-                self._clock.resume(stamps[0], now - self._heard - np.ptp(stamps))
-            self._heard, self._reconnected = now, False
-            blocks = self._clock.push(samples.astype(self.header.dtype, copy=False), stamps)
-        else:
-            blocks = self._clock.flush() if now - self._heard > _HOLD_S else []
-        if self._clock.last_stamp is not None and not self._reconnected:
-            yield from self._markers.pull(inlet, self._clock)
+            blocks = self._number_samples(samples, stamps)
+        elif self._silent_s > _HOLD_S:
+            blocks = self._clock.flush()
+        can_place_cues = self._clock.last_stamp is not None and not self._is_resuming
+        if can_place_cues:
+            yield from self._cues.pull(inlet, self._clock)
         yield from blocks
         yield None
 
-    def _look_around(self) -> Iterator[Item]:
-        """Pick up new marker streams, and the signal itself if it has gone or fallen silent."""
-        streams = [Stream.of(info) for info in self._resolver.results()]
-        self._markers.connect(streams, self._stream)
-        if self._inlet and time.monotonic() - self._heard < _SILENT_S:
+    def _number_samples(self, samples: Samples, stamps: Stamps) -> list[Block]:
+        stamps = np.nan_to_num(stamps, nan=0.0, posinf=0.0, neginf=0.0)
+        if self._is_resuming:
+            # The time that these samples cover was not part of the silence.
+            self._clock.resume(stamps[0], self._silent_s - np.ptp(stamps))
+            self._is_resuming = False
+        self._last_sample_time = time.monotonic()
+        return self._clock.push(samples.astype(self.header.dtype, copy=False), stamps)
+
+    def _check_streams(self) -> Iterator[Item]:
+        """Pick up new streams of cues, and the signal itself if it has gone or fallen silent."""
+        streams = [Stream.from_info(info) for info in self._resolver.results()]
+        self._cues.connect(streams, self._signal)
+        if self._inlet and self._silent_s < _SILENT_S:
             return
-        found = matching(streams, self._selector)
-        new = [each for each in found if each.uid != self._stream.uid]
-        candidates = [each for each in new if each.source_id == self._stream.source_id]
-        if self._inlet is None:  # while the old sender is connected, a namesake is another device
-            # The resolver remembers a dead sender for a while, and trying one takes seconds.
-            is_still_there = time.monotonic() - self._heard > _FORGET_S + RESOLVE_S
-            candidates = candidates or new or found * is_still_there
         try:
-            if stream := choose(candidates, self._selector):
-                yield from self._switch_to(stream, streams)
+            if signal := choose_signal(self._replacements(streams), self._selector):
+                yield from self._switch_to(signal, streams)
         except StreamLostError:
             return
         except InputError as error:
             yield Notice(f"Cannot reconnect. {error}", "reconnect")
 
-    def _switch_to(self, stream: Stream, streams: list[Stream]) -> Iterator[Item]:
-        self._inlet, header = self._open(stream, streams)
-        self._stream = stream
-        self._reconnected = header == self.header and self._clock.position > 0
-        if header != self.header:
+    def _replacements(self, streams: list[Stream]) -> list[Stream]:
+        """Return the streams that are most likely to continue a lost or silent signal."""
+        matches = matching_streams(streams, self._selector)
+        newcomers = [stream for stream in matches if stream.uid != self._signal.uid]
+        same_device = [stream for stream in newcomers if stream.source_id == self._signal.source_id]
+        # While the old sender is connected, a stream with another source id is another device.
+        if same_device or self._inlet:
+            return same_device
+        if newcomers:
+            return newcomers
+        # The resolver lists a dead sender for a while, and trying one takes seconds. So the old
+        # stream is tried again only if it is still listed after that while.
+        if self._silent_s > _FORGET_S + RESOLVE_S:
+            return matches
+        return []
+
+    def _switch_to(self, signal: Stream, streams: list[Stream]) -> Iterator[Item]:
+        """Subscribe to another stream. If its header differs, that starts a new recording."""
+        self._inlet, header = self._subscribe(signal, streams)
+        self._signal = signal
+        if header == self.header:
+            self._is_resuming = self._clock.position > 0
+        else:
+            self._is_resuming = False
             self.header = header
             self._clock = self._new_clock()
             yield header
