@@ -1,1 +1,1 @@
-"""Samples over ZeroMQ."""
+"""Samples and marks over ZeroMQ."""

@@ -1,4 +1,4 @@
-"""Publish samples over ZeroMQ."""
+"""Publish samples and marks over ZeroMQ."""
 
 import uuid
 
@@ -7,13 +7,19 @@ import zmq
 from configs.errors import InputError, plain_reason
 from configs.limits import MAX_MESSAGE_BYTES
 from streamer.items import Block, Header, Mark
-from streamer.zeromq.wire import encode_mark, encode_samples
+from streamer.zeromq.wire import describe_header, encode_mark, encode_samples
 
-_LINGER_MS = 5000
+_LINGER_MS = 5000  # how long closing waits for queued messages to leave
+_MAX_SAMPLES_FRAME_BYTES = MAX_MESSAGE_BYTES // 2  # leaves ample room for the JSON frame
 
 
 class ZmqSender:
-    """Binds at once, to any free port if given 0. A receiver that falls behind holds it up."""
+    """A publisher that waits for a slow receiver, so that no message is dropped.
+
+    Args:
+        host: The address of this computer to bind to, which happens at once.
+        port: The port, or 0 for any free one. `url` tells which was taken.
+    """
 
     def __init__(self, host: str, port: int) -> None:
         self._context = zmq.Context()
@@ -33,18 +39,17 @@ class ZmqSender:
 
     def begin(self, header: Header) -> None:
         self._stream_id = uuid.uuid4().hex
-        self._description = header.model_dump(mode="json", exclude_defaults=True)
-        self._description["dtype"] = header.dtype
-        self._description["unit"] = ""  # a channel with no unit must not gain the wire's default
-        self._rows = MAX_MESSAGE_BYTES // 2 // header.row_bytes
+        self._description = describe_header(header)
+        self._rows_per_message = _MAX_SAMPLES_FRAME_BYTES // header.row_bytes
 
     def wait_for_receiver(self, timeout_s: float) -> bool:
-        self._subscribed = self._subscribed or bool(self._socket.poll(round(timeout_s * 1000)))
+        if not self._subscribed:
+            # An XPUB socket receives each subscription as a message.
+            self._subscribed = bool(self._socket.poll(round(timeout_s * 1000)))
         return self._subscribed
 
     def send_block(self, block: Block) -> None:
-        for offset in range(0, len(block.samples), self._rows):
-            piece = Block(block.start + offset, block.samples[offset : offset + self._rows])
+        for piece in block.pieces(self._rows_per_message):
             self._socket.send_multipart(encode_samples(self._stream_id, self._description, piece))
 
     def send_mark(self, mark: Mark) -> None:

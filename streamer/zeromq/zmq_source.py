@@ -1,4 +1,4 @@
-"""Receive samples from a ZeroMQ publisher."""
+"""Receive samples and marks from a ZeroMQ publisher."""
 
 import time
 from collections import deque
@@ -14,105 +14,137 @@ from configs.settings import Settings
 from streamer.address import host_and_port
 from streamer.items import Header, Item, Mark, Notice, Source
 from streamer.numbering import Numbering
-from streamer.zeromq.wire import Decoder, MalformedError, SamplesMessage
+from streamer.zeromq.wire import (
+    MAX_MESSAGE_MIB,
+    Decoder,
+    MalformedError,
+    MarkMessage,
+    SamplesMessage,
+)
 
-_POLL_MS = 100
+_POLL_MS = 100  # the longest wait for a message before the reader gets a chance to stop
+_KEEPALIVE_S = 2  # how often TCP probes an idle connection, to find out that it has broken
+_MAX_WAITING_MARKS = 10_000  # bounds the memory for marks whose stream never sends samples
+# ZeroMQ hangs up on a larger frame. This is above our own limit, so that a message which is only
+# a little too large is dropped without a disconnection.
+_HANG_UP_BYTES = 2 * MAX_MESSAGE_BYTES
+_DROP_TOPIC = "dropped messages"
 
 
 @contextmanager
 def open_zmq(address: str, settings: Settings) -> Iterator[Source]:
-    """Subscribe, and wait for the first samples."""
+    """Subscribe to the publisher at `HOST:PORT`, and wait for its first samples."""
     host, port = host_and_port(address, "zmq://")
     with zmq.Context() as context:
         context.linger = 0
         receiver = _Receiver(context, f"tcp://{host}:{port}")
         try:
             items = receiver.items()
-            deadline = time.monotonic() + settings.source.wait_s
-            while not isinstance(first := next(items), Header):
+            wait_s = settings.source.wait_s
+            deadline = time.monotonic() + wait_s
+            while not isinstance(first_item := next(items), Header):
                 if time.monotonic() > deadline:
+                    advice = receiver.drop_report or "Start the sender, or check the address."
                     raise InputError(
-                        f"No samples arrived from zmq://{address} in {settings.source.wait_s:g} s. "
-                        + (receiver.complaint or "Start the sender, or check the address.")
+                        f"No samples arrived from zmq://{address} in {wait_s:g} s. {advice}"
                     )
-            yield Source(first, items, live=True)
+            yield Source(first_item, items, live=True)
         finally:
             receiver.close()
 
 
 class _Receiver:
+    """Turns a publisher's messages into items, and counts the messages that it has to drop.
+
+    Attributes:
+        drop_report: Tells the user how many were dropped and why. It is empty if none were.
+    """
+
     def __init__(self, context: zmq.Context[zmq.Socket[bytes]], endpoint: str) -> None:
-        self.complaint = ""
-        self._context, self._endpoint = context, endpoint
-        self._dropped = 0
+        self.drop_report = ""
+        self._drop_count = 0
+        self._context = context
+        self._endpoint = endpoint
+        self._decoder = Decoder()
+        self._numbering = Numbering()
+        # A mark cannot be renumbered until its stream has sent samples.
+        self._waiting_marks: deque[MarkMessage] = deque(maxlen=_MAX_WAITING_MARKS)
         self._connect()
 
     def items(self) -> Iterator[Item]:
-        decoder, numbering = Decoder(), Numbering()
-        early: deque[tuple[str, Mark]] = deque(
-            maxlen=10_000
-        )  # marks ahead of their stream's samples
         while True:
             if not self._socket.poll(_POLL_MS):
-                yield self._recover()
+                yield self._reconnect_if_hung_up()
                 continue
             try:
-                message = decoder.decode(self._socket.recv_multipart())
+                message = self._decoder.decode(self._socket.recv_multipart())
             except MalformedError as error:
-                yield self._drop(str(error))
+                yield self._count_drop(str(error))
                 continue
-            if not isinstance(message, SamplesMessage):
-                early.append(message)
-                placed = []
-            elif len(message.block.samples):
-                placed = numbering.place(message.stream_id, message.header, message.block)
-            else:
-                placed = []
-            if placed and isinstance(placed[0], Header):
-                yield placed.pop(0)
-                if self.complaint:
-                    yield Notice(self.complaint, "dropped messages")
-            for stream_id, mark in [each for each in early if each[0] == numbering.stream_id]:
-                early.remove((stream_id, mark))
-                yield mark.shifted(numbering.shift)
-            yield from placed or [None]
+            yield from self._items_from(message)
 
     def close(self) -> None:
         self._socket.disable_monitor()
-        self._events.close()
+        self._socket_events.close()
         self._socket.close()
+
+    def _items_from(self, message: SamplesMessage | MarkMessage) -> Iterator[Item]:
+        """Yield any new header, then the marks that can be placed, then the samples or None."""
+        placed: list[Item] = []
+        if isinstance(message, MarkMessage):
+            self._waiting_marks.append(message)
+        elif len(message.block.samples):
+            placed = self._numbering.place(message.stream_id, message.header, message.block)
+        if placed and isinstance(placed[0], Header):
+            yield placed.pop(0)
+            if self.drop_report:  # the notices before the first header reached nobody
+                yield Notice(self.drop_report, _DROP_TOPIC)
+        yield from self._release_marks()
+        if placed:
+            yield from placed
+        else:
+            yield None
+
+    def _release_marks(self) -> Iterator[Mark]:
+        """Yield the waiting marks of the current stream, on the recording's count of samples."""
+        stream_id = self._numbering.stream_id
+        ready = [message for message in self._waiting_marks if message.stream_id == stream_id]
+        for message in ready:
+            self._waiting_marks.remove(message)
+            yield message.mark.shifted(self._numbering.shift)
 
     def _connect(self) -> None:
         self._socket = self._context.socket(zmq.SUB)
-        # Above the limit, so that a message a little too large is dropped without a disconnection.
-        self._socket.maxmsgsize = 2 * MAX_MESSAGE_BYTES
+        self._socket.maxmsgsize = _HANG_UP_BYTES
         self._socket.tcp_keepalive = 1
-        self._socket.tcp_keepalive_idle = self._socket.tcp_keepalive_intvl = 2
+        self._socket.tcp_keepalive_idle = _KEEPALIVE_S
+        self._socket.tcp_keepalive_intvl = _KEEPALIVE_S
         self._socket.subscribe(b"")
-        self._events = self._socket.get_monitor_socket(
+        self._socket_events = self._socket.get_monitor_socket(
             zmq.EVENT_DISCONNECTED | zmq.EVENT_CONNECT_RETRIED
         )
-        self._abandoned = False
+        self._last_event_was_disconnection = False
         try:
             self._socket.connect(self._endpoint)
         except zmq.ZMQError as error:
             self.close()
             raise InputError(f"Cannot connect to {self._endpoint}. Check the host name.") from error
 
-    def _recover(self) -> Notice | None:
-        """Reconnect if ZeroMQ hung up and is not retrying, which it does after a huge frame."""
-        if self._abandoned and not self._events.poll(0):
+    def _reconnect_if_hung_up(self) -> Notice | None:
+        """Reconnect if ZeroMQ disconnected and has not retried, as happens after a huge frame."""
+        if self._last_event_was_disconnection and not self._socket_events.poll(0):
             self.close()
             self._connect()
-            return self._drop(f"it is far over the limit of {MAX_MESSAGE_BYTES // 2**20} MiB")
-        while self._events.poll(0):
-            self._abandoned = recv_monitor_message(self._events)["event"] == zmq.EVENT_DISCONNECTED
+            return self._count_drop(f"it is far over the limit of {MAX_MESSAGE_MIB} MiB")
+        while self._socket_events.poll(0):
+            event = recv_monitor_message(self._socket_events)["event"]
+            self._last_event_was_disconnection = event == zmq.EVENT_DISCONNECTED
         return None
 
-    def _drop(self, cause: str) -> Notice:
-        self._dropped += 1
-        self.complaint = (
-            f"Malformed or oversized messages dropped: {self._dropped}. The last: {cause}. "
+    def _count_drop(self, cause: str) -> Notice:
+        self._drop_count += 1
+        self.drop_report = (
+            f"Malformed or oversized messages dropped: {self._drop_count}. The last: {cause}. "
             "The sender must follow ecogmon's wire format 1."
         )
-        return Notice(self.complaint, "dropped messages")
+        return Notice(self.drop_report, _DROP_TOPIC)
