@@ -1,78 +1,100 @@
-"""Regions and the strengths of their connections: generated, or the user's own."""
+"""Brain regions and the strengths of their connections, generated or read from a file."""
 
-import re
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from configs.errors import InputError, plain_reason
 from configs.limits import MAX_CHANNELS, MAX_TEXT_FILE_BYTES
 from configs.text import decode, read_text
-from streamer.simulator.planted import Floats
+from streamer.simulator.number_table import parse_number_table
+from streamer.simulator.waveforms import Floats
 
-_RADIUS_MM = 70.0
-_REACH_MM = 40.0
-_MIN_REGIONS = 8
+_DOME_RADIUS_MM = 70.0
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))  # turning by this from point to point spreads them evenly
+# Over these distances, a connection's weight and the chance that it exists fall by a factor of e.
+_WEIGHT_DECAY_MM = 40.0
+_CHANCE_DECAY_MM = 80.0
+_MIN_REGIONS = 8  # a file with fewer is refused
 
 
 @dataclass(frozen=True)
 class Connectome:
-    """`weights[i, j]` is from region j to region i, with a largest of 1 and none onto itself."""
+    """A network of regions.
+
+    Attributes:
+        weights: `weights[i, j]` is the strength of the connection from region j to region i.
+            The largest is 1, and no region is connected to itself.
+        centres_mm: The x, y and z of each region, as (regions, 3).
+    """
 
     weights: Floats
     centres_mm: Floats
 
     @classmethod
-    def of(cls, weights: Floats, centres_mm: Floats | None = None) -> "Connectome":
-        weights = weights * (1 - np.eye(len(weights)))
-        return cls(
-            weights / weights.max(), _on_a_dome(len(weights)) if centres_mm is None else centres_mm
-        )
+    def normalised(cls, weights: Floats, centres_mm: Floats) -> Self:
+        """Build a connectome from weights on any scale, ignoring their diagonal."""
+        between_regions = weights * (1 - np.eye(len(weights)))
+        return cls(between_regions / between_regions.max(), centres_mm)
+
+
+def distances_mm(from_mm: Floats, to_mm: Floats) -> Floats:
+    """Return the distance from each of some (points, 3) to each of others, as (from, to)."""
+    return np.asarray(np.linalg.norm(from_mm[:, None] - to_mm, axis=2))
 
 
 def generate_connectome(rng: np.random.Generator, regions: int = 48) -> Connectome:
     """Connect regions on a dome symmetrically, with log-normal weights that fall off with distance."""
-    centres = _on_a_dome(regions)
-    distance = np.linalg.norm(centres[:, None] - centres, axis=2)
-    weights = np.triu(rng.lognormal(0.0, 1.0, distance.shape) * np.exp(-distance / _REACH_MM))
-    weights *= rng.random(distance.shape) < np.exp(-distance / (2 * _REACH_MM))
-    return Connectome.of(weights + weights.T, centres)
+    centres_mm = _points_on_dome_mm(regions)
+    distance_mm = distances_mm(centres_mm, centres_mm)
+    strengths = rng.lognormal(0.0, 1.0, distance_mm.shape) * np.exp(-distance_mm / _WEIGHT_DECAY_MM)
+    is_connected = rng.random(distance_mm.shape) < np.exp(-distance_mm / _CHANCE_DECAY_MM)
+    one_way = np.triu(np.where(is_connected, strengths, 0.0))
+    return Connectome.normalised(one_way + one_way.T, centres_mm)
 
 
 def read_connectome(path: Path) -> Connectome:
-    """Read a square table of weights, or a TVB zip with `weights.txt` and `centres.txt`."""
-    centres = None
+    """Read a square table of weights, or a TVB zip with `weights.txt` and `centres.txt`.
+
+    A table alone gives no positions, so its regions are spread over a dome.
+    """
     if path.suffix.lower() == ".zip":
-        weights = _matrix(path, _member(path, "weights.txt"))
-        centres = _matrix(path, _member(path, "centres.txt"))[:, :3]
+        weights = parse_number_table(path, _read_from_zip(path, "weights.txt"))
+        centres_mm = parse_number_table(path, _read_from_zip(path, "centres.txt"))[:, :3]
     else:
-        weights = _matrix(path, read_text(path))
-    regions = len(weights)
-    if weights.shape != (regions, regions) or not _MIN_REGIONS <= regions <= MAX_CHANNELS:
+        weights = parse_number_table(path, read_text(path))
+        centres_mm = _points_on_dome_mm(len(weights))
+
+    regions, columns = weights.shape
+    if columns != regions or not _MIN_REGIONS <= regions <= MAX_CHANNELS:
         raise InputError(
-            f"{path} has {regions} rows of {weights.shape[1]} numbers. A connectome is square, "
+            f"{path} has {regions} rows of {columns} numbers. A connectome is square, "
             f"with {_MIN_REGIONS} to {MAX_CHANNELS} regions and no numeric headings."
         )
-    if weights.min() < 0 or not (weights - np.diag(weights.diagonal())).any():
+    off_diagonal = weights - np.diag(weights.diagonal())
+    if weights.min() < 0 or not off_diagonal.any():
         raise InputError(f"{path} needs weights of 0 or more, with some between different regions.")
-    if centres is not None and centres.shape != (regions, 3):
+    if centres_mm.shape != (regions, 3):
         raise InputError(
             f"{path} needs an x, y and z in centres.txt for each of its {regions} regions."
         )
-    return Connectome.of(weights, centres)
+    return Connectome.normalised(weights, centres_mm)
 
 
-def _on_a_dome(count: int) -> Floats:
-    height, turn = (np.arange(count) + 0.5) / count, np.pi * (3 - np.sqrt(5)) * np.arange(count)
-    across = np.sqrt(1 - height**2)
-    return np.asarray(
-        _RADIUS_MM * np.column_stack([across * np.cos(turn), across * np.sin(turn), height])
-    )
+def _points_on_dome_mm(count: int) -> Floats:
+    """Return (count, 3) points that are spread evenly over a hemisphere."""
+    height = (np.arange(count) + 0.5) / count
+    angle = _GOLDEN_ANGLE * np.arange(count)
+    radius = np.sqrt(1 - height**2)
+    on_unit_dome = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
+    return np.asarray(_DOME_RADIUS_MM * on_unit_dome)
 
 
-def _member(path: Path, name: str) -> str:
+def _read_from_zip(path: Path, name: str) -> str:
+    """Return the text of the file with this name, in whichever folder of the archive it is."""
     try:
         with zipfile.ZipFile(path) as archive:
             for entry in archive.infolist():
@@ -81,30 +103,3 @@ def _member(path: Path, name: str) -> str:
     except (OSError, zipfile.BadZipFile) as error:
         raise InputError(f"Cannot read {path}: {plain_reason(error)}. Check the file.") from error
     raise InputError(f"{path} has no {name} of a usable size. Give a TVB connectivity zip.")
-
-
-def _matrix(path: Path, text: str) -> Floats:
-    """Read the numbers of a table. Headings, and a name at the start of a row, are passed over."""
-    rows: list[list[float]] = []
-    for number, line in enumerate(text.replace('"', "").splitlines(), 1):
-        has_decimal_commas = ";" in line or "\t" in line
-        cells = re.split(r"[;,\s]+", line.replace(",", ".") if has_decimal_commas else line)
-        values = [_number(cell) for cell in cells if cell.strip()]
-        values = values[1:] if values[:1] == [None] else values
-        known = [value for value in values if value is not None]
-        if known and (len(known) < len(values) or (rows and len(known) != len(rows[0]))):
-            raise InputError(
-                f"{path}, line {number} is not a full row of plain numbers. Correct it."
-            )
-        rows += [known] * bool(known)
-    if not rows:
-        raise InputError(f"{path} holds no numbers. Give a square table of weights.")
-    return np.array(rows)
-
-
-def _number(cell: str) -> float | None:
-    try:
-        value = float(cell)
-    except ValueError:
-        return None
-    return value if np.isfinite(value) else None

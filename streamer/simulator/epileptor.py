@@ -1,142 +1,116 @@
-"""The resting-state Epileptor, with the parameters of the resection study (Li and colleagues, 2022).
-
-Time is in milliseconds. The state has a row for each of x1, y1, z, x2, y2, g, x3 and y3.
-"""
+"""A simulated patient whose brain is a network of Epileptors, with a contact above each region."""
 
 from collections.abc import Iterable
 
-import numba
 import numpy as np
 from scipy import signal
 
 from streamer.items import Header
-from streamer.simulator.connectome import Connectome
+from streamer.simulator import epileptor_equations as equations
+from streamer.simulator.connectome import Connectome, distances_mm
 from streamer.simulator.patient import TrueEvent, simulated_header
-from streamer.simulator.planted import Floats
+from streamer.simulator.waveforms import Floats
 
-X0_FOCUS, X0_HEALTHY = -2.10, -2.35
-TAU0, TAU2 = 4000.0, 10.0
-K_S, K_RS = -5.0, 1.0
-A_RS, D_RS = 1.74, 0.02  # the paper prints -1.74; its authors' script has the plus
-MIXING = 0.2
-DT_MS = 0.05
-_STEPS_PER_SAMPLE = 20
-_BURN_IN_S = 15
-_NOISE = (0.0005, 0.0005, 0.0001)  # on x2, y2 and x3, as The Virtual Brain's dispersion
-_REST = (-1.6, -11.8, 3.2, -0.9, 0.0, -0.16, 0.2, -0.3)
-_CONTACT_DEPTH_MM = 10.0
-_UV_PER_UNIT = 200.0  # of the region right under a contact
+_DEFAULT_FOCUS_REGIONS = 2
+_INITIAL_SCATTER = 0.05  # the standard deviation of the first state around the resting one
+_BURN_IN_S = 15  # simulated and discarded, at the start and after a resection
+_CONTACT_HEIGHT_MM = 10.0  # above the centre of its region
+_MIN_RADIUS_MM = 1e-9  # avoids dividing by zero for a region in the very middle of the brain
+_UV_PER_UNIT = 200.0  # of the field potential of the region right under a contact
 _SENSOR_NOISE_UV = 1.0
-_SENSOR_MEMORY = 0.1
+_SENSOR_NOISE_CORRELATION = 0.1  # between one sample and the next
 
 
 class EpileptorPatient:
-    """One contact above each region, seeing all regions by the inverse square of their distance."""
+    """Each contact records all regions, weighted by the inverse square of their distance.
+
+    Args:
+        seed: The same seed gives the same signal, if it is generated in the same pieces.
+        connectome: The regions and their connections.
+        focus: The indices of the epileptogenic regions. By default, a random region and its
+            nearest neighbour.
+    """
 
     def __init__(
         self, seed: int, connectome: Connectome, focus: Iterable[int] | None = None
     ) -> None:
-        regions, centres = len(connectome.weights), connectome.centres_mm
+        regions = len(connectome.weights)
+        centres_mm = connectome.centres_mm
         self.rng = np.random.default_rng(seed)
-        self.rate_hz = 1000 / (DT_MS * _STEPS_PER_SAMPLE)
+        self.rate_hz = 1000 / (equations.DT_MS * equations.STEPS_PER_SAMPLE)
         self.names = [f"R{index + 1}" for index in range(regions)]
         self.truth: list[TrueEvent] = []
         self.position = 0
-        apart = np.linalg.norm(centres[:, None] - centres, axis=2)
-        seat = int(self.rng.integers(regions))
-        self.focus = tuple(np.argsort(apart[seat])[:2].tolist() if focus is None else focus)
-        remoteness = apart[list(self.focus)].min(axis=0)
-        self.elsewhere = tuple(np.argsort(-remoteness)[: len(self.focus)].tolist())
-        outward = centres - centres.mean(axis=0)
-        outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1e-9)
-        self._contacts_mm = centres + _CONTACT_DEPTH_MM * outward
-        distance = np.linalg.norm(self._contacts_mm[:, None] - centres, axis=2)
-        self._gain = (
-            _UV_PER_UNIT * (_CONTACT_DEPTH_MM / np.maximum(distance, _CONTACT_DEPTH_MM)) ** 2
-        )
+
+        between_regions_mm = distances_mm(centres_mm, centres_mm)
+        # Drawn even if a focus is given, so that a seed's noise does not depend on that.
+        random_region = int(self.rng.integers(regions))
+        if focus is None:
+            nearest_first = np.argsort(between_regions_mm[random_region])
+            focus = nearest_first[:_DEFAULT_FOCUS_REGIONS].tolist()
+        self.focus = tuple(focus)
+        from_focus_mm = between_regions_mm[list(self.focus)].min(axis=0)
+        farthest_first = np.argsort(-from_focus_mm)
+        self.elsewhere = tuple(farthest_first[: len(self.focus)].tolist())
+
+        self._contacts_mm = _contact_positions_mm(centres_mm)
+        self._lead_field = _lead_field(self._contacts_mm, centres_mm)
+        self._sensor_filter_state = np.zeros((1, regions))
+
         self._weights = connectome.weights.copy()
-        self._x0 = np.where(np.isin(np.arange(regions), self.focus), X0_FOCUS, X0_HEALTHY)
-        self._state = np.array(_REST)[:, None] + 0.05 * self.rng.standard_normal((8, regions))
-        self._sensor = np.zeros((1, regions))
-        self._settle()
+        in_focus = np.isin(np.arange(regions), self.focus)
+        self._x0 = np.where(in_focus, equations.X0_FOCUS, equations.X0_HEALTHY)
+        scatter = _INITIAL_SCATTER * self.rng.standard_normal((equations.VARIABLE_COUNT, regions))
+        self._state = np.array(equations.RESTING_STATE)[:, None] + scatter
+        self._burn_in()
 
     @property
     def header(self) -> Header:
-        return simulated_header(self, self._contacts_mm, {})
+        return simulated_header(self, self._contacts_mm, row_lengths={})
 
     def resect(self, contacts: Iterable[int]) -> None:
-        """Cut these regions out of the network, and out of what the contacts see."""
-        gone = list(contacts)
-        self._weights[gone] = self._weights[:, gone] = self._gain[:, gone] = 0.0
-        self._settle()
+        """Cut the regions under these contacts out of the network, and out of the recording."""
+        regions = list(contacts)
+        self._weights[regions, :] = 0.0
+        self._weights[:, regions] = 0.0
+        self._lead_field[:, regions] = 0.0
+        self._burn_in()
 
     def generate(self, samples: int) -> Floats:
-        potentials = self._run(samples)
-        white = self.rng.normal(0.0, _SENSOR_NOISE_UV, potentials.shape)
-        gain = np.sqrt(1 - _SENSOR_MEMORY**2)
-        noise, self._sensor = signal.lfilter(
-            [gain], [1.0, -_SENSOR_MEMORY], white, axis=0, zi=self._sensor
-        )
+        """Return the next (samples, contacts) microvolts."""
+        potentials = self._field_potentials(samples)
+        noise_uv = self._sensor_noise_uv(samples)
         self.position += samples
-        return np.asarray(potentials @ self._gain.T + noise)
+        return np.asarray(potentials @ self._lead_field.T + noise_uv)
 
-    def _settle(self) -> None:
-        for _ in range(_BURN_IN_S):
-            self._run(round(self.rate_hz))
+    def _burn_in(self) -> None:
+        for _ in range(_BURN_IN_S):  # a second at a time, which keeps the array of noise small
+            self._field_potentials(round(self.rate_hz))
 
-    def _run(self, samples: int) -> Floats:
-        spread = np.sqrt(2 * DT_MS * np.array(_NOISE))[:, None]
-        kicks = spread * self.rng.standard_normal((samples * _STEPS_PER_SAMPLE, 3, len(self._x0)))
-        return np.asarray(
-            _integrate(self._state, np.ascontiguousarray(self._weights.T), self._x0, kicks)
+    def _field_potentials(self, samples: int) -> Floats:
+        """Advance the network, and return (samples, regions) in the model's units."""
+        noise = equations.draw_noise(self.rng, samples, regions=len(self._x0))
+        outgoing = np.ascontiguousarray(self._weights.T)
+        return np.asarray(equations.integrate(self._state, outgoing, self._x0, noise))
+
+    def _sensor_noise_uv(self, samples: int) -> Floats:
+        white = self.rng.normal(0.0, _SENSOR_NOISE_UV, (samples, len(self.names)))
+        pole = _SENSOR_NOISE_CORRELATION
+        unit_variance_gain = np.sqrt(1 - pole**2)
+        noise_uv, self._sensor_filter_state = signal.lfilter(
+            [unit_variance_gain], [1.0, -pole], white, axis=0, zi=self._sensor_filter_state
         )
+        return np.asarray(noise_uv)
 
 
-@numba.njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
-def derivative(state: Floats, outgoing: Floats, x0: Floats, slope: Floats) -> None:
-    """Fill `slope`. `outgoing[j, i]` is the weight from region j to region i."""
-    slow, resting = slope[2], slope[6]
-    slow[:] = 0.0
-    resting[:] = 0.0
-    x1s, x3s = state[0], state[6]
-    for j in range(len(x0)):
-        weights, x1, x3 = outgoing[j], x1s[j], x3s[j]
-        for i in range(len(x0)):
-            slow[i] += weights[i] * (x1 - x1s[i])
-        for i in range(len(x0)):
-            resting[i] += weights[i] * (x3 - x3s[i])
-    for i in range(len(x0)):
-        x1, y1, z, x2, y2, g, x3, y3 = state[:, i]
-        f1 = x1**3 - 3 * x1**2 if x1 < 0 else (x2 - 0.6 * (z - 4) ** 2) * x1
-        floor = 0.1 * z**7 if z < 0 else 0.0
-        slope[0, i] = y1 - f1 - z + 3.1
-        slope[1, i] = 1 - 5 * x1**2 - y1
-        slope[2, i] = (4 * (x1 - x0[i]) - z - floor + K_S * slow[i]) / TAU0
-        slope[3, i] = -y2 + x2 - x2**3 + 0.45 + 2 * g - 0.3 * (z - 3.5)
-        slope[4, i] = (6 * max(x2 + 0.25, 0.0) - y2) / TAU2
-        slope[5, i] = 0.001 * x1 - 0.01 * g
-        slope[6, i] = D_RS * (y3 - x3**3 + 3 * x3**2 + K_RS * resting[i])
-        slope[7, i] = D_RS * (A_RS - 10 * x3 - y3)
+def _contact_positions_mm(centres_mm: Floats) -> Floats:
+    """Place a contact outside each region, as seen from the middle of the brain."""
+    outward = centres_mm - centres_mm.mean(axis=0)
+    outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), _MIN_RADIUS_MM)
+    return np.asarray(centres_mm + _CONTACT_HEIGHT_MM * outward)
 
 
-@numba.njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
-def _integrate(state: Floats, outgoing: Floats, x0: Floats, kicks: Floats) -> Floats:
-    """Take a stochastic Heun step for each kick, and return each sample's mean field potential."""
-    regions = len(x0)
-    potentials = np.zeros((len(kicks) // _STEPS_PER_SAMPLE, regions))
-    first, second, trial, kick = np.zeros((4, 8, regions))
-    for step in range(len(kicks)):
-        for i in range(regions):
-            kick[3, i], kick[4, i], kick[6, i] = kicks[step, :, i]
-        derivative(state, outgoing, x0, first)
-        for row in range(8):
-            for i in range(regions):
-                trial[row, i] = state[row, i] + DT_MS * first[row, i] + kick[row, i]
-        derivative(trial, outgoing, x0, second)
-        for row in range(8):
-            for i in range(regions):
-                state[row, i] += DT_MS * (first[row, i] + second[row, i]) / 2 + kick[row, i]
-        for i in range(regions):
-            mixed = MIXING * (state[3, i] - state[0, i]) + (1 - MIXING) * state[6, i]
-            potentials[step // _STEPS_PER_SAMPLE, i] += mixed / _STEPS_PER_SAMPLE
-    return potentials
+def _lead_field(contacts_mm: Floats, centres_mm: Floats) -> Floats:
+    """Return the microvolts that one unit of field potential gives, as (contacts, regions)."""
+    distance_mm = np.maximum(distances_mm(contacts_mm, centres_mm), _CONTACT_HEIGHT_MM)
+    return _UV_PER_UNIT * (_CONTACT_HEIGHT_MM / distance_mm) ** 2

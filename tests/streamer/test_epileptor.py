@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 import ecogmon
 from streamer.opening import open_source
-from streamer.simulator import epileptor
+from streamer.simulator import epileptor, epileptor_equations
 from streamer.simulator.connectome import generate_connectome, read_connectome
 from tests.support import gather, has_samples, setup, stream_url
 
@@ -22,7 +22,7 @@ X0 = np.linspace(-2.35, -2.1, 8)
 
 def slope_of(state):
     slope = np.empty_like(state)
-    epileptor.derivative(state, np.ascontiguousarray(WEIGHTS.T), X0, slope)
+    epileptor_equations.derivative(state, np.ascontiguousarray(WEIGHTS.T), X0, slope)
     return slope
 
 
@@ -45,7 +45,8 @@ def test_the_derivative_equals_the_virtual_brains(seed):
 
 
 def test_without_noise_heun_follows_an_adaptive_solver():
-    state = np.array(epileptor._REST)[:, None] + np.random.default_rng(0).normal(0, 0.05, (8, 8))
+    resting = np.array(epileptor_equations.RESTING_STATE)[:, None]
+    state = resting + np.random.default_rng(0).normal(0, 0.05, (8, 8))
     exact = solve_ivp(
         lambda _, y: slope_of(y.reshape(8, 8).copy()).ravel(),
         (0, 100),
@@ -53,7 +54,9 @@ def test_without_noise_heun_follows_an_adaptive_solver():
         rtol=1e-9,
         atol=1e-9,
     )
-    epileptor._integrate(state, np.ascontiguousarray(WEIGHTS.T), X0, np.zeros((2000, 3, 8)))
+    epileptor_equations.integrate(
+        state, np.ascontiguousarray(WEIGHTS.T), X0, np.zeros((2000, 3, 8))
+    )
     np.testing.assert_allclose(state.ravel(), exact.y[:, -1], atol=1e-3)
 
 
