@@ -1,1 +1,6 @@
-"""Which contacts, and which stretches of time, can be trusted."""
+"""Which contacts, and which stretches of time, can be trusted.
+
+`contacts` gives each contact a `Fault`, by the rules in `raw_rules`, `peer_rules` and `bridges`.
+`disturbances` gives each step a `Disturbance`, by the rules in `disturbance_rules`.
+`docs/methods.md` lists the rules.
+"""

@@ -1,4 +1,7 @@
-"""The reasons for leaving out a contact or a step. Result files store the numbers: never change one."""
+"""The reasons for leaving out a contact or a step.
+
+Result files store the numbers, so a new reason takes the next free one, and none ever changes.
+"""
 
 from enum import IntEnum
 
@@ -22,6 +25,7 @@ class Fault(IntEnum):
 
     @property
     def reason(self) -> str:
+        """The words that a user reads. `NONE` has none."""
         return _FAULT_REASONS[self]
 
 
@@ -56,16 +60,29 @@ class Disturbance(IntEnum):
 
     @property
     def reason(self) -> str:
-        return _DISTURBANCE_REASONS.get(self, self.name.lower())
+        """The words that a user reads."""
+        return _DISTURBANCE_REASONS[self]
 
     @property
     def is_artifact(self) -> bool:
-        return Disturbance.MARKED <= self <= Disturbance.SUPPRESSION
+        """Whether the cause is in the signal itself, not in the filters or the set of contacts."""
+        return self in _ARTIFACTS
 
 
+_ARTIFACTS = {
+    Disturbance.MARKED,
+    Disturbance.CAUTERY,
+    Disturbance.STIMULATION,
+    Disturbance.MOVEMENT,
+    Disturbance.SUPPRESSION,
+}
 _DISTURBANCE_REASONS = {
+    Disturbance.NONE: "none",
     Disturbance.SETTLING: "filters settling",
     Disturbance.MARKED: "marked as artifact",
+    Disturbance.CAUTERY: "cautery",
+    Disturbance.STIMULATION: "stimulation",
+    Disturbance.MOVEMENT: "movement",
     Disturbance.SUPPRESSION: "burst suppression",
     Disturbance.CONTACTS_CHANGING: "a contact failing or returning",
     Disturbance.NO_CONTACTS: "no good contact",

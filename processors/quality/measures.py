@@ -1,22 +1,22 @@
-"""What one step looks like on each contact."""
+"""The levels of one step on each contact, which the quality rules compare."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from processors.frames import Flags, Floats
+from processors.frames import STEP_S, Floats, Layout
 from processors.jit import kernel
-
-_CLIPPED_SHARE = 0.04
-_CLIPPED_LEVELS = 64  # a signal that spans fewer converter levels repeats its extremes by chance
 
 
 @dataclass(frozen=True)
 class Levels:
-    """Root mean squares in microvolts.
+    """Root mean squares for each contact, in microvolts.
 
-    `size` is of the signal about its mean, `slope` of its first difference and `roughness` of its
-    second. Brain activity is smooth, so roughness mostly measures noise.
+    Attributes:
+        size: Of the signal about its mean.
+        slope: Of its first difference.
+        roughness: Of its second difference. Brain activity is smooth, so this is mostly noise.
     """
 
     size: Floats
@@ -25,66 +25,57 @@ class Levels:
 
 
 def levels_of(samples: Floats) -> Levels:
-    return Levels(*_levels(samples))
+    """Measure one step of (rows, contacts) in microvolts."""
+    size, slope, roughness = _root_mean_squares(samples)
+    return Levels(size, slope, roughness)
 
 
-def middle(values: Floats) -> Floats:
-    """Return the lower median along the last axis, so that it takes a majority to raise it."""
+def lower_median(values: Floats) -> Floats:
+    """Return the lower median along the last axis. It takes a majority of the values to raise it."""
     return np.asarray(np.sort(values)[..., (values.shape[-1] - 1) // 2])
 
 
+class MainsMeter:
+    """Measures the mains in a step of raw signal, which must have exactly `rows` rows."""
+
+    def __init__(self, layout: Layout, mains_hz: Sequence[float]) -> None:
+        self.rows = layout.rows(STEP_S) * layout.stride
+        time_s = np.arange(self.rows) / layout.source_rate_hz
+        phases = 2 * np.pi * np.outer(mains_hz, time_s)
+        waves = np.vstack([np.cos(phases), np.sin(phases)])
+        taper = np.hanning(self.rows)
+        probes = waves * taper * np.sqrt(2) / taper.sum()
+        # Raw signal can have a large offset, and a probe with no mean does not respond to it.
+        self._probes = probes - probes.mean(axis=1, keepdims=True)
+
+    def measure(self, raw: Floats) -> Floats:
+        """Return each contact's root mean square at the mains frequencies, in microvolts."""
+        return np.asarray(np.sqrt(((self._probes @ raw) ** 2).sum(axis=0)))
+
+
 @kernel
-def _levels(samples: Floats) -> Floats:
+def _root_mean_squares(samples: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return size, slope and roughness. All three start at the third row, as roughness must."""
     rows, contacts = samples.shape
-    sums = np.zeros((4, contacts))
-    total, squares, slopes, bends = sums[3], sums[0], sums[1], sums[2]
+    total = np.zeros(contacts)
+    size = np.zeros(contacts)
+    slope = np.zeros(contacts)
+    roughness = np.zeros(contacts)
     for row in range(2, rows):
-        now, last, before = samples[row], samples[row - 1], samples[row - 2]
+        current = samples[row]
+        previous = samples[row - 1]
+        earlier = samples[row - 2]
         for contact in range(contacts):
-            total[contact] += now[contact]
-            squares[contact] += now[contact] ** 2
+            total[contact] += current[contact]
+            size[contact] += current[contact] ** 2
         for contact in range(contacts):
-            slopes[contact] += (now[contact] - last[contact]) ** 2
-            bends[contact] += (now[contact] - 2 * last[contact] + before[contact]) ** 2
+            slope[contact] += (current[contact] - previous[contact]) ** 2
+            roughness[contact] += (current[contact] - 2 * previous[contact] + earlier[contact]) ** 2
+
     count = max(rows - 2, 1)
     for contact in range(contacts):
-        squares[contact] = max(squares[contact] - total[contact] ** 2 / count, 0.0)
-        for index in range(3):
-            sums[index, contact] = np.sqrt(sums[index, contact] / count)
-    return sums[:3]
-
-
-@kernel
-def raw_shapes(raw: Floats) -> Flags:
-    """Return, per contact, whether it is flat, whether it is clipped, and whether it is a counter."""
-    rows, contacts = raw.shape
-    low, high = raw[0].copy(), raw[0].copy()
-    repeats, grain = np.zeros(contacts), np.full(contacts, np.inf)
-    for row in range(1, rows):
-        now = raw[row]
-        for contact in range(contacts):
-            low[contact] = min(low[contact], now[contact])
-        for contact in range(contacts):
-            high[contact] = max(high[contact], now[contact])
-    for row in range(rows):
-        now = raw[row]
-        for contact in range(contacts):
-            repeats[contact] += (now[contact] == low[contact]) | (now[contact] == high[contact])
-
-    shapes = np.zeros((3, contacts), dtype=np.bool_)
-    for contact in range(contacts):
-        span = high[contact] - low[contact]
-        if not span < np.inf:
-            continue
-        shapes[0, contact] = span == 0
-        shapes[2, contact] = span > 0
-        for row in range(1, rows):
-            if abs((raw[row, contact] - raw[row - 1, contact]) * (rows - 1) - span) > 0.01 * span:
-                shapes[2, contact] = False
-                break
-        if span > 0 and repeats[contact] >= max(6, _CLIPPED_SHARE * rows):
-            for row in range(1, rows):
-                change = abs(raw[row, contact] - raw[row - 1, contact])
-                grain[contact] = min(grain[contact], change) if change else grain[contact]
-            shapes[1, contact] = span > _CLIPPED_LEVELS * grain[contact] or grain[contact] == span
-    return shapes
+        squares_about_mean = max(size[contact] - total[contact] ** 2 / count, 0.0)
+        size[contact] = np.sqrt(squares_about_mean / count)
+        slope[contact] = np.sqrt(slope[contact] / count)
+        roughness[contact] = np.sqrt(roughness[contact] / count)
+    return size, slope, roughness

@@ -117,7 +117,9 @@ def test_an_artifact_and_its_recovery_reach_no_rate_or_threshold(kind, artifact)
     lost_s = unclean_s(case)
     assert 9.5 <= lost_s.min() <= 10.125
     assert 13 <= lost_s.max() < 15
-    assert [(e["trial_type"], e["channel"] or e["detail"]) for e in case.events()] == [
+    assert [
+        (event["trial_type"], event["channel"] or event["detail"]) for event in case.events()
+    ] == [
         ("artifact", kind),
         ("ripple", "G1"),
     ]
