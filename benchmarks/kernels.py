@@ -9,9 +9,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks.timing import RATE_HZ, side_by_side, simulated
 from configs.settings import FragilitySettings, HfoSettings
 from processors.events.detector import Detector
+from processors.events.hfo import MAPS, hfo_detector
 from processors.events.hfo_rules import RULES
 from processors.events.kinds import HFO_KINDS
-from processors.events.screening import MAPS, hfo_detector
 from processors.filters import Cascade
 from processors.fragility.marker import Fragility
 from processors.frames import Chunk, Layout

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from configs.settings import Settings
 from processors import baseline_features, fragility, source_sink
 from processors.amplitude import Amplitude
-from processors.events import screening
+from processors.events import hfo
 from processors.events.kinds import ANY_HFO, HFO_KINDS, SPIKE, EventKind
 from processors.events.spikes import spike_detector
 from processors.fragility.marker import Fragility
@@ -80,8 +80,8 @@ FRAGILITY = MarkerSpec(
 HFO = MarkerSpec(
     name="hfo",
     title="HFO rate",
-    build=lambda settings, layout: screening.hfo_detector(settings.hfo, layout),
-    maps=screening.MAPS,
+    build=lambda settings, layout: hfo.hfo_detector(settings.hfo, layout),
+    maps=hfo.MAPS,
     views=(
         View.of_rate("hfo", "HFO rate", ANY_HFO, calibrated=True),
         *(View.of_rate(kind.name, f"{kind.title} rate", kind.name) for kind in HFO_KINDS),

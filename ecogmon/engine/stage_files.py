@@ -13,8 +13,8 @@ from ecogmon.case.frame_store import FrameStore
 from ecogmon.case.result_files import write_events, write_maps
 from ecogmon.engine.stage_analysis import StageAnalysis
 from processors.conditioner import QUALITY
+from processors.events.hfo import hfo_class
 from processors.events.kinds import EVENT_KINDS
-from processors.events.screening import hfo_class
 from processors.frames import ALL_CONTACTS, Event
 from processors.markers import SPIKES
 from processors.quality.faults import Disturbance

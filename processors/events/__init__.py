@@ -1,1 +1,1 @@
-"""Detectors of brief events: HFOs and spikes."""
+"""Detectors of brief events: HFOs and spikes. `rule` says how to add another kind."""

@@ -1,95 +1,145 @@
-"""Background statistics for thresholds, from trailing clean signal."""
+"""Statistics of the background, from the last clean steps, for a rule to set its thresholds by."""
 
 import numpy as np
 
-from processors.frames import STEP_S, Flags, Floats
+from processors.frames import STEP_S, Flags, Floats, Indices
 from processors.jit import fast_kernel, kernel
 
-MIN_STEPS = round(1.0 / STEP_S)
-PICKS_PER_STEP = 16
+PICKS_PER_STEP = 16  # the rows of each step that `Quantiles` keeps
+
+# A contact with less background than this has no statistics yet.
+_MIN_STEPS = round(1.0 / STEP_S)
+_MIN_PICKS = _MIN_STEPS * PICKS_PER_STEP // 2
+
+# The picks start at this share of a step and cover this share of it, which avoids its edges.
+_PICKS_START = 0.2
+_PICKS_SPAN = 0.6
+
+_LOUD_POWER_RATIO = 2.0  # a step with more than this times the median power holds an event
 
 
 class Moments:
-    """The mean and SD of some per-contact signals over their last clean steps.
+    """The mean and SD of the absolute value of some signals, on each contact.
 
-    A step with over `loud` times the median power of the first signal holds an event, and is left out.
+    Steps that hold an event are left out, so that events do not raise their own threshold. A rule
+    with one signal uses it like this::
+
+        self._background = Moments(30.0, 1, len(layout.contacts))  # in __init__
+        self._background.add(good, measure)                        # in learn
+        (mean,), (sd,) = self._background.mean_and_sd()            # in update_thresholds
+        self.threshold = mean + 5 * sd
     """
 
-    def __init__(self, seconds: float, signals: int, contacts: int, loud: float = 2.0) -> None:
-        self._moments = np.full((contacts, signals, 2, round(seconds / STEP_S)), np.nan)
+    def __init__(
+        self, seconds: float, signals: int, contacts: int, loud: float = _LOUD_POWER_RATIO
+    ) -> None:
+        """Start with no background.
+
+        Args:
+            seconds: How much clean signal to remember.
+            signals: How many signals each call of `add` brings.
+            contacts: How many contacts each signal has.
+            loud: A step is left out where the power of the first signal is more than this times
+                its median. With infinity, every step counts.
+        """
+        shape = (contacts, signals, round(seconds / STEP_S))
+        self._means = np.full(shape, np.nan)
+        self._powers = np.full(shape, np.nan)
         self._loud = loud
         self._steps = 0
 
     def add(self, good: Flags, *signals: Floats) -> None:
-        slot = self._steps % self._moments.shape[-1]
+        """Add one clean step, in place of the oldest.
+
+        Args:
+            good: The contacts on which the step counts.
+            *signals: The step of each signal, as (rows, contacts), always in the same order.
+        """
+        slot = self._steps % self._means.shape[-1]
         for index, values in enumerate(signals):
-            _store_moments(values, good, self._moments, index, slot)
+            _store_step(values, good, self._means, self._powers, index, slot)
         self._steps += 1
 
     def mean_and_sd(self) -> tuple[Floats, Floats]:
-        """Return each as (signals, contacts), NaN for a contact with too little history."""
-        power = np.sort(self._moments[:, 0, 1])
-        known = np.isfinite(power).sum(axis=1)
-        limits = np.where(
-            known >= MIN_STEPS, self._loud * power[np.arange(len(power)), known // 2 - 1], np.nan
-        )
-        mean, square = _pool_quiet_steps(self._moments, limits)
-        return mean, np.sqrt(np.maximum(square - mean**2, 0.0))
+        """Return both as (signals, contacts). They are NaN until a contact has a second of signal."""
+        ascending = np.sort(self._powers[:, 0])  # NaN sorts last
+        known_steps = np.isfinite(ascending).sum(axis=1)
+        median_power = ascending[np.arange(len(ascending)), known_steps // 2 - 1]
+        power_limits = np.where(known_steps >= _MIN_STEPS, self._loud * median_power, np.nan)
+        mean, power = _pool_quiet_steps(self._means, self._powers, power_limits)
+        return mean, np.sqrt(np.maximum(power - mean**2, 0.0))
 
 
 class Quantiles:
-    """A few values from each of the last clean steps, NaN where one is not to count."""
+    """The quantiles of one signal on each contact, from a few rows of each of the last steps."""
 
     def __init__(self, seconds: float, contacts: int) -> None:
-        self._values = np.full(
-            (contacts, round(seconds / STEP_S), PICKS_PER_STEP), np.nan, np.float32
-        )
+        shape = (contacts, round(seconds / STEP_S), PICKS_PER_STEP)
+        self._picks = np.full(shape, np.nan, dtype=np.float32)
         self._steps = 0
 
     def add(self, good: Flags, picks: Floats) -> None:
-        self._values[:, self._steps % self._values.shape[1]] = np.where(good, picks, np.nan).T
+        """Add one clean step, in place of the oldest.
+
+        Args:
+            good: The contacts on which the step counts.
+            picks: The rows that `pick_rows` names, with NaN for any value that is not to count.
+        """
+        slot = self._steps % self._picks.shape[1]
+        self._picks[:, slot] = np.where(good, picks, np.nan).T
         self._steps += 1
 
-    def at(self, share: float) -> Floats:
-        values = np.sort(self._values.reshape(len(self._values), -1))
-        known = np.isfinite(values).sum(axis=1)
-        found = values[
-            np.arange(len(values)), np.minimum((share * known).astype(int), values.shape[1] - 1)
-        ]
-        return np.where(known >= MIN_STEPS * PICKS_PER_STEP // 2, found, np.nan).astype(np.float64)
+    def quantile(self, share: float) -> Floats:
+        """Return the value that this share of each contact's picks is below, or NaN if too few."""
+        contacts = len(self._picks)
+        ascending = np.sort(self._picks.reshape(contacts, -1))  # NaN sorts last
+        known_picks = np.isfinite(ascending).sum(axis=1)
+        ranks = np.minimum((share * known_picks).astype(int), ascending.shape[1] - 1)
+        quantiles = ascending[np.arange(contacts), ranks]
+        return np.where(known_picks >= _MIN_PICKS, quantiles, np.nan).astype(np.float64)
 
 
-def pick_rows(rows: int) -> list[int]:
-    """Return the rows of a step that `Quantiles` takes, clear of its edges."""
-    return [int(rows * (0.2 + 0.6 * at / PICKS_PER_STEP)) for at in range(PICKS_PER_STEP)]
+def pick_rows(rows: int) -> Indices:
+    """Return which rows `Quantiles` takes from a step with this many."""
+    shares = _PICKS_START + _PICKS_SPAN * np.arange(PICKS_PER_STEP) / PICKS_PER_STEP
+    return (rows * shares).astype(np.int64)
 
 
 @fast_kernel
-def _store_moments(values: Floats, good: Flags, moments: Floats, index: int, slot: int) -> None:
+def _store_step(
+    values: Floats, good: Flags, means: Floats, powers: Floats, signal: int, slot: int
+) -> None:
+    """Store each contact's mean absolute value and mean square, or NaN if it is bad or silent."""
     rows, contacts = values.shape
-    sums, squares = np.zeros(contacts), np.zeros(contacts)
+    sums = np.zeros(contacts)
+    squares = np.zeros(contacts)
     for row in range(rows):
-        now = values[row]
+        current = values[row]
         for contact in range(contacts):
-            sums[contact] += abs(now[contact])
-            squares[contact] += now[contact] ** 2
+            sums[contact] += abs(current[contact])
+            squares[contact] += current[contact] ** 2
     for contact in range(contacts):
         usable = good[contact] and squares[contact] > 0
-        moments[contact, index, 0, slot] = sums[contact] / rows if usable else np.nan
-        moments[contact, index, 1, slot] = squares[contact] / rows if usable else np.nan
+        means[contact, signal, slot] = sums[contact] / rows if usable else np.nan
+        powers[contact, signal, slot] = squares[contact] / rows if usable else np.nan
 
 
 @kernel
-def _pool_quiet_steps(moments: Floats, limits: Floats) -> Floats:
-    contacts, signals, _, steps = moments.shape
-    pooled = np.zeros((2, signals, contacts))
+def _pool_quiet_steps(means: Floats, powers: Floats, power_limits: Floats) -> tuple[Floats, Floats]:
+    """Average both over the steps in which the first signal is within its contact's limit."""
+    contacts, signals, steps = means.shape
+    pooled_means = np.zeros((signals, contacts))
+    pooled_powers = np.zeros((signals, contacts))
     for contact in range(contacts):
-        for index in range(signals):
-            mean = square = count = 0.0
+        for signal in range(signals):
+            sum_of_means = 0.0
+            sum_of_powers = 0.0
+            count = 0.0
             for step in range(steps):
-                if moments[contact, 0, 1, step] <= limits[contact]:
-                    mean += moments[contact, index, 0, step]
-                    square += moments[contact, index, 1, step]
+                if powers[contact, 0, step] <= power_limits[contact]:
+                    sum_of_means += means[contact, signal, step]
+                    sum_of_powers += powers[contact, signal, step]
                     count += 1
-            pooled[0, index, contact], pooled[1, index, contact] = mean / count, square / count
-    return pooled
+            pooled_means[signal, contact] = sum_of_means / count
+            pooled_powers[signal, contact] = sum_of_powers / count
+    return pooled_means, pooled_powers

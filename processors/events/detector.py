@@ -1,4 +1,4 @@
-"""A streaming detector: when each step is searched, and how events are counted."""
+"""Run rules on a stream: decide when each step is searched, and count the events in it."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -12,13 +12,24 @@ from processors.events.kinds import ANY_HFO
 from processors.events.rule import Rule, Trace
 from processors.frames import STEP_S, Chunk, Event, Flags, Floats, Frame, Layout
 
-_LOOK_AHEAD_STEPS = 2
-_STEPS_PER_UPDATE = round(1.0 / STEP_S)
+_LOOK_AHEAD_STEPS = 2  # an event that starts in a step has this many more in which to end
+_STEPS_PER_UPDATE = round(1.0 / STEP_S)  # clean steps between renewals of the thresholds
+# If little of the signal is clean, the warm-up may never end. No step waits longer for it than this.
+_MAX_WAITING_STEPS = round(10.0 / STEP_S) + _LOOK_AHEAD_STEPS
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """An event, with the steps around it. `rows` is where it lies in them, joined end to end."""
+    """An event that has yet to be screened, with the steps around it.
+
+    Attributes:
+        event: What the rule found.
+        band: The band in which it was found.
+        rows: Where it lies in `band_steps`, once they are joined end to end.
+        chunks: The steps around it, as the detector was given them.
+        band_steps: The same steps, filtered to the band.
+        good: The contacts that were searched in them.
+    """
 
     event: Event
     band: Band
@@ -28,17 +39,25 @@ class Candidate:
     good: Flags
 
 
+Screen = Callable[[Candidate], Event | None]
+
+
+def _keep_every_event(candidate: Candidate) -> Event:
+    return candidate.event
+
+
 @dataclass(frozen=True)
 class _Step:
     chunk: Chunk
-    traces: tuple[Trace, ...]  # one for each rule, or none if the step is not clean
+    traces: dict[Rule, Trace]
 
 
 class Detector:
-    """Counts of events per step and contact: a map for each rule, and `any` for their union if asked.
+    """A marker that gives a frame for each step, with its events and their count on each contact.
 
-    Each chunk is one step. A step is searched once the next two have arrived, so that an event
-    which starts in it can end, and once thresholds exist, so that the warm-up is searched too.
+    Each chunk must be one step. A step is searched once the next two have arrived, so that an event
+    which starts in it can end. The first steps wait for the first thresholds, so that the warm-up
+    is searched too.
     """
 
     def __init__(
@@ -47,36 +66,47 @@ class Detector:
         maps: Sequence[str],
         layout: Layout,
         warm_up_s: float,
-        screen: Callable[[Candidate], Event | None] = lambda found: found.event,
+        screen: Screen = _keep_every_event,
     ) -> None:
-        self._rules, self._maps, self._screen = rules, maps, screen
+        """Set up a detector with no thresholds yet.
+
+        Args:
+            rules: One rule for each kind of event.
+            maps: The names of the counts in each frame, which must include each rule's `kind.name`.
+                `ANY_HFO` counts the events of all the rules, overlapping ones once. A name that no
+                rule has is NaN.
+            layout: The contacts and their sampling rate.
+            warm_up_s: How much clean signal the first thresholds come from.
+            screen: Returns the event to report for a candidate, or None to drop it.
+        """
+        contacts = len(layout.contacts)
+        self._rules = rules
+        self._maps = maps
+        self._counted_maps = {ANY_HFO, *(rule.kind.name for rule in rules)}
+        self._screen = screen
         self._stride = layout.stride
-        self._ready = np.zeros(len(layout.contacts), dtype=bool)
+        self._has_thresholds = np.zeros(contacts, dtype=bool)
         self._steps_to_update = round(warm_up_s / STEP_S)
-        self._warm = False
+        self._is_warm = False
         self._waiting: deque[_Step] = deque()
         self._previous: _Step | None = None
-        self._seen_until = {
-            name: np.zeros(len(self._ready), dtype=np.int64) for name in (*maps, ANY_HFO)
-        }
+        self._seen_until = {name: np.zeros(contacts, dtype=np.int64) for name in self._counted_maps}
 
     def push(self, chunk: Chunk) -> list[Frame]:
         if not len(chunk.samples):
             return []
-        traces = tuple(
-            rule.push(chunk.samples, chunk.good if chunk.clean else None) for rule in self._rules
-        )
-        self._waiting.append(_Step(chunk, traces if chunk.clean else ()))
-        self._steps_to_update -= chunk.clean
+        learn_from = chunk.good if chunk.clean else None
+        traces = {rule: rule.push(chunk.samples, learn_from) for rule in self._rules}
+        self._waiting.append(_Step(chunk, traces))
+        if chunk.clean:
+            self._steps_to_update -= 1
         if self._steps_to_update == 0:
             self._update_thresholds()
         frames = []
-        while len(self._waiting) > _LOOK_AHEAD_STEPS and (
-            self._warm or not self._waiting[0].traces
-        ):
-            frames.append(self._search_next())
-        if len(self._waiting) > 10 / STEP_S + _LOOK_AHEAD_STEPS and not self._warm:
-            frames.append(self._search_next())  # so little is clean that the warm-up may never end
+        while self._is_oldest_due():
+            frames.append(self._search_oldest())
+        if len(self._waiting) > _MAX_WAITING_STEPS:
+            frames.append(self._search_oldest())
         return frames
 
     def reset(self) -> None:
@@ -85,76 +115,110 @@ class Detector:
             rule.reset()
 
     def finish(self) -> list[Frame]:
-        if not self._warm:
+        if not self._is_warm:
             self._update_thresholds()
-        return [self._search_next() for _ in range(len(self._waiting))]
+        return [self._search_oldest() for _ in range(len(self._waiting))]
 
     def _update_thresholds(self) -> None:
         for rule in self._rules:
             rule.update_thresholds()
-        self._ready = np.isfinite(np.sum([rule.threshold for rule in self._rules], axis=0))
-        self._warm, self._steps_to_update = True, _STEPS_PER_UPDATE
+        thresholds = np.array([rule.threshold for rule in self._rules])
+        self._has_thresholds = np.asarray(np.isfinite(thresholds).all(axis=0))
+        self._is_warm = True
+        self._steps_to_update = _STEPS_PER_UPDATE
 
-    def _search_next(self) -> Frame:
+    def _is_oldest_due(self) -> bool:
+        if len(self._waiting) <= _LOOK_AHEAD_STEPS:
+            return False
+        needs_thresholds = self._waiting[0].chunk.clean
+        return self._is_warm or not needs_thresholds
+
+    def _search_oldest(self) -> Frame:
         step = self._waiting.popleft()
-        around, chunk = self._unbroken_run(step), step.chunk
+        chunk = step.chunk
+        run = self._unbroken_run(step)
         self._previous = step
-        searched = self._ready & bool(step.traces)
-        for each in around:
-            searched = searched & each.chunk.good
-        unknown, none_yet = np.full(len(searched), np.nan), np.where(searched, 0.0, np.nan)
-        kinds = {ANY_HFO, *(rule.kind.name for rule in self._rules)}
-        maps = {name: none_yet.copy() if name in kinds else unknown for name in self._maps}
+        searched = self._has_thresholds & chunk.clean
+        for neighbour in run:
+            searched &= neighbour.chunk.good
+        counts = self._empty_counts(searched)
         if not searched.any():
-            return Frame(chunk.start, chunk.stop, False, maps)
+            return Frame(chunk.start, chunk.stop, False, counts)
 
+        screened = [
+            self._screen(candidate)
+            for rule in self._rules
+            for candidate in self._candidates(rule, step, run, searched)
+        ]
+        kept = [event for event in screened if event is not None]
         events = []
-        for event in sorted(self._find(step, around, searched), key=lambda event: event.start):
-            is_first = self._is_new(ANY_HFO, event.contact, event.start, event.stop)
+        for event in sorted(kept, key=lambda event: event.start):
+            is_first = self._note_event(ANY_HFO, event.contact, event.start, event.stop)
             events.append(replace(event, is_first=is_first))
-            maps[event.kind][event.contact] += 1
-            if ANY_HFO in maps:
-                maps[ANY_HFO][event.contact] += is_first
-        return Frame(chunk.start, chunk.stop, True, maps, tuple(events))
+            counts[event.kind][event.contact] += 1
+            if is_first and ANY_HFO in counts:
+                counts[ANY_HFO][event.contact] += 1
+        return Frame(chunk.start, chunk.stop, True, counts, tuple(events))
 
-    def _find(self, step: _Step, around: list[_Step], searched: Flags) -> Iterator[Event]:
-        origin = around[0].chunk.start
-        for index, rule in enumerate(self._rules):
-            traces, stride = [each.traces[index] for each in around], self._stride * rule.stride
-            suspects = (step.traces[index].highest > rule.threshold) & searched
-            for contact in np.flatnonzero(suspects).tolist():
-                for first, end, amplitude_uv, power_uv2 in rule.search(traces, contact):
-                    start, stop = origin + first * stride, origin + end * stride
-                    touches = start < step.chunk.stop and stop > step.chunk.start
-                    if not (touches and self._is_new(rule.kind.name, contact, start, stop)):
-                        continue
-                    lag = min(rule.lag, first)
-                    bounds = start - lag * stride, stop - lag * stride
-                    event = Event(rule.kind.name, contact, *bounds, amplitude_uv, power_uv2)
-                    chunks, band_steps = (
-                        [each.chunk for each in around],
-                        [each.filtered for each in traces],
-                    )
-                    rows = slice(first - lag, end - lag)
-                    if kept := self._screen(
-                        Candidate(event, rule.kind.band, rows, chunks, band_steps, searched)
-                    ):
-                        yield kept
+    def _empty_counts(self, searched: Flags) -> dict[str, Floats]:
+        """Return each map with 0 where events are looked for, and NaN elsewhere."""
+        counts = {}
+        for name in self._maps:
+            if name in self._counted_maps:
+                counts[name] = np.where(searched, 0.0, np.nan)
+            else:
+                counts[name] = np.full(len(searched), np.nan)
+        return counts
+
+    def _candidates(
+        self, rule: Rule, step: _Step, run: list[_Step], searched: Flags
+    ) -> Iterator[Candidate]:
+        """Yield the rule's events that touch `step`, except those seen from an earlier step."""
+        chunks = [neighbour.chunk for neighbour in run]
+        traces = [neighbour.traces[rule] for neighbour in run]
+        band_steps = [trace.filtered for trace in traces]
+        origin = chunks[0].start
+        samples_per_row = self._stride * rule.stride
+        crosses_threshold = (step.traces[rule].highest > rule.threshold) & searched
+        for contact in np.flatnonzero(crosses_threshold).tolist():
+            for stretch in rule.search(traces, contact):
+                start = origin + stretch.first_row * samples_per_row
+                stop = origin + stretch.end_row * samples_per_row
+                if start >= step.chunk.stop or stop <= step.chunk.start:
+                    continue
+                is_new = self._note_event(rule.kind.name, contact, start, stop)
+                if not is_new:
+                    continue
+                lag_rows = min(rule.lag, stretch.first_row)
+                event = Event(
+                    rule.kind.name,
+                    contact,
+                    start - lag_rows * samples_per_row,
+                    stop - lag_rows * samples_per_row,
+                    stretch.amplitude_uv,
+                    stretch.power_uv2,
+                )
+                rows = slice(stretch.first_row - lag_rows, stretch.end_row - lag_rows)
+                yield Candidate(event, rule.kind.band, rows, chunks, band_steps, searched)
 
     def _unbroken_run(self, step: _Step) -> list[_Step]:
-        """Return the step with the clean ones that adjoin it."""
-        run, previous = [step], self._previous
-        if previous and previous.traces and previous.chunk.stop == step.chunk.start:
+        """Return the step with the clean ones that adjoin it, in time order."""
+        run = [step]
+        previous = self._previous
+        if previous and previous.chunk.clean and previous.chunk.stop == step.chunk.start:
             run.insert(0, previous)
         for later in islice(self._waiting, _LOOK_AHEAD_STEPS):
-            if not later.traces or later.chunk.start != run[-1].chunk.stop:
+            if not later.chunk.clean or later.chunk.start != run[-1].chunk.stop:
                 break
             run.append(later)
         return run
 
-    def _is_new(self, name: str, contact: int, start: int, stop: int) -> bool:
-        """Tell an event from one that overlaps it, or from itself as seen from the next step."""
-        seen_until = self._seen_until[name]
+    def _note_event(self, map_name: str, contact: int, start: int, stop: int) -> bool:
+        """Remember how far an event reaches, and tell whether it starts after all earlier ones.
+
+        One that does not either overlaps another, or is the same event seen from the next step.
+        """
+        seen_until = self._seen_until[map_name]
         is_new = bool(start >= seen_until[contact])
         seen_until[contact] = max(seen_until[contact], stop)
         return is_new

@@ -1,29 +1,30 @@
-"""The HFO detectors. `docs/methods.md` gives their parameters and where those come from."""
+"""The rules that `hfo.detector` chooses from. `docs/methods.md` says where their numbers come from."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
 from configs.settings import HfoSettings
-from processors.bands import Band
-from processors.events.baseline import PICKS_PER_STEP, Moments, Quantiles, pick_rows
-from processors.events.kinds import RIPPLE, EventKind
+from processors.events.baseline import Moments, Quantiles, pick_rows
+from processors.events.kinds import EventKind
+from processors.events.morphology import MorphologyRule
 from processors.events.rule import Rule, Shape
-from processors.events.running_measures import (
-    Difference,
-    Envelope,
-    LineLength,
-    RunningMean,
-    RunningRms,
-)
+from processors.events.running_measures import Difference, Envelope, LineLength, RunningRms
 from processors.frames import Flags, Floats, Layout
 
-_ENTROPY_FREQUENCIES = 18
+_HILBERT_MIN_MS = 10.0
+
+_LINE_LENGTH_WINDOW_S = 0.005
+_LINE_LENGTH_QUANTILE = 0.975
+_LINE_LENGTH_MIN_MS = 12.0
+
+_MNE_HFO_WINDOW_ROWS = 100
+_MNE_HFO_HOP_ROWS = 25
+_MNE_HFO_THRESHOLD_SD = 3.0
 
 
 class _SdRule(Rule):
-    """Thresholds at some SDs above the mean, of the measure and of the rectified band."""
+    """A rule whose thresholds lie some SDs above the mean, of the measure and of the rectified band."""
 
     def __init__(
         self,
@@ -31,138 +32,108 @@ class _SdRule(Rule):
         shape: Shape,
         settings: HfoSettings,
         layout: Layout,
-        feature: RunningRms | Envelope,
+        running_measure: RunningRms | Envelope,
+        threshold_sd: float,
     ) -> None:
         super().__init__(kind, shape, layout)
-        self._feature, self._settings, self.lag = feature, settings, feature.lag
-        self._threshold_sd = settings.threshold_sd
-        self._moments = Moments(settings.baseline_s, 2, len(layout.contacts))
+        self.lag = running_measure.lag
+        self._running_measure = running_measure
+        self._threshold_sd = threshold_sd
+        self._peak_threshold_sd = settings.peak_threshold_sd
+        self._background = Moments(settings.baseline_s, signals=2, contacts=len(layout.contacts))
 
     def measure(self, filtered: Floats) -> Floats:
-        return self._feature.push(filtered)
-
-    def reset(self) -> None:
-        super().reset()
-        self._feature.reset()
+        return self._running_measure.push(filtered)
 
     def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None:
-        self._moments.add(good, measure, filtered)
+        self._background.add(good, measure, filtered)
 
     def update_thresholds(self) -> None:
-        mean, sd = self._moments.mean_and_sd()
-        self.threshold = mean[0] + self._threshold_sd * sd[0]
-        self.peak_uv = mean[1] + self._settings.peak_threshold_sd * sd[1]
-
-
-def _rms(kind: EventKind, settings: HfoSettings, layout: Layout) -> Rule:
-    shape = Shape(settings.min_duration_ms, settings.merge_ms, settings.min_peaks)
-    feature = RunningRms(layout.rows(settings.rms_window_ms / 1000), len(layout.contacts))
-    return _SdRule(kind, shape, settings, layout, feature)
-
-
-def _hilbert(kind: EventKind, settings: HfoSettings, layout: Layout) -> Rule:
-    feature = Envelope(kind.band.low_hz, layout.rate_hz, len(layout.contacts))
-    return _SdRule(kind, Shape(10.0, settings.merge_ms), settings, layout, feature)
-
-
-class _WindowedRms(_SdRule):
-    """The RMS of 100 samples, read every 25, above 3 SD; with no test of duration or peaks."""
-
-    def __init__(self, kind: EventKind, settings: HfoSettings, layout: Layout) -> None:
-        super().__init__(
-            kind, Shape(0.0, 0.0), settings, layout, RunningRms(100, len(layout.contacts))
-        )
-        self._threshold_sd = 3.0
-        self._rows, self._held = 0, np.zeros((1, len(layout.contacts)))
-
-    def measure(self, filtered: Floats) -> Floats:
-        rms, rows = np.vstack([self._held, super().measure(filtered)]), np.arange(len(filtered))
-        held = rms[np.maximum(rows - (self._rows + rows + 1) % 25 + 1, 0)]
-        self._rows, self._held = self._rows + len(rows), held[-1:]
-        return held
+        (measure_mean, band_mean), (measure_sd, band_sd) = self._background.mean_and_sd()
+        self.threshold = measure_mean + self._threshold_sd * measure_sd
+        self.peak_uv = band_mean + self._peak_threshold_sd * band_sd
 
     def reset(self) -> None:
         super().reset()
-        self._rows, self._held = 0, np.zeros_like(self._held)
+        self._running_measure.reset()
+
+
+class _RmsRule(_SdRule):
+    """Staba's detector: a short running RMS, and a number of high peaks."""
+
+    def __init__(self, kind: EventKind, settings: HfoSettings, layout: Layout) -> None:
+        shape = Shape(settings.min_duration_ms, settings.merge_ms, settings.min_peaks)
+        rms = RunningRms(layout.rows(settings.rms_window_ms / 1000), len(layout.contacts))
+        super().__init__(kind, shape, settings, layout, rms, settings.threshold_sd)
+
+
+class _HilbertRule(_SdRule):
+    """The envelope of the band."""
+
+    def __init__(self, kind: EventKind, settings: HfoSettings, layout: Layout) -> None:
+        shape = Shape(_HILBERT_MIN_MS, settings.merge_ms)
+        envelope = Envelope(kind.band.low_hz, layout.rate_hz, len(layout.contacts))
+        super().__init__(kind, shape, settings, layout, envelope, settings.threshold_sd)
+
+
+class _MneHfoRule(_SdRule):
+    """A long RMS that is read once in each hop, with no test of duration or peaks."""
+
+    def __init__(self, kind: EventKind, settings: HfoSettings, layout: Layout) -> None:
+        contacts = len(layout.contacts)
+        shape = Shape(min_ms=0.0, merge_ms=0.0)
+        rms = RunningRms(_MNE_HFO_WINDOW_ROWS, contacts)
+        super().__init__(kind, shape, settings, layout, rms, _MNE_HFO_THRESHOLD_SD)
+        self._rows_so_far = 0
+        self._last_reading = np.zeros((1, contacts))
+
+    def measure(self, filtered: Floats) -> Floats:
+        """Return for each row the RMS at the end of the last whole hop."""
+        # Row 0 stands for the reading that an earlier step ended on, so this step's start at 1.
+        rms = np.vstack([self._last_reading, super().measure(filtered)])
+        rows = np.arange(1, len(rms))
+        rows_since_reading = (self._rows_so_far + rows) % _MNE_HFO_HOP_ROWS
+        readings: Floats = rms[np.maximum(rows - rows_since_reading, 0)]
+        self._rows_so_far += len(rows)
+        self._last_reading = readings[-1:]
+        return readings
+
+    def reset(self) -> None:
+        super().reset()
+        self._rows_so_far = 0
+        self._last_reading = np.zeros_like(self._last_reading)
 
 
 class _LineLengthRule(Rule):
-    """The line length of the whitened band, above its 97.5th percentile."""
+    """The line length of the whitened band, above a high quantile of its own."""
 
     def __init__(self, kind: EventKind, settings: HfoSettings, layout: Layout) -> None:
-        super().__init__(kind, Shape(12.0, settings.merge_ms), layout)
+        super().__init__(kind, Shape(_LINE_LENGTH_MIN_MS, settings.merge_ms), layout)
         contacts = len(layout.contacts)
-        self._whitening, self._length = (
-            Difference(contacts),
-            LineLength(layout.rows(0.005), contacts),
-        )
-        self._lengths = Quantiles(settings.baseline_s, contacts)
-        self.lag = self._length.lag + 1
+        self._whitening = Difference(contacts)
+        self._line_length = LineLength(layout.rows(_LINE_LENGTH_WINDOW_S), contacts)
+        self._background = Quantiles(settings.baseline_s, contacts)
+        self.lag = self._line_length.lag + 1  # each of the two differences adds half a row
 
     def measure(self, filtered: Floats) -> Floats:
-        return self._length.push(self._whitening.push(filtered))
+        return self._line_length.push(self._whitening.push(filtered))
+
+    def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None:
+        self._background.add(good, measure[pick_rows(len(measure))])
+
+    def update_thresholds(self) -> None:
+        self.threshold = self._background.quantile(_LINE_LENGTH_QUANTILE)
 
     def reset(self) -> None:
         super().reset()
         self._whitening.reset()
-        self._length.reset()
-
-    def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None:
-        self._lengths.add(good, measure[pick_rows(len(measure))])
-
-    def update_thresholds(self) -> None:
-        self.threshold = self._lengths.at(0.975)
-
-
-class _MorphologyRule(Rule):
-    """The Zurich detector, whose background is the moments with no oscillation in them."""
-
-    def __init__(self, kind: EventKind, settings: HfoSettings, layout: Layout) -> None:
-        smooth_ms, self._share, min_ms, ceiling_uv = (
-            (12.5, 0.95, 20.0, 30.0) if kind == RIPPLE else (4.0, 0.70, 10.0, 20.0)
-        )
-        super().__init__(kind, Shape(min_ms, 20.0, 6, True, ceiling_uv), layout)
-        contacts, self._rate_hz = len(layout.contacts), layout.rate_hz
-        self._envelope = Envelope(kind.band.low_hz, layout.rate_hz, contacts)
-        self._smoothing = RunningMean(layout.rows(smooth_ms / 1000), contacts)
-        self._envelopes, self._sizes = (Quantiles(settings.baseline_s, contacts) for _ in range(2))
-        self.lag = self._envelope.lag + self._smoothing.lag
-
-    def measure(self, filtered: Floats) -> Floats:
-        return self._smoothing.push(self._envelope.push(filtered))
-
-    def reset(self) -> None:
-        super().reset()
-        self._envelope.reset()
-        self._smoothing.reset()
-
-    def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None:
-        rows = np.array(pick_rows(len(filtered)))
-        parts = _stockwell(self.kind.band, self._rate_hz, len(filtered)) @ filtered
-        power = (parts**2).reshape(2, _ENTROPY_FREQUENCIES, PICKS_PER_STEP, -1).sum(axis=0) + 1e-300
-        share = power / power.sum(axis=0)
-        is_background = -(share * np.log(share)).sum(axis=0) > 0.9 * np.log(_ENTROPY_FREQUENCIES)
-        envelope = measure[np.minimum(rows + self.lag, len(measure) - 1)]
-        self._envelopes.add(good, np.where(is_background, envelope, np.nan))
-        self._sizes.add(good, np.where(is_background, np.abs(filtered[rows]), np.nan))
-
-    def update_thresholds(self) -> None:
-        self.threshold, self.peak_uv = self._envelopes.at(self._share), self._sizes.at(0.99)
-
-
-@cache
-def _stockwell(band: Band, rate_hz: float, rows: int) -> Floats:
-    """Return the real and imaginary rows that give a step's Stockwell transform at its picked times."""
-    frequency_hz = np.linspace(band.low_hz, band.high_hz, _ENTROPY_FREQUENCIES)[:, None, None]
-    cycles = frequency_hz * (np.arange(rows) - np.array(pick_rows(rows))[:, None]) / rate_hz
-    atoms = frequency_hz * np.exp(-0.5 * cycles**2 - 2j * np.pi * cycles)
-    return np.array([atoms.real, atoms.imag]).reshape(-1, rows)
+        self._line_length.reset()
 
 
 RULES: dict[str, Callable[[EventKind, HfoSettings, Layout], Rule]] = {
-    "rms": _rms,
+    "rms": _RmsRule,
     "line-length": _LineLengthRule,
-    "hilbert": _hilbert,
-    "morphology": _MorphologyRule,
-    "mne-hfo": _WindowedRms,
+    "hilbert": _HilbertRule,
+    "morphology": MorphologyRule,
+    "mne-hfo": _MneHfoRule,
 }

@@ -1,4 +1,8 @@
-"""What every detector has in common: a band, a measure of it, and a threshold on that measure."""
+"""What every detector has in common: a band, a measure of it, and a threshold on that measure.
+
+To detect a new kind of event, subclass `Rule` in a module of its own, and run it with
+`Detector([rule], (kind.name,), layout, warm_up_s=3.0)`. `spikes.py` is a short example.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -14,17 +18,16 @@ from processors.jit import kernel
 
 
 @dataclass(frozen=True)
-class Trace:
-    """One step of a band: the signal, the measure, and each contact's largest value of that."""
-
-    filtered: Floats
-    measure: Floats
-    highest: Floats
-
-
-@dataclass(frozen=True)
 class Shape:
-    """What a stretch above the threshold must be like. `in_a_row` asks for consecutive peaks."""
+    """What a stretch above the threshold must be like to be an event. The tests run in this order.
+
+    Attributes:
+        min_ms: A stretch must last longer than this.
+        merge_ms: Stretches that are closer together than this are one event.
+        min_peaks: How many peaks of the rectified band must be above the rule's `peak_uv`.
+        in_a_row: Whether those peaks must follow each other, with no lower one between them.
+        ceiling_uv: An event with a larger amplitude in the band is dropped.
+    """
 
     min_ms: float
     merge_ms: float
@@ -33,91 +36,175 @@ class Shape:
     ceiling_uv: float = np.inf
 
 
+@dataclass(frozen=True)
+class Trace:
+    """One step as a rule sees it.
+
+    Attributes:
+        filtered: The band, as (rows, contacts) in microvolts.
+        measure: The rule's measure of it, in the same shape.
+        highest: Each contact's largest value of the measure.
+    """
+
+    filtered: Floats
+    measure: Floats
+    highest: Floats
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Rows of the measure that are above the threshold and have the shape of an event.
+
+    Attributes:
+        first_row: Where it starts, counted from the start of the traces that were searched.
+        end_row: The first row after it.
+        amplitude_uv: The largest absolute value of the band in it.
+        power_uv2: The mean square of the band in it.
+    """
+
+    first_row: int
+    end_row: int
+    amplitude_uv: float
+    power_uv2: float
+
+
 class Rule(ABC):
     """Filters a band, learns its background, and finds the stretches that stand out of it.
 
-    A trace keeps one row in `stride`, and its measure trails its signal by `lag` of those.
+    A subclass supplies three methods, which a `Detector` calls: `measure` for every step, `learn`
+    for every clean step, and `update_thresholds` after the warm-up and then once in each clean
+    second. If its measure remembers earlier steps, it also extends `reset` and sets `lag`.
+
+    Attributes:
+        kind: The kind of event that it finds.
+        stride: One row of the band in this many is kept.
+        lag: How many of the kept rows the measure trails the band by. Events are moved back by it.
+        threshold: For each contact, the value that the measure must exceed. A contact is not
+            searched while it is NaN, as it is at first.
+        peak_uv: For each contact, the height that a peak must exceed to count towards
+            `Shape.min_peaks`. A rule that counts no peaks leaves it as it is.
     """
 
     def __init__(self, kind: EventKind, shape: Shape, layout: Layout, stride: int = 1) -> None:
-        self.kind, self.stride, self.lag = kind, stride, 0
-        self.threshold = self.peak_uv = np.full(len(layout.contacts), np.nan)
+        """Set up the band-pass filter.
+
+        Args:
+            kind: The kind of event, which gives the band and the name of the events.
+            shape: What a stretch above the threshold must be like.
+            layout: The contacts and their sampling rate.
+            stride: Keep one row in this many, to save time on a low band. It must divide the
+                number of rows in a step, `layout.rows(STEP_S)`.
+        """
+        contacts = len(layout.contacts)
+        self.kind = kind
+        self.stride = stride
+        self.lag = 0
+        self.threshold: Floats = np.full(contacts, np.nan)
+        self.peak_uv: Floats = np.full(contacts, np.nan)
         self._shape = shape
         self._rows_per_ms = layout.rate_hz / stride / 1000
-        self._filter = Cascade(
-            filter_design.bandpass(kind.band, layout.rate_hz), len(layout.contacts)
-        )
+        self._filter = Cascade(filter_design.bandpass(kind.band, layout.rate_hz), contacts)
+
+    @abstractmethod
+    def measure(self, filtered: Floats) -> Floats:
+        """Return what the threshold applies to, such as an envelope, with one row for each given.
+
+        Args:
+            filtered: One step of the band, as (rows, contacts) in microvolts.
+        """
+
+    @abstractmethod
+    def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None:
+        """Add one clean step to the background, which is usually a `Moments` or a `Quantiles`.
+
+        Args:
+            good: The contacts to learn from. The others are faulty in this step.
+            filtered: The step of the band that `measure` was given.
+            measure: What `measure` returned for it.
+        """
+
+    @abstractmethod
+    def update_thresholds(self) -> None:
+        """Set `threshold` from the background, and `peak_uv` too if the shape counts peaks."""
+
+    def reset(self) -> None:
+        """Forget the signal so far, because a gap follows. The background and thresholds stay."""
+        self._filter.reset()
 
     def push(self, samples: Floats, learn_from: Flags | None) -> Trace:
-        """Filter one step, and add the contacts in `learn_from` to the background."""
+        """Filter and measure one step.
+
+        Args:
+            samples: (rows, contacts) in microvolts.
+            learn_from: The good contacts, or None if the step is not clean.
+        """
         filtered = np.ascontiguousarray(self._filter.push(samples)[:: self.stride])
         measure = self.measure(filtered)
         if learn_from is not None:
             self.learn(learn_from, filtered, measure)
         return Trace(filtered, measure, measure.max(axis=0))
 
-    def reset(self) -> None:
-        self._filter.reset()
-
-    @abstractmethod
-    def measure(self, filtered: Floats) -> Floats: ...
-
-    @abstractmethod
-    def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None: ...
-
-    @abstractmethod
-    def update_thresholds(self) -> None:
-        """Set `threshold`, and `peak_uv` if the shape counts peaks. NaN means not known yet."""
-
-    def search(self, traces: Sequence[Trace], contact: int) -> list[tuple[int, int, float, float]]:
-        """Return each event's first and end row of the measure, its amplitude and its power."""
+    def search(self, traces: Sequence[Trace], contact: int) -> list[Stretch]:
+        """Return the events on one contact, in the traces of some consecutive steps."""
         shape = self._shape
-        found = _find_events(
-            np.concatenate([trace.filtered[:, contact] for trace in traces]),
-            np.concatenate([trace.measure[:, contact] for trace in traces])
-            > self.threshold[contact],
-            self.lag,
+        filtered = np.concatenate([trace.filtered[:, contact] for trace in traces])
+        measure = np.concatenate([trace.measure[:, contact] for trace in traces])
+        spans = _long_spans(
+            measure > self.threshold[contact],
             shape.min_ms * self._rows_per_ms,
             shape.merge_ms * self._rows_per_ms,
-            self.peak_uv[contact],
-            shape.min_peaks,
-            shape.in_a_row,
         )
-        return [each for each in found if each[2] <= shape.ceiling_uv]
+        stretches = []
+        for first_row, end_row in spans:
+            peaks, amplitude_uv, energy = _describe_span(
+                filtered,
+                first_row - self.lag,
+                end_row - self.lag,
+                self.peak_uv[contact],
+                shape.in_a_row,
+            )
+            if peaks >= shape.min_peaks and amplitude_uv <= shape.ceiling_uv:
+                power_uv2 = energy / (end_row - first_row)
+                stretches.append(Stretch(first_row, end_row, amplitude_uv, power_uv2))
+        return stretches
 
 
 @kernel
-def _find_events(
-    filtered: Floats,
-    above: Flags,
-    lag: int,
-    min_rows: float,
-    merge_rows: float,
-    peak_uv: float,
-    min_peaks: int,
-    in_a_row: bool,
-) -> list[tuple[int, int, float, float]]:
-    """Apply the duration, merging and peak rules, in that order."""
-    spans = [(0, 0)][:0]  # an empty list that numba can type
+def _long_spans(above: Flags, min_rows: float, merge_rows: float) -> list[tuple[int, int]]:
+    """Return the first and end row of each run that is long enough, with close ones merged."""
+    spans = [(0, 0)][:0]  # an empty list whose type numba can tell
     start = 0
     for row in range(len(above) + 1):
         if row < len(above) and above[row]:
             continue
         if row - start > min_rows:
-            if spans and start - spans[-1][1] < merge_rows:
-                start = spans.pop()[0]
+            if spans:
+                previous_start, previous_end = spans[-1]
+                if start - previous_end < merge_rows:
+                    spans.pop()
+                    start = previous_start
             spans.append((start, row))
         start = row + 1
+    return spans
 
-    events = []
-    for start, stop in spans:
-        peaks = most = 0
-        amplitude = energy = 0.0
-        for row in range(max(start - lag, 1), min(stop - lag, len(filtered) - 1)):
-            size = abs(filtered[row])
-            if abs(filtered[row - 1]) < size >= abs(filtered[row + 1]):
-                peaks = peaks + 1 if size > peak_uv else 0 if in_a_row else peaks
-            most, amplitude, energy = max(most, peaks), max(amplitude, size), energy + size**2
-        if most >= min_peaks:
-            events.append((start, stop, amplitude, energy / (stop - start)))
-    return events
+
+@kernel
+def _describe_span(
+    filtered: Floats, first_row: int, end_row: int, peak_uv: float, in_a_row: bool
+) -> tuple[int, float, float]:
+    """Return the number of high peaks in these rows, their amplitude and their sum of squares."""
+    peaks = 0
+    most_peaks = 0
+    amplitude_uv = 0.0
+    energy = 0.0
+    for row in range(max(first_row, 1), min(end_row, len(filtered) - 1)):
+        size = abs(filtered[row])
+        is_peak = size > abs(filtered[row - 1]) and size >= abs(filtered[row + 1])
+        if is_peak and size > peak_uv:
+            peaks += 1
+        elif is_peak and in_a_row:
+            peaks = 0
+        most_peaks = max(most_peaks, peaks)
+        amplitude_uv = max(amplitude_uv, size)
+        energy += size**2
+    return most_peaks, amplitude_uv, energy

@@ -10,38 +10,52 @@ from processors.events.rule import Rule, Shape
 from processors.events.running_measures import Envelope
 from processors.frames import STEP_S, Flags, Floats, Layout, UnavailableError
 
-_ENVELOPE_RATE_HZ = 200.0
-_FIT_S = 5.0
-_LOG_OFFSET = 100.0  # keeps logarithms positive, for `Moments` takes their size
+_MIN_ENVELOPE_RATE_HZ = 200.0  # the band is thinned to about this rate, to save time
+_WARM_UP_S = 3.0
+_FIT_S = 5.0  # the log-normal is fitted to this much of the latest clean envelope
+_MERGE_MS = 120.0  # crossings this close together are one spike
+_LOG_OFFSET = 100.0  # keeps the logarithms positive, because `Moments` takes absolute values
+_TINY_UV = 1e-40  # keeps the logarithm of a silent contact finite
 
 
 def spike_detector(settings: SpikeSettings, layout: Layout) -> Detector:
+    """Build the spike marker, or raise `UnavailableError` if the sampling rate is too low."""
     if reason := SPIKE.why_unavailable(layout.source_rate_hz):
         raise UnavailableError(reason)
-    return Detector([_SpikeRule(settings, layout)], (SPIKE.name,), layout, warm_up_s=3.0)
+    return Detector([_SpikeRule(settings, layout)], (SPIKE.name,), layout, _WARM_UP_S)
 
 
 class _SpikeRule(Rule):
+    """The envelope, above a multiple of the mode plus the median of its background."""
+
     def __init__(self, settings: SpikeSettings, layout: Layout) -> None:
-        rows, contacts = layout.rows(STEP_S), len(layout.contacts)
-        most = max(1, int(layout.rate_hz / _ENVELOPE_RATE_HZ))
-        stride = max(each for each in range(1, most + 1) if rows % each == 0)
-        super().__init__(SPIKE, Shape(0.0, 120.0), layout, stride)
+        stride = _envelope_stride(layout)
+        super().__init__(SPIKE, Shape(min_ms=0.0, merge_ms=_MERGE_MS), layout, stride)
+        contacts = len(layout.contacts)
         self._envelope = Envelope(SPIKE.band.low_hz, layout.rate_hz / stride, contacts)
-        self._logs = Moments(_FIT_S, 1, contacts, loud=np.inf)
-        self._factor, self.lag = settings.threshold, self._envelope.lag
+        self._log_envelope = Moments(_FIT_S, signals=1, contacts=contacts, loud=np.inf)
+        self._threshold_factor = settings.threshold
+        self.lag = self._envelope.lag
 
     def measure(self, filtered: Floats) -> Floats:
         return self._envelope.push(filtered)
+
+    def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None:
+        self._log_envelope.add(good, np.log(measure + _TINY_UV) + _LOG_OFFSET)
+
+    def update_thresholds(self) -> None:
+        (log_mean,), (log_sd,) = self._log_envelope.mean_and_sd()
+        median = np.exp(log_mean - _LOG_OFFSET)
+        mode = median * np.exp(-(log_sd**2))
+        self.threshold = self._threshold_factor * (mode + median)
 
     def reset(self) -> None:
         super().reset()
         self._envelope.reset()
 
-    def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None:
-        self._logs.add(good, np.log(measure + 1e-40) + _LOG_OFFSET)
 
-    def update_thresholds(self) -> None:
-        (mean,), (sd,) = self._logs.mean_and_sd()
-        median = np.exp(mean - _LOG_OFFSET)
-        self.threshold = self._factor * (median * np.exp(-(sd**2)) + median)
+def _envelope_stride(layout: Layout) -> int:
+    """Return the largest stride that divides a step and leaves the envelope a high enough rate."""
+    step_rows = layout.rows(STEP_S)
+    largest = max(1, int(layout.rate_hz / _MIN_ENVELOPE_RATE_HZ))
+    return max(stride for stride in range(1, largest + 1) if step_rows % stride == 0)

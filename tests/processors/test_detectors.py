@@ -54,7 +54,8 @@ def plain_hfo(name, values, background):
         "line-length": lambda x: smoothed(np.abs(np.diff(band(x), 2, prepend=[0, 0])), 10),
         "morphology": lambda x: smoothed(np.abs(signal.hilbert(band(x))), 26),
     }[name]
-    usual, size = measure(background), np.abs(band(background))
+    usual = measure(background)
+    size = np.abs(band(background))
     threshold, min_ms, merge_ms, peak_uv = {
         "rms": (usual.mean() + 5 * usual.std(), 6, 10, size.mean() + 3 * size.std()),
         "mne-hfo": (usual.mean() + 3 * usual.std(), 0, 0, None),
@@ -64,30 +65,33 @@ def plain_hfo(name, values, background):
     }[name]
     spans = stretches(measure(values) > threshold, min_ms, merge_ms)
     return [
-        s
-        for s in spans
-        if not peak_uv or len(signal.find_peaks(np.abs(band(values))[s], peak_uv)[0]) >= 6
+        span
+        for span in spans
+        if not peak_uv or len(signal.find_peaks(np.abs(band(values))[span], peak_uv)[0]) >= 6
     ]
 
 
 @pytest.mark.parametrize("name", RULES)
 def test_each_hfo_detector_finds_what_its_plain_rule_finds(name):
     background = pink(40, 1, RATE_HZ, seed=1) / 10
-    values, times_s = background.copy(), np.arange(6.03, 39, 1.97)
+    values = background.copy()
+    times_s = np.arange(6.03, 39, 1.97)
     for time_s in times_s:
         inject(values, time_s, 0, 150, 9 * band_rms(background, "ripple"))
     plain = (
-        np.array([(s.start, s.stop) for s in plain_hfo(name, values[:, 0], background[:, 0])])
+        np.array(
+            [(span.start, span.stop) for span in plain_hfo(name, values[:, 0], background[:, 0])]
+        )
         / RATE_HZ
     )
     ours = np.array(
         [
-            (e["onset"], e["onset"] + e["duration"])
-            for e in events_of(values, "ripple", hfo__detector=name, **UNSCREENED)
+            (event["onset"], event["onset"] + event["duration"])
+            for event in events_of(values, "ripple", hfo__detector=name, **UNSCREENED)
         ]
     )
     planted = [
-        spans[[np.abs(spans.mean(axis=1) - t - 0.04).argmin() for t in times_s]]
+        spans[[np.abs(spans.mean(axis=1) - time_s - 0.04).argmin() for time_s in times_s]]
         for spans in (plain, ours)
     ]
     assert np.abs(planted[0].mean(axis=1) - times_s - 0.04).max() < 0.03
@@ -110,12 +114,13 @@ def test_the_spike_detector_finds_what_the_plain_rule_finds():
             )
         )
     )
-    mean, spread = np.log(envelope).mean(), np.log(envelope).var()
+    mean = np.log(envelope).mean()
+    spread = np.log(envelope).var()
     plain = stretches(envelope > 3.65 * (np.exp(mean - spread) + np.exp(mean)), 0, 120)
     ours = events_of(values, "spike", preprocess__line_hz="off")
     assert len(plain) == 12
     np.testing.assert_allclose(
-        [each["onset"] for each in ours], [s.start / RATE_HZ for s in plain], atol=0.015
+        [event["onset"] for event in ours], [span.start / RATE_HZ for span in plain], atol=0.015
     )
 
 
@@ -123,7 +128,8 @@ def test_the_spike_detector_finds_what_the_plain_rule_finds():
 @given(st.lists(st.integers(0, 12_000), max_size=8))
 @pytest.mark.parametrize("name", RULES)
 def test_every_marker_is_unchanged_by_chunking(name, cuts):
-    values, cases = pink(6, 5, RATE_HZ, seed=3) / 10, []
+    values = pink(6, 5, RATE_HZ, seed=3) / 10
+    cases = []
     inject(values, 4.0, 0, 150, 9 * band_rms(values, "ripple"))
     chosen = setup(hfo__detector=name, features__enabled=name == "rms")
     for pieces in ([values], np.split(values, sorted(cuts))):
@@ -140,7 +146,8 @@ def test_an_event_has_its_frequency_power_duration_and_class():
     inject(values, 5.0, 0, 140, 60, cycles=14)
     inject(values, 8.04, 0, 390, 60, cycles=14)
     values[round(8 * RATE_HZ) :][: round(0.35 * RATE_HZ), 0] += 400 * waveforms.spike(RATE_HZ)
-    (ripple,), (fast,) = events_of(values, "ripple"), events_of(values, "fast_ripple")
+    (ripple,) = events_of(values, "ripple")
+    (fast,) = events_of(values, "fast_ripple")
     assert (ripple["peak_hz"], fast["peak_hz"]) == pytest.approx((140, 390), abs=6)
     assert (ripple["detail"], fast["detail"]) == ("on oscillation", "on spike")
     assert ripple["duration"] == pytest.approx(0.09, abs=0.015)
@@ -148,20 +155,21 @@ def test_an_event_has_its_frequency_power_duration_and_class():
 
 
 def test_sharp_transients_ring_but_are_not_reported():
-    values, rng = pink(60, 2, RATE_HZ, seed=5) / 10, np.random.default_rng(5)
+    values = pink(60, 2, RATE_HZ, seed=5) / 10
+    rng = np.random.default_rng(5)
     for second in range(4, 59):
         offsets = np.arange(-100, 100) / rng.uniform(1.5, 12)
         shape = (
             np.exp(-0.5 * offsets**2) if second % 2 else np.clip(1 - np.abs(offsets) / 2.5, 0, 1)
         )
         values[round(second * RATE_HZ) :][:200, 0] += rng.uniform(200, 900) * shape
-    for reject, most in ((True, 2), (False, 999)):
-        found = [
-            e
+    for reject, fewest, most in ((True, 0, 2), (False, 25, 999)):
+        events = [
+            event
             for kind in ("ripple", "fast_ripple")
-            for e in events_of(values, kind, hfo__reject_ringing=reject)
+            for event in events_of(values, kind, hfo__reject_ringing=reject)
         ]
-        assert 25 * (not reject) <= len(found) <= most
+        assert fewest <= len(events) <= most
 
 
 @pytest.mark.parametrize(("others", "kept"), [([1], 2), ([7], 0), ([8], 2), ([8, 9, 10], 0)])
@@ -170,16 +178,10 @@ def test_an_event_at_once_on_distant_contacts_is_rejected(others, kept):
     for contact in (0, *others):
         inject(values, 5.0, contact, 140, 200)
     channels = [*names(8), "S1", "S2", "S3", "S4"]
-    assert (
-        len(
-            [
-                e
-                for e in events_of(values, "ripple", channels)
-                if e["channel"] == "G1" or len(others) == 1
-            ]
-        )
-        == kept
-    )
+    events = events_of(values, "ripple", channels)
+    if len(others) > 1:
+        events = [event for event in events if event["channel"] == "G1"]
+    assert len(events) == kept
 
 
 def test_coordinates_overrule_names():

@@ -1,0 +1,56 @@
+"""The HFO marker: the chosen rule in each band, and the screens that follow it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from configs.settings import HfoSettings
+from processors.events.detector import Candidate, Detector
+from processors.events.distant_screen import is_also_far_away
+from processors.events.hfo_rules import RULES
+from processors.events.kinds import ANY_HFO, HFO_KINDS
+from processors.events.ringing_screen import EventSpectrum
+from processors.frames import Event, Indices, Layout, UnavailableError
+
+MAPS = (*(kind.name for kind in HFO_KINDS), ANY_HFO)
+
+# An HFO is on a spike that starts between this long before its start and this long after its end.
+_SPIKE_BEFORE_S = 0.1
+_SPIKE_AFTER_S = 0.05
+
+
+def hfo_detector(settings: HfoSettings, layout: Layout) -> Detector:
+    """Build the marker for each band that the rate allows. With none, raise `UnavailableError`."""
+    rate_hz = layout.source_rate_hz
+    kinds = [kind for kind in HFO_KINDS if kind.why_unavailable(rate_hz) is None]
+    if not kinds:
+        raise UnavailableError(HFO_KINDS[0].why_unavailable(rate_hz))
+    build_rule = RULES[settings.detector]
+    rules = [build_rule(kind, settings, layout) for kind in kinds]
+    return Detector(rules, MAPS, layout, settings.warm_up_s, partial(_screen, settings, layout))
+
+
+def hfo_class(event: Event, spike_starts: Sequence[int] | Indices, rate_hz: float) -> str:
+    """Return `on spike` if an HFO rides on a spike, and otherwise `on oscillation`.
+
+    Args:
+        event: The HFO.
+        spike_starts: The first sample of each spike on the same contact, in ascending order.
+        rate_hz: The sampling rate of the source, in whose samples both are given.
+    """
+    earliest = event.start - _SPIKE_BEFORE_S * rate_hz
+    latest = event.stop + _SPIKE_AFTER_S * rate_hz
+    first, end = np.searchsorted(spike_starts, [earliest, latest])
+    return "on spike" if end > first else "on oscillation"
+
+
+def _screen(settings: HfoSettings, layout: Layout, candidate: Candidate) -> Event | None:
+    """Return the event with its peak frequency, or None if it is no oscillation of the tissue."""
+    if settings.reject_distant and is_also_far_away(candidate, layout):
+        return None
+    spectrum = EventSpectrum(candidate, layout.rate_hz)
+    if settings.reject_ringing and spectrum.is_ringing():
+        return None
+    return replace(candidate.event, peak_hz=spectrum.peak_hz)
