@@ -12,8 +12,9 @@ class Amplitude:
         samples = chunk.samples
         if not len(samples):
             return []
-        rms = np.sqrt(np.einsum("ij,ij->j", samples, samples) / len(samples))
-        maps = {"rms_uv": np.where(chunk.good, rms, np.nan)}
+        sums_of_squares = np.einsum("ij,ij->j", samples, samples)
+        rms_uv = np.sqrt(sums_of_squares / len(samples))
+        maps = {"rms_uv": np.where(chunk.good, rms_uv, np.nan)}
         return [Frame(chunk.start, chunk.stop, chunk.clean, maps)]
 
     def reset(self) -> None:

@@ -12,28 +12,33 @@ MAPS = (
     *(f"{band}_power" for band in FEATURE_BANDS),
     *(f"{graph}_{measure}" for graph in _GRAPHS for measure in ("degree", "centrality")),
 )
-_TIME_BANDWIDTH, _TAPERS = 4.0, 7  # mne's defaults
-_BATCH = 2**20
+
+_WINDOW_S = 2.5
+_WINDOW_STEP_S = 0.5
+# The multitaper parameters are mne's defaults.
+_TIME_BANDWIDTH = 4.0
+_TAPERS = 7
+_CROSS_SPECTRA_PER_BATCH = 2**20  # bounds the memory that coherence takes
 
 
 class BaselineFeatures:
     """Multitaper band power in squared microvolts per hertz, and two measures of seven graphs."""
 
     def __init__(self, layout: Layout) -> None:
-        self._windows = Windows(layout, 2.5, 0.5)
+        self._windows = Windows(layout, _WINDOW_S, _WINDOW_STEP_S)
         length = self._windows.length
         tapers, concentration = signal.windows.dpss(
             length, _TIME_BANDWIDTH, _TAPERS, sym=False, return_ratios=True
         )
-        self._tapers = (
-            tapers * np.sqrt(2 * concentration / concentration.sum() / layout.rate_hz)[:, None]
-        )
+        # With these weights, the squares of the tapered spectra add up to a one-sided density.
+        weights = np.sqrt(2 * concentration / concentration.sum() / layout.rate_hz)
+        self._tapers = tapers * weights[:, None]
         frequency_hz = np.fft.rfftfreq(length, 1 / layout.rate_hz)
-        self._bands = {
-            name: slice(*np.searchsorted(frequency_hz, (band.low_hz, band.high_hz)))
-            for name, band in FEATURE_BANDS.items()
-            if band.high_hz <= layout.rate_hz / 2
-        }
+        self._bins_by_band = {}
+        for name, band in FEATURE_BANDS.items():
+            if band.high_hz <= layout.rate_hz / 2:
+                first, end = np.searchsorted(frequency_hz, (band.low_hz, band.high_hz))
+                self._bins_by_band[name] = slice(first, end)
 
     def push(self, chunk: Chunk) -> list[Frame]:
         return [self._measure(window) for window in self._windows.push(chunk)]
@@ -46,33 +51,45 @@ class BaselineFeatures:
 
     def _measure(self, window: Window) -> Frame:
         maps = {name: np.full(len(window.good), np.nan) for name in MAPS}
-        good = window.good & (np.ptp(window.samples, axis=0) > 0)
+        is_flat = ~(np.ptp(window.samples, axis=0) > 0)
+        good = window.good & ~is_flat
         if not good.any():
             return Frame(window.start, window.stop, False, maps)
-        samples = window.samples[:, good].T
-        samples = samples - samples.mean(axis=1, keepdims=True)
-        spectra = np.fft.rfft(samples[:, None] * self._tapers)
-        graphs = {"correlation": np.abs(np.atleast_2d(np.corrcoef(samples)))}
-        for name, band in self._bands.items():
-            within = np.ascontiguousarray(spectra[:, :, band].transpose(2, 0, 1))
-            power = (within.real**2 + within.imag**2).sum(axis=2)
-            maps[f"{name}_power"][good] = power.mean(axis=0)
-            graphs[f"{name}_coherence"] = _mean_coherence(within / np.sqrt(power)[:, :, None])
-        for name, weights in graphs.items() if len(samples) > 1 else ():
-            np.fill_diagonal(weights, 0.0)
-            maps[f"{name}_degree"][good] = weights.sum(axis=0)
-            leading = linalg.eigh(weights, subset_by_index=[len(weights) - 1] * 2)[1]
-            maps[f"{name}_centrality"][good] = np.abs(leading[:, 0])
+        signals = window.samples[:, good].T
+        signals = signals - signals.mean(axis=1, keepdims=True)
+        spectra = np.fft.rfft(signals[:, None] * self._tapers)  # (contacts, tapers, frequencies)
+        graphs = {"correlation": np.abs(np.atleast_2d(np.corrcoef(signals)))}
+        for band, bins in self._bins_by_band.items():
+            in_band = np.ascontiguousarray(spectra[:, :, bins].transpose(2, 0, 1))
+            power = (in_band.real**2 + in_band.imag**2).sum(axis=2)  # (frequencies, contacts)
+            maps[f"{band}_power"][good] = power.mean(axis=0)
+            graphs[f"{band}_coherence"] = _mean_coherence(in_band / np.sqrt(power)[:, :, None])
+        if len(signals) > 1:
+            for graph, weights in graphs.items():
+                np.fill_diagonal(weights, 0.0)
+                maps[f"{graph}_degree"][good] = weights.sum(axis=0)
+                maps[f"{graph}_centrality"][good] = _eigenvector_centrality(weights)
         return Frame(window.start, window.stop, window.clean, maps)
 
 
+def _eigenvector_centrality(weights: Floats) -> Floats:
+    largest = len(weights) - 1
+    _, eigenvectors = linalg.eigh(weights, subset_by_index=[largest, largest])
+    return np.asarray(np.abs(eigenvectors[:, 0]))
+
+
 def _mean_coherence(unit_spectra: Floats) -> Floats:
-    """Average the squared cross-spectra of (frequencies, contacts, tapers) over frequency."""
+    """Return each pair's coherence, averaged over frequency.
+
+    Args:
+        unit_spectra: (frequencies, contacts, tapers), scaled to a power of 1 over the tapers.
+    """
     frequencies, contacts, _ = unit_spectra.shape
+    batches = min(frequencies, 1 + frequencies * contacts**2 // _CROSS_SPECTRA_PER_BATCH)
     total = np.zeros((contacts, contacts))
-    for batch in np.array_split(
-        unit_spectra, min(frequencies, 1 + frequencies * contacts**2 // _BATCH)
-    ):
-        cross = (batch @ batch.conj().transpose(0, 2, 1)).view(np.float64)
-        total += np.einsum("fij,fij->ij", cross, cross).reshape(contacts, contacts, 2).sum(axis=2)
+    for batch in np.array_split(unit_spectra, batches):
+        cross_spectra = batch @ batch.conj().transpose(0, 2, 1)
+        parts = cross_spectra.view(np.float64)  # real and imaginary, side by side
+        squared_parts = np.einsum("fij,fij->ij", parts, parts)
+        total += squared_parts.reshape(contacts, contacts, 2).sum(axis=2)
     return np.asarray(total / frequencies)

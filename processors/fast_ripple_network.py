@@ -2,61 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 from scipy.sparse.csgraph import shortest_path
 
 from processors.bands import NETWORK_FAST_RIPPLE_BAND
-from processors.frames import Floats, Indices
+from processors.frames import Floats
 from processors.summary import FastRippleNetwork, Radii
+from processors.train_information import excess_information
 
-MIN_EVENTS = 20
-_SHUFFLES = 100
+MIN_EVENTS = 20  # a contact with fewer is left out of the mutual-information network
 
-
-def radii(rates_per_min: Floats, coordinates_mm: Floats) -> Radii | None:
-    """Return the radii of the two graphs on these nodes, or None if there are fewer than two."""
-    if len(rates_per_min) < 2:
-        return None
-    distance = np.linalg.norm(coordinates_mm - coordinates_mm[:, None], axis=2)
-    weighted = distance * (rates_per_min + rates_per_min[:, None]) / 2
-    return Radii(
-        *(float(_paths(lengths + 1e-12).max(axis=1).min()) for lengths in (distance, weighted))
-    )
+_MIN_NODES = 2
+_SHORTEST_EDGE = 1e-12  # SciPy takes a length of 0 for no edge at all
 
 
-def mutual_information(first: Floats, second: Floats) -> float:
-    """Return the bits that two trains of event times share, by the adaptive interval estimator."""
-    sparse, dense = sorted((first, second), key=len)
-    return float(_information(dense, sparse[None])[0])
+class GraphMeasures(NamedTuple):
+    """Measures of a graph whose edges are 1 over the mutual information long.
 
-
-def excess_information(first: Floats, second: Floats, rng: np.random.Generator) -> float:
-    """Return the information above that of shuffled trains, or 0 unless it beats 95% of them.
-
-    The estimator gives independent trains over half a bit, so its raw value is no edge.
+    Attributes:
+        path_length: The mean shortest path between connected nodes, or None if none are connected.
+        local_efficiency: For each node, the mean of 1 over the shortest paths among its neighbours.
+        strength: For each node, the sum of its edges' information.
     """
-    sparse, dense = sorted((first, second), key=len)
-    span = max(sparse[-1], dense[-1]) - (origin := min(sparse[0], dense[0])) + 1
-    intervals = np.diff(sparse, append=sparse[0] + span)
-    shuffled = rng.permuted(np.tile(intervals, (_SHUFFLES, 1)), axis=1).cumsum(axis=1)
-    shuffled = origin + (shuffled + rng.uniform(0, span, (_SHUFFLES, 1))) % span
-    real, *chance = _information(dense, np.vstack([sparse, shuffled]))
-    return float(real - np.mean(chance)) if real > np.percentile(chance, 95) else 0.0
 
-
-def graph_measures(information: Floats) -> tuple[float | None, Floats, Floats]:
-    """Return the characteristic path length, local efficiency and strength. An edge is 1/MI long."""
-    lengths = np.divide(1, information, out=np.zeros_like(information), where=information > 0)
-    paths = _paths(lengths)[~np.eye(len(lengths), dtype=bool)]
-    efficiency = np.zeros(len(lengths))
-    for node, neighbours in enumerate(information > 0):
-        if (count := neighbours.sum()) > 1:
-            among = _paths(lengths[np.ix_(neighbours, neighbours)])
-            efficiency[node] = (1 / among[~np.eye(count, dtype=bool)]).mean()
-    connected = paths[np.isfinite(paths)]
-    return float(connected.mean()) if len(connected) else None, efficiency, information.sum(axis=0)
+    path_length: float | None
+    local_efficiency: Floats
+    strength: Floats
 
 
 def describe_network(
@@ -66,77 +39,122 @@ def describe_network(
     zones: Mapping[str, set[str]],
     has_ended: bool,
 ) -> FastRippleNetwork:
-    """Describe a stage's network from each contact's event onsets. `zones` are `onset` and `resected`."""
-    nodes, missing = list(trains), {}
-    found: dict[str, Radii | None] = dict.fromkeys(("all", *(f"outside_{zone}" for zone in zones)))
-    for key, left_out in zip(found, (None, *zones.values()), strict=True):
-        kept = [name for name in nodes if name not in (left_out or ())]
-        places = np.array([coordinates_mm[name] for name in kept])
-        if left_out is not None and not left_out:
-            missing[key] = f"no contact is labelled {key.removeprefix('outside_')}"
-        elif not np.isfinite(places).all():
-            missing[key] = "the contacts have no coordinates"
-        else:
-            found[key] = radii(
-                np.array([len(trains[name]) / minutes[name] for name in kept]), places
-            )
-            if found[key] is None:
-                missing[key] = (
-                    f"fewer than 2 contacts have a fast ripple above {NETWORK_FAST_RIPPLE_BAND.low_hz:g} Hz"
-                )
+    """Describe one stage's network.
 
-    busy = [name for name in nodes if len(trains[name]) >= MIN_EVENTS]
-    events = {name: len(train) for name, train in trains.items()}
-    if len(busy) < 2 or not has_ended:
-        too_few = f"fewer than 2 contacts have {MIN_EVENTS} such events"
-        missing["mutual_information"] = (
-            too_few if len(busy) < 2 else "it is computed when the stage ends"
-        )
-        return FastRippleNetwork(events, found, missing)
-    information, rng = np.zeros((len(busy), len(busy))), np.random.default_rng(0)
-    for i, j in combinations(range(len(busy)), 2):
-        pair = (np.sort(np.array(trains[busy[at]], dtype=np.float64)) for at in (i, j))
-        information[i, j] = information[j, i] = excess_information(next(pair), next(pair), rng)
-    path_length, efficiency, strength = graph_measures(information)
-    if path_length is None:
-        missing["path_length"] = "no pair of contacts shares more information than chance gives"
-    by_name = (dict(zip(busy, each.tolist(), strict=True)) for each in (efficiency, strength))
+    Args:
+        trains: The first sample of each event, for every contact that has any.
+        minutes: Each contact's clean time.
+        coordinates_mm: Each contact's position, NaN if it is unknown.
+        zones: The contacts labelled `onset` and `resected`. Radii are also given without each.
+        has_ended: Whether the stage is over. Until it is, mutual information is not computed.
+    """
+    events = {contact: len(train) for contact, train in trains.items()}
+    radii_by_part, unavailable = _radii_by_part(events, minutes, coordinates_mm, zones)
+
+    nodes = [contact for contact, count in events.items() if count >= MIN_EVENTS]
+    if len(nodes) < _MIN_NODES:
+        reason = f"fewer than {_MIN_NODES} contacts have {MIN_EVENTS} such events"
+        unavailable["mutual_information"] = reason
+        return FastRippleNetwork(events, radii_by_part, unavailable)
+    if not has_ended:
+        unavailable["mutual_information"] = "it is computed when the stage ends"
+        return FastRippleNetwork(events, radii_by_part, unavailable)
+
+    information = _information_matrix([trains[node] for node in nodes])
+    measures = graph_measures(information)
+    if measures.path_length is None:
+        unavailable["path_length"] = "no pair of contacts shares more information than chance gives"
     edges = [
-        (busy[i], busy[j], float(information[i, j])) for i, j in np.argwhere(np.triu(information))
+        (nodes[i], nodes[j], float(information[i, j])) for i, j in np.argwhere(np.triu(information))
     ]
     return FastRippleNetwork(
-        events, found, missing, path_length, next(by_name), next(by_name), edges
+        events,
+        radii_by_part,
+        unavailable,
+        measures.path_length,
+        dict(zip(nodes, measures.local_efficiency.tolist(), strict=True)),
+        dict(zip(nodes, measures.strength.tolist(), strict=True)),
+        edges,
     )
 
 
-def _paths(lengths: Floats) -> Floats:
-    return np.asarray(shortest_path(lengths, directed=False))
+def radii(rates_per_min: Floats, coordinates_mm: Floats) -> Radii | None:
+    """Return the radii of the two graphs on these nodes, or None if there are fewer than two.
+
+    Args:
+        rates_per_min: Each node's rate of events.
+        coordinates_mm: (nodes, 3).
+    """
+    if len(rates_per_min) < _MIN_NODES:
+        return None
+    distance_mm = np.linalg.norm(coordinates_mm - coordinates_mm[:, None], axis=2)
+    rate_distance = distance_mm * (rates_per_min + rates_per_min[:, None]) / 2
+    return Radii(_radius(distance_mm), _radius(rate_distance))
 
 
-def _information(dense: Floats, others: Floats) -> Floats:
-    """Bin the dense train's intervals, and each other train's density in them, into equal ranks."""
-    intervals = np.maximum(np.diff(dense), 1e-9)
-    count, bins = len(intervals), max(2, round(np.sqrt(len(intervals))))
-    holding = (
-        np.searchsorted(dense, others, side="right") + (count + 2) * np.arange(len(others))[:, None]
-    )
-    counts = np.bincount(holding.ravel(), minlength=(count + 2) * len(others)).reshape(
-        len(others), -1
-    )
-    first, second = (
-        _ranks(values) * bins // count for values in (intervals[None], counts[:, 1:-1] / intervals)
-    )
-    cells = (np.arange(len(others))[:, None] * bins + first) * bins + second
-    joint = (
-        np.bincount(cells.ravel(), minlength=len(others) * bins**2).reshape(-1, bins, bins) / count
-    )
-    entropies = [
-        special.entr(p).reshape(len(p), -1).sum(axis=1) for p in (joint.sum(1), joint.sum(2), joint)
-    ]
-    return np.asarray((entropies[0] + entropies[1] - entropies[2]) / np.log(2))
+def graph_measures(information: Floats) -> GraphMeasures:
+    """Measure the graph of a symmetric matrix of mutual information, in which 0 is no edge."""
+    has_edge = information > 0
+    lengths = np.divide(1, information, out=np.zeros_like(information), where=has_edge)
+    paths = _paths_between_distinct_nodes(lengths)
+    connected = paths[np.isfinite(paths)]
+    path_length = float(connected.mean()) if len(connected) else None
+
+    local_efficiency = np.zeros(len(lengths))
+    for node, neighbours in enumerate(has_edge):
+        if neighbours.sum() >= _MIN_NODES:
+            local_paths = _paths_between_distinct_nodes(lengths[np.ix_(neighbours, neighbours)])
+            local_efficiency[node] = (1 / local_paths).mean()
+    return GraphMeasures(path_length, local_efficiency, information.sum(axis=0))
 
 
-def _ranks(values: Floats) -> Indices:
-    from scipy.stats import rankdata
+def _radii_by_part(
+    events: Mapping[str, int],
+    minutes: Mapping[str, float],
+    coordinates_mm: Mapping[str, Floats],
+    zones: Mapping[str, set[str]],
+) -> tuple[dict[str, Radii | None], dict[str, str]]:
+    """Return the radii of all nodes and of those outside each zone, and why any are missing."""
+    zone_by_part: dict[str, str | None] = {"all": None}
+    zone_by_part |= {f"outside_{zone}": zone for zone in zones}
+    radii_by_part: dict[str, Radii | None] = dict.fromkeys(zone_by_part)
+    unavailable = {}
+    for part, zone in zone_by_part.items():
+        left_out = set() if zone is None else zones[zone]
+        nodes = [contact for contact in events if contact not in left_out]
+        positions_mm = np.array([coordinates_mm[node] for node in nodes])
+        if zone is not None and not left_out:
+            unavailable[part] = f"no contact is labelled {zone}"
+        elif not np.isfinite(positions_mm).all():
+            unavailable[part] = "the contacts have no coordinates"
+        elif len(nodes) < _MIN_NODES:
+            unavailable[part] = (
+                f"fewer than {_MIN_NODES} contacts have a fast ripple above "
+                f"{NETWORK_FAST_RIPPLE_BAND.low_hz:g} Hz"
+            )
+        else:
+            rates_per_min = np.array([events[node] / minutes[node] for node in nodes])
+            radii_by_part[part] = radii(rates_per_min, positions_mm)
+    return radii_by_part, unavailable
 
-    return np.asarray(rankdata(values, "min", axis=1)).astype(np.int64) - 1
+
+def _information_matrix(trains: Sequence[Sequence[int]]) -> Floats:
+    """Return the information beyond chance that each pair of trains shares."""
+    rng = np.random.default_rng(0)  # a fixed seed, so that a case always gives the same network
+    times = [np.sort(np.array(train, dtype=np.float64)) for train in trains]
+    information = np.zeros((len(trains), len(trains)))
+    for i, j in combinations(range(len(trains)), 2):
+        information[i, j] = excess_information(times[i], times[j], rng)
+    return information + information.T
+
+
+def _radius(lengths: Floats) -> float:
+    """Return the smallest of the nodes' longest shortest paths, where every pair has an edge."""
+    paths = shortest_path(lengths + _SHORTEST_EDGE, directed=False)
+    return float(paths.max(axis=1).min())
+
+
+def _paths_between_distinct_nodes(lengths: Floats) -> Floats:
+    """Return the shortest path for each ordered pair of nodes, infinite where there is none."""
+    paths = shortest_path(lengths, directed=False)
+    return np.asarray(paths[~np.eye(len(lengths), dtype=bool)])

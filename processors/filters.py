@@ -10,80 +10,95 @@ from processors.frames import Flags, Floats, Layout
 from processors.jit import copy_values, fma, kernel
 
 MAX_ANALYSIS_RATE_HZ = 2500.0
+
+_RATE_ROUNDING = 1e-9  # a rate that is over a limit by a rounding error is not over it
+_MISSING_FROM_UV = 1e30  # a number this large stands for a missing value
+# A flat contact's state would decay into subnormal numbers, which are very slow. Below this it is 0.
+_SMALLEST_STATE = 1e-100
+
+# The kernel works on tiles of this many contacts (its lanes) and rows.
 _LANES = 32
 _TILE_ROWS = 32
 
 
 def stride_for(source_rate_hz: float) -> int:
     """Return the whole factor by which a fast source is decimated."""
-    return math.ceil(source_rate_hz / MAX_ANALYSIS_RATE_HZ - 1e-9)
+    return math.ceil(source_rate_hz / MAX_ANALYSIS_RATE_HZ - _RATE_ROUNDING)
 
 
 class Cascade:
-    """Second-order sections applied in turn, starting at rest."""
+    """Second-order sections, as `filter_design` gives them, applied in turn and starting at rest."""
 
     def __init__(self, sections: Floats, contacts: int) -> None:
         self._sections = np.ascontiguousarray(sections)
         self._contacts = contacts
-        self._state = np.zeros((-(-contacts // _LANES), len(sections), 2 * _LANES))
+        # A section has two delays. The first of every lane is stored before the second of any.
+        groups = math.ceil(contacts / _LANES)
+        self._state = np.zeros((groups, len(sections), 2 * _LANES))
 
     def push(self, samples: Floats) -> Floats:
+        """Filter the next (rows, contacts)."""
         filtered = np.empty(samples.shape)
         _run_sections(self._sections, self._state, np.ascontiguousarray(samples), filtered)
         return filtered
 
     def reset(self, contacts: Flags | slice = slice(None)) -> None:
+        """Bring some contacts to rest, by default all."""
         groups, lanes = np.divmod(np.arange(self._contacts)[contacts], _LANES)
-        self._state[groups, :, lanes] = self._state[groups, :, lanes + _LANES] = 0.0
+        self._state[groups, :, lanes] = 0.0
+        self._state[groups, :, lanes + _LANES] = 0.0
 
 
 class Preprocessor:
     """Decimation, high-pass and mains notches.
 
     A contact starts at rest on its first sample, so an offset causes no transient. One with a
-    missing value gives zeros for that push and starts afresh on the next. `missing` and
-    `unnotched` describe the last push.
+    missing value gives zeros for that push and starts afresh on the next.
+
+    Attributes:
+        missing: The contacts that had a missing value in the last push.
+        unnotched: The result of the last push, as it was before the notches.
     """
 
     def __init__(self, layout: Layout, highpass_hz: float, mains_hz: Sequence[float]) -> None:
-        contacts, rate_hz = len(layout.contacts), layout.rate_hz
-        self._highpass = Cascade(filter_design.highpass(highpass_hz, rate_hz), contacts)
-        self._notches = Cascade(filter_design.mains_notches(mains_hz, rate_hz), contacts)
+        contacts = len(layout.contacts)
+        self._highpass = Cascade(filter_design.highpass(highpass_hz, layout.rate_hz), contacts)
+        self._notches = Cascade(filter_design.mains_notches(mains_hz, layout.rate_hz), contacts)
         self._stride = layout.stride
-        self._anti_alias = (
-            Cascade(filter_design.anti_alias(layout.stride), contacts)
-            if layout.stride > 1
-            else None
-        )
-        self._origin = np.zeros(contacts)
-        self._fresh = np.ones(contacts, dtype=bool)
-        self._phase = 0
-        self.unnotched = np.empty((0, contacts))
+        self._anti_alias: Cascade | None = None
+        if layout.stride > 1:
+            self._anti_alias = Cascade(filter_design.anti_alias(layout.stride), contacts)
+        self._samples_to_skip = 0  # before the next one that decimation keeps
+        self._offset_uv = np.zeros(contacts)
+        self._starts_afresh = np.ones(contacts, dtype=bool)
         self.missing = np.zeros(contacts, dtype=bool)
+        self.unnotched = np.empty((0, contacts))
 
     def push(self, raw: Floats) -> Floats:
+        """Take (samples, contacts) in microvolts, and return a filtered row for each stride."""
         if len(raw) == 0:
             return raw
-        self._origin[self._fresh] = raw[0, self._fresh]
-        self.missing = missing(raw)
-        self._fresh = self.missing.copy()
+        self._offset_uv[self._starts_afresh] = raw[0, self._starts_afresh]
+        self.missing = missing_contacts(raw)
+        self._starts_afresh = self.missing.copy()
         with np.errstate(invalid="ignore", over="ignore"):
-            samples = raw - self._origin
-        if self._fresh.any():
-            samples[:, self._fresh] = 0.0
-            self._rest(self._fresh)
+            samples = raw - self._offset_uv
+        if self.missing.any():
+            samples[:, self.missing] = 0.0
+            self._bring_to_rest(self.missing)
         if self._anti_alias:
-            samples = self._anti_alias.push(samples)[self._phase :: self._stride]
-            self._phase = (self._phase - len(raw)) % self._stride
+            samples = self._anti_alias.push(samples)[self._samples_to_skip :: self._stride]
+            self._samples_to_skip = (self._samples_to_skip - len(raw)) % self._stride
         self.unnotched = self._highpass.push(samples)
         return self._notches.push(self.unnotched)
 
     def reset(self) -> None:
-        self._fresh[:] = True
-        self._phase = 0
-        self._rest(self._fresh)
+        """Start every contact afresh, because a gap follows."""
+        self._starts_afresh[:] = True
+        self._samples_to_skip = 0
+        self._bring_to_rest(self._starts_afresh)
 
-    def _rest(self, contacts: Flags) -> None:
+    def _bring_to_rest(self, contacts: Flags) -> None:
         self._highpass.reset(contacts)
         self._notches.reset(contacts)
         if self._anti_alias:
@@ -91,18 +106,19 @@ class Preprocessor:
 
 
 @kernel
-def missing(raw: Floats) -> Flags:
+def missing_contacts(raw: Floats) -> Flags:
     """Flag the contacts with a NaN, an infinity, or a number so large that it stands for one."""
-    flags = np.zeros(raw.shape[1], dtype=np.bool_)
-    for row in range(raw.shape[0]):
-        for contact in range(raw.shape[1]):
-            flags[contact] |= not abs(raw[row, contact]) < 1e30
+    rows, contacts = raw.shape
+    flags = np.zeros(contacts, dtype=np.bool_)
+    for row in range(rows):
+        for contact in range(contacts):
+            flags[contact] |= not abs(raw[row, contact]) < _MISSING_FROM_UV
     return flags
 
 
 @kernel
 def _run_sections(sections: Floats, state: Floats, samples: Floats, filtered: Floats) -> None:
-    """Filter tile by tile.
+    """Filter `samples` into `filtered`, tile by tile.
 
     Time cannot be vectorised, so contacts are the inner loop. A tile stays in the nearest cache
     through every section, and its fixed width lets the compiler see that its rows do not overlap.
@@ -120,31 +136,43 @@ def _run_sections(sections: Floats, state: Floats, samples: Floats, filtered: Fl
                 _run_tile(sections[section], state[group, section], tile, height)
             for row in range(height):
                 copy_values(tile[row * _LANES :][:width], filtered[top + row][left:])
-    values = state.reshape(-1)
-    for at in range(len(values)):
-        if abs(values[at]) < 1e-100:  # a flat contact would decay into very slow subnormal numbers
-            values[at] = 0.0
+    delays = state.reshape(-1)
+    for i in range(len(delays)):
+        if abs(delays[i]) < _SMALLEST_STATE:
+            delays[i] = 0.0
 
 
 @kernel
 def _run_tile(section: Floats, state: Floats, tile: Floats, height: int) -> None:
-    c = section[0], section[1], section[2], section[4], section[5]
+    """Run one section over a tile, in place. Four rows go at once, so its delays stay in registers."""
+    # A section is b0, b1, b2, a0, a1, a2, where a0 is always 1.
+    coefficients = (section[0], section[1], section[2], section[4], section[5])
     for row in range(0, height - 3, 4):
         x = tile[row * _LANES :]
-        for at in range(_LANES):
-            x[at], u, v = _tick(c, x[at], state[at], state[at + _LANES])
-            x[at + _LANES], u, v = _tick(c, x[at + _LANES], u, v)
-            x[at + 2 * _LANES], u, v = _tick(c, x[at + 2 * _LANES], u, v)
-            x[at + 3 * _LANES], state[at], state[at + _LANES] = _tick(c, x[at + 3 * _LANES], u, v)
+        for lane in range(_LANES):
+            z1 = state[lane]
+            z2 = state[lane + _LANES]
+            x[lane], z1, z2 = _biquad(coefficients, x[lane], z1, z2)
+            x[lane + _LANES], z1, z2 = _biquad(coefficients, x[lane + _LANES], z1, z2)
+            x[lane + 2 * _LANES], z1, z2 = _biquad(coefficients, x[lane + 2 * _LANES], z1, z2)
+            x[lane + 3 * _LANES], z1, z2 = _biquad(coefficients, x[lane + 3 * _LANES], z1, z2)
+            state[lane] = z1
+            state[lane + _LANES] = z2
     for row in range(height - height % 4, height):
         x = tile[row * _LANES :]
-        for at in range(_LANES):
-            x[at], state[at], state[at + _LANES] = _tick(c, x[at], state[at], state[at + _LANES])
+        for lane in range(_LANES):
+            x[lane], z1, z2 = _biquad(coefficients, x[lane], state[lane], state[lane + _LANES])
+            state[lane] = z1
+            state[lane + _LANES] = z2
 
 
 @kernel
-def _tick(
-    c: tuple[float, ...], x: float, first: float, second: float
+def _biquad(
+    coefficients: tuple[float, float, float, float, float], x: float, z1: float, z2: float
 ) -> tuple[float, float, float]:
-    y = fma(c[0], x, first)
-    return y, fma(-c[3], y, fma(c[1], x, second)), fma(-c[4], y, c[2] * x)
+    """Return the output for one sample, and the next two delays, in transposed direct form II."""
+    b0, b1, b2, a1, a2 = coefficients
+    y = fma(b0, x, z1)
+    next_z1 = fma(-a1, y, fma(b1, x, z2))
+    next_z2 = fma(-a2, y, b2 * x)
+    return y, next_z1, next_z2

@@ -12,96 +12,169 @@ from processors.frames import Floats
 
 Position = tuple[float, float, float]
 
-_LONGEST_STRIP = 18
-_USUAL_ROWS = (4, 5, 6, 8)
-_PITCH_MM = 10.0
-_NEAR_MM = 30.0
+# A number in a name is a place on an electrode only up to this many for each contact, plus this.
+_MAX_NUMBER_PER_CONTACT = 4
+_MAX_NUMBER_EXTRA = 64
 
+# How a row length is guessed from the number of places on an electrode.
+_LONGEST_SURE_STRIP = 8  # up to here it is a strip
+_LONGEST_STRIP = 18  # up to here it is taken for one
+_ROW_LENGTH_BY_PLACES = {19: 5, 20: 5, 25: 5}
+_DEFAULT_ROW_LENGTH = 8
+_USUAL_ROW_LENGTHS = (4, 5, 6, 8)
 
-@dataclass(frozen=True)
-class Geometry:
-    """What is known of the arrangement: contacts per row of each grid, and coordinates."""
+# How a row length is read from coordinates.
+_MIN_MEASURED_CONTACTS = 4
+_MIN_MEASURED_ROW_LENGTH = 3
+_ROW_END_JUMP = 2.0  # a row ends where the next contact is this many times further than is usual
 
-    row_lengths: Mapping[str, int] = field(default_factory=dict)
-    positions_mm: Mapping[str, Position] = field(default_factory=dict)
-
-    def electrodes(self, contacts: Sequence[str]) -> list["Electrode"]:
-        """Group contacts by electrode. A bipolar pair takes the place of its first contact."""
-        members: dict[str, dict[int, int]] = defaultdict(dict)
-        loose = []
-        for index, name in enumerate(contacts):
-            parts = electrode_and_number(name.partition("-")[0].strip() if is_pair(name) else name)
-            if parts is None or parts[1] > 4 * len(contacts) + 64 or parts[1] in members[parts[0]]:
-                loose.append(index)
-            else:
-                members[parts[0]][parts[1]] = index
-        stated = {name.casefold(): length for name, length in self.row_lengths.items()}
-        found = []
-        for name, numbered in members.items():
-            origin = min(1, *numbered)  # some systems count from 0
-            places = {index: number - origin for number, index in sorted(numbered.items())}
-            count = max(places.values()) + 1 + is_pair(contacts[next(iter(places))])
-            row = stated.get(name.casefold()) or self._measured_row(contacts, places, count)
-            guess = count if count <= _LONGEST_STRIP else 5 if count in (19, 20, 25) else 8
-            found.append(Electrode(name, places, row or guess, is_guessed=not row and count > 8))
-        others = Electrode("other", {index: at for at, index in enumerate(loose)}, 8, is_real=False)
-        return found + [others] * bool(loose)
-
-    def _measured_row(
-        self, contacts: Sequence[str], places: dict[int, int], count: int
-    ) -> int | None:
-        """Return the row length that coordinates show: where consecutive contacts are far apart."""
-        where, order = (
-            self.coordinates_mm([contacts[at] for at in places]),
-            np.array(list(places.values())),
-        )
-        if len(order) < 4 or not np.isfinite(where).all() or is_pair(contacts[next(iter(places))]):
-            return None
-        steps, consecutive = np.linalg.norm(np.diff(where, axis=0), axis=1), np.diff(order) == 1
-        ends = order[1:][consecutive & (steps > 2 * np.median(steps))]
-        row = int(np.gcd.reduce(ends)) if len(ends) else count
-        return row if row > 2 else None
-
-    def coordinates_mm(self, contacts: Sequence[str]) -> Floats:
-        """Return (contacts, 3), NaN where unknown. A bipolar pair lies midway between its two."""
-        unknown = (np.nan,) * 3
-        return np.array(
-            [
-                self.positions_mm.get(name)
-                or np.mean(
-                    [self.positions_mm.get(part, unknown) for part in re.split(" ?- ?", name)],
-                    axis=0,
-                )
-                for name in contacts
-            ]
-        )
-
-    def distant(self, contacts: Sequence[str]) -> Floats:
-        """Return 1 for pairs over 3 cm apart, by coordinates or by their places, and 0 for nearer ones.
-
-        Without coordinates, contacts of different electrodes may well be close, and count a third.
-        """
-        apart_mm = np.full((len(contacts), len(contacts)), np.inf)
-        for electrode in self.electrodes(contacts):
-            within = np.ix_(list(electrode.places), list(electrode.places))
-            places = np.array(list(electrode.places.values()))
-            # If the layout is a guess, contacts are distant only if they are in every usual one.
-            for length in (electrode.row_length, *_USUAL_ROWS * electrode.is_guessed):
-                row, column = np.divmod(places, length)
-                steps = np.hypot(row - row[:, None], column - column[:, None]) * electrode.is_real
-                apart_mm[within] = np.minimum(apart_mm[within], _PITCH_MM * steps)
-        coordinates = self.coordinates_mm(contacts)
-        measured = np.linalg.norm(coordinates - coordinates[:, None], axis=2)
-        apart_mm = np.where(np.isfinite(measured), measured, apart_mm)
-        return np.where(np.isinf(apart_mm), 0.34, apart_mm > _NEAR_MM)
+_PITCH_MM = 10.0  # between neighbours, where there are no coordinates
+_DISTANT_MM = 30.0
+# Contacts of different electrodes may well be close. Three of them count as one that is distant.
+_MAYBE_DISTANT = 0.34
 
 
 @dataclass(frozen=True)
 class Electrode:
-    """A grid or strip. `places` maps a contact's index to its place, counted from 0 along the rows."""
+    """A grid or strip.
+
+    Attributes:
+        name: What its contacts' names have before their numbers.
+        places: For each contact's index, its place, counted from 0 along the rows, in that order.
+        row_length: The places in each row.
+        is_guessed: Whether the row length is only a guess from the number of places.
+        is_real: False for the group of all contacts whose names put them on no electrode.
+    """
 
     name: str
     places: dict[int, int]
     row_length: int
     is_guessed: bool = False
     is_real: bool = True
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """What is known of the arrangement of the contacts.
+
+    Attributes:
+        row_lengths: The contacts in each row, by the name of the electrode.
+        positions_mm: Coordinates, by the name of the contact.
+    """
+
+    row_lengths: Mapping[str, int] = field(default_factory=dict)
+    positions_mm: Mapping[str, Position] = field(default_factory=dict)
+
+    def electrodes(self, contacts: Sequence[str]) -> list[Electrode]:
+        """Group contacts by electrode. A bipolar pair takes the place of its first contact."""
+        max_number = _MAX_NUMBER_PER_CONTACT * len(contacts) + _MAX_NUMBER_EXTRA
+        indices_by_electrode: dict[str, dict[int, int]] = defaultdict(dict)
+        unplaced = []
+        for index, contact in enumerate(contacts):
+            parts = electrode_and_number(_first_of_pair(contact))
+            if parts is None:
+                unplaced.append(index)
+                continue
+            name, number = parts
+            if number > max_number or number in indices_by_electrode[name]:
+                unplaced.append(index)
+            else:
+                indices_by_electrode[name][number] = index
+
+        electrodes = [
+            self._electrode(name, index_by_number, contacts)
+            for name, index_by_number in indices_by_electrode.items()
+        ]
+        if unplaced:
+            places = {index: place for place, index in enumerate(unplaced)}
+            electrodes.append(Electrode("other", places, _DEFAULT_ROW_LENGTH, is_real=False))
+        return electrodes
+
+    def coordinates_mm(self, contacts: Sequence[str]) -> Floats:
+        """Return (contacts, 3), NaN where unknown. A bipolar pair lies midway between its two."""
+        return np.array([self._position_mm(contact) for contact in contacts])
+
+    def distant(self, contacts: Sequence[str]) -> Floats:
+        """Return for each pair how sure it is that they are over 3 cm apart, from 0 to 1.
+
+        Coordinates decide where both have them, and otherwise their places on their electrode. For
+        contacts of different electrodes it is then about a third.
+        """
+        distance_mm = np.full((len(contacts), len(contacts)), np.inf)
+        for electrode in self.electrodes(contacts):
+            indices = list(electrode.places)
+            distance_mm[np.ix_(indices, indices)] = _least_distances_mm(electrode)
+        coordinates_mm = self.coordinates_mm(contacts)
+        measured_mm = np.linalg.norm(coordinates_mm - coordinates_mm[:, None], axis=2)
+        distance_mm = np.where(np.isfinite(measured_mm), measured_mm, distance_mm)
+        return np.where(np.isinf(distance_mm), _MAYBE_DISTANT, distance_mm > _DISTANT_MM)
+
+    def _position_mm(self, contact: str) -> Position | Floats:
+        if contact in self.positions_mm:
+            return self.positions_mm[contact]
+        unknown = (np.nan, np.nan, np.nan)
+        ends = [self.positions_mm.get(end, unknown) for end in re.split(" ?- ?", contact)]
+        return np.asarray(np.mean(ends, axis=0))
+
+    def _electrode(
+        self, name: str, index_by_number: Mapping[int, int], contacts: Sequence[str]
+    ) -> Electrode:
+        """Lay out one electrode, with the row length that is stated, or else measured, or guessed."""
+        first_number = min(1, *index_by_number)  # some systems count from 0
+        places = {index: number - first_number for number, index in sorted(index_by_number.items())}
+        members = [contacts[index] for index in places]
+        is_bipolar = is_pair(members[0])
+        place_count = max(places.values()) + 1
+        if is_bipolar:
+            place_count += 1  # for the second contact of the last pair
+
+        stated = {electrode.casefold(): length for electrode, length in self.row_lengths.items()}
+        row_length = stated.get(name.casefold())
+        if not row_length and not is_bipolar:
+            row_length = _measured_row_length(self.coordinates_mm(members), list(places.values()))
+        if row_length:
+            return Electrode(name, places, row_length)
+        is_guessed = place_count > _LONGEST_SURE_STRIP
+        return Electrode(name, places, _guessed_row_length(place_count), is_guessed)
+
+
+def _first_of_pair(contact: str) -> str:
+    """Return the first contact of a bipolar pair, and any other name as it is."""
+    if not is_pair(contact):
+        return contact
+    first, _, _ = contact.partition("-")
+    return first.strip()
+
+
+def _guessed_row_length(place_count: int) -> int:
+    if place_count <= _LONGEST_STRIP:
+        return place_count
+    return _ROW_LENGTH_BY_PLACES.get(place_count, _DEFAULT_ROW_LENGTH)
+
+
+def _measured_row_length(coordinates_mm: Floats, places: list[int]) -> int | None:
+    """Return the row length that the coordinates of these ascending places show, if they show one."""
+    if len(places) < _MIN_MEASURED_CONTACTS or not np.isfinite(coordinates_mm).all():
+        return None
+    jumps_mm = np.linalg.norm(np.diff(coordinates_mm, axis=0), axis=1)
+    is_consecutive = np.diff(places) == 1
+    is_long_jump = jumps_mm > _ROW_END_JUMP * np.median(jumps_mm)
+    row_starts = np.array(places[1:])[is_consecutive & is_long_jump]
+    row_length = int(np.gcd.reduce(row_starts)) if len(row_starts) else max(places) + 1
+    return row_length if row_length >= _MIN_MEASURED_ROW_LENGTH else None
+
+
+def _least_distances_mm(electrode: Electrode) -> Floats:
+    """Return the least distance that each pair of its contacts can have, going by their places."""
+    places = np.array(list(electrode.places.values()))
+    if not electrode.is_real:
+        return np.zeros((len(places), len(places)))
+    row_lengths = [electrode.row_length]
+    if electrode.is_guessed:
+        row_lengths += _USUAL_ROW_LENGTHS
+    least_mm = np.full((len(places), len(places)), np.inf)
+    for row_length in row_lengths:
+        row, column = np.divmod(places, row_length)
+        pitches = np.hypot(row - row[:, None], column - column[:, None])
+        least_mm = np.minimum(least_mm, _PITCH_MM * pitches)
+    return least_mm

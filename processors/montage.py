@@ -8,31 +8,42 @@ import numpy as np
 from configs.errors import InputError
 from configs.names import is_pair
 from processors.frames import Flags, Floats
-from processors.geometry import Geometry
+from processors.geometry import Electrode, Geometry
 
 
 class Montage:
     """Derives the analysed contacts from the recorded ones.
 
-    `first` and `second` give the recorded contacts behind each derived one. They differ only in a
-    bipolar montage.
+    Attributes:
+        name: The reference in use, which is `recorded bipolar` if most channels are pairs already.
+        contacts: The names of the analysed contacts.
+        first: For each analysed contact, the index of the recorded one that it comes from.
+        second: In a bipolar montage, the index of the one that is subtracted. Otherwise `first`.
+        notices: What the user should know about how it was built.
     """
 
     def __init__(self, reference: str, recorded: Sequence[str], geometry: Geometry) -> None:
-        self.notices: list[str] = []
+        """Work out the analysed contacts.
+
+        Args:
+            reference: `recorded`, `average`, `median` or `bipolar`.
+            recorded: The names of the recorded contacts.
+            geometry: Their arrangement, which tells a bipolar montage where rows end.
+        """
         self.name = reference
-        if sum(map(is_pair, recorded)) > len(recorded) / 2:
+        self.contacts = tuple(recorded)
+        self.first = np.arange(len(recorded))
+        self.second = self.first
+        self.notices: list[str] = []
+        is_already_bipolar = sum(is_pair(name) for name in recorded) > len(recorded) / 2
+        if is_already_bipolar:
             self.name = "recorded bipolar"
             if reference != "recorded":
                 self.notices.append(
                     f"The channels are already bipolar, so the {reference} reference is not applied."
                 )
-        self.first = self.second = np.arange(len(recorded))
-        self.contacts = tuple(recorded)
-        if self.name == "bipolar":
-            pairs = self._neighbours(recorded, geometry)
-            self.first, self.second = np.array(pairs).T
-            self.contacts = tuple(f"{recorded[a]}-{recorded[b]}" for a, b in pairs)
+        elif reference == "bipolar":
+            self._pair_neighbours(recorded, geometry)
 
     @property
     def is_shared(self) -> bool:
@@ -40,6 +51,12 @@ class Montage:
         return self.name in ("average", "median")
 
     def derive(self, samples: Floats, good: Flags) -> Floats:
+        """Return the analysed signal, which is `samples` itself if there is nothing to subtract.
+
+        Args:
+            samples: (rows, recorded contacts).
+            good: The contacts that an average or median reference is made of.
+        """
         if self.name == "bipolar":
             return np.subtract(samples[:, self.first], samples[:, self.second], order="C")
         if not self.is_shared or not good.any():
@@ -48,14 +65,12 @@ class Montage:
         common = usable.mean(axis=1) if self.name == "average" else np.median(usable, axis=1)
         return np.subtract(samples, common[:, None])
 
-    def _neighbours(self, recorded: Sequence[str], geometry: Geometry) -> list[tuple[int, int]]:
+    def _pair_neighbours(self, recorded: Sequence[str], geometry: Geometry) -> None:
         pairs = []
-        for electrode in (each for each in geometry.electrodes(recorded) if each.is_real):
-            pairs += [
-                (first, second)
-                for (first, place), (second, beside) in pairwise(electrode.places.items())
-                if beside == place + 1 and beside % electrode.row_length
-            ]
+        for electrode in geometry.electrodes(recorded):
+            if not electrode.is_real:
+                continue
+            pairs += _neighbours_in_rows(electrode)
             if electrode.is_guessed:
                 self.notices.append(
                     f"Bipolar pairs on {electrode.name or 'the grid'} assume rows of "
@@ -66,4 +81,16 @@ class Montage:
                 "A bipolar montage needs neighbouring contacts, such as G1 and G2, and there are "
                 "none. Use preprocess.reference=recorded, or name them with source.labels."
             )
-        return pairs
+        self.first, self.second = np.array(pairs).T
+        self.contacts = tuple(f"{recorded[first]}-{recorded[second]}" for first, second in pairs)
+
+
+def _neighbours_in_rows(electrode: Electrode) -> list[tuple[int, int]]:
+    """Return the indices of each two contacts that lie side by side in a row."""
+    pairs = []
+    for first, second in pairwise(electrode.places):
+        are_consecutive = electrode.places[second] == electrode.places[first] + 1
+        starts_new_row = electrode.places[second] % electrode.row_length == 0
+        if are_consecutive and not starts_new_row:
+            pairs.append((first, second))
+    return pairs

@@ -7,32 +7,35 @@ from processors import filter_design, linear
 from processors.bands import SOURCE_SINK_BAND
 from processors.filters import Cascade
 from processors.fragility import MIN_CONTACTS
-from processors.fragility.marker import assemble, require_network
 from processors.frames import Chunk, Floats, Frame, Layout
+from processors.network_model import assemble, require_network, sum_pairs
 from processors.windows import Window, Windows
 
 MAPS = ("sink", "source", "influence", "connectivity", "index")
 WINDOW_S = 0.5
+
+# At a lower rate the signal holds little above the band, and gets no low-pass.
+_MIN_LOWPASS_RATE_HZ = 2.2 * SOURCE_SINK_BAND.high_hz
 
 
 class SourceSink:
     """The five indices for each window, on its own average reference. Frames carry the model too."""
 
     def __init__(self, settings: SourceSinkSettings, layout: Layout) -> None:
-        contacts = require_network(layout)
+        require_network(layout)
+        contacts = len(layout.contacts)
         self._ridge = settings.ridge
         self._windows = Windows(layout, WINDOW_S, WINDOW_S)
         sections = filter_design.no_filter()
-        if layout.rate_hz > 2.2 * SOURCE_SINK_BAND.high_hz:
+        if layout.rate_hz > _MIN_LOWPASS_RATE_HZ:
             sections = filter_design.lowpass(SOURCE_SINK_BAND.high_hz, layout.rate_hz)
         self._lowpass = Cascade(sections, contacts)
-        self._sums = np.zeros((1, 2, contacts, contacts))
-        self._work = linear.solver_space(contacts)
+        self._sums = np.zeros((2, contacts, contacts))
+        self._solver_space = linear.solver_space(contacts)
 
     def push(self, chunk: Chunk) -> list[Frame]:
-        filtered = Chunk(
-            chunk.start, chunk.stop, self._lowpass.push(chunk.samples), chunk.good, chunk.clean
-        )
+        samples = self._lowpass.push(chunk.samples)
+        filtered = Chunk(chunk.start, chunk.stop, samples, chunk.good, chunk.clean)
         return [self._fit(window) for window in self._windows.push(filtered)]
 
     def reset(self) -> None:
@@ -43,36 +46,61 @@ class SourceSink:
         return []
 
     def _fit(self, window: Window) -> Frame:
-        good, samples = np.flatnonzero(window.good), window.samples
-        model = np.full((len(window.good),) * 2, np.nan, dtype=np.float32)
-        gram, cross = np.empty((2, len(good), len(good)))
-        maps = np.full((len(MAPS), len(window.good)), np.nan)
-        if len(good) >= MIN_CONTACTS:
-            samples -= (samples @ (window.good / len(good)))[:, None]  # windows do not overlap
-            linear.sum_pairs(samples, self._sums[0], 0.0)
-            if assemble(self._sums, good, self._ridge, 0.0, gram, cross):
-                fitted = linear.solve(gram, cross, self._work).T
-                model[np.ix_(good, good) if len(good) < len(model) else ...] = fitted
-                maps[:, good] = indices_of(fitted)[2:]
+        contacts = len(window.good)
+        maps = np.full((len(MAPS), contacts), np.nan)
+        model = np.full((contacts, contacts), np.nan, dtype=np.float32)
+        fitted = self._model_of_good_contacts(window)
+        if fitted is not None:
+            _row_rank, _column_rank, *indices = indices_of(fitted)
+            maps[:, window.good] = indices
+            if window.good.all():  # a plain copy is much faster
+                model[:] = fitted
+            else:
+                model[np.ix_(window.good, window.good)] = fitted
         clean = window.clean and bool(np.isfinite(maps).any())
-        return Frame(
-            window.start, window.stop, clean, dict(zip(MAPS, maps, strict=True)), model=model
-        )
+        named_maps = dict(zip(MAPS, maps, strict=True))
+        return Frame(window.start, window.stop, clean, named_maps, model=model)
+
+    def _model_of_good_contacts(self, window: Window) -> Floats | None:
+        """Return the model, or None if the good contacts are too few or have no signal."""
+        good = np.flatnonzero(window.good)
+        if len(good) < MIN_CONTACTS:
+            return None
+        samples = window.samples
+        average = samples @ (window.good / len(good))
+        samples -= average[:, None]  # in place, which is safe because windows do not overlap
+        sum_pairs(samples, self._sums, 0.0)
+        gram, cross = np.empty((2, len(good), len(good)))
+        has_signal = assemble(self._sums[None], good, self._ridge, 0.0, gram, cross)
+        if not has_signal:
+            return None
+        return linear.solve(gram, cross, self._solver_space).T
 
 
 def indices_of(model: Floats) -> Floats:
-    """Return the row rank, the column rank, and then `MAPS`, for x(t+1) = model x(t).
+    """Return the source-sink indices of the model x(t+1) = A x(t).
 
-    The diagonal is left out: the indices are about influence on and from other contacts.
+    The diagonal is left out, because the indices are about influence on and from other contacts.
+
+    Returns:
+        (7, contacts): the rank of the influence that each receives (its row of A), the rank of the
+        influence that it exerts (its column), and then one row for each of `MAPS`.
     """
-    n, weights = len(model), np.abs(model)
+    weights = np.abs(model)
     np.fill_diagonal(weights, 0.0)
-    row_rank, column_rank = (
-        (weights.sum(axis=axis).argsort().argsort() + 1) / n for axis in (1, 0)
-    )
-    sink = np.sqrt(2) - np.hypot(row_rank - 1, column_rank - 1 / n)
-    source = np.sqrt(2) - np.hypot(row_rank - 1 / n, column_rank - 1)
-    indices = np.array([sink, source, weights @ source, weights @ sink])
+    row_rank = _ranks(weights.sum(axis=1))
+    column_rank = _ranks(weights.sum(axis=0))
+    # The ideal sink has the highest row rank and the lowest column rank; a source, the reverse.
+    lowest_rank = 1 / len(model)
+    sink = np.sqrt(2) - np.hypot(row_rank - 1, column_rank - lowest_rank)
+    source = np.sqrt(2) - np.hypot(row_rank - lowest_rank, column_rank - 1)
+    unscaled = np.array([sink, source, weights @ source, weights @ sink])
     with np.errstate(invalid="ignore"):
-        indices /= indices.max(axis=1, keepdims=True)
-    return np.vstack([row_rank, column_rank, indices, indices[0] * indices[2] * indices[3]])
+        sink, source, influence, connectivity = unscaled / unscaled.max(axis=1, keepdims=True)
+    index = sink * influence * connectivity
+    return np.array([row_rank, column_rank, sink, source, influence, connectivity, index])
+
+
+def _ranks(values: Floats) -> Floats:
+    """Return ranks from 1/n for the smallest of n values to 1 for the largest."""
+    return (values.argsort().argsort() + 1) / len(values)

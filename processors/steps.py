@@ -9,7 +9,13 @@ from processors.frames import Floats
 
 @dataclass(frozen=True)
 class Step:
-    """Raw microvolts. `index` counts steps from the segment's start, so 0 follows a gap."""
+    """A short piece of raw signal.
+
+    Attributes:
+        start: The index of its first sample.
+        index: How many steps of its segment came before it, so 0 follows a gap.
+        samples: (samples, channels) in microvolts.
+    """
 
     start: int
     index: int
@@ -21,7 +27,7 @@ class Step:
 
 
 class Stepper:
-    """Gives everything downstream the same pieces however the samples arrived.
+    """Cuts samples into steps of `length` samples, however they arrived.
 
     This is what makes results identical, bit for bit, for any chunking. Only a segment's last
     step can be short.
@@ -29,13 +35,23 @@ class Stepper:
 
     def __init__(self, length: int, channels: int) -> None:
         self._pending = np.empty((length, channels))
-        self._start = self._filled = self._index = 0
+        self._filled = 0
+        self._start = 0
+        self._index = 0
 
     def push(self, start: int, samples: Floats) -> list[Step]:
+        """Return the steps that these samples complete.
+
+        Args:
+            start: The index of the first sample. Unless it follows the last one, there was a gap.
+            samples: (samples, channels), of any length.
+        """
         steps = []
-        if len(samples) and start != self._start + self._filled:
+        follows_gap = start != self._start + self._filled
+        if len(samples) and follows_gap:
             steps = self.finish()
-            self._start, self._index = start, 0
+            self._start = start
+            self._index = 0
         while len(samples):
             count = min(len(samples), len(self._pending) - self._filled)
             self._pending[self._filled : self._filled + count] = samples[:count]
@@ -50,5 +66,7 @@ class Stepper:
         if not self._filled:
             return []
         step = Step(self._start, self._index, self._pending[: self._filled].copy())
-        self._start, self._filled, self._index = step.stop, 0, self._index + 1
+        self._start = step.stop
+        self._filled = 0
+        self._index += 1
         return [step]

@@ -10,7 +10,16 @@ from processors.frames import Chunk, Flags, Floats, Layout
 
 @dataclass(frozen=True)
 class Window:
-    """`index` counts from the segment's start. `samples` is valid until the next window is asked for."""
+    """A stretch of filtered signal.
+
+    Attributes:
+        index: How many windows of its segment came before it.
+        start: Its first sample, counted in the source's samples.
+        stop: The first sample after it.
+        samples: (rows, contacts) in microvolts. They are overwritten for the next window.
+        good: The contacts that were good throughout it.
+        clean: Whether all of it was clean.
+    """
 
     index: int
     start: int
@@ -21,35 +30,62 @@ class Window:
 
 
 class Windows:
-    """A contact is good in a window, and the window clean, only if that held throughout it."""
+    """Gives a window of `window_s` seconds in every `step_s` seconds.
+
+    Attributes:
+        length: The rows in a window.
+        step: The rows from the start of one window to the start of the next.
+    """
 
     def __init__(self, layout: Layout, window_s: float, step_s: float) -> None:
-        self.length, self.step = layout.rows(window_s), layout.rows(step_s)
+        contacts = len(layout.contacts)
+        self.length = layout.rows(window_s)
+        self.step = layout.rows(step_s)
         self._stride = layout.stride
-        self._samples = np.empty((self.length, len(layout.contacts)))
-        self._bad_until = np.zeros(len(layout.contacts), dtype=np.int64)
-        self._origin = self._index = self._filled = self._unclean_until = 0
+        self._samples = np.empty((self.length, contacts))
+        self._filled = 0
+        self._index = 0
+        self._segment_start = 0
+        # Where the latest trouble ended, in rows from the segment's start.
+        self._bad_until = np.zeros(contacts, dtype=np.int64)
+        self._unclean_until = 0
 
     def push(self, chunk: Chunk) -> Iterator[Window]:
-        if self._index == self._filled == 0:
-            self._origin = chunk.start
-        rest = chunk.samples
-        while len(rest):
-            count = min(len(rest), self.length - self._filled)
-            self._samples[self._filled : self._filled + count] = rest[:count]
-            rest, self._filled = rest[count:], self._filled + count
-            first = self._index * self.step
-            self._bad_until[~chunk.good] = first + self._filled
+        """Yield the windows that this chunk completes. Use each before asking for the next."""
+        if self._index == 0 and self._filled == 0:
+            self._segment_start = chunk.start
+        remaining = chunk.samples
+        while len(remaining):
+            count = min(len(remaining), self.length - self._filled)
+            self._samples[self._filled : self._filled + count] = remaining[:count]
+            self._filled += count
+            remaining = remaining[count:]
+
+            end_row = self._index * self.step + self._filled
+            self._bad_until[~chunk.good] = end_row
             if not chunk.clean:
-                self._unclean_until = first + self._filled
+                self._unclean_until = end_row
             if self._filled == self.length:
-                start = self._origin + first * self._stride
-                stop = min(start + self.length * self._stride, chunk.stop)
-                good, clean = self._bad_until <= first, self._unclean_until <= first
-                yield Window(self._index, start, stop, self._samples, good, clean)
-                self._index, self._filled = self._index + 1, self.length - self.step
-                self._samples[: self._filled] = self._samples[self.step :]
+                yield self._full_window(chunk.stop)
+                self._slide()
 
     def reset(self) -> None:
-        self._index = self._filled = self._unclean_until = 0
+        """Start a new segment."""
+        self._index = 0
+        self._filled = 0
         self._bad_until[:] = 0
+        self._unclean_until = 0
+
+    def _full_window(self, latest_stop: int) -> Window:
+        first_row = self._index * self.step
+        start = self._segment_start + first_row * self._stride
+        # A segment's last row can stand for fewer samples than the stride.
+        stop = min(start + self.length * self._stride, latest_stop)
+        good = self._bad_until <= first_row
+        clean = self._unclean_until <= first_row
+        return Window(self._index, start, stop, self._samples, good, clean)
+
+    def _slide(self) -> None:
+        self._index += 1
+        self._filled = self.length - self.step
+        self._samples[: self._filled] = self._samples[self.step :]

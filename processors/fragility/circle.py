@@ -1,7 +1,6 @@
 """Fragility by a search over complex eigenvalues on a circle."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,69 +8,109 @@ from numpy.typing import NDArray
 from processors.frames import Floats
 from processors.jit import fast_kernel
 
-_MAX_CONDITION = 1e7
+_MAX_CONDITION = 1e7  # a basis of eigenvectors that is worse than this loses too many digits
 
 
 def smallest_norms(model: Floats, radius: float, points: int) -> Floats:
     """Return the smallest real change to each column, and to each row, that reaches any target.
 
-    The targets lie evenly on the upper half of the circle, both ends included. A real change brings
-    their conjugates with them.
+    Args:
+        model: The square matrix A.
+        radius: The size of the eigenvalues that are the targets.
+        points: How many targets there are. They lie evenly on the upper half of the circle, both
+            ends included. A real change brings their conjugates with them.
+
+    Returns:
+        (2, contacts): the norms for the columns, then the rows. Infinite unless the model is finite.
     """
     norms = np.full((2, len(model)), np.inf)
-    if np.isfinite(model).all():
-        targets = radius * np.exp(1j * np.linspace(0, np.pi, points))
-        for index, resolvent in enumerate(_resolvents(model, targets)):
-            _lower_norms(resolvent, index in (0, points - 1), norms)
+    if not np.isfinite(model).all():
+        return norms
+    targets = radius * np.exp(1j * np.linspace(0, np.pi, points))
+    for index, resolvent in enumerate(_resolvents(model, targets)):
+        is_real_target = index in (0, points - 1)
+        _keep_smaller_norms(resolvent, is_real_target, norms)
     return norms
 
 
-def _resolvents(model: Floats, targets: NDArray[Any]) -> Iterator[Floats]:
-    """Yield the real and imaginary part of each (A - z I)^-1, from one eigendecomposition."""
+def _resolvents(model: Floats, targets: NDArray[np.complex128]) -> Iterator[Floats]:
+    """Yield the real and imaginary part of (A - z I)^-1 for each target z, as (2, n, n).
+
+    In a real basis of eigenvectors A is block diagonal, so one eigendecomposition serves every
+    target, and each then costs one real product.
+    """
     n = len(model)
-    values, vectors = np.linalg.eig(model)
-    # In a real basis A is block diagonal, and each part of a resolvent is one real product.
-    upper, lower = np.flatnonzero(values.imag > 0), np.flatnonzero(values.imag < 0)
-    basis = np.where(values.imag < 0, -vectors.imag, vectors.real)
-    partner = np.arange(n)
-    partner[upper], partner[lower] = lower, upper
-    try:
-        inverse = np.linalg.inv(basis)
-        is_sound = bool(np.linalg.norm(inverse, 1) * np.linalg.norm(basis, 1) < _MAX_CONDITION)
-    except np.linalg.LinAlgError:
-        is_sound = False
-    swapped = basis[:, partner]
-    for target in targets:
-        if is_sound:
-            shifted = values.real - target
-            scale = 1 / (shifted**2 + values.imag**2)
-            own, other = shifted * scale, values.imag * scale
-            parts = [basis * part(own) + swapped * part(other) for part in (np.real, np.imag)]
-            yield (np.vstack(parts) @ inverse).reshape(2, n, n)
-        else:  # repeated eigenvalues, as with more contacts than samples
+    eigenvalues, eigenvectors = np.linalg.eig(model)
+    basis = np.where(eigenvalues.imag < 0, -eigenvectors.imag, eigenvectors.real)
+    inverse = _accurate_inverse(basis)
+    if inverse is None:  # repeated eigenvalues, as with more contacts than samples
+        for target in targets:
             resolvent = np.linalg.inv(model - target * np.eye(n))
             yield np.array([resolvent.real, resolvent.imag])
+        return
+
+    upper = np.flatnonzero(eigenvalues.imag > 0)
+    lower = np.flatnonzero(eigenvalues.imag < 0)
+    conjugate = np.arange(n)
+    conjugate[upper] = lower
+    conjugate[lower] = upper
+    conjugate_basis = basis[:, conjugate]
+    for target in targets:
+        # The inverse of each block of two by two has these on and off its diagonal.
+        shifted = eigenvalues.real - target
+        scale = 1 / (shifted**2 + eigenvalues.imag**2)
+        diagonal = shifted * scale
+        off_diagonal = eigenvalues.imag * scale
+        real = basis * diagonal.real + conjugate_basis * off_diagonal.real
+        imaginary = basis * diagonal.imag + conjugate_basis * off_diagonal.imag
+        yield (np.vstack([real, imaginary]) @ inverse).reshape(2, n, n)
+
+
+def _accurate_inverse(matrix: Floats) -> Floats | None:
+    """Return the inverse, or None if the matrix is singular or nearly so."""
+    try:
+        inverse = np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        return None
+    condition = np.linalg.norm(inverse, 1) * np.linalg.norm(matrix, 1)
+    return np.asarray(inverse) if condition < _MAX_CONDITION else None
 
 
 @fast_kernel
-def _lower_norms(resolvent: Floats, is_real: bool, norms: Floats) -> None:
-    """With p, q and s the squares and the product of a row's two parts, the norm is sqrt(q/(pq-s^2))."""
+def _keep_smaller_norms(resolvent: Floats, is_real_target: bool, norms: Floats) -> None:
+    """Lower `norms` wherever this target takes a smaller change.
+
+    A change to a column of the model goes by a row of the resolvent, and the reverse. With p and q
+    the squared lengths of its real and imaginary parts, and s their product, the norm is
+    sqrt(q / (p q - s^2)), or sqrt(1 / p) for a real target.
+    """
     n = norms.shape[1]
-    sums = np.zeros((2, 3, n))
-    ps, qs, ss = sums[1, 0], sums[1, 1], sums[1, 2]
+    sums = np.zeros((2, 3, n))  # p, q and s: of the resolvent's rows, then of its columns
+    column_p = sums[1, 0]
+    column_q = sums[1, 1]
+    column_s = sums[1, 2]
     for i in range(n):
-        real, imaginary = resolvent[0, i], resolvent[1, i]
-        p = q = s = 0.0
+        real = resolvent[0, i]
+        imaginary = resolvent[1, i]
+        p = 0.0
+        q = 0.0
+        s = 0.0
         for j in range(n):
-            p, q, s = p + real[j] ** 2, q + imaginary[j] ** 2, s + real[j] * imaginary[j]
+            p += real[j] ** 2
+            q += imaginary[j] ** 2
+            s += real[j] * imaginary[j]
         for j in range(n):
-            ps[j] += real[j] ** 2
-            qs[j] += imaginary[j] ** 2
-            ss[j] += real[j] * imaginary[j]
-        sums[0, 0, i], sums[0, 1, i], sums[0, 2, i] = p, q, s
-    for kind in range(2):
+            column_p[j] += real[j] ** 2
+            column_q[j] += imaginary[j] ** 2
+            column_s[j] += real[j] * imaginary[j]
+        sums[0, 0, i] = p
+        sums[0, 1, i] = q
+        sums[0, 2, i] = s
+    for side in range(2):
         for i in range(n):
-            p, q, s = sums[kind, 0, i], sums[kind, 1, i], sums[kind, 2, i]
-            norm = np.sqrt(1 / p if is_real else q / (p * q - s * s))
-            if norm < norms[kind, i]:
-                norms[kind, i] = norm
+            p = sums[side, 0, i]
+            q = sums[side, 1, i]
+            s = sums[side, 2, i]
+            norm = np.sqrt(1 / p if is_real_target else q / (p * q - s * s))
+            if norm < norms[side, i]:
+                norms[side, i] = norm

@@ -3,23 +3,24 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
-from scipy.sparse.csgraph import minimum_spanning_tree
 
-from processors.frames import Flags, Floats, Indices
-from processors.jit import kernel
+from processors.frames import Flags, Floats
+from processors.resection.chow_liu import Codes, Tree, discretise, pair_counts
 from processors.resection.rating import Progress, Scorer
 
 STATES = 6
 WINDOW_S = 1.0
-_BINS, _MIDDLE = 7, 3
-_ROUNDS = 10
-_SHARPNESS = 3.0  # a window counts as this many independent samples
-_SEEN_WINDOWS = 3  # of the seizure, before the model is left to run on by itself
-_PRIOR_COUNT = 0.5
 
-Codes = NDArray[np.uint8]
+_FIT_ROUNDS = 10
+_SAMPLES_PER_WINDOW = 3.0  # a window counts as this many independent samples
+_PRIOR_TRANSITIONS = 0.01  # added to the count of every transition, so that none is impossible
+
+# The model is shown this many windows before and after the onset, and then runs on by itself.
+_SHOWN_RUN_UP_WINDOWS = 10
+_SHOWN_SEIZURE_WINDOWS = 3
+# With nothing silenced, it must predict a seizure for this share of the windows that follow.
+_MIN_PREDICTED_SHARE = 0.5
 
 
 class NoSeizureStateError(Exception):
@@ -27,134 +28,127 @@ class NoSeizureStateError(Exception):
 
 
 @dataclass(frozen=True)
-class Tree:
-    """log p(x) is the sum of `singles` over contacts, and of `pairs` over `edges`."""
+class _Chain:
+    """A fitted model.
 
-    singles: Floats
-    edges: Indices
-    pairs: Floats
-
-    @classmethod
-    def fit(cls, counts: Floats) -> "Tree":
-        """Take the tree with the most mutual information, from (contacts, contacts, bins, bins) counts."""
-        joint = counts + counts.transpose(1, 0, 3, 2) + _PRIOR_COUNT
-        joint /= joint.sum(axis=(2, 3), keepdims=True)
-        singles = np.log(joint[np.arange(len(joint)), np.arange(len(joint)) - 1].sum(axis=2))
-        excess = np.log(joint) - singles[:, None, :, None] - singles[None, :, None, :]
-        information = np.triu(
-            (joint * excess).sum(axis=(2, 3)) + 1, 1
-        )  # plus 1, as 0 would be no edge
-        edges = np.array(minimum_spanning_tree(-information).nonzero(), dtype=np.int64)
-        return cls(singles, edges, excess[edges[0], edges[1]])
-
-    def likelihood(self, codes: Codes, silenced: Flags) -> Floats:
-        """Return the mean log-likelihood as (sets, windows), with each set's contacts in the middle bin."""
-        contacts, edges = np.arange(len(self.singles))[:, None], np.arange(len(self.pairs))[:, None]
-        first, second = self.edges
-        flat = np.full((len(codes), len(contacts), 1), _MIDDLE, dtype=np.uint8)
-        total = np.zeros((len(silenced), len(codes)))
-        for is_silent, own in ((False, codes), (True, flat)):
-            total += (silenced == is_silent) @ self.singles[contacts, own].mean(axis=2).T
-            for other_is_silent, other in ((False, codes), (True, flat)):
-                which = (silenced[:, first] == is_silent) & (silenced[:, second] == other_is_silent)
-                if which.any():
-                    total += (
-                        which @ self.pairs[edges, own[:, first], other[:, second]].mean(axis=2).T
-                    )
-        return total
-
-
-def seizure_scorer(values: Floats, rate_hz: float, onset: int, progress: Progress) -> Scorer:
-    """Fit the model to (samples, contacts) that run through a seizure from sample `onset` to the end.
-
-    A set's score is the share of the seizure's predicted probability that silencing it takes away.
+    Attributes:
+        trees: The distribution of the signal in each state.
+        transitions: The probability of going from the state of each row to that of each column.
+        memberships: (windows, states): the probability that each window was in each state.
     """
-    length = round(WINDOW_S * rate_hz)
-    values, before = values[onset % length :], onset // length
-    codes = discretise(values[: len(values) // length * length], length)
-    trees, transitions, posterior = _fit(codes, before, progress)
-    is_ictal = posterior[before:].mean(axis=0) > posterior[:before].mean(axis=0)
-    ahead, power = np.zeros(STATES), np.eye(STATES)
-    for _ in range(len(codes) - before - _SEEN_WINDOWS):
-        power = power @ transitions
-        ahead += power @ is_ictal
-    seen = codes[max(before - 10, 0) : before + _SEEN_WINDOWS]
 
-    def predicted(sets: Flags) -> Floats:
-        evidence = _SHARPNESS * np.array([tree.likelihood(seen, sets) for tree in trees]).transpose(
-            2, 1, 0
-        )
-        return np.asarray(_forward(evidence, transitions)[-1] @ ahead)
+    trees: list[Tree]
+    transitions: Floats
+    memberships: Floats
 
-    untouched = predicted(np.zeros((1, values.shape[1]), dtype=bool))[0]
-    if untouched < 0.5 * (len(codes) - before - _SEEN_WINDOWS):
+
+def seizure_scorer(samples: Floats, rate_hz: float, onset: int, progress: Progress) -> Scorer:
+    """Fit the model, and score a set by the share of the predicted seizure that silencing it removes.
+
+    Args:
+        samples: (samples, contacts): a run-up, and then a seizure until the end.
+        rate_hz: Their sampling rate.
+        onset: The sample at which the seizure starts.
+        progress: Is told how far the fit has come.
+
+    Raises:
+        NoSeizureStateError: If the model does not predict the seizure even with nothing silenced.
+    """
+    window_length = round(WINDOW_S * rate_hz)
+    onset_window, spare_samples = divmod(onset, window_length)
+    samples = samples[spare_samples:]  # so that a window starts at the onset
+    windows = len(samples) // window_length
+    codes = discretise(samples[: windows * window_length], window_length)
+    chain = _fit(codes, onset_window, progress)
+
+    first_shown = max(onset_window - _SHOWN_RUN_UP_WINDOWS, 0)
+    end_shown = onset_window + _SHOWN_SEIZURE_WINDOWS
+    shown = codes[first_shown:end_shown]
+    windows_ahead = windows - end_shown
+    ictal_windows_by_state = _expected_ictal_windows(chain, onset_window, windows_ahead)
+
+    def predicted_ictal_windows(sets: Flags) -> Floats:
+        beliefs = _forward(chain.trees, chain.transitions, shown, sets)
+        return np.asarray(beliefs[-1] @ ictal_windows_by_state)
+
+    (untouched,) = predicted_ictal_windows(_empty_set(codes))
+    if untouched < _MIN_PREDICTED_SHARE * windows_ahead:
         raise NoSeizureStateError
-    return lambda sets: 1 - predicted(sets) / untouched
+
+    def score(sets: Flags) -> Floats:
+        return np.asarray(1 - predicted_ictal_windows(sets) / untouched)
+
+    return score
 
 
-def discretise(values: Floats, length: int) -> Codes:
-    """Return (windows, contacts, samples) in seven bins, whose outer centres are one SD from the mean."""
-    scores = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-30)
-    codes = np.clip(np.round(_MIDDLE * scores) + _MIDDLE, 0, _BINS - 1).astype(np.uint8)
-    return np.ascontiguousarray(codes.reshape(-1, length, values.shape[1]).transpose(0, 2, 1))
+def _expected_ictal_windows(chain: _Chain, onset_window: int, windows_ahead: int) -> Floats:
+    """Return, starting from each state, how many of the windows ahead will be in an ictal state.
+
+    A state is ictal if it is more common after the onset than before it.
+    """
+    share_before = chain.memberships[:onset_window].mean(axis=0)
+    share_after = chain.memberships[onset_window:].mean(axis=0)
+    is_ictal = share_after > share_before
+    expected = np.zeros(STATES)
+    transitions_so_far = np.eye(STATES)
+    for _ in range(windows_ahead):
+        transitions_so_far = transitions_so_far @ chain.transitions
+        expected += transitions_so_far @ is_ictal
+    return expected
 
 
-def _fit(codes: Codes, before: int, progress: Progress) -> tuple[list[Tree], Floats, Floats]:
-    """Alternate between trees and memberships, starting from thirds of the run-up and of the seizure."""
-    thirds = [
-        part
-        for span in np.split(np.arange(len(codes)), [before])
-        for part in np.array_split(span, STATES // 2)
-    ]
-    posterior = np.eye(STATES)[np.repeat(np.arange(STATES), list(map(len, thirds)))]
-    nobody = np.zeros((1, codes.shape[1]), dtype=bool)
-    transitions = _normalised(posterior[:-1].T @ posterior[1:] + 0.01)
-    for done in range(_ROUNDS):
-        progress(done / _ROUNDS)
-        trees = [Tree.fit(counts) for counts in _pair_counts(codes, posterior)]
-        evidence = _SHARPNESS * np.array(
-            [tree.likelihood(codes, nobody) for tree in trees]
-        ).transpose(2, 1, 0)
-        filtered = _forward(evidence, transitions)[:, 0]
-        posterior, moves = filtered.copy(), np.full((STATES, STATES), 0.01)
-        for at in reversed(range(len(codes) - 1)):
-            joint = (
-                filtered[at][:, None]
-                * transitions
-                * (posterior[at + 1] / (filtered[at] @ transitions))
-            )
-            posterior[at] = joint.sum(axis=1)
-            moves += joint
-        transitions = _normalised(moves)
-    return trees, transitions, posterior
+def _fit(codes: Codes, onset_window: int, progress: Progress) -> _Chain:
+    """Fit the trees to the memberships and the memberships to the trees, in turn."""
+    memberships = _first_memberships(len(codes), onset_window)
+    transitions = _normalised(memberships[:-1].T @ memberships[1:] + _PRIOR_TRANSITIONS)
+    for rounds_done in range(_FIT_ROUNDS):
+        progress(rounds_done / _FIT_ROUNDS)
+        trees = [Tree.fit(counts) for counts in pair_counts(codes, memberships)]
+        beliefs = _forward(trees, transitions, codes, _empty_set(codes))[:, 0]
+        memberships, transitions = _backward(beliefs, transitions)
+    return _Chain(trees, transitions, memberships)
 
 
-def _normalised(rows: Floats) -> Floats:
-    return np.asarray(rows / rows.sum(axis=1, keepdims=True))
+def _first_memberships(windows: int, onset_window: int) -> Floats:
+    """Give half of the states equal parts of the run-up, and the others equal parts of the seizure."""
+    run_up_parts = np.array_split(np.arange(onset_window), STATES // 2)
+    seizure_parts = np.array_split(np.arange(onset_window, windows), STATES // 2)
+    memberships = np.zeros((windows, STATES))
+    for state, part in enumerate(run_up_parts + seizure_parts):
+        memberships[part, state] = 1.0
+    return memberships
 
 
-def _forward(evidence: Floats, transitions: Floats) -> Floats:
+def _forward(trees: list[Tree], transitions: Floats, codes: Codes, silenced: Flags) -> Floats:
     """Return each state's probability given the windows so far, as (windows, sets, states)."""
-    beliefs, expected = np.empty_like(evidence), np.full(evidence.shape[1:], 1 / STATES)
-    for at, each in enumerate(evidence):
-        beliefs[at] = special.softmax(each + np.log(expected), axis=1)
-        expected = beliefs[at] @ transitions
+    likelihoods = np.array([tree.likelihood(codes, silenced) for tree in trees])
+    evidence = _SAMPLES_PER_WINDOW * likelihoods.transpose(2, 1, 0)
+    beliefs = np.empty_like(evidence)
+    expected = np.full((len(silenced), STATES), 1 / STATES)
+    for window in range(len(evidence)):
+        beliefs[window] = special.softmax(evidence[window] + np.log(expected), axis=1)
+        expected = beliefs[window] @ transitions
     return beliefs
 
 
-@kernel
-def _pair_counts(codes: Codes, weights: Floats) -> Floats:
-    """Return each state's weighted counts of every pair of bins, for contacts i above j."""
-    windows, contacts, samples = codes.shape
-    counts, cells = np.zeros((STATES, contacts, contacts, _BINS * _BINS)), np.zeros(_BINS * _BINS)
-    for window in range(windows):
-        for i in range(contacts):
-            for j in range(i):
-                for cell in range(len(cells)):
-                    cells[cell] = 0.0
-                for at in range(samples):
-                    cells[codes[window, i, at] * _BINS + codes[window, j, at]] += 1
-                for state in range(STATES):
-                    for cell in range(len(cells)):
-                        counts[state, i, j, cell] += weights[window, state] * cells[cell]
-    return counts.reshape(STATES, contacts, contacts, _BINS, _BINS)
+def _backward(beliefs: Floats, transitions: Floats) -> tuple[Floats, Floats]:
+    """Return each state's probability given all the windows, and the transitions that this implies."""
+    memberships = beliefs.copy()
+    transition_counts = np.full((STATES, STATES), _PRIOR_TRANSITIONS)
+    for window in reversed(range(len(beliefs) - 1)):
+        expected_next = beliefs[window] @ transitions
+        correction = memberships[window + 1] / expected_next
+        joint = beliefs[window][:, None] * transitions * correction
+        memberships[window] = joint.sum(axis=1)
+        transition_counts += joint
+    return memberships, _normalised(transition_counts)
+
+
+def _empty_set(codes: Codes) -> Flags:
+    """Return one set that silences no contact."""
+    return np.zeros((1, codes.shape[1]), dtype=bool)
+
+
+def _normalised(counts: Floats) -> Floats:
+    """Scale each row to a sum of 1."""
+    return np.asarray(counts / counts.sum(axis=1, keepdims=True))

@@ -1,4 +1,4 @@
-"""The signal as both of the slow methods take it."""
+"""Resample, re-reference and filter the signal for the two slow methods."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -10,23 +10,31 @@ from processors import filter_design
 from processors.bands import VIRTUAL_RESECTION_BAND
 from processors.frames import Floats
 
-RATE_HZ = 512.0
+RATE_HZ = 512.0  # a faster signal is resampled to about this
+
+_MAX_RESAMPLING_DENOMINATOR = 128  # the resampling filter grows with it
+_MAX_EDGE_TO_RATE = 0.45  # keeps the band's upper edge below half of a low sampling rate
 
 
 def prepare(
     microvolts: Floats, rate_hz: float, mains_hz: list[float], is_bipolar: bool
 ) -> tuple[Floats, float]:
-    """Return the signal at about 512 Hz or less, median-referenced and filtered; and its rate."""
-    ratio = Fraction(min(RATE_HZ / rate_hz, 1.0)).limit_denominator(128)
-    values = signal.resample_poly(
-        microvolts - microvolts.mean(axis=0), ratio.numerator, ratio.denominator, padtype="line"
-    )
-    rate_hz *= float(ratio)
+    """Return the signal, filtered without delay, and its new rate of about 512 Hz or less.
+
+    Args:
+        microvolts: Unfiltered (samples, contacts).
+        rate_hz: Their sampling rate.
+        mains_hz: The mains frequencies to notch, with their harmonics.
+        is_bipolar: Whether the contacts are pairs. If they are not, they get a median reference.
+    """
+    ratio = Fraction(min(RATE_HZ / rate_hz, 1.0)).limit_denominator(_MAX_RESAMPLING_DENOMINATOR)
+    centred = microvolts - microvolts.mean(axis=0)
+    samples = signal.resample_poly(centred, ratio.numerator, ratio.denominator, padtype="line")
+    new_rate_hz = rate_hz * float(ratio)
     if not is_bipolar:
-        values -= np.median(values, axis=1, keepdims=True)
-    band = replace(
-        VIRTUAL_RESECTION_BAND, high_hz=min(VIRTUAL_RESECTION_BAND.high_hz, 0.45 * rate_hz)
-    )
-    sections = [filter_design.bandpass(band, rate_hz)]
-    sections += [filter_design.mains_notches([line_hz], rate_hz) for line_hz in mains_hz]
-    return np.asarray(signal.sosfiltfilt(np.vstack(sections), values, axis=0)), rate_hz
+        samples -= np.median(samples, axis=1, keepdims=True)
+    high_hz = min(VIRTUAL_RESECTION_BAND.high_hz, _MAX_EDGE_TO_RATE * new_rate_hz)
+    band = replace(VIRTUAL_RESECTION_BAND, high_hz=high_hz)
+    sections = [filter_design.bandpass(band, new_rate_hz)]
+    sections += [filter_design.mains_notches([line_hz], new_rate_hz) for line_hz in mains_hz]
+    return np.asarray(signal.sosfiltfilt(np.vstack(sections), samples, axis=0)), new_rate_hz

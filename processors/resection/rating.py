@@ -8,67 +8,93 @@ import numpy as np
 from processors.frames import Flags, Floats
 
 RANDOM_SETS = 3000
-_LEVELS = 500
 
-Scorer = Callable[[Flags], Floats]  # from (sets, contacts) to a score for each set
-Progress = Callable[[float], None]  # told the share that is done; raises to cancel
+_QUANTILES = 21  # one at every 5%
+_SCORE_DECIMALS = 12  # the same contacts must tie, in whatever order they were summed
+_TOP_SHARE = 0.1  # of the values, which the interpretability ratio compares
+_HISTOGRAM_BINS = 500
+
+Scorer = Callable[[Flags], Floats]  # takes (sets, contacts), and returns a score for each set
+Progress = Callable[[float], None]  # is told the share that is done, and raises to cancel
 
 
 @dataclass(frozen=True)
 class Rating:
-    """`percentile` is the share of random sets that score lower, ties counting half."""
+    """How a set of contacts scores by one method.
+
+    Attributes:
+        score: The set's own score.
+        percentile: The percentage of random sets that score lower. Ties count half.
+        reason: Why there is no score, if there is none.
+        random_quantiles: The scores of the random sets at 0, 5, ..., 100%.
+    """
 
     score: float | None = None
     percentile: float | None = None
     reason: str | None = None
-    random_quantiles: list[float] | None = None  # at 0, 5, ..., 100%
+    random_quantiles: list[float] | None = None
 
 
 def with_random_sets(chosen: Flags) -> Flags:
-    """Return the chosen set, and below it the random ones. They are the same for every method."""
-    shuffled = np.random.default_rng(0).permuted(np.tile(chosen, (RANDOM_SETS, 1)), axis=1)
-    return np.vstack([chosen, shuffled])
+    """Return (sets, contacts): the chosen set, then the random ones, which every method shares."""
+    copies = np.tile(chosen, (RANDOM_SETS, 1))
+    random_sets = np.random.default_rng(0).permuted(copies, axis=1)
+    return np.vstack([chosen, random_sets])
 
 
 def rate(scores: Floats) -> Rating:
-    """Rate the first score among the rest."""
+    """Rate the chosen set, given the scores of the sets from `with_random_sets`."""
     if not np.isfinite(scores).all():
         return Rating(reason="the marker is zero on too many contacts to rate a set")
-    quantiles = np.quantile(scores[1:], np.linspace(0, 1, 21)).tolist()
-    return Rating(float(scores[0]), float(percentiles(scores)[0]), None, quantiles)
+    return Rating(
+        score=float(scores[0]),
+        percentile=float(percentiles(scores)[0]),
+        random_quantiles=np.quantile(scores[1:], np.linspace(0, 1, _QUANTILES)).tolist(),
+    )
 
 
 def percentiles(scores: Floats) -> Floats:
-    """Return where each score falls among the random sets'."""
-    scores = scores.round(12)  # the same contacts must tie, in whatever order they were summed
-    others = np.sort(scores[1:])
-    below, up_to = np.searchsorted(others, scores, "left"), np.searchsorted(others, scores, "right")
-    return np.asarray(50 * (below + up_to) / len(others))
+    """Return where each score falls among the random sets', which are all but the first."""
+    scores = scores.round(_SCORE_DECIMALS)
+    random_scores = np.sort(scores[1:])
+    lower = np.searchsorted(random_scores, scores, "left")
+    lower_or_equal = np.searchsorted(random_scores, scores, "right")
+    return np.asarray(100 * (lower + lower_or_equal) / 2 / len(random_scores))
 
 
 def share_of(weights: Floats) -> Scorer:
-    """Score a set by its part of the total."""
-    return lambda sets: np.asarray(sets @ weights / (weights.sum() or np.nan))
+    """Score a set by its contacts' share of the total weight, or NaN if the total is zero."""
+    total = weights.sum() or np.nan
+
+    def score(sets: Flags) -> Floats:
+        return np.asarray(sets @ weights / total)
+
+    return score
 
 
 def interpretability(heatmap: Floats) -> Scorer:
     """Score a set by the mean of its top tenth of values, over that of the other contacts.
 
-    `heatmap` is (windows, contacts), from 0 to 1. Values are binned, to rate every set at once.
+    Args:
+        heatmap: (windows, contacts), from 0 to 1, and NaN where unknown. The values are binned, so
+            that every set can be scored at once.
     """
-    counts = np.array(
-        [np.histogram(column[np.isfinite(column)], _LEVELS, (0, 1))[0] for column in heatmap.T],
-        float,
-    )
-    levels = (np.arange(_LEVELS) + 0.5) / _LEVELS
-
-    def top_mean(histograms: Floats) -> Floats:
-        tenth = 0.1 * histograms.sum(axis=1, keepdims=True)
-        taken = np.diff(np.minimum(histograms[:, ::-1].cumsum(axis=1), tenth), prepend=0)
-        return np.asarray(taken @ levels[::-1] / np.where(tenth[:, 0] > 0, tenth[:, 0], np.nan))
+    histograms = np.zeros((heatmap.shape[1], _HISTOGRAM_BINS))
+    for contact, values in enumerate(heatmap.T):
+        histograms[contact], _ = np.histogram(values[np.isfinite(values)], _HISTOGRAM_BINS, (0, 1))
 
     def score(sets: Flags) -> Floats:
-        inside = sets.astype(np.float64) @ counts
-        return top_mean(inside) / top_mean(counts.sum(axis=0) - inside)
+        inside = sets.astype(np.float64) @ histograms
+        outside = histograms.sum(axis=0) - inside
+        return _top_mean(inside) / _top_mean(outside)
 
     return score
+
+
+def _top_mean(histograms: Floats) -> Floats:
+    """Return the mean of the highest values in each of (sets, bins), or NaN for an empty one."""
+    centres = (np.arange(_HISTOGRAM_BINS) + 0.5) / _HISTOGRAM_BINS
+    top_counts = _TOP_SHARE * histograms.sum(axis=1)
+    counts_from_top = histograms[:, ::-1].cumsum(axis=1)
+    taken_per_bin = np.diff(np.minimum(counts_from_top, top_counts[:, None]), prepend=0)
+    return np.asarray(taken_per_bin @ centres[::-1] / np.where(top_counts > 0, top_counts, np.nan))

@@ -11,15 +11,18 @@ from tests.support import names, noise
 
 
 def test_a_cascade_equals_scipy():
-    sections, values = signal.butter(4, (80, 250), "bandpass", fs=1000, output="sos"), noise(1, 11)
+    sections = signal.butter(4, (80, 250), "bandpass", fs=1000, output="sos")
+    values = noise(1, 11)
     expected = signal.sosfilt(sections, values, axis=0)
     np.testing.assert_allclose(Cascade(sections, 11).push(values), expected, atol=1e-10)
 
 
 @given(st.lists(st.integers(0, 400), max_size=8), st.sampled_from([1, 3]))
 def test_any_chunking_filters_alike(cuts, stride):
-    values, layout = noise(0.4, 3), Layout(tuple(names(3)), 1000.0, stride)
-    whole, pieces = (Preprocessor(layout, 0.5, [50]) for _ in range(2))
+    values = noise(0.4, 3)
+    layout = Layout(tuple(names(3)), 1000.0, stride)
+    whole = Preprocessor(layout, 0.5, [50])
+    pieces = Preprocessor(layout, 0.5, [50])
     parts = [pieces.push(part) for part in np.split(values, sorted(cuts))]
     np.testing.assert_array_equal(np.vstack(parts), whole.push(values))
 
@@ -33,7 +36,8 @@ def test_decimation_keeps_fast_ripples_and_stops_aliases():
 
 
 def test_a_nan_spoils_neither_its_neighbours_nor_its_own_future():
-    values, layout = noise(1, 2), Layout(("a", "b"), 1000.0)
+    values = noise(1, 2)
+    layout = Layout(("a", "b"), 1000.0)
     broken = values.copy()
     broken[100, 0] = np.nan
     filters = Preprocessor(layout, 0.5, [50])

@@ -18,12 +18,13 @@ def frames_of(values, rate_hz=1000.0, cuts=(), good=None, **settings):
     marker = Fragility(FragilitySettings(**settings), Layout(tuple(names(count)), rate_hz))
     good = np.ones(count, bool) if good is None else good
     edges = [0, *sorted(cuts), len(values)]
-    chunks = [Chunk(a, b, values[a:b], good, True) for a, b in pairwise(edges)]
+    chunks = [Chunk(start, stop, values[start:stop], good, True) for start, stop in pairwise(edges)]
     return [frame for chunk in chunks for frame in marker.push(chunk)]
 
 
 def model_of(window, ridge=0.01, penalty=None):
-    now, later = window[:-1], window[1:]
+    now = window[:-1]
+    later = window[1:]
     penalty = penalty or ridge * (now**2).sum() / window.shape[1]
     padded = np.vstack([now, np.sqrt(penalty) * np.eye(window.shape[1])])
     targets = np.vstack([later, np.zeros((window.shape[1],) * 2)])
@@ -67,7 +68,8 @@ def test_a_change_of_the_reported_size_puts_an_eigenvalue_at_the_radius(kind):
 
 @given(st.integers(100, 400), st.floats(0.25, 1), st.lists(st.integers(0, 1000), max_size=6))
 def test_shared_sums_equal_a_fresh_fit_for_any_window_step_and_chunking(window_ms, share, cuts):
-    values, step_ms = noise(1), round(window_ms * share)
+    values = noise(1)
+    step_ms = round(window_ms * share)
     frames = frames_of(values, cuts=cuts, window_ms=window_ms, step_ms=step_ms)
     assert [frame.start for frame in frames] == list(range(0, 1001 - window_ms, step_ms))
     for frame in frames:
@@ -83,8 +85,10 @@ def test_an_absolute_ridge_is_in_squared_microvolts():
 
 
 def test_a_bad_contact_is_left_out_of_the_fit_not_masked_afterwards():
-    values, good = noise(0.25), np.arange(6) != 2
-    (without,), (masked,) = frames_of(values[:, good].copy()), frames_of(values, good=good)
+    values = noise(0.25)
+    good = np.arange(6) != 2
+    (without,) = frames_of(values[:, good].copy())
+    (masked,) = frames_of(values, good=good)
     np.testing.assert_allclose(masked.maps["product"][good], without.maps["product"], atol=1e-12)
     assert np.isnan(masked.maps["product"][2])
 

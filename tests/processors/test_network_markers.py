@@ -8,7 +8,7 @@ from scipy import signal, stats
 
 import ecogmon
 from processors import fast_ripple_network as network
-from processors import linear
+from processors import linear, train_information
 from processors.bands import FEATURE_BANDS
 from processors.baseline_features import MAPS
 from processors.fragility.circle import smallest_norms
@@ -24,10 +24,8 @@ FILTERED = signal.sosfilt(
 
 @pytest.fixture(scope="module")
 def case():
-    settings, stages = (
-        setup(preprocess__line_hz="off", features__enabled=True),
-        {"a": (0, 3), "b": (3, 6)},
-    )
+    settings = setup(preprocess__line_hz="off", features__enabled=True)
+    stages = {"a": (0, 3), "b": (3, 6)}
     return ecogmon.analyze(
         VALUES, sampling_rate_hz=1000, channels=names(7), settings=settings, stages=stages
     )
@@ -36,7 +34,8 @@ def case():
 @given(st.integers(1, 70), st.booleans())
 def test_the_solver_equals_numpy_even_where_it_must_pivot(n, needs_pivots):
     rng = np.random.default_rng(n)
-    left, right = rng.normal(size=(n, n)) + n * np.eye(n), rng.normal(size=(n, n))
+    left = rng.normal(size=(n, n)) + n * np.eye(n)
+    right = rng.normal(size=(n, n))
     if needs_pivots and n > 1:
         left = np.roll(left, 1, axis=0)
         left[0, 0] = 0
@@ -50,7 +49,8 @@ def test_a_singular_system_has_no_solution():
 
 
 def plain_source_sink(model):
-    n, weights = len(model), np.abs(model - np.diag(np.diag(model)))
+    n = len(model)
+    weights = np.abs(model - np.diag(np.diag(model)))
     ranks = (
         np.column_stack([stats.rankdata(weights.sum(axis=1)), stats.rankdata(weights.sum(axis=0))])
         / n
@@ -58,14 +58,14 @@ def plain_source_sink(model):
     sink, source = (
         np.sqrt(2) - np.linalg.norm(ranks - ideal, axis=1) for ideal in ((1, 1 / n), (1 / n, 1))
     )
-    found = {
+    indices = {
         "sink": sink,
         "source": source,
         "influence": weights @ source,
         "connectivity": weights @ sink,
     }
-    found = {name: values / values.max() for name, values in found.items()}
-    return found | {"index": found["sink"] * found["influence"] * found["connectivity"]}
+    indices = {name: values / values.max() for name, values in indices.items()}
+    return indices | {"index": indices["sink"] * indices["influence"] * indices["connectivity"]}
 
 
 def test_source_sink_equals_the_papers_equations_per_window_and_for_the_mean_model(case):
@@ -73,7 +73,8 @@ def test_source_sink_equals_the_papers_equations_per_window_and_for_the_mean_mod
     models = [
         model_of(window - window.mean(axis=1, keepdims=True)) for window in np.split(low[3000:], 6)
     ]
-    ours, stage = case.maps("source_sink", "b"), case.summary["stages"][1]
+    ours = case.maps("source_sink", "b")
+    stage = case.summary["stages"][1]
     assert stage["files"]["source_sink"] == "stage-02_source_sink.npz"
     for name, expected in plain_source_sink(np.mean(models, axis=0)).items():
         np.testing.assert_allclose(
@@ -85,7 +86,8 @@ def test_source_sink_equals_the_papers_equations_per_window_and_for_the_mean_mod
 
 
 def test_band_power_equals_mne_and_graphs_equal_networkx(case):
-    ours, window = case.maps("features", "b"), FILTERED[3000:5500].T
+    ours = case.maps("features", "b")
+    window = FILTERED[3000:5500].T
     power, frequency_hz = mne.time_frequency.psd_array_multitaper(
         window, 1000, normalization="full", verbose="error"
     )
@@ -94,15 +96,14 @@ def test_band_power_equals_mne_and_graphs_equal_networkx(case):
     )
     spectra = spectra * weights.reshape(-1, 1)
     cross = np.einsum("itf,jtf->fij", spectra, spectra.conj())
-    own = np.einsum("fii->fi", cross).real
+    auto = np.einsum("fii->fi", cross).real
     graphs = {"correlation": np.abs(np.corrcoef(window))}
     for band, edges in FEATURE_BANDS.items():
-        low, high = edges.low_hz, edges.high_hz
-        inside = (frequency_hz >= low) & (frequency_hz < high)
+        inside = (frequency_hz >= edges.low_hz) & (frequency_hz < edges.high_hz)
         np.testing.assert_allclose(
             ours[f"{band}_power"][0], power[:, inside].mean(axis=1), rtol=1e-6
         )
-        graphs[f"{band}_coherence"] = (np.abs(cross) ** 2 / own[:, None] / own[:, :, None])[
+        graphs[f"{band}_coherence"] = (np.abs(cross) ** 2 / auto[:, None] / auto[:, :, None])[
             inside
         ].mean(axis=0)
     for name, matrix in graphs.items():
@@ -119,16 +120,16 @@ def test_band_power_equals_mne_and_graphs_equal_networkx(case):
 
 
 def test_markers_without_a_calibrated_verdict_have_an_effect_size_only(case):
-    by_marker = {each["marker"]: each for each in case.summary["comparisons"]}
-    assert [name for name, each in by_marker.items() if each["calibrated"]] == [
+    by_marker = {comparison["marker"]: comparison for comparison in case.summary["comparisons"]}
+    assert [name for name, comparison in by_marker.items() if comparison["calibrated"]] == [
         "fragility",
         "hfo",
         "spikes",
     ]
     assert by_marker.keys() > {*MAPS, "amplitude"}
-    found = by_marker["source_sink"]
-    assert (found["verdict"], found["matched"]) == ("not comparable", None)
-    assert found["ci"][0] < found["d"] < found["ci"][1]
+    source_sink = by_marker["source_sink"]
+    assert (source_sink["verdict"], source_sink["matched"]) == ("not comparable", None)
+    assert source_sink["ci"][0] < source_sink["d"] < source_sink["ci"][1]
 
 
 def test_features_are_off_by_default_and_can_be_added_to_a_case_afterwards(cli):
@@ -159,7 +160,8 @@ def test_the_circle_search_equals_a_plain_one_and_never_exceeds_the_real_target(
             smallest_norms(model, 1.25, 20), plain_circle(model, 1.25, 20), rtol=1e-7
         )
     values = np.random.default_rng(1).normal(size=(250, 7))
-    (circle,), (real,) = frames_of(values, search="circle", circle_points=9), frames_of(values)
+    (circle,) = frames_of(values, search="circle", circle_points=9)
+    (real,) = frames_of(values)
     np.testing.assert_allclose(
         circle.maps["row_norm"], plain_circle(model_of(values), 1.25, 9)[1], rtol=1e-7
     )
@@ -168,14 +170,15 @@ def test_the_circle_search_equals_a_plain_one_and_never_exceeds_the_real_target(
 
 def test_radii_and_graph_measures_equal_networkx():
     rng = np.random.default_rng(0)
-    places, rates = rng.uniform(0, 80, (9, 3)), rng.uniform(0.1, 20, 9)
+    places = rng.uniform(0, 80, (9, 3))
+    rates = rng.uniform(0.1, 20, 9)
     distance = np.linalg.norm(places - places[:, None], axis=2)
     expected = [
         nx.radius(nx.from_numpy_array(w), weight="weight")
         for w in (distance, distance * (rates + rates[:, None]) / 2)
     ]
-    found = network.radii(rates, places)
-    assert (found.distance_mm, found.rate_distance) == pytest.approx(expected)
+    radii = network.radii(rates, places)
+    assert (radii.distance_mm, radii.rate_distance) == pytest.approx(expected)
 
     information = np.triu(rng.uniform(0.1, 1, (9, 9)) * (rng.random((9, 9)) < 0.6), 1)
     information += information.T
@@ -196,7 +199,8 @@ def test_radii_and_graph_measures_equal_networkx():
 
 def test_mutual_information_equals_a_plain_count():
     rng = np.random.default_rng(0)
-    dense, sparse = np.sort(rng.uniform(0, 1e5, 101)), np.sort(rng.uniform(0, 1e5, 60))
+    dense = np.sort(rng.uniform(0, 1e5, 101))
+    sparse = np.sort(rng.uniform(0, 1e5, 60))
     values = np.diff(dense), np.histogram(sparse, dense)[0] / np.diff(dense)
     joint = stats.contingency.crosstab(
         *((stats.rankdata(v, "min") - 1) // 10 for v in values)
@@ -205,14 +209,20 @@ def test_mutual_information_equals_a_plain_count():
         stats.entropy(p, base=2) * sign
         for p, sign in ((joint.sum(0), 1), (joint.sum(1), 1), (joint.ravel(), -1))
     )
-    assert network.mutual_information(sparse, dense) == pytest.approx(bits)
+    assert train_information.mutual_information(sparse, dense) == pytest.approx(bits)
 
 
 def test_coupled_trains_get_an_edge_and_independent_ones_seldom_do():
     rng = np.random.default_rng(0)
     trains = np.sort(rng.uniform(0, 6e5, (41, 60)))
-    assert sum(network.excess_information(trains[0], other, rng) > 0 for other in trains[1:]) <= 5
-    assert network.excess_information(trains[0], trains[0] + rng.uniform(1, 20, 60), rng) > 0.5
+    assert (
+        sum(train_information.excess_information(trains[0], other, rng) > 0 for other in trains[1:])
+        <= 5
+    )
+    assert (
+        train_information.excess_information(trains[0], trains[0] + rng.uniform(1, 20, 60), rng)
+        > 0.5
+    )
 
 
 def test_without_coordinates_or_events_the_network_says_so():
@@ -220,23 +230,23 @@ def test_without_coordinates_or_events_the_network_says_so():
     stage = ecogmon.analyze(
         patient.generate(40_000), sampling_rate_hz=2000, channels=patient.names
     ).summary["stages"][0]
-    found = stage["fast_ripple_network"]
-    assert found["events"].keys() & {"G10", "G11", "G18", "G19"}
-    assert (found["radii"]["all"], found["path_length"]) == (None, None)
-    assert "no coordinates" in found["unavailable"]["all"]
-    assert "20 such events" in found["unavailable"]["mutual_information"]
+    described = stage["fast_ripple_network"]
+    assert described["events"].keys() & {"G10", "G11", "G18", "G19"}
+    assert (described["radii"]["all"], described["path_length"]) == (None, None)
+    assert "no coordinates" in described["unavailable"]["all"]
+    assert "20 such events" in described["unavailable"]["mutual_information"]
 
 
 def test_the_network_is_measured_overall_and_outside_the_onset_zone():
     base = np.sort(np.random.default_rng(0).integers(0, 600_000, 50))
     trains = {"A": base.tolist(), "B": (base + 10).tolist(), "C": [5]}
     places = {"A": np.zeros(3), "B": np.array([10.0, 0, 0]), "C": np.array([50.0, 0, 0])}
-    found = network.describe_network(
+    described = network.describe_network(
         trains, dict.fromkeys(trains, 5.0), places, {"onset": {"B"}, "resected": set()}, True
     )
     assert (
-        found.radii["all"].distance_mm,
-        found.radii["outside_onset"].distance_mm,
+        described.radii["all"].distance_mm,
+        described.radii["outside_onset"].distance_mm,
     ) == pytest.approx((40, 50))
-    assert found.unavailable == {"outside_resected": "no contact is labelled resected"}
-    assert found.path_length == pytest.approx(1 / found.strength["A"])
+    assert described.unavailable == {"outside_resected": "no contact is labelled resected"}
+    assert described.path_length == pytest.approx(1 / described.strength["A"])

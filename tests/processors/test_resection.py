@@ -6,17 +6,15 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 from sklearn.metrics import mutual_info_score
 
-from processors.resection import clustering, network
+from processors.resection import chow_liu, network
 from processors.resection.rating import interpretability, rate, share_of, with_random_sets
 from tests.support import noise
 
 
 @given(st.integers(0, 99), st.integers(1, 5))
 def test_a_share_and_its_percentile_equal_scipys(seed, size):
-    weights, sets = (
-        np.random.default_rng(seed).integers(1, 9, 12) / 8,
-        with_random_sets(np.arange(12) < size),
-    )
+    weights = np.random.default_rng(seed).integers(1, 9, 12) / 8
+    sets = with_random_sets(np.arange(12) < size)
     rating = rate(share_of(weights)(sets))
     assert sets.shape == (3001, 12)
     assert (sets.sum(axis=1) == size).all()
@@ -27,10 +25,8 @@ def test_a_share_and_its_percentile_equal_scipys(seed, size):
 
 
 def test_the_interpretability_ratio_compares_the_top_tenths():
-    heatmap, inside = (
-        np.random.default_rng(0).beta([4, 4, 1, 1, 1, 1], 5, (500, 6)),
-        np.arange(6) < 2,
-    )
+    heatmap = np.random.default_rng(0).beta([4, 4, 1, 1, 1, 1], 5, (500, 6))
+    inside = np.arange(6) < 2
     top = [
         values[values >= np.quantile(values, 0.9)].mean()
         for values in (heatmap[:, inside], heatmap[:, ~inside])
@@ -53,7 +49,8 @@ def test_surrogates_keep_values_and_correlations_but_not_the_signal():
         np.sort(made), np.sort(values - values.mean(axis=1, keepdims=True)), atol=1e-3
     )
     for lag in (0, 5):
-        before, after = (np.corrcoef(each, np.roll(each, lag, axis=1)) for each in (values, made))
+        before = np.corrcoef(values, np.roll(values, lag, axis=1))
+        after = np.corrcoef(made, np.roll(made, lag, axis=1))
         np.testing.assert_allclose(after, before, atol=0.05)
     assert abs(np.corrcoef(made[0], values[0])[0, 1]) < 0.5
 
@@ -62,9 +59,9 @@ def coupled(seed):
     """Twelve Gaussian channels, mixed linearly, with some of the mixing delayed."""
     rng = np.random.default_rng(seed)
     sources = signal.lfilter([1], [1, -0.8], rng.standard_normal((2050, 12)), axis=0)
-    return sources[2:] @ (np.eye(12) + rng.normal(0, 0.4, (12, 12))) + sources[:-2] @ rng.normal(
-        0, 0.2, (12, 12)
-    ), rng
+    instant = sources[2:] @ (np.eye(12) + rng.normal(0, 0.4, (12, 12)))
+    delayed = sources[:-2] @ rng.normal(0, 0.2, (12, 12))
+    return instant + delayed, rng
 
 
 def test_linearly_coupled_gaussian_channels_give_almost_no_edges():
@@ -79,8 +76,8 @@ def test_nonlinearly_coupled_channels_do():
 
 
 def test_a_tree_is_the_maximum_spanning_tree_and_silencing_is_the_middle_bin():
-    codes = clustering.discretise(coupled(0)[0][:, :6], 512)
-    tree = clustering.Tree.fit(clustering._pair_counts(codes, np.ones((4, 6)))[0])
+    codes = chow_liu.discretise(coupled(0)[0][:, :6], 512)
+    tree = chow_liu.Tree.fit(chow_liu.pair_counts(codes, np.ones((4, 6)))[0])
     flat = codes.transpose(1, 0, 2).reshape(6, -1)
     graph = nx.from_numpy_array(
         np.array([[mutual_info_score(a, b) * (a is not b) for b in flat] for a in flat])
@@ -88,7 +85,8 @@ def test_a_tree_is_the_maximum_spanning_tree_and_silencing_is_the_middle_bin():
     assert set(map(frozenset, tree.edges.T.tolist())) == set(
         map(frozenset, nx.maximum_spanning_tree(graph).edges)
     )
-    silenced, edited = np.isin(range(6), [1, 4])[None], codes.copy()
+    silenced = np.isin(range(6), [1, 4])[None]
+    edited = codes.copy()
     edited[:, [1, 4]] = 3
     np.testing.assert_allclose(
         tree.likelihood(codes, silenced), tree.likelihood(edited, silenced & False)
