@@ -7,12 +7,15 @@ from configs.settings import Settings
 from processors import baseline_features, fragility, source_sink
 from processors.amplitude import Amplitude
 from processors.events import hfo
+from processors.events.detector import Detector
 from processors.events.kinds import ANY_HFO, HFO_KINDS, SPIKE, EventKind
-from processors.events.spikes import spike_detector
+from processors.events.rule import Rule
+from processors.events.spikes import SpikeRule
 from processors.fragility.marker import Fragility
-from processors.frames import Layout, Marker
+from processors.frames import Layout, Marker, UnavailableError
 from processors.views import View
 
+_WARM_UP_S = 3.0  # of clean signal, before a rule sets its first thresholds
 _POWER_SCALE_UV2_PER_HZ = (0.01, 1e4)
 _AMPLITUDE_SCALE_UV = (3.0, 1000.0)
 
@@ -51,10 +54,16 @@ class MarkerSpec:
 def event_marker(
     name: str,
     kind: EventKind,
-    build: Callable[[Settings, Layout], Marker],
+    build_rule: Callable[[Settings, Layout], Rule],
     calibrated: bool = False,
 ) -> MarkerSpec:
     """Return the marker that counts one kind of event, with its rate as its view."""
+
+    def build(settings: Settings, layout: Layout) -> Detector:
+        if reason := kind.why_unavailable(layout.source_rate_hz):
+            raise UnavailableError(reason)
+        return Detector([build_rule(settings, layout)], (kind.name,), layout, _WARM_UP_S)
+
     title = f"{kind.title} rate"
     view = View.of_rate(name, title, kind.name, calibrated)
     return MarkerSpec(
@@ -91,7 +100,7 @@ HFO = MarkerSpec(
 SPIKES = event_marker(
     "spikes",
     SPIKE,
-    lambda settings, layout: spike_detector(settings.spikes, layout),
+    lambda settings, layout: SpikeRule(settings.spikes, layout),
     calibrated=True,
 )
 SOURCE_SINK = MarkerSpec(

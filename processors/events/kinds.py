@@ -38,7 +38,14 @@ RIPPLE = EventKind("ripple", "Ripple", RIPPLE_BAND, is_hfo=True)
 FAST_RIPPLE = EventKind("fast_ripple", "Fast ripple", FAST_RIPPLE_BAND, is_hfo=True)
 SPIKE = EventKind("spike", "Spike", SPIKE_BAND)
 
-EVENT_KINDS = {kind.name: kind for kind in (RIPPLE, FAST_RIPPLE, SPIKE)}
+EVENT_KINDS = {
+    kind.name: kind
+    for kind in (
+        RIPPLE,
+        FAST_RIPPLE,
+        SPIKE,
+    )
+}
 HFO_KINDS = tuple(kind for kind in EVENT_KINDS.values() if kind.is_hfo)
 
 ANY_HFO = "any"  # the map that counts HFOs of every kind, those that overlap only once

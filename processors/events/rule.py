@@ -1,7 +1,6 @@
 """What every detector has in common: a band, a measure of it, and a threshold on that measure.
 
-To detect a new kind of event, subclass `Rule` in a module of its own, and run it with
-`Detector([rule], (kind.name,), layout, warm_up_s=3.0)`. `spikes.py` is a short example.
+`docs/architecture.md` shows how to add a kind of event, and `spikes.py` is a short example.
 """
 
 from abc import ABC, abstractmethod

@@ -4,28 +4,19 @@ import numpy as np
 
 from configs.settings import SpikeSettings
 from processors.events.baseline import Moments
-from processors.events.detector import Detector
 from processors.events.kinds import SPIKE
 from processors.events.rule import Rule, Shape
 from processors.events.running_measures import Envelope
-from processors.frames import STEP_S, Flags, Floats, Layout, UnavailableError
+from processors.frames import STEP_S, Flags, Floats, Layout
 
 _MIN_ENVELOPE_RATE_HZ = 200.0  # the band is thinned to about this rate, to save time
-_WARM_UP_S = 3.0
 _FIT_S = 5.0  # the log-normal is fitted to this much of the latest clean envelope
 _MERGE_MS = 120.0  # crossings this close together are one spike
 _LOG_OFFSET = 100.0  # keeps the logarithms positive, because `Moments` takes absolute values
 _TINY_UV = 1e-40  # keeps the logarithm of a silent contact finite
 
 
-def spike_detector(settings: SpikeSettings, layout: Layout) -> Detector:
-    """Build the spike marker, or raise `UnavailableError` if the sampling rate is too low."""
-    if reason := SPIKE.why_unavailable(layout.source_rate_hz):
-        raise UnavailableError(reason)
-    return Detector([_SpikeRule(settings, layout)], (SPIKE.name,), layout, _WARM_UP_S)
-
-
-class _SpikeRule(Rule):
+class SpikeRule(Rule):
     """The envelope, above a multiple of the mode plus the median of its background."""
 
     def __init__(self, settings: SpikeSettings, layout: Layout) -> None:
