@@ -19,9 +19,13 @@ from processors.pipeline import compile_kernels
 from streamer.items import Block, Channel, Header, check_limits
 from streamer.lsl.library import load_pylsl, own_config
 
-_TRIAL_S = 10
-_PATIENCE_S = 10.0
-_COMFORTABLE = 3.0  # times real time; leaves room for the window and for refits
+_TRIAL_SIGNAL_S = 10
+_TRIAL_TIMEOUT_S = 10.0  # a slow computer is judged on the signal that it has analysed by then
+_TRIAL_NOISE_UV = 30
+_TRIAL_MAINS_HZ = 50.0
+_BLOCKS_PER_S = 4
+_COMFORTABLE_SPEED = 3.0  # times real time; leaves room for the window and for refits
+_FAILING_DISK_MIN = 10  # with no more room than this, a low disk is a failure and not a warning
 
 
 @dataclass(frozen=True)
@@ -34,77 +38,104 @@ class Finding:
 
 
 def examine(settings: Settings, channels: int, rate_hz: float, folder: Path) -> Iterator[Finding]:
+    """Yield findings on Qt, LSL, the disk and the speed of analysis, each as soon as it is known.
+
+    Args:
+        settings: The settings that the case will have.
+        channels: How many channels its stream will have.
+        rate_hz: The stream's sampling rate.
+        folder: Where cases will be written. It need not exist, and nothing is left in it.
+    """
     check_limits("That stream", channels, rate_hz)
-    problem = qt_problem()
-    if problem:
-        yield Finding("Qt", "warning", f"no window, because {problem}. The terminal view works.")
-    else:
-        yield Finding("Qt", "ok", "a window can open.")
-    yield _lsl(settings)
+    yield _check_qt()
+    yield _check_lsl(settings)
     header = Header(
         sampling_rate_hz=rate_hz,
-        channels=tuple(Channel(name=f"G{n + 1}", unit="uV") for n in range(channels)),
+        channels=tuple(Channel(name=f"G{index + 1}", unit="uV") for index in range(channels)),
         dtype="float32",
-        line_hz=50.0,
+        line_hz=_TRIAL_MAINS_HZ,
         simulated=True,
     )
-    existing = next(
-        path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
-    )
+    yield from _run_trial_case(header, settings, _nearest_existing(folder))
+
+
+def _nearest_existing(folder: Path) -> Path:
+    folder = folder.absolute()
+    return next(path for path in (folder, *folder.parents) if path.exists())
+
+
+def _run_trial_case(header: Header, settings: Settings, parent: Path) -> Iterator[Finding]:
+    """Check the disk and the speed with a case in a temporary folder inside `parent`."""
     try:
-        trial = Path(tempfile.mkdtemp(prefix="ecogmon-doctor-", dir=existing))
+        trial_folder = Path(tempfile.mkdtemp(prefix="ecogmon-doctor-", dir=parent))
     except OSError as error:
-        cause = f"cannot write in {existing}: {plain_reason(error)}. Choose another with --out."
+        cause = f"cannot write in {parent}: {plain_reason(error)}. Choose another with --out."
         yield Finding("Disk", "FAILED", cause)
         return
-    plain = settings.model_copy(update={"source": SourceSettings(), "channels": ChannelSettings()})
+    # These two sections describe the real stream's channels, which the trial does not have.
+    trial_settings = settings.model_copy(
+        update={"source": SourceSettings(), "channels": ChannelSettings()}
+    )
     try:
-        with closing(CaseRun.create(trial, header, plain)) as run:
-            yield _disk(run.writer.minutes_left, settings, existing)
-            yield _speed(run, header)
+        with closing(CaseRun.create(trial_folder, header, trial_settings)) as run:
+            yield _check_disk(run.writer.minutes_left, settings, parent)
+            yield _check_speed(run, header)
     except InputError as error:
         yield Finding("Disk", "FAILED", str(error))
     finally:
-        shutil.rmtree(trial, ignore_errors=True)
+        shutil.rmtree(trial_folder, ignore_errors=True)
 
 
-def _lsl(settings: Settings) -> Finding:
+def _check_qt() -> Finding:
+    if problem := qt_problem():
+        return Finding("Qt", "warning", f"no window, because {problem}. The terminal view works.")
+    return Finding("Qt", "ok", "a window can open.")
+
+
+def _check_lsl(settings: Settings) -> Finding:
     try:
         major, minor = divmod(load_pylsl(settings.lsl).library_version(), 100)
     except InputError as error:
         return Finding("LSL", "warning", str(error))
-    reach = own_config() or f"lsl.discovery ({', '.join(settings.lsl.discovery)})"
-    return Finding("LSL", "ok", f"liblsl {major}.{minor}; discovery follows {reach}.")
+    configured_by = own_config() or f"lsl.discovery ({', '.join(settings.lsl.discovery)})"
+    return Finding("LSL", "ok", f"liblsl {major}.{minor}; discovery follows {configured_by}.")
 
 
-def _disk(minutes: float, settings: Settings, folder: Path) -> Finding:
-    text = f"room for {minutes:,.0f} minutes in {folder}."
-    if minutes >= settings.recording.low_disk_min:
+def _check_disk(minutes_left: float, settings: Settings, folder: Path) -> Finding:
+    text = f"room for {minutes_left:,.0f} minutes in {folder}."
+    if minutes_left >= settings.recording.low_disk_min:
         return Finding("Disk", "ok", text)
-    return Finding("Disk", "warning" if minutes > 10 else "FAILED", f"{text} Free some space.")
+    if minutes_left > _FAILING_DISK_MIN:
+        return Finding("Disk", "warning", f"{text} Free some space.")
+    return Finding("Disk", "FAILED", f"{text} Free some space.")
 
 
-def _speed(run: CaseRun, header: Header) -> Finding:
-    compile_kernels(run.analysis.settings)
-    piece = round(header.sampling_rate_hz / 4)
-    noise = 30 * np.random.default_rng(0).standard_normal(
-        (4 * piece, len(header.channels)), np.float32
-    )
-    began, position = time.perf_counter(), 0
-    while (
-        position < _TRIAL_S * header.sampling_rate_hz and time.perf_counter() - began < _PATIENCE_S
-    ):
-        at = position % len(noise)
-        run.take(Block(position, noise[at : at + piece]))
-        position += piece
-    factor = position / header.sampling_rate_hz / (time.perf_counter() - began)
+def _check_speed(run: CaseRun, header: Header) -> Finding:
+    speed = _times_real_time(run, header)
     text = (
-        f"{factor:.1f} times real time at {len(header.channels)} channels and "
+        f"{speed:.1f} times real time at {len(header.channels)} channels and "
         f"{header.sampling_rate_hz:g} Hz, on simulated noise."
     )
-    if factor >= _COMFORTABLE:
+    if speed >= _COMFORTABLE_SPEED:
         return Finding("Speed", "ok", f"keeps up: {text}")
     remedy = "Send fewer channels, or at a lower rate."
-    if factor >= 1:
+    if speed >= 1:
         return Finding("Speed", "warning", f"barely keeps up: {text} {remedy}")
     return Finding("Speed", "FAILED", f"does not keep up: {text} {remedy}")
+
+
+def _times_real_time(run: CaseRun, header: Header) -> float:
+    """Record and analyse a second of noise over and over, and return how fast that went."""
+    compile_kernels(run.analysis.settings)
+    rate_hz = header.sampling_rate_hz
+    block_rows = round(rate_hz / _BLOCKS_PER_S)
+    shape = (_BLOCKS_PER_S * block_rows, len(header.channels))
+    noise = _TRIAL_NOISE_UV * np.random.default_rng(0).standard_normal(shape, np.float32)
+
+    began = time.perf_counter()
+    position = 0
+    while position < _TRIAL_SIGNAL_S * rate_hz and time.perf_counter() - began < _TRIAL_TIMEOUT_S:
+        row = position % len(noise)
+        run.take(Block(position, noise[row : row + block_rows]))
+        position += block_rows
+    return position / rate_hz / (time.perf_counter() - began)
