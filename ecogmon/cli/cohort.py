@@ -16,11 +16,13 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+_DEFAULT_FOLDER = Path("cohort")
+
 Cohort = Annotated[Path, typer.Argument(metavar="COHORT", help="A folder that 'cohort run' wrote.")]
 
 
 def _require_extra() -> None:
-    if not all(map(find_spec, ("distributed", "sklearn", "skops"))):
+    if not all(find_spec(package) for package in ("distributed", "sklearn", "skops")):
         raise InputError(
             "Cohorts need optional packages. Install them with: "
             'pip install scikit-learn skops "dask[distributed]"'
@@ -30,9 +32,9 @@ def _require_extra() -> None:
 @app.command()
 def run(
     root: Annotated[Path, typer.Argument(metavar="BIDS_ROOT")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Run again to carry on in it.")] = Path(
-        "cohort"
-    ),
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Run again to carry on in it.")
+    ] = _DEFAULT_FOLDER,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster's scheduler.")
     ] = None,
@@ -44,24 +46,26 @@ def run(
 ) -> None:
     """Analyse every patient, skipping those who are done."""
     _require_extra()
-    from ecogmon.cohort.dataset_analysis import TABLE_FILE, run_cohort, subjects_in
-    from ecogmon.cohort.patient_analysis import PatientResult
+    from ecogmon.cohort.dataset_analysis import run_cohort, subjects_in
+    from ecogmon.cohort.effects_table import FIGURE_FILE, TABLE_FILE
+    from ecogmon.cohort.patient_result import PatientResult
 
-    settings, skipped = options.settings_from(config, set_), []
+    settings = options.settings_from(config, set_)
+    already_done = []
     with progress_bar("Analysing", len(subjects_in(root))) as advance:
 
-        def tell(result: PatientResult, was_done: bool) -> None:
-            skipped.append(was_done)
+        def on_result(result: PatientResult, was_done: bool) -> None:
+            if was_done:
+                already_done.append(result)
             for problem in result.problems:
                 say(f"{result.subject}: {problem}")
             advance(1)
 
-        results = run_cohort(root, out, settings, scheduler, workers, tell)
-    failed = sum(not each.recordings for each in results)
-    say(
-        f"{len(results) - sum(skipped) - failed} analysed, {sum(skipped)} already done, {failed} failed."
-    )
-    say(f"The table is {out / TABLE_FILE}, and the figure {out / 'effects.png'}")
+        results = run_cohort(root, out, settings, scheduler, workers, on_result)
+    failed = sum(not result.recordings for result in results)
+    analysed = len(results) - len(already_done) - failed
+    say(f"{analysed} analysed, {len(already_done)} already done, {failed} failed.")
+    say(f"The table is {out / TABLE_FILE}, and the figure {out / FIGURE_FILE}")
 
 
 @app.command()
@@ -76,20 +80,25 @@ def train(
 ) -> None:
     """Fit and cross-validate the papers' outcome models on your own labelled patients."""
     _require_extra()
-    from ecogmon.cohort import learning, models
+    from ecogmon.cohort import training
+    from ecogmon.cohort.models import RECIPES
 
     out = out or cohort / "models"
-    with progress_bar("Training", len(models.RECIPES)) as advance:
-        cards = learning.train(cohort, outcomes, out, advance)
+    with progress_bar("Training", len(RECIPES)) as advance:
+        cards, warnings = training.train(cohort, outcomes, out, advance)
+    kind_of_patients = "simulated patients" if cards.simulated else "patients"
     for card in cards.models.values():
-        say(f"{card.description}, {len(card.patients)} {'simulated ' * cards.simulated}patients")
-        if found := card.performance:
+        say(f"{card.description}, {len(card.patients)} {kind_of_patients}")
+        if scores := card.performance:
+            auc_low, auc_high = scores.auc_ci
             say(
-                f"  AUC {found.auc:.2f} ({found.auc_ci[0]:.2f} to {found.auc_ci[1]:.2f}), "
-                f"average precision {found.average_precision:.2f}, Brier score {found.brier:.2f}"
+                f"  AUC {scores.auc:.2f} ({auc_low:.2f} to {auc_high:.2f}), "
+                f"average precision {scores.average_precision:.2f}, Brier score {scores.brier:.2f}"
             )
         else:
             say(f"  Not trained: {card.reason}.")
+    for warning in warnings:
+        say(warning)
     say(f"The models and their calibration plot are in {out}. {cards.disclaimer}")
 
 
@@ -102,9 +111,9 @@ def predict(
 ) -> None:
     """Apply your trained models to an analysed cohort."""
     _require_extra()
-    from ecogmon.cohort import learning
+    from ecogmon.cohort import prediction
     from processors.summary import DISCLAIMER
 
-    path, warnings = learning.predict(cohort, models)
-    for line in (*warnings, f"The probabilities of success are in {path}. {DISCLAIMER}"):
-        say(line)
+    for warning in prediction.predict(cohort, models):
+        say(warning)
+    say(f"The probabilities of success are in {cohort / prediction.PREDICTIONS_FILE}. {DISCLAIMER}")

@@ -1,4 +1,4 @@
-"""Analyse a BIDS dataset on Dask, and tabulate it."""
+"""Analyse the patients of a BIDS dataset who are not yet done, on Dask."""
 
 import logging
 import os
@@ -13,24 +13,28 @@ from filelock import FileLock, Timeout
 
 from configs.errors import InputError, plain_reason, unwritable
 from configs.settings import Settings
-from display.report import cohort_figures
+from ecogmon.cohort.baseline import is_after_resection_began
+from ecogmon.cohort.effects_table import write_effects
+from ecogmon.cohort.input_settings import input_settings
 from ecogmon.cohort.outcomes import read_outcomes
-from ecogmon.cohort.patient_analysis import (
+from ecogmon.cohort.patient_analysis import PARTIAL_PREFIX, analyse_patient, fingerprint
+from ecogmon.cohort.patient_result import (
     PatientResult,
-    analyse_patient,
-    fingerprint,
+    completed_from_case,
     read_patient,
+    write_patient,
 )
-from streamer.files.tables import write_table
+from streamer.files.bids import list_recordings
 
-TABLE_FILE = "patients.tsv"
-_LOCK_FILE = ".cohort"
-_EFFECT_COLUMNS = ("d", "ci_low", "ci_high", "matched_d", "verdict")
-OUTCOME_WORDS = {True: "success", False: "failure", None: None}
+_COHORT_FILE = ".cohort"  # tells a cohort's folder from any other
+_LOCK_FILE = ".lock"
+_CONNECT_TIMEOUT_S = 10
 
 
 def subjects_in(root: Path) -> list[Path]:
-    if not (subjects := sorted(path for path in root.glob("sub-*") if path.is_dir())):
+    """Return the `sub-*` folders of a BIDS dataset, or refuse a folder that has none."""
+    subjects = sorted(path for path in root.glob("sub-*") if path.is_dir())
+    if not subjects:
         raise InputError(f"{root} has no sub-* folders. Name the root of a BIDS dataset.")
     return subjects
 
@@ -41,40 +45,72 @@ def run_cohort(
     settings: Settings,
     scheduler: str | None,
     workers: int | None,
-    tell: Callable[[PatientResult, bool], None],
+    on_result: Callable[[PatientResult, bool], None],
 ) -> list[PatientResult]:
-    """Analyse whoever is not up to date. `tell` hears of each patient, and whether they were skipped."""
-    subjects, participants = subjects_in(root), root / "participants.tsv"
+    """Analyse whoever is not up to date, write the table and the figure, and return all results.
+
+    Args:
+        root: The BIDS dataset.
+        out: The cohort's folder, new or from an earlier run.
+        settings: The settings for every patient.
+        scheduler: The address of a Dask scheduler, or None for processes on this computer.
+        workers: How many such processes, or None for one on each core.
+        on_result: Called with each patient's result, and whether it was already done.
+    """
+    subjects = subjects_in(root)
+    participants = root / "participants.tsv"
     outcomes = read_outcomes(participants) if participants.exists() else {}
-    results, to_do = {}, []
+    results: dict[str, PatientResult] = {}
     with _claimed(out):
         for subject in subjects:
-            known = read_patient(out / subject.name)
-            if known and known.fingerprint == fingerprint(subject, settings):
-                results[subject.name] = known
-                tell(known, True)
-            else:
-                to_do.append(subject)
-        for result in _analyse(to_do, out, settings, scheduler, workers) if to_do else ():
-            results[result.subject] = result
-            tell(result, False)
-        for leftover in out.glob(".partial-*"):
+            if stored := _up_to_date_result(subject, out / subject.name, settings):
+                results[subject.name] = stored
+                on_result(stored, True)
+        if to_do := [subject for subject in subjects if subject.name not in results]:
+            with _dask_client(scheduler, workers, len(to_do)) as client:
+                for result in _analyse(client, to_do, out, settings):
+                    results[result.subject] = result
+                    on_result(result, False)
+        for leftover in out.glob(f"{PARTIAL_PREFIX}*"):
             shutil.rmtree(leftover, ignore_errors=True)
         ordered = [results[subject.name] for subject in subjects]
-        _tabulate(out, ordered, outcomes)
+        write_effects(out, ordered, outcomes)
     return ordered
+
+
+def _up_to_date_result(subject: Path, folder: Path, settings: Settings) -> PatientResult | None:
+    """Return a patient's stored result, or None if they have to be analysed."""
+    stored = read_patient(folder)
+    if stored is None or stored.fingerprint != fingerprint(subject, settings):
+        return None
+    if stored.has_baseline is not None:
+        return stored
+
+    # Release 0.1.0 took any first recording for a baseline. Its result stands only if that was one.
+    recordings = list_recordings(subject)
+    if not recordings or is_after_resection_began(recordings[0].stage):
+        return None
+    completed = completed_from_case(stored, folder)
+    if completed.has_baseline is False:
+        return None
+    completed = completed.model_copy(
+        update={"has_baseline": True, "settings": input_settings(settings)}
+    )
+    write_patient(folder, completed)
+    return completed
 
 
 @contextmanager
 def _claimed(out: Path) -> Iterator[None]:
+    """Make or reopen a cohort's folder, and keep other processes out of it."""
     try:
-        if out.exists() and any(out.iterdir()) and not (out / _LOCK_FILE).exists():
+        if out.exists() and any(out.iterdir()) and not (out / _COHORT_FILE).exists():
             raise InputError(
                 f"{out} already exists and is not a cohort's folder. Choose a new one."
             )
         out.mkdir(parents=True, exist_ok=True)
-        (out / _LOCK_FILE).touch()
-        with FileLock(out / ".lock", timeout=0):
+        (out / _COHORT_FILE).touch()
+        with FileLock(out / _LOCK_FILE, timeout=0):
             yield
     except Timeout as error:
         raise InputError(f"Another ecogmon is writing {out}. Wait for it, or end it.") from error
@@ -82,16 +118,15 @@ def _claimed(out: Path) -> Iterator[None]:
         raise unwritable(out, error) from error
 
 
-def _analyse(
-    subjects: list[Path], out: Path, settings: Settings, scheduler: str | None, workers: int | None
-) -> Iterator[PatientResult]:
+@contextmanager
+def _dask_client(scheduler: str | None, workers: int | None, patients: int) -> Iterator[Client]:
+    """Connect to the scheduler, or else to a local cluster that lasts as long as the client."""
     with ExitStack() as stack:
         stack.enter_context(config.set({"logging.distributed": "critical"}))
         if scheduler is None:
             # Processes, because BLAS's thread limit is shared by all the threads of one.
-            count = min(workers or os.cpu_count() or 1, len(subjects))
             cluster = LocalCluster(
-                n_workers=count,
+                n_workers=min(workers or os.cpu_count() or 1, patients),
                 threads_per_worker=1,
                 host="127.0.0.1",
                 dashboard_address=None,
@@ -100,58 +135,33 @@ def _analyse(
             )
             scheduler = stack.enter_context(cluster).scheduler_address
         try:
-            client = stack.enter_context(Client(scheduler, timeout=10, set_as_default=False))
+            client = stack.enter_context(
+                Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+            )
         except (OSError, ValueError) as error:
             raise InputError(
                 f"No Dask scheduler answers at {scheduler}. Start it, or check the address."
             ) from error
-        arguments = str(out.absolute()), settings.model_dump_json()
-        jobs = {
-            client.submit(analyse_patient, str(each.absolute()), *arguments, pure=False): each.name
-            for each in subjects
-        }
-        for job in as_completed(jobs, loop=client.loop):
-            try:
-                yield PatientResult.model_validate_json(job.result())
-            except Exception as error:  # noqa: BLE001 - one patient must not stop the rest
-                problem = f"The analysis failed ({type(error).__name__}: {plain_reason(error)})."
-                yield PatientResult(subject=jobs[job], fingerprint="", problems=(problem,))
+        yield client
 
 
-def _tabulate(out: Path, results: list[PatientResult], outcomes: dict[str, bool | None]) -> None:
-    markers = list(dict.fromkeys(marker for each in results for marker in each.effects))
-    columns = [
-        "participant_id",
-        "outcome",
-        "simulated",
-        "recordings",
-        *(f"{m}_{c}" for m in markers for c in _EFFECT_COLUMNS),
-        "problems",
-    ]
-    rows = [
-        [
-            each.subject,
-            OUTCOME_WORDS[outcomes.get(each.subject)],
-            "yes" if each.simulated else "no",
-            each.recordings,
-            *(
-                cell
-                for marker in markers
-                for cell in each.effects.get(marker, (None,) * len(_EFFECT_COLUMNS))
-            ),
-            " ".join(each.problems),
-        ]
-        for each in results
-    ]
-    write_table(out / TABLE_FILE, columns, rows)
-    sizes = {
-        marker: [
-            (outcomes.get(each.subject), d)
-            for each in results
-            if marker in each.effects and (d := each.effects[marker][0]) is not None
-        ]
-        for marker in markers
-    }
-    (out / "effects.png").write_bytes(
-        cohort_figures.effects_by_outcome(sizes, any(each.simulated for each in results))
-    )
+def _analyse(
+    client: Client, subjects: list[Path], out: Path, settings: Settings
+) -> Iterator[PatientResult]:
+    """Yield each patient's result as soon as it is ready."""
+    subject_of_job = {}
+    for subject in subjects:
+        job = client.submit(
+            analyse_patient,
+            str(subject.absolute()),
+            str(out.absolute()),
+            settings.model_dump_json(),
+            pure=False,
+        )
+        subject_of_job[job] = subject.name
+    for job in as_completed(subject_of_job, loop=client.loop):
+        try:
+            yield PatientResult.model_validate_json(job.result())
+        except Exception as error:  # noqa: BLE001 - one patient must not stop the rest
+            problem = f"The analysis failed ({type(error).__name__}: {plain_reason(error)})."
+            yield PatientResult(subject=subject_of_job[job], fingerprint="", problems=(problem,))

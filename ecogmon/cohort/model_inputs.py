@@ -14,98 +14,134 @@ from processors.summary import StageSummary
 
 Vector = list[float | None]
 
-WINDOWS = 105
-_BEFORE_ONSET_S = 10.0
-QUANTILES = np.linspace(0.1, 1.0, 10)
+_MODELS = ("fragility", "source_sink", "hfo", "fast_ripple_network")
+
+# The fragility model sees these quantiles of the contacts, in each of this many windows.
+_QUANTILES = np.linspace(0.1, 1.0, 10)
+_WINDOWS = 105
+_BEFORE_SEIZURE_S = 10.0  # how long before a marked seizure the windows start
+_DECIMALS = 5
 
 
-def features_of(case: Case, stage: StageSummary, geometry: Geometry) -> dict[str, Vector | str]:
-    """Return each model's input, or the reason why this patient has none."""
-    labelled = {name for name, labels in stage.labels.items() if "onset" in labels}
-    onset = {name for name in stage.channels if labelled & {name, *name.split("-")}}
-    if not onset or onset == set(stage.channels):
-        return dict.fromkeys(
-            ("fragility", "source_sink", "hfo", "fast_ripple_network"), "no onset zone is labelled"
-        )
-    places = stage.source_sink or {}
-    indices = [
-        {name: getattr(place, key) for name, place in places.items()}
-        for key in ("sink", "influence", "connectivity")
-    ]
+def inputs_of(case: Case, stage: StageSummary, geometry: Geometry) -> dict[str, Vector | str]:
+    """Return each model's input, or the reason why this patient has none.
+
+    Args:
+        case: The patient's finished case.
+        stage: Its baseline stage.
+        geometry: Where that stage's contacts are.
+    """
+    onset_zone = _onset_zone(stage)
+    if not onset_zone or onset_zone == set(stage.channels):
+        return no_inputs("no onset zone is labelled")
     return {
-        "fragility": _quantile_series(case, stage, onset),
-        "source_sink": _means_and_sds(indices, onset) or "no source-sink model",
-        "hfo": _means_and_sds([stage.means.get("hfo", {})], onset) or "no HFO rates",
-        "fast_ripple_network": _network_measures(stage, onset, geometry),
+        "fragility": _fragility_quantiles(case, stage, onset_zone),
+        "source_sink": _source_sink_measures(stage, onset_zone) or "no source-sink model",
+        "hfo": _means_and_sds([stage.means.get("hfo", {})], onset_zone) or "no HFO rates",
+        "fast_ripple_network": _network_measures(stage, onset_zone, geometry),
     }
 
 
-def _quantile_series(case: Case, stage: StageSummary, onset: set[str]) -> Vector | str:
-    """Return 20 quantiles for 105 clean windows: from 10 s before a marked seizure, or from the start."""
+def no_inputs(reason: str) -> dict[str, Vector | str]:
+    """Return the same reason for every model, in place of its input."""
+    return dict.fromkeys(_MODELS, reason)
+
+
+def _onset_zone(stage: StageSummary) -> set[str]:
+    """Return the contacts labelled as onset, and the bipolar pairs that have one of them."""
+    labelled = {name for name, labels in stage.labels.items() if "onset" in labels}
+    return {name for name in stage.channels if labelled & {name, *name.split("-")}}
+
+
+def _fragility_quantiles(case: Case, stage: StageSummary, onset_zone: set[str]) -> Vector | str:
+    """Return the quantiles inside and outside the zone, for a fixed number of clean windows."""
     if "fragility" not in stage.files:
         return "no fragility"
-    maps, seizures = (
-        case.maps("fragility", stage.name),
-        seizures_in(CaseFolder(case.path).timeline(), stage.recording - 1),
-    )
-    onsets_s = (start / stage.sampling_rate_hz for start, _ in seizures)
-    start_s = min(
-        (each - _BEFORE_ONSET_S for each in onsets_s if stage.start_s <= each < stage.stop_s),
-        default=0.0,
-    )
-    inside = np.isin(maps["channels"], list(onset))
+    maps = case.maps("fragility", stage.name)
+    inside = np.isin(maps["channels"], list(onset_zone))
     known = np.isfinite(maps["product"])
     usable = (
         maps["clean"]
-        & (maps["time_s"] >= start_s)
+        & (maps["time_s"] >= _first_window_s(case, stage))
         & known[:, inside].any(axis=1)
         & known[:, ~inside].any(axis=1)
     )
-    values = maps["product"][usable][:WINDOWS]
-    if len(values) < WINDOWS:
-        return f"fewer than {WINDOWS} clean windows"
+    fragility = maps["product"][usable][:_WINDOWS]
+    if len(fragility) < _WINDOWS:
+        return f"fewer than {_WINDOWS} clean windows"
     # Taking actual values, not blends of two, lets a threshold be applied after the quantiles.
-    series = [
-        np.nanquantile(values[:, side], QUANTILES, axis=1, method="nearest")
+    quantiles = [
+        np.nanquantile(fragility[:, side], _QUANTILES, axis=1, method="nearest")
         for side in (inside, ~inside)
     ]
-    return list(np.round(series, 5).ravel().tolist())
+    return list(np.round(quantiles, _DECIMALS).ravel().tolist())
 
 
-def _means_and_sds(markers: Sequence[Mapping[str, float]], onset: set[str]) -> Vector | None:
-    sides = [
-        [value for name, value in each.items() if (name in onset) == side]
-        for each in markers
-        for side in (True, False)
+def _first_window_s(case: Case, stage: StageSummary) -> float:
+    """Return a time shortly before the stage's first marked seizure, or 0 if it has none."""
+    seizures = seizures_in(CaseFolder(case.path).timeline(), stage.recording - 1)
+    onsets_s = [start / stage.sampling_rate_hz for start, _ in seizures]
+    in_stage_s = [onset_s for onset_s in onsets_s if stage.start_s <= onset_s < stage.stop_s]
+    return min(in_stage_s) - _BEFORE_SEIZURE_S if in_stage_s else 0.0
+
+
+def _source_sink_measures(stage: StageSummary, onset_zone: set[str]) -> Vector | None:
+    places = stage.source_sink or {}
+    indices = [
+        {contact: place.sink for contact, place in places.items()},
+        {contact: place.influence for contact, place in places.items()},
+        {contact: place.connectivity for contact, place in places.items()},
     ]
-    return (
-        [float(measure(side)) for side in sides for measure in (np.mean, np.std)]
-        if all(sides)
-        else None
-    )
+    return _means_and_sds(indices, onset_zone)
 
 
-def _network_measures(stage: StageSummary, onset: set[str], geometry: Geometry) -> Vector | str:
+def _means_and_sds(maps: Sequence[Mapping[str, float]], onset_zone: set[str]) -> Vector | None:
+    """Return each map's mean and SD inside the zone and then outside, or None if a side is empty."""
+    measures: Vector = []
+    for by_contact in maps:
+        inside = [value for contact, value in by_contact.items() if contact in onset_zone]
+        outside = [value for contact, value in by_contact.items() if contact not in onset_zone]
+        if not inside or not outside:
+            return None
+        for values in (inside, outside):
+            measures += [float(np.mean(values)), float(np.std(values))]
+    return measures
+
+
+def _network_measures(
+    stage: StageSummary, onset_zone: set[str], geometry: Geometry
+) -> Vector | str:
     """Return four radii, path length, efficiency outside the zone, and strength outside less inside."""
     network = stage.fast_ripple_network
     if network is None:
         return "no fast ripples were searched for"
-    places = geometry.coordinates_mm(sorted(onset))
-    zone = radii(np.ones(len(onset)), places) if np.isfinite(places).all() else None
-    everywhere, outside = network.radii["all"], network.radii["outside_onset"]
-    efficiency = [
-        value for name, value in (network.local_efficiency or {}).items() if name not in onset
+    radii_of_all = network.radii["all"]
+    radii_outside = network.radii["outside_onset"]
+    efficiencies_outside = [
+        efficiency
+        for contact, efficiency in (network.local_efficiency or {}).items()
+        if contact not in onset_zone
     ]
-    strength = network.strength or {}
+    signed_strengths = [
+        -strength if contact in onset_zone else strength
+        for contact, strength in (network.strength or {}).items()
+    ]
     measures = [
-        zone.distance_mm if zone else None,
-        everywhere.distance_mm if everywhere else None,
-        everywhere.rate_distance if everywhere else None,
-        outside.rate_distance if outside else None,
+        radii_of_all.distance_mm if radii_of_all else None,
+        radii_of_all.rate_distance if radii_of_all else None,
+        radii_outside.rate_distance if radii_outside else None,
         network.path_length,
-        fmean(efficiency) if efficiency else None,
-        sum(-value if name in onset else value for name, value in strength.items())
-        if strength
-        else None,
+        fmean(efficiencies_outside) if efficiencies_outside else None,
+        sum(signed_strengths) if signed_strengths else None,
     ]
-    return measures if any(each is not None for each in measures[1:]) else "no fast-ripple network"
+    if all(measure is None for measure in measures):
+        return "no fast-ripple network"
+    return [_zone_radius_mm(onset_zone, geometry), *measures]
+
+
+def _zone_radius_mm(onset_zone: set[str], geometry: Geometry) -> float | None:
+    positions_mm = geometry.coordinates_mm(sorted(onset_zone))
+    if not np.isfinite(positions_mm).all():
+        return None
+    zone_radii = radii(np.ones(len(onset_zone)), positions_mm)
+    return zone_radii.distance_mm if zone_radii else None

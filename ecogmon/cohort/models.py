@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn import metrics
@@ -16,46 +16,76 @@ from sklearn.svm import SVC
 
 from processors.frames import Flags, Floats
 
+Estimator: TypeAlias = Any  # scikit-learn has no type information
+
 FOLDS = 5
+_INNER_FOLDS = 3  # within the training patients, to pick a threshold or to calibrate
+_TREES = 200
+_INNER_TREES = 25  # fewer, because a forest is fitted for each threshold in each inner fold
+_SEED = 0
+_SUCCESS_COLUMN = 1  # of `predict_proba`, whose classes are False and True
+
+_Z_95 = 1.96
+_AUC_GRID_POINTS = 2001  # the interval's ends are found to 0.0005
+_ROUNDING_SLACK = 1e-12
 
 
-def _forest(trees: int) -> Any:  # noqa: ANN401 - scikit-learn has no type information
-    return RandomForestClassifier(trees, random_state=0)
+def _random_forest(trees: int) -> Estimator:
+    return RandomForestClassifier(trees, random_state=_SEED)
 
 
-def _machine(_: int) -> Any:  # noqa: ANN401
-    imputer = SimpleImputer(strategy="median", add_indicator=True, keep_empty_features=True)
+def _support_vector_machine(_trees: int) -> Estimator:
     return make_pipeline(
-        imputer, StandardScaler(), CalibratedClassifierCV(SVC(kernel="rbf"), cv=3, ensemble=False)
+        SimpleImputer(strategy="median", add_indicator=True, keep_empty_features=True),
+        StandardScaler(),
+        CalibratedClassifierCV(SVC(kernel="rbf"), cv=_INNER_FOLDS, ensemble=False),
     )
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """A model. Inputs under the threshold are set to zero; with several, an inner split picks one."""
+    """How to make a model.
+
+    Attributes:
+        build: Returns a new estimator, given the number of trees that a forest should have.
+        thresholds: Inputs under the threshold are set to zero. Of several, `fit` picks one.
+    """
 
     description: str
-    build: Callable[[int], Any]
+    build: Callable[[int], Estimator]
     thresholds: tuple[float, ...] = (0.0,)
 
 
 RECIPES = {
     "fragility": Recipe(
         "Plain random forest (not a manifold forest) on fragility quantiles",
-        _forest,
-        (0.0, 0.3, 0.4, 0.5, 0.6, 0.7),
+        _random_forest,
+        thresholds=(0.0, 0.3, 0.4, 0.5, 0.6, 0.7),
     ),
-    "source_sink": Recipe("Random forest on source-sink means and SDs", _forest),
-    "hfo": Recipe("Random forest on HFO rate, as the comparator", _forest),
+    "source_sink": Recipe("Random forest on source-sink means and SDs", _random_forest),
+    "hfo": Recipe("Random forest on HFO rate, as the comparator", _random_forest),
     "fast_ripple_network": Recipe(
-        "RBF support vector machine on fast-ripple network measures", _machine
+        "RBF support vector machine on fast-ripple network measures", _support_vector_machine
     ),
 }
 
 
 @dataclass(frozen=True)
+class FittedModel:
+    """An estimator, and the threshold with which it was fitted."""
+
+    estimator: Estimator
+    threshold: float
+
+    def success_probability(self, inputs: Floats) -> Floats:
+        """Return a probability for each row of (patients, measures)."""
+        probabilities = self.estimator.predict_proba(_thresholded(inputs, self.threshold))
+        return np.asarray(probabilities[:, _SUCCESS_COLUMN])
+
+
+@dataclass(frozen=True)
 class Performance:
-    """Of held-out predictions of success."""
+    """How well success was predicted for held-out patients. `auc_ci` is a 95% interval."""
 
     auc: float
     auc_ci: tuple[float, float]
@@ -63,63 +93,63 @@ class Performance:
     brier: float
 
 
-def thresholded(inputs: Floats, threshold: float) -> Floats:
-    return np.where(inputs < threshold, 0.0, inputs) if threshold else inputs
-
-
-def fit(recipe: Recipe, inputs: Floats, success: Flags) -> tuple[Any, float]:
-    """Return a fitted estimator and its threshold, which is chosen from these patients alone."""
-
-    def inner_auc(threshold: float) -> float:
-        split = StratifiedKFold(3, shuffle=True, random_state=0)
-        held_out = cross_val_predict(
-            recipe.build(25),
-            thresholded(inputs, threshold),
-            success,
-            cv=split,
-            method="predict_proba",
+def fit(recipe: Recipe, inputs: Floats, success: Flags) -> FittedModel:
+    """Fit a model to (patients, measures). Its threshold is chosen from these patients alone."""
+    threshold = recipe.thresholds[0]
+    if len(recipe.thresholds) > 1:
+        threshold = max(
+            recipe.thresholds,
+            key=lambda candidate: _inner_auc(recipe, _thresholded(inputs, candidate), success),
         )
-        return _auc(success, held_out[:, 1])
-
-    threshold = (
-        max(recipe.thresholds, key=inner_auc)
-        if len(recipe.thresholds) > 1
-        else recipe.thresholds[0]
-    )
-    return recipe.build(200).fit(thresholded(inputs, threshold), success), threshold
+    estimator = recipe.build(_TREES).fit(_thresholded(inputs, threshold), success)
+    return FittedModel(estimator, threshold)
 
 
 def held_out_predictions(recipe: Recipe, inputs: Floats, success: Flags) -> Floats:
     """Return each patient's probability of success, from a model that never saw them."""
     predicted = np.empty(len(success))
-    for train, test in StratifiedKFold(FOLDS, shuffle=True, random_state=0).split(inputs, success):
-        estimator, threshold = fit(recipe, inputs[train], success[train])
-        predicted[test] = estimator.predict_proba(thresholded(inputs[test], threshold))[:, 1]
+    folds = StratifiedKFold(FOLDS, shuffle=True, random_state=_SEED)
+    for training, held_out in folds.split(inputs, success):
+        model = fit(recipe, inputs[training], success[training])
+        predicted[held_out] = model.success_probability(inputs[held_out])
     return predicted
 
 
 def performance(success: Flags, predicted: Floats) -> Performance:
-    """Return the measures, with Hanley and McNeil's variance in a score interval for the AUC.
+    """Score predicted probabilities of success against the true outcomes."""
+    auc = float(metrics.roc_auc_score(success, predicted))
+    return Performance(
+        auc=auc,
+        auc_ci=_auc_interval(auc, int(success.sum()), int((~success).sum())),
+        average_precision=float(metrics.average_precision_score(success, predicted)),
+        brier=float(metrics.brier_score_loss(success, predicted)),
+    )
+
+
+def _thresholded(inputs: Floats, threshold: float) -> Floats:
+    return np.where(inputs < threshold, 0.0, inputs) if threshold else inputs
+
+
+def _inner_auc(recipe: Recipe, inputs: Floats, success: Flags) -> float:
+    folds = StratifiedKFold(_INNER_FOLDS, shuffle=True, random_state=_SEED)
+    probabilities = cross_val_predict(
+        recipe.build(_INNER_TREES), inputs, success, cv=folds, method="predict_proba"
+    )
+    return float(metrics.roc_auc_score(success, probabilities[:, _SUCCESS_COLUMN]))
+
+
+def _auc_interval(auc: float, successes: int, failures: int) -> tuple[float, float]:
+    """Return a score interval with Hanley and McNeil's variance: the true AUCs that fit this one.
 
     A bootstrap would give no width at all when a small cohort happens to separate perfectly.
     """
-    auc, (m, n) = _auc(success, predicted), (int(success.sum()), int((~success).sum()))
-    true, half = np.linspace(0, 1, 2001), (m + n) / 2 - 1
-    variance = (
-        true
-        * (1 - true)
-        * (1 + half * (1 - true) / (2 - true) + half * true / (1 + true))
-        / (m * n)
+    true_auc = np.linspace(0, 1, _AUC_GRID_POINTS)
+    others_in_group = (successes + failures) / 2 - 1
+    inflation = (
+        1
+        + others_in_group * (1 - true_auc) / (2 - true_auc)
+        + others_in_group * true_auc / (1 + true_auc)
     )
-    plausible = true[(true - auc) ** 2 <= 1.96**2 * variance + 1e-12]
-    precision, brier = (
-        metrics.average_precision_score(success, predicted),
-        metrics.brier_score_loss(success, predicted),
-    )
-    return Performance(
-        auc, (float(plausible[0]), float(plausible[-1])), float(precision), float(brier)
-    )
-
-
-def _auc(success: Flags, predicted: Floats) -> float:
-    return float(metrics.roc_auc_score(success, predicted))
+    variance = true_auc * (1 - true_auc) * inflation / (successes * failures)
+    plausible = true_auc[(true_auc - auc) ** 2 <= _Z_95**2 * variance + _ROUNDING_SLACK]
+    return float(plausible[0]), float(plausible[-1])

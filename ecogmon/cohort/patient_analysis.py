@@ -3,131 +3,180 @@
 import hashlib
 import shutil
 import uuid
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
-
-from pydantic import ValidationError
 
 from configs.errors import InputError, plain_reason
 from configs.settings import Settings
 from ecogmon.api import Case
-from ecogmon.cohort.model_inputs import Vector, features_of
+from ecogmon.case.folder import CaseFolder
+from ecogmon.cohort.baseline import NO_BASELINE, is_after_resection_began
+from ecogmon.cohort.input_settings import input_settings
+from ecogmon.cohort.model_inputs import inputs_of, no_inputs
+from ecogmon.cohort.patient_result import MarkerEffect, PatientResult, write_patient
+from ecogmon.cohort.signal_digests import digests_of
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.inputs import open_recordings
 from ecogmon.version import __version__
+from processors.geometry import Geometry
+from processors.summary import Comparison, Summary
 from streamer.files.bids import BidsRecording, list_recordings
-from streamer.items import Record
 from streamer.opening import read_header
-from streamer.storage import replacing
 
-PATIENT_FILE = "patient.json"
+PARTIAL_PREFIX = ".partial-"
+OUTDATED_PREFIX = "outdated-"
 
-
-class PatientResult(Record):
-    """`effects` compares the last recording with the first. `fingerprint` tells when it is out of date."""
-
-    format: int = 1
-    subject: str
-    fingerprint: str
-    simulated: bool = False
-    recordings: int = 0
-    effects: dict[str, tuple[float | None, float | None, float | None, float | None, str]] = {}  # noqa: RUF012
-    features: dict[str, Vector | str] = {}  # noqa: RUF012
-    problems: tuple[str, ...] = ()
+# A case's notices with one of these words are repeated in the cohort's table.
+_SERIOUS_WORDS = ("truncated", "implausible")
 
 
 def fingerprint(subject: Path, settings: Settings) -> str:
+    """Return a hash that changes with a subject's files, the settings and ecogmon's version."""
     files = [
         (path.name, path.stat().st_size, path.stat().st_mtime_ns)
         for path in sorted(subject.rglob("*"))
         if path.is_file()
     ]
-    return hashlib.sha256(
-        repr((__version__, settings.model_dump_json(), files)).encode()
-    ).hexdigest()
-
-
-def read_patient(folder: Path) -> PatientResult | None:
-    with suppress(OSError, ValidationError):
-        return PatientResult.model_validate_json((folder / PATIENT_FILE).read_bytes())
-    return None
+    described = repr((__version__, settings.model_dump_json(), files))
+    return hashlib.sha256(described.encode()).hexdigest()
 
 
 def analyse_patient(subject_path: str, out_path: str, settings_json: str) -> str:
-    """Write the patient's case, and return the result as JSON. Only text passes to and from a worker.
+    """Write a patient's case, and return their `PatientResult` as JSON.
 
-    The case is built under another name and then moved, so a killed worker leaves nothing half done.
+    Only text passes to and from a worker. The case is built under another name and then moved, so
+    a killed worker leaves nothing half done.
+
+    Args:
+        subject_path: The patient's `sub-*` folder in the BIDS dataset.
+        out_path: The cohort's folder.
+        settings_json: The `Settings` to analyse with.
     """
-    subject, settings = Path(subject_path), Settings.model_validate_json(settings_json)
-    partial = Path(out_path, f".partial-{subject.name}-{uuid.uuid4().hex[:8]}")
-    result = PatientResult(subject=subject.name, fingerprint=fingerprint(subject, settings))
-    recordings, problems, readable = list_recordings(subject), [], []
+    subject = Path(subject_path)
+    settings = Settings.model_validate_json(settings_json)
+    partial = Path(out_path, _unique_name(PARTIAL_PREFIX, subject.name))
+    result = _analyse_subject(subject, partial, settings)
+    if result.recordings:
+        write_patient(partial, result)
+        _move_into_place(partial, Path(out_path, subject.name))
+    else:
+        shutil.rmtree(partial, ignore_errors=True)
+    return result.model_dump_json()
+
+
+def _analyse_subject(subject: Path, folder: Path, settings: Settings) -> PatientResult:
+    files_fingerprint = fingerprint(subject, settings)
+    recordings = list_recordings(subject)
+    readable, problems = _readable(recordings, settings)
+    try:
+        if not readable or readable[0] is not recordings[0]:
+            raise InputError("There is no readable baseline recording.")
+        summary, geometry = _write_case(readable, folder, settings)
+        first_stage = summary.stages[0]
+        # A lone recording's stages are named by its cues and not by its file, so both are asked.
+        late_names = list(filter(is_after_resection_began, (readable[0].stage, first_stage.name)))
+        has_baseline = not late_names
+        features = no_inputs(NO_BASELINE)
+        if has_baseline:
+            features = inputs_of(Case(folder), first_stage, geometry)
+        signal_digests = digests_of(CaseFolder(folder).recordings)
+    except (InputError, OSError) as error:
+        problems.append(str(error) if isinstance(error, InputError) else plain_reason(error))
+        return PatientResult(
+            subject=subject.name, fingerprint=files_fingerprint, problems=tuple(problems)
+        )
+
+    if not has_baseline:
+        problems.append(
+            f"There is {NO_BASELINE} (the first is {late_names[0]}), so there are no effects and "
+            "no model inputs. Add the earlier recording, if there is one."
+        )
+    problems += [
+        notice for notice in summary.notices if any(word in notice for word in _SERIOUS_WORDS)
+    ]
+    has_effects = has_baseline and _spans_a_resection(readable, recordings)
+    return PatientResult(
+        subject=subject.name,
+        fingerprint=files_fingerprint,
+        simulated=summary.simulated,
+        recordings=len(readable),
+        effects=_first_to_last_effects(summary) if has_effects else {},
+        features=features,
+        problems=tuple(problems),
+        has_baseline=has_baseline,
+        settings=input_settings(settings),
+        signal_digests=signal_digests,
+    )
+
+
+def _readable(
+    recordings: list[BidsRecording], settings: Settings
+) -> tuple[list[BidsRecording], list[str]]:
+    """Return the recordings that can be opened, and what is wrong with the others."""
+    readable = []
+    problems = []
     for recording in recordings:
         try:
             read_header(str(recording.path), settings)
             readable.append(recording)
         except InputError as error:
             problems.append(str(error))
-    try:
-        if not readable or readable[0] is not recordings[0]:
-            raise InputError("There is no readable baseline recording.")
-        is_ordered = (
-            readable[-1] is recordings[-1]
-            and all(each.stage for each in readable)
-            and readable[0].phase < readable[-1].phase
-        )
-        result = _analyse(readable, partial, settings, result, is_ordered)
-    except (InputError, OSError) as error:
-        shutil.rmtree(partial, ignore_errors=True)
-        problems.append(str(error) if isinstance(error, InputError) else plain_reason(error))
-        return result.model_copy(update={"problems": tuple(problems)}).model_dump_json()
-    text = result.model_copy(update={"problems": (*problems, *result.problems)}).model_dump_json()
-    with replacing(partial / PATIENT_FILE) as file:
-        file.write(text.encode())
-    final = Path(out_path, subject.name)
-    if (
-        final.exists()
-    ):  # out of date; it may have been marked since, so it is set aside and not deleted
-        final.rename(final.with_name(f"outdated-{subject.name}-{uuid.uuid4().hex[:8]}"))
-    partial.rename(final)
-    return text
+    return readable, problems
 
 
-def _analyse(
-    recordings: list[BidsRecording],
-    folder: Path,
-    settings: Settings,
-    result: PatientResult,
-    is_ordered: bool,
-) -> PatientResult:
-    parts = [(str(each.path), each.stage or "run", each.placement) for each in recordings]
+def _write_case(
+    recordings: list[BidsRecording], folder: Path, settings: Settings
+) -> tuple[Summary, Geometry]:
+    """Analyse the recordings as one case. Return its summary and the first recording's geometry."""
+    parts = [
+        (str(recording.path), recording.stage or "run", recording.placement)
+        for recording in recordings
+    ]
     with (
         open_recordings(parts, settings) as source,
         closing(CaseRun.create(folder, source.header, settings)) as run,
     ):
         for item in source.items:
             run.take(item)
-        summary, geometry = run.finish(), run.analysis.recordings[0].first_pass.pipeline.geometry
-    ends = summary.stages[0].name, summary.stages[-1].name
-    effects = {
-        each.marker: (
-            each.d,
-            each.ci[0] if each.ci else None,
-            each.ci[1] if each.ci else None,
-            each.matched.d if each.matched else None,
-            each.verdict.value * each.calibrated,
-        )
-        for each in summary.comparisons
-        if (each.baseline, each.stage) == ends and is_ordered
-    }
-    return PatientResult(
-        subject=result.subject,
-        fingerprint=result.fingerprint,
-        simulated=summary.simulated,
-        recordings=len(recordings),
-        effects=effects,
-        features=features_of(Case(folder), summary.stages[0], geometry),
-        problems=tuple(
-            notice for notice in summary.notices if "truncated" in notice or "implausible" in notice
-        ),
+        summary = run.finish()
+        return summary, run.analysis.recordings[0].first_pass.pipeline.geometry
+
+
+def _spans_a_resection(readable: list[BidsRecording], recordings: list[BidsRecording]) -> bool:
+    """Tell whether the last recording was read, and is known to be of a later phase than the first."""
+    return (
+        readable[-1] is recordings[-1]
+        and all(recording.stage for recording in readable)
+        and readable[0].phase < readable[-1].phase
     )
+
+
+def _first_to_last_effects(summary: Summary) -> dict[str, MarkerEffect]:
+    return {
+        comparison.marker: _effect(comparison)
+        for comparison in summary.comparisons
+        if comparison.baseline == summary.stages[0].name
+        and comparison.stage == summary.stages[-1].name
+    }
+
+
+def _effect(comparison: Comparison) -> MarkerEffect:
+    ci_low, ci_high = comparison.ci or (None, None)
+    return MarkerEffect(
+        d=comparison.d,
+        ci_low=ci_low,
+        ci_high=ci_high,
+        matched_d=comparison.matched.d if comparison.matched else None,
+        verdict=comparison.verdict.value if comparison.calibrated else "",
+    )
+
+
+def _move_into_place(partial: Path, final: Path) -> None:
+    if final.exists():
+        # The outdated case may have been marked since, so it is set aside and not deleted.
+        final.rename(final.with_name(_unique_name(OUTDATED_PREFIX, final.name)))
+    partial.rename(final)
+
+
+def _unique_name(prefix: str, subject: str) -> str:
+    return f"{prefix}{subject}-{uuid.uuid4().hex[:8]}"

@@ -11,8 +11,8 @@ import skops.io
 
 from ecogmon import InputError
 from ecogmon.cohort import models
-from ecogmon.cohort.learning import _inputs, _patients
 from ecogmon.cohort.outcomes import read_outcomes
+from ecogmon.cohort.patient_result import input_rows, read_cohort
 from streamer.files.tables import read_table
 from tests.support import free_port, wait_for
 
@@ -62,9 +62,9 @@ def test_zurichs_real_outcomes(data):
 
 
 def test_a_perfect_auc_in_a_small_cohort_still_has_an_interval():
-    found = models.performance(np.arange(12) < 6, np.linspace(1, 0, 12))
-    assert found.auc == found.auc_ci[1] == 1
-    assert 0.6 < found.auc_ci[0] < 0.85
+    scores = models.performance(np.arange(12) < 6, np.linspace(1, 0, 12))
+    assert scores.auc == scores.auc_ci[1] == 1
+    assert 0.6 < scores.auc_ci[0] < 0.85
 
 
 def test_planted_outcomes_are_learnt_shuffled_ones_are_not_and_models_predict(cli, tmp_path):
@@ -88,11 +88,13 @@ def test_planted_outcomes_are_learnt_shuffled_ones_are_not_and_models_predict(cl
     assert all(zipfile.is_zipfile(path) for path in (tmp_path / "cohort/models").glob("*.skops"))
     rng = np.random.default_rng(0)
     for name, recipe in models.RECIPES.items():
-        inputs = _inputs(_patients(tmp_path / "cohort"), name)[1]
+        patients = read_cohort(tmp_path / "cohort")
+        usable = [patient for patient in patients if not patient.why_no_input(name)]
+        inputs = input_rows(usable, name)
         shuffles = [rng.permutation(np.arange(len(inputs)) % 2 == 0) for _ in range(3)]
         aucs = [
-            models.performance(each, models.held_out_predictions(recipe, inputs, each)).auc
-            for each in shuffles
+            models.performance(success, models.held_out_predictions(recipe, inputs, success)).auc
+            for success in shuffles
         ]
         assert 0.2 < np.mean(aucs) < 0.75, name
 

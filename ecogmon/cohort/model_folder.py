@@ -1,0 +1,96 @@
+"""A folder of trained models: their cards in `models.json`, and a skops file for each. No pickle."""
+
+from pathlib import Path
+
+import sklearn
+import skops.io
+from pydantic import ValidationError
+
+from configs.errors import InputError, plain_reason, unwritable
+from ecogmon.cohort.input_settings import InputSettings
+from ecogmon.cohort.models import FittedModel, Performance
+from ecogmon.version import __version__
+from processors.frames import Floats
+from processors.summary import DISCLAIMER
+from streamer.items import Record
+
+CARD_FILE = "models.json"
+_CALIBRATION_FILE = "calibration.png"
+# Beyond skops's own list, a model file may hold only these.
+_TRUSTED_TYPES = [
+    "numpy.dtype",
+    "sklearn.calibration._CalibratedClassifier",
+    "sklearn.calibration._SigmoidCalibration",
+    "sklearn.tree._tree.Tree",
+]
+
+
+class ModelCard(Record):
+    """One model. It has a `reason` instead of a `performance` if it could not be trained.
+
+    `settings` are those with which its inputs were made, or None if they are unknown.
+    """
+
+    description: str
+    patients: list[str]
+    successes: int
+    left_out: dict[str, str]
+    performance: Performance | None = None
+    threshold: float = 0.0
+    reason: str | None = None
+    settings: InputSettings | None = None
+
+
+class Cards(Record):
+    """What `models.json` holds.
+
+    Attributes:
+        fingerprints: Those of the training patients' results.
+        signal_digests: Those of all the training patients, pooled so that none leads to a name.
+            Release 0.1.0 stored none.
+        all_have_digests: Whether every training patient is among `signal_digests`.
+    """
+
+    format: int = 1
+    version: str = __version__
+    scikit_learn: str = sklearn.__version__
+    disclaimer: str = DISCLAIMER
+    simulated: bool
+    fingerprints: list[str]
+    models: dict[str, ModelCard]
+    all_have_digests: bool = False
+    signal_digests: list[str] | None = None
+
+
+def write_models(
+    folder: Path, cards: Cards, fitted: dict[str, FittedModel], calibration_png: bytes
+) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, model in fitted.items():
+            skops.io.dump(model.estimator, folder / f"{name}.skops")
+        (folder / _CALIBRATION_FILE).write_bytes(calibration_png)
+        (folder / CARD_FILE).write_text(cards.model_dump_json(indent=1), encoding="utf-8")
+    except OSError as error:
+        raise unwritable(folder, error) from error
+
+
+def read_cards(folder: Path) -> Cards:
+    try:
+        return Cards.model_validate_json((folder / CARD_FILE).read_bytes())
+    except (OSError, ValidationError) as error:
+        raise InputError(
+            f"{folder} has no readable {CARD_FILE}. Name a folder that 'ecogmon cohort train' wrote."
+        ) from error
+
+
+def apply_stored_model(folder: Path, name: str, card: ModelCard, inputs: Floats) -> list[float]:
+    """Load a model, and return the probability of success for each row of `inputs`."""
+    path = folder / f"{name}.skops"
+    try:
+        model = FittedModel(skops.io.load(path, trusted=_TRUSTED_TYPES), card.threshold)
+        return list(model.success_probability(inputs).tolist()) if len(inputs) else []
+    except Exception as error:  # a file that we did not write can fail in any way
+        raise InputError(
+            f"{path} cannot be used: {plain_reason(error)}. Train it again."
+        ) from error
