@@ -1,4 +1,4 @@
-"""A file's annotations, as cues and artifact marks."""
+"""Turn a file's annotations into cues and artifact marks."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from streamer.items import Cue, Item, Mark, Notice
 
 @dataclass(frozen=True)
 class Annotation:
-    """Text at a sample index on the recording's time axis."""
+    """Text at a sample index on the recording's time axis. Its `length` is in samples."""
 
     sample: int
     length: int
@@ -16,16 +16,27 @@ class Annotation:
 
 
 def annotation_items(annotations: Iterable[Annotation], end: int, left_out: int = 0) -> list[Item]:
-    """Follow mne in taking text that starts with BAD as an artifact. Count what is out of range."""
+    """Return an artifact mark for each annotation that starts with BAD, and a cue for the rest.
+
+    Treating BAD as an artifact follows mne. Annotations outside the recording are left out, and a
+    notice says how many.
+
+    Args:
+        annotations: The file's annotations.
+        end: The sample index at which the recording ends.
+        left_out: How many annotations the file's reader has already left out.
+    """
     items: list[Item] = []
-    for each in annotations:
-        if each.sample + each.length < 0 or each.sample > end:
+    for annotation in annotations:
+        start = annotation.sample
+        if start + annotation.length < 0 or start > end:
             left_out += 1
-        elif each.text.upper().startswith("BAD"):
-            length = min(max(each.length, 1), end - each.sample)
-            items.append(Mark(action="artifact", length=length).shifted(each.sample))
+        elif annotation.text.upper().startswith("BAD"):
+            length = min(max(annotation.length, 1), end - start)
+            items.append(Mark(action="artifact", length=length).shifted(start))
         else:
-            items.append(Cue(max(each.sample, 0), each.text, min(max(each.length, 0), end)))
+            length = min(max(annotation.length, 0), end)
+            items.append(Cue(max(start, 0), annotation.text, length))
     if left_out:
         items.append(Notice(f"Annotations outside the recording were left out: {left_out}."))
     return items

@@ -9,15 +9,28 @@ from configs.names import natural_key
 from configs.text import listing
 
 _DATA_SUFFIXES = (".edf", ".bdf", ".vhdr", ".fif", ".xdf")
-_SITUATION = re.compile(r"situation(\d+)([a-z]*)", re.IGNORECASE)
-_PHASE = re.compile(
-    r"(?:ses|task|acq)-((pre|intra|post)[-_]?(?:resection|op|surgery)\d*)", re.IGNORECASE
+# The user may name an `ieeg` folder, a session, a subject or a whole dataset.
+_RECORDING_GLOBS = ("*_ieeg.*", "ieeg/*_ieeg.*", "*/ieeg/*_ieeg.*", "sub-*/*/ieeg/*_ieeg.*")
+# As in SITUATION1A: the number is the phase, and the letter is the placement of the grid.
+_SITUATION = re.compile(r"situation(?P<phase>\d+)(?P<placement>[a-z]*)", re.IGNORECASE)
+# As in ses-preresection or task-postop2.
+_NAMED_PHASE = re.compile(
+    r"(?:ses|task|acq)-(?P<stage>(?P<phase>pre|intra|post)[-_]?(?:resection|op|surgery)\d*)",
+    re.IGNORECASE,
 )
+_PHASE_ORDER = ("pre", "intra", "post")
 
 
 @dataclass(frozen=True)
 class BidsRecording:
-    """A recording, the stage that it becomes, and the grid placement if its name gives one."""
+    """A recording, and what its file name says about its place in the operation.
+
+    Attributes:
+        path: The file to open.
+        stage: The name of the stage that it becomes. Empty if the file name gives no order.
+        placement: The letter of the grid's placement. Empty if the file name gives none.
+        phase: A number that is higher for recordings made later in the resection.
+    """
 
     path: Path
     stage: str
@@ -26,44 +39,58 @@ class BidsRecording:
 
 
 def list_recordings(folder: Path) -> list[BidsRecording]:
-    """Return a folder's recordings in order. One whose name gives no order has no `stage`."""
-    ranked = sorted(
-        (_rank(path), natural_key(path.name), path)
-        for pattern in ("*", "ieeg/*", "*/ieeg/*", "sub-*/*/ieeg/*")
-        for path in folder.glob(f"{pattern}_ieeg.*")
+    """Return a folder's recordings, in the order of the operation as far as their names give it."""
+    recordings = [
+        _recording_from_name(path)
+        for pattern in _RECORDING_GLOBS
+        for path in folder.glob(pattern)
         if path.suffix.lower() in _DATA_SUFFIXES and not path.name.startswith(".")
-    )
-    return [
-        BidsRecording(path, stage, placement, phase)
-        for (phase, placement, stage), _, path in ranked
     ]
+    return sorted(
+        recordings,
+        key=lambda recording: (
+            recording.phase,
+            recording.placement,
+            recording.stage,
+            natural_key(recording.path.name),
+            recording.path,
+        ),
+    )
 
 
 def find_recordings(folder: Path) -> list[BidsRecording]:
-    """Return the recordings of one subject, the baseline first, or say why there is no such order."""
-    found = list_recordings(folder)
-    if not found:
+    """Return the recordings of one subject, the baseline first.
+
+    Raises:
+        InputError: The folder has no recordings, has several subjects, or has recordings whose
+            order cannot be told.
+    """
+    recordings = list_recordings(folder)
+    if not recordings:
         raise InputError(
             f"{folder} is neither a case folder nor a BIDS subject with recordings "
             "(*_ieeg.edf, .bdf or .vhdr). Name a recording's file, or a subject's folder."
         )
-    subjects = sorted({each.path.name.split("_")[0] for each in found})
+    subjects = sorted({recording.path.name.split("_")[0] for recording in recordings})
     if len(subjects) > 1:
         raise InputError(
             f"{folder} holds several subjects ({listing(subjects)}). "
             "Name one's folder, or use 'ecogmon cohort run'."
         )
-    if len(found) > 1 and (unplaced := [each.path.name for each in found if not each.stage]):
+    unordered = [recording.path.name for recording in recordings if not recording.stage]
+    if unordered and len(recordings) > 1:
         raise InputError(
-            f"Cannot tell whether {listing(unplaced, 3)} came before or after the resection. "
+            f"Cannot tell whether {listing(unordered, 3)} came before or after the resection. "
             "Name the files in order, the baseline first, instead of the folder."
         )
-    return found
+    return recordings
 
 
-def _rank(path: Path) -> tuple[int, str, str]:
-    if situation := _SITUATION.search(path.name):
-        return int(situation[1]), situation[2].upper(), situation[0]
-    if phase := _PHASE.search(path.name):
-        return ("pre", "intra", "post").index(phase[2].lower()), "", phase[1]
-    return 0, "", ""
+def _recording_from_name(path: Path) -> BidsRecording:
+    if match := _SITUATION.search(path.name):
+        placement = match["placement"].upper()
+        return BidsRecording(path, match.group(), placement, int(match["phase"]))
+    if match := _NAMED_PHASE.search(path.name):
+        phase = _PHASE_ORDER.index(match["phase"].lower())
+        return BidsRecording(path, match["stage"], placement="", phase=phase)
+    return BidsRecording(path, stage="", placement="", phase=0)

@@ -1,24 +1,29 @@
-"""Write BIDS-iEEG as BrainVision, a block at a time. mne-bids would need all of it in memory."""
+"""Write a BIDS-iEEG dataset, a block at a time. mne-bids would need all of it in memory."""
 
 import json
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
 from pathlib import Path
 
 from configs.errors import InputError
+from streamer.files.brainvision_writer import Segment, write_brainvision
 from streamer.files.tables import write_table
 from streamer.items import Block, Label
 
 BIDS_VERSION = "1.9.0"
-_LABELS: tuple[Label, ...] = ("resected", "onset", "edge", "cavity")
-# BrainVision can only express a pause as two dates. These are not the day of any operation.
-_EPOCH = datetime(1900, 1, 1)
+_TASK = "acute"
+_COLUMN_OF_LABEL: dict[Label, str] = {
+    "resected": "resected",
+    "onset": "soz",
+    "edge": "edge",
+    "cavity": "cavity",
+}
 
 
 @dataclass(frozen=True)
 class BidsChannel:
-    """A channel, with `excluded` giving the reason if it is not analysed."""
+    """A channel. `excluded` gives the reason if it is not analysed."""
 
     name: str
     is_contact: bool = True
@@ -29,7 +34,7 @@ class BidsChannel:
 
 @dataclass(frozen=True)
 class BidsEvent:
-    """Something at a sample index. An empty `channel` means all of them."""
+    """An event between two sample indices. An empty `channel` means all channels."""
 
     start: int
     stop: int
@@ -40,7 +45,10 @@ class BidsEvent:
 
 @dataclass(frozen=True)
 class BidsRun:
-    """Everything about one recording but its samples."""
+    """Everything about one recording but its samples.
+
+    `row_lengths` gives the number of contacts in a row of each electrode, by the electrode's name.
+    """
 
     subject: str
     session: str
@@ -50,14 +58,27 @@ class BidsRun:
     row_lengths: dict[str, int] = field(default_factory=dict)
     simulated: bool = False
 
+    @property
+    def contacts(self) -> list[BidsChannel]:
+        return [channel for channel in self.channels if channel.is_contact]
+
     def stem(self, root: Path) -> Path:
-        """Return the path that the recording's files start with."""
-        subject, session = f"sub-{self.subject}", f"ses-{self.session}"
+        """Return the path that the recording's files start with, in the dataset at `root`."""
+        subject = f"sub-{self.subject}"
+        session = f"ses-{self.session}"
         return root / subject / session / "ieeg" / f"{subject}_{session}"
 
 
 def start_dataset(root: Path, name: str, version: str, subject: str, kind: str = "raw") -> None:
-    """Make a new dataset's folder and description."""
+    """Make a new dataset's folder and description.
+
+    Args:
+        root: The dataset's folder, which must be new or empty.
+        name: The dataset's title.
+        version: The version of ecogmon that writes it.
+        subject: The subject's label, without `sub-`.
+        kind: The BIDS `DatasetType`. Only a raw dataset gets a table of participants.
+    """
     if not (subject.isascii() and subject.isalnum()):
         raise InputError(f"A BIDS subject label has only letters and digits, unlike '{subject}'.")
     if root.exists() and (not root.is_dir() or any(root.iterdir())):
@@ -69,137 +90,111 @@ def start_dataset(root: Path, name: str, version: str, subject: str, kind: str =
         "DatasetType": kind,
         "GeneratedBy": [{"Name": "ecogmon", "Version": version}],
     }
-    write_json(root / "dataset_description.json", description)
+    _write_json(root / "dataset_description.json", description)
     (root / "README").write_text(f"{name}.\nResearch data, written by ecogmon.\n", encoding="utf-8")
     if kind == "raw":
         write_table(root / "participants.tsv", ["participant_id"], [[f"sub-{subject}"]])
 
 
-def write_json(path: Path, fields: object) -> None:
-    path.write_text(json.dumps(fields, indent=1, allow_nan=False), encoding="utf-8")
-
-
 def write_run(
     root: Path, run: BidsRun, microvolts: Iterable[Block], events: list[BidsEvent]
 ) -> None:
-    """Write the samples that exist. A gap becomes a new segment, and is never filled in.
+    """Write one recording as BrainVision, with its sidecars.
 
-    `events` is read only after the last block, so a generator of blocks may add to it.
+    Args:
+        root: The dataset's folder.
+        run: What the recording is.
+        microvolts: Its samples. A gap between blocks starts a new segment, and is never filled in.
+        events: Read only after the last block, so a generator of blocks may add to it.
     """
     stem = run.stem(root)
-    stem.parent.mkdir(parents=True)
-    name = f"{stem.name}_task-acute"
-    segments: list[tuple[int, int]] = []  # the row and the sample at which each begins
-    rows, position = 0, -1
-    with (stem.parent / f"{name}_ieeg.eeg").open("wb") as file:
-        for block in microvolts:
-            if block.start != position:
-                segments.append((rows, block.start))
-            file.write(block.samples.astype("<f4").tobytes())
-            rows, position = rows + len(block.samples), block.stop
-    _write_brainvision_text(stem.parent, f"{name}_ieeg", run, segments)
-    _write_sidecars(stem, name, run, rows, len(segments) > 1)
-
-    def row_of(sample: int) -> int:
-        ends = [row for row, _ in segments[1:]] + [rows]
-        reached = [
-            min(r + sample - s, e) for (r, s), e in zip(segments, ends, strict=True) if s <= sample
-        ]
-        return reached[-1] if reached else 0
-
-    joins = [BidsEvent(sample, sample, "BAD boundary") for _, sample in segments[1:]]
-    table = [
-        [
-            row_of(e.start) / run.rate_hz,
-            (row_of(e.stop) - row_of(e.start)) / run.rate_hz,
-            e.kind,
-            e.channel,
-            e.text,
-        ]
-        for e in sorted([*events, *joins], key=lambda event: event.start)
-        if row_of(e.start) < rows
-    ]
-    columns = ["onset", "duration", "trial_type", "channel", "text"]
-    write_table(stem.parent / f"{name}_events.tsv", columns, table)
+    folder = stem.parent
+    folder.mkdir(parents=True)
+    task_prefix = f"{stem.name}_task-{_TASK}"
+    space_prefix = f"{stem.name}_space-Other"
+    names = [channel.name for channel in run.channels]
+    segments = write_brainvision(folder, f"{task_prefix}_ieeg", names, run.rate_hz, microvolts)
+    _write_metadata(folder / f"{task_prefix}_ieeg.json", run, segments)
+    _write_channels(folder / f"{task_prefix}_channels.tsv", run.channels)
+    _write_electrodes(folder / f"{space_prefix}_electrodes.tsv", run.contacts)
+    _write_coordinate_system(folder / f"{space_prefix}_coordsystem.json")
+    _write_events(folder / f"{task_prefix}_events.tsv", events, segments, run.rate_hz)
 
 
-def _write_brainvision_text(
-    folder: Path, name: str, run: BidsRun, segments: list[tuple[int, int]]
-) -> None:
-    common = f"\n[Common Infos]\nCodepage=UTF-8\nDataFile={name}.eeg\n"
-    channels = "".join(
-        "Ch{}={},,1,µV\n".format(number, channel.name.replace(",", r"\1"))
-        for number, channel in enumerate(run.channels, 1)
-    )
-    (folder / f"{name}.vhdr").write_text(
-        f"Brain Vision Data Exchange Header File Version 1.0\n{common}MarkerFile={name}.vmrk\n"
-        f"DataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels={len(run.channels)}\n"
-        f"SamplingInterval={1e6 / run.rate_hz!r}\n\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n"
-        f"[Channel Infos]\n{channels}",
-        encoding="utf-8",
-    )
-    markers = "".join(
-        f"Mk{number}=New Segment,,{row + 1},1,0,"
-        f"{_EPOCH + timedelta(seconds=sample / run.rate_hz):%Y%m%d%H%M%S%f}\n"
-        for number, (row, sample) in enumerate(segments if len(segments) > 1 else [], 1)
-    )
-    (folder / f"{name}.vmrk").write_text(
-        f"Brain Vision Data Exchange Marker File, Version 1.0\n{common}\n[Marker Infos]\n{markers}",
-        encoding="utf-8",
-    )
+def _write_json(path: Path, fields: object) -> None:
+    path.write_text(json.dumps(fields, indent=1, allow_nan=False), encoding="utf-8")
 
 
-def _write_sidecars(stem: Path, name: str, run: BidsRun, rows: int, has_gaps: bool) -> None:
-    contacts = [channel for channel in run.channels if channel.is_contact]
-    groups = [
-        f"{electrode}[{-(-sum(c.name.startswith(electrode) for c in contacts) // length)}x{length}]"
-        for electrode, length in run.row_lengths.items()
-    ]
+def _write_metadata(path: Path, run: BidsRun, segments: list[Segment]) -> None:
+    groups = []
+    for electrode, row_length in run.row_lengths.items():
+        contact_count = sum(contact.name.startswith(electrode) for contact in run.contacts)
+        groups.append(f"{electrode}[{math.ceil(contact_count / row_length)}x{row_length}]")
     metadata = {
-        "TaskName": "acute",
+        "TaskName": _TASK,
         "SamplingFrequency": run.rate_hz,
         "PowerLineFrequency": run.line_hz or "n/a",
         "SoftwareFilters": "n/a",
         "iEEGReference": "n/a",
-        "RecordingDuration": rows / run.rate_hz,
-        "RecordingType": "discontinuous" if has_gaps else "continuous",
-        "ECOGChannelCount": len(contacts),
+        "RecordingDuration": sum(segment.rows for segment in segments) / run.rate_hz,
+        "RecordingType": "discontinuous" if len(segments) > 1 else "continuous",
+        "ECOGChannelCount": len(run.contacts),
         "iEEGElectrodeGroups": ";".join(groups) or "n/a",
         "Simulated": run.simulated,
     }
-    write_json(stem.parent / f"{name}_ieeg.json", metadata)
-    write_table(
-        stem.parent / f"{name}_channels.tsv",
-        ["name", "type", "units", "low_cutoff", "high_cutoff", "status", "status_description"],
-        [
-            [
-                c.name,
-                "ECOG" if c.is_contact else "MISC",
-                "µV",
-                None,
-                None,
-                "bad" if c.excluded and c.is_contact else "good",
-                c.excluded,
-            ]
-            for c in run.channels
-        ],
-    )
-    write_table(
-        stem.parent / f"{stem.name}_space-Other_electrodes.tsv",
-        ["name", "x", "y", "z", "size", *("soz" if each == "onset" else each for each in _LABELS)],
-        [
-            [
-                c.name,
-                *(c.position_mm or [None] * 3),
-                None,
-                *("yes" if each in c.labels else "no" for each in _LABELS),
-            ]
-            for c in contacts
-        ],
-    )
+    _write_json(path, metadata)
+
+
+def _write_channels(path: Path, channels: Sequence[BidsChannel]) -> None:
+    columns = ["name", "type", "units", "low_cutoff", "high_cutoff", "status", "status_description"]
+    table = []
+    for channel in channels:
+        kind = "ECOG" if channel.is_contact else "MISC"
+        status = "bad" if channel.is_contact and channel.excluded else "good"
+        table.append([channel.name, kind, "µV", None, None, status, channel.excluded])
+    write_table(path, columns, table)
+
+
+def _write_electrodes(path: Path, contacts: list[BidsChannel]) -> None:
+    columns = ["name", "x", "y", "z", "size", *_COLUMN_OF_LABEL.values()]
+    table = []
+    for contact in contacts:
+        position = contact.position_mm or (None, None, None)
+        label_cells = ["yes" if label in contact.labels else "no" for label in _COLUMN_OF_LABEL]
+        table.append([contact.name, *position, None, *label_cells])
+    write_table(path, columns, table)
+
+
+def _write_coordinate_system(path: Path) -> None:
     system = {
         "iEEGCoordinateSystem": "Other",
         "iEEGCoordinateSystemDescription": "As given to ecogmon.",
         "iEEGCoordinateUnits": "mm",
     }
-    write_json(stem.parent / f"{stem.name}_space-Other_coordsystem.json", system)
+    _write_json(path, system)
+
+
+def _write_events(
+    path: Path, events: list[BidsEvent], segments: list[Segment], rate_hz: float
+) -> None:
+    """Write the events and the joins between segments, timed in the file, which has no gaps."""
+    joins = [
+        BidsEvent(segment.first_sample, segment.first_sample, "BAD boundary")
+        for segment in segments[1:]
+    ]
+    total_rows = sum(segment.rows for segment in segments)
+    table = []
+    for event in sorted([*events, *joins], key=lambda event: event.start):
+        first_row = _row_in_file(event.start, segments)
+        if first_row < total_rows:
+            duration_s = (_row_in_file(event.stop, segments) - first_row) / rate_hz
+            table.append([first_row / rate_hz, duration_s, event.kind, event.channel, event.text])
+    write_table(path, ["onset", "duration", "trial_type", "channel", "text"], table)
+
+
+def _row_in_file(sample: int, segments: list[Segment]) -> int:
+    """Return the row that holds a sample. For one in a gap, return the row after the gap."""
+    for segment in reversed(segments):
+        if segment.first_sample <= sample:
+            return segment.first_row + min(sample - segment.first_sample, segment.rows)
+    return 0

@@ -1,7 +1,6 @@
-"""What mne drops from BrainVision's text files: the units as written, and the length of pauses."""
+"""Read what mne drops from BrainVision's text files: units as written, and how long pauses were."""
 
 import re
-from contextlib import suppress
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
@@ -9,27 +8,55 @@ from pathlib import Path
 from configs.text import read_text
 from streamer.stamps import MAX_GAP_S
 
+# Ch<number>=<name>,<reference>,<resolution>,<unit>
+_CHANNEL_ENTRY = re.compile(r"(?im)^Ch(\d+)=(.*)$")
+_UNIT_FIELD = 3
+# Mk<number>=New Segment,<description>,<row, from 1>,<length>,<channel>,<date>
+_SEGMENT_ENTRY = re.compile(r"(?im)^Mk\d+=New Segment,[^,\n]*,(\d+)(?:,[^,\n]*,[^,\n]*,(\d{20}))?")
+_DATE_FORMAT = "%Y%m%d%H%M%S%f"
 
-def stated_units(header_path: Path) -> list[str]:
+
+def read_units(header_path: Path) -> list[str]:
     """Return each channel's unit. The format says that a missing one is microvolts."""
-    section = re.split(r"(?im)^\[Channel Infos\]", read_text(header_path))[-1].split("\n[")[0]
-    entries = sorted((int(n), text) for n, text in re.findall(r"(?im)^Ch(\d+)=(.*)$", section))
-    return [(*text.split(","), "", "", "")[3].strip() or "uV" for _, text in entries]
+    after_heading = re.split(r"(?im)^\[Channel Infos\]", read_text(header_path))[-1]
+    section = after_heading.split("\n[")[0]
+    entries = sorted((int(number), entry) for number, entry in _CHANNEL_ENTRY.findall(section))
+    units = []
+    for _, entry in entries:
+        fields = entry.split(",")
+        unit = fields[_UNIT_FIELD].strip() if len(fields) > _UNIT_FIELD else ""
+        units.append(unit or "uV")
+    return units
 
 
-def pauses(header_path: Path, rate_hz: float) -> dict[int, int | None]:
-    """Map each row at which recording resumed to the samples missed, or to None if undated."""
-    named = re.search(r"(?im)^MarkerFile=(.+)$", read_text(header_path))
-    path = header_path.parent / named[1].strip() if named else header_path.with_suffix(".vmrk")
-    if not path.is_file():
+def read_pauses(header_path: Path, rate_hz: float) -> dict[int, int | None]:
+    """Return how many samples were missed before each row at which recording resumed.
+
+    The count is None where the segments' dates are missing or implausible.
+    """
+    vmrk_path = _vmrk_path(header_path)
+    if not vmrk_path.is_file():
         return {}
-    pattern = r"(?im)^Mk\d+=New Segment,[^,\n]*,(\d+)(?:,[^,\n]*,[^,\n]*,(\d{20}))?"
-    dates = {0: ""} | {int(row) - 1: date for row, date in re.findall(pattern, read_text(path))}
-    found: dict[int, int | None] = {}
-    for before, row in pairwise(sorted(row for row in dates if row >= 0)):
-        found[row] = None
-        with suppress(ValueError):
-            then, now = (datetime.strptime(dates[at], "%Y%m%d%H%M%S%f") for at in (before, row))
-            missed = round((now - then).total_seconds() * rate_hz) - (row - before)
-            found[row] = missed if 0 < missed < MAX_GAP_S * rate_hz else None
-    return found
+    date_by_row = {0: ""}
+    for position, date in _SEGMENT_ENTRY.findall(read_text(vmrk_path)):
+        if int(position) >= 1:
+            date_by_row[int(position) - 1] = date
+
+    pauses: dict[int, int | None] = {}
+    for previous_row, row in pairwise(sorted(date_by_row)):
+        try:
+            previous_date = datetime.strptime(date_by_row[previous_row], _DATE_FORMAT)
+            date = datetime.strptime(date_by_row[row], _DATE_FORMAT)
+        except ValueError:
+            pauses[row] = None
+            continue
+        elapsed = round((date - previous_date).total_seconds() * rate_hz)
+        missed = elapsed - (row - previous_row)
+        pauses[row] = missed if 0 < missed < MAX_GAP_S * rate_hz else None
+    return pauses
+
+
+def _vmrk_path(header_path: Path) -> Path:
+    if match := re.search(r"(?im)^MarkerFile=(?P<name>.+)$", read_text(header_path)):
+        return header_path.parent / match["name"].strip()
+    return header_path.with_suffix(".vmrk")

@@ -10,37 +10,44 @@ from configs.settings import Settings
 from streamer.files.sidecars import with_sidecars
 from streamer.items import Item, Notice, Source
 
-SUFFIXES = (".edf", ".bdf", ".vhdr", ".fif", ".fif.gz", ".xdf", ".xdfz", ".eeg", ".lay")
+_SUFFIXES = (".edf", ".bdf", ".vhdr", ".fif", ".fif.gz", ".xdf", ".xdfz", ".eeg", ".lay")
+# BrainVision and Persyst keep a recording in several files, of which the header is the one to open.
+_COMPANION_SUFFIXES = (".eeg", ".dat", ".vmrk")
+_HEADER_SUFFIXES = (".vhdr", ".VHDR", ".lay", ".LAY")
 
 
 @contextmanager
 def open_file(path: Path, settings: Settings) -> Iterator[Source]:
-    """Read the header now and the samples on demand. Whatever is wrong raises `InputError`."""
+    """Open a recording with its sidecars. The header is read at once, and the samples on demand.
+
+    Raises:
+        InputError: The file is missing, empty, damaged or in an unknown format.
+    """
     path = _header_file(path)
     with ExitStack() as stack:
         try:
             if path.stat().st_size == 0:
                 raise InputError(f"{path} is empty. Export or copy the recording again.")
-            source = stack.enter_context(_reader(path, settings))
+            source = stack.enter_context(_open_by_suffix(path, settings))
         except InputError:
             raise
         except Exception as error:  # readers raise anything at all for a damaged file
-            raise InputError(_explain(path, error)) from error
-        yield with_sidecars(replace(source, items=_intact_part(source)), path)
+            raise InputError(_failure_message(path, error)) from error
+        yield with_sidecars(replace(source, items=_items_until_damage(source)), path)
 
 
 def _header_file(path: Path) -> Path:
-    """Accept the data file of a two-file format in place of its header."""
-    if path.suffix.lower() in (".eeg", ".dat", ".vmrk"):
-        for suffix in (".vhdr", ".VHDR", ".lay", ".LAY"):
+    """Return the header that belongs to a data file, or `path` itself if it has none."""
+    if path.suffix.lower() in _COMPANION_SUFFIXES:
+        for suffix in _HEADER_SUFFIXES:
             if path.with_suffix(suffix).is_file():
                 return path.with_suffix(suffix)
     return path
 
 
-def _reader(path: Path, settings: Settings) -> AbstractContextManager[Source]:
+def _open_by_suffix(path: Path, settings: Settings) -> AbstractContextManager[Source]:
     name = path.name.lower()
-    if not name.endswith(SUFFIXES) or not path.is_file():
+    if not name.endswith(_SUFFIXES) or not path.is_file():
         raise InputError(
             f"{path} is not a recording that ecogmon reads. Give an EDF, BDF, BrainVision (.vhdr), "
             "FIF, XDF, Nihon Kohden (.eeg) or Persyst (.lay) file."
@@ -58,12 +65,12 @@ def _reader(path: Path, settings: Settings) -> AbstractContextManager[Source]:
     return open_with_mne(path)
 
 
-def _explain(path: Path, error: Exception) -> str:
+def _failure_message(path: Path, error: Exception) -> str:
     if isinstance(error, FileNotFoundError) and not path.exists():
         return f"There is no file {path}. Check the path."
     if isinstance(error, FileNotFoundError):
-        other = Path(error.filename).name if error.filename else "a companion file"
-        return f"{path} needs {other}, which is missing. Copy all of the recording's files."
+        companion = Path(error.filename).name if error.filename else "a companion file"
+        return f"{path} needs {companion}, which is missing. Copy all of the recording's files."
     if isinstance(error, PermissionError):
         return f"Cannot read {path}: permission denied. Ask for access, or use a copy."
     return (
@@ -72,7 +79,8 @@ def _explain(path: Path, error: Exception) -> str:
     )
 
 
-def _intact_part(source: Source) -> Iterator[Item]:
+def _items_until_damage(source: Source) -> Iterator[Item]:
+    """Yield the source's items. If reading fails on the way, end with a notice that says so."""
     try:
         yield from source.items
     except Exception as error:  # noqa: BLE001 - what was read so far is still worth analysing

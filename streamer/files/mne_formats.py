@@ -1,11 +1,14 @@
-"""BrainVision, FIF, Nihon Kohden and Persyst, and any `mne.io.Raw`, a second at a time."""
+"""Read BrainVision, FIF, Nihon Kohden, Persyst and any `mne.io.Raw`, a second at a time."""
 
 import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -14,118 +17,176 @@ from streamer.files import brainvision
 from streamer.files.annotations import Annotation, annotation_items
 from streamer.items import Block, Channel, ContactInfo, Item, Source, check_limits, make_header
 
+# The samples missed before each row at which recording resumed, or None where that is unknown.
+Pauses = dict[int, int | None]
+
 _BRAIN_TYPES = {"ecog", "seeg", "dbs", "eeg"}
+_MAINS_HZ = (50, 60)
+_MM_PER_M = 1000
+# Just over a half: Nihon Kohden's joins lie half a sample early, and must round to the later side.
+_ROUNDING_OFFSET = 0.51
+
+
+class StatedUnit(NamedTuple):
+    """A channel's unit as its file states it, and the factor by which mne scaled its values."""
+
+    name: str
+    mne_scale: float
 
 
 @contextmanager
 def open_with_mne(path: Path) -> Iterator[Source]:
+    """Open a file with the mne reader that its suffix calls for."""
     suffix = path.suffix.lower()
-    reader = {
+    readers = {
         ".vhdr": mne.io.read_raw_brainvision,
         ".eeg": mne.io.read_raw_nihon,
         ".lay": mne.io.read_raw_persyst,
-    }.get(suffix, mne.io.read_raw_fif)
+    }
+    read_raw = readers.get(suffix, mne.io.read_raw_fif)
+    # mne tells of dropped annotations and of a truncated FIF only in warnings.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        raw = reader(path, preload=False, verbose="warning")
-    complaints = " ".join(str(each.message) for each in caught)
-    left_out = sum(map(int, re.findall(r"Omitted (\d+) annotation", complaints)))
-    notices = ["The file is truncated. Its intact part was read."] * ("Invalid tag" in complaints)
-    if suffix != ".vhdr":
+        raw = read_raw(path, preload=False, verbose="warning")
+    warning_text = " ".join(str(warning.message) for warning in caught)
+    left_out = sum(int(count) for count in re.findall(r"Omitted (\d+) annotation", warning_text))
+
+    if suffix == ".vhdr":
+        # mne scales by the units it knows and passes over the rest, so its scaling is undone.
+        units = [
+            StatedUnit(unit, channel["range"])
+            for unit, channel in zip(brainvision.read_units(path), raw.info["chs"], strict=True)
+        ]
+        pauses = brainvision.read_pauses(path, raw.info["sfreq"])
+        yield raw_source(raw, str(path), units=units, pauses=pauses, left_out=left_out)
+    else:
+        notices = []
+        if "Invalid tag" in warning_text:
+            notices.append("The file is truncated. Its intact part was read.")
         yield raw_source(raw, str(path), left_out=left_out, notices=notices)
-        return
-    # mne scales by the units it knows and passes over the rest, so its scaling is undone.
-    ranges = [channel["range"] for channel in raw.info["chs"]]
-    units = list(zip(brainvision.stated_units(path), ranges, strict=True))
-    pauses = brainvision.pauses(path, raw.info["sfreq"])
-    yield raw_source(raw, str(path), units=units, pauses=pauses, left_out=left_out)
 
 
 def raw_source(
     raw: mne.io.BaseRaw,
     name: str,
     *,
-    units: Sequence[tuple[str, float]] = (),
-    pauses: dict[int, int | None] | None = None,
+    units: Sequence[StatedUnit] = (),
+    pauses: Pauses | None = None,
     left_out: int = 0,
     notices: Sequence[str] = (),
 ) -> Source:
-    """Read a Raw without changing it. `units` gives each channel's own unit, and its size in mne's."""
-    rate_hz, rows = float(raw.info["sfreq"]), int(raw.n_times)
+    """Return a source that reads a Raw without changing it.
+
+    Args:
+        raw: The recording, which need not be loaded.
+        name: What to call it in messages.
+        units: Each channel's unit in the file. Without them the values are volts, and the Raw's
+            channel types, bad channels and positions are used.
+        pauses: Pauses that the Raw does not know of, or does not know the length of.
+        left_out: How many annotations mne dropped for lying outside the recording.
+        notices: What to tell the user about the file.
+    """
+    rate_hz = float(raw.info["sfreq"])
+    rows = int(raw.n_times)
     check_limits(name, len(raw.ch_names), rate_hz)
     if rows < 1:
         raise ValueError("it has a header but no samples")
-    stored = _annotations(raw)
-    joins = {each.sample: None for each in stored if each.text == "EDGE boundary"}
-    pauses = {row: n for row, n in sorted((joins | (pauses or {})).items()) if 0 < row < rows}
-    if None in pauses.values():
+
+    annotations = _annotations(raw)
+    all_pauses = _with_joins(pauses or {}, annotations, rows)
+    if None in all_pauses.values():
         notices = [*notices, "The file has pauses of unknown length. Each is one missing sample."]
+    on_time_axis = partial(_sample_of_row, all_pauses)
+    end = on_time_axis(rows)
 
-    def on_time_axis(row: int) -> int:
-        return row + sum(missed or 1 for at, missed in pauses.items() if at <= row)
-
-    channels = [
-        Channel(name=label, unit=unit, gain=1 / size)
-        for label, (unit, size) in zip(
-            raw.ch_names, units or [("V", 1.0)] * len(raw.ch_names), strict=True
-        )
-    ]
     line_hz = raw.info["line_freq"]
     header = make_header(
         name,
         sampling_rate_hz=rate_hz,
-        channels=channels,
-        line_hz=line_hz if line_hz in (50, 60) else None,
+        channels=_channels(raw, units),
+        line_hz=line_hz if line_hz in _MAINS_HZ else None,
         contacts=[] if units else _contacts(raw),
         notices=notices,
         simulated="simulated" in (raw.info["description"] or "").casefold(),
     )
 
     def items() -> Iterator[Item]:
-        placed = [Annotation(on_time_axis(a.sample), a.length, a.text) for a in stored]
-        yield from annotation_items(placed, on_time_axis(rows), left_out)
-        for first, last in pairwise([0, *pauses, rows]):
-            shift = on_time_axis(first) - first
-            for row in range(first, last, round(rate_hz)):
-                data = raw.get_data(
-                    start=row, stop=min(row + round(rate_hz), last), verbose="error"
-                )
-                yield Block(row + shift, np.ascontiguousarray(data.T))
+        shifted_annotations = [
+            replace(annotation, sample=on_time_axis(annotation.sample))
+            for annotation in annotations
+        ]
+        yield from annotation_items(shifted_annotations, end, left_out)
+        yield from _blocks(raw, all_pauses)
 
-    return Source(
-        header, items(), duration_s=on_time_axis(rows) / rate_hz, on_time_axis=on_time_axis
-    )
+    return Source(header, items(), duration_s=end / rate_hz, on_time_axis=on_time_axis)
+
+
+def _with_joins(pauses: Pauses, annotations: list[Annotation], rows: int) -> Pauses:
+    """Add the places where mne joined two recordings, and return the pauses in order."""
+    joins = {
+        annotation.sample: None for annotation in annotations if annotation.text == "EDGE boundary"
+    }
+    combined = joins | pauses
+    return {row: combined[row] for row in sorted(combined) if 0 < row < rows}
+
+
+def _sample_of_row(pauses: Pauses, row: int) -> int:
+    """Return a row's index on the time axis. A pause of unknown length counts as one sample."""
+    return row + sum(missed or 1 for resumed_row, missed in pauses.items() if resumed_row <= row)
+
+
+def _blocks(raw: mne.io.BaseRaw, pauses: Pauses) -> Iterator[Block]:
+    rows_per_block = round(float(raw.info["sfreq"]))
+    for first_row, stop_row in pairwise([0, *pauses, int(raw.n_times)]):
+        missed_so_far = _sample_of_row(pauses, first_row) - first_row
+        for row in range(first_row, stop_row, rows_per_block):
+            stop = min(row + rows_per_block, stop_row)
+            by_channel = raw.get_data(start=row, stop=stop, verbose="error")
+            yield Block(row + missed_so_far, np.ascontiguousarray(by_channel.T))
+
+
+def _channels(raw: mne.io.BaseRaw, units: Sequence[StatedUnit]) -> list[Channel]:
+    if not units:
+        return [Channel(name=name, unit="V") for name in raw.ch_names]
+    return [
+        Channel(name=name, unit=unit.name, gain=1 / unit.mne_scale)
+        for name, unit in zip(raw.ch_names, units, strict=True)
+    ]
 
 
 def _annotations(raw: mne.io.BaseRaw) -> list[Annotation]:
-    rate_hz, annotations = raw.info["sfreq"], raw.annotations
+    """Return the annotations, placed by the Raw's rows, which leave pauses out."""
+    rate_hz = raw.info["sfreq"]
     return [
-        # Nihon Kohden's joins lie half a sample early, and must round to the later side.
         Annotation(
-            int(np.floor((onset_s - raw.first_time) * rate_hz + 0.51)),
-            round(np.nan_to_num(duration_s) * rate_hz),
-            re.sub(r"^(Comment|Stimulus|Response)/", "", text),
+            sample=int(np.floor((onset_s - raw.first_time) * rate_hz + _ROUNDING_OFFSET)),
+            length=round(np.nan_to_num(duration_s) * rate_hz),
+            text=re.sub(r"^(Comment|Stimulus|Response)/", "", text),
         )
         for onset_s, duration_s, text in zip(
-            annotations.onset, annotations.duration, annotations.description, strict=True
+            raw.annotations.onset,
+            raw.annotations.duration,
+            raw.annotations.description,
+            strict=True,
         )
     ]
 
 
 def _contacts(raw: mne.io.BaseRaw) -> list[ContactInfo]:
-    types = raw.get_channel_types()
+    """Describe the channels that are auxiliary, are marked bad or have a position."""
+    channel_types = raw.get_channel_types()
     # `create_info` types everything as misc unless told otherwise, and that says nothing.
-    brain = _BRAIN_TYPES if _BRAIN_TYPES & set(types) else {"misc"}
+    contact_types = _BRAIN_TYPES if _BRAIN_TYPES & set(channel_types) else {"misc"}
     contacts = []
-    for channel, kind in zip(raw.info["chs"], types, strict=True):
-        position = channel["loc"][:3] * 1000
-        known = np.isfinite(position).all() and position.any()
-        contacts.append(
-            ContactInfo(
-                name=channel["ch_name"],
-                auxiliary=kind not in brain,
-                labels=("bad",) if channel["ch_name"] in raw.info["bads"] else (),
-                position_mm=tuple(position.tolist()) if known else None,
-            )
+    for channel, channel_type in zip(raw.info["chs"], channel_types, strict=True):
+        position_mm = channel["loc"][:3] * _MM_PER_M
+        has_position = np.isfinite(position_mm).all() and position_mm.any()
+        contact = ContactInfo(
+            name=channel["ch_name"],
+            auxiliary=channel_type not in contact_types,
+            labels=("bad",) if channel["ch_name"] in raw.info["bads"] else (),
+            position_mm=tuple(position_mm.tolist()) if has_position else None,
         )
-    return [each for each in contacts if each != ContactInfo(name=each.name)]
+        if contact.auxiliary or contact.labels or contact.position_mm:
+            contacts.append(contact)
+    return contacts

@@ -1,4 +1,4 @@
-"""What the BIDS-iEEG files beside a recording say about it."""
+"""Add to a recording what the BIDS-iEEG files beside it say."""
 
 import json
 import re
@@ -8,108 +8,93 @@ from pathlib import Path
 from typing import Any
 
 from configs.errors import InputError
-from configs.limits import MAX_CHANNELS, MAX_NAME_CHARS, MAX_SAMPLE_INDEX
 from configs.text import read_text
 from streamer.files.contact_table import read_contacts
-from streamer.files.tables import Row, read_table
-from streamer.items import Cue, Item, Mark, Notice, Source
+from streamer.files.event_table import read_events
+from streamer.items import ContactInfo, Source
 
-_ARTIFACT = re.compile(r"art[ei]fact|odd behaviou?r|^bad", re.IGNORECASE)
-_CHANNEL_COLUMNS = ("electrodes_involved", "electrodes_involved_onset", "channel", "channels")
+# A sidecar may be in the `ieeg` folder, the session's, the subject's or the dataset's.
+_FOLDER_LEVELS = 4
+# In iEEGElectrodeGroups, G[4x8] is a grid with rows of 8, and S[6x1] is a strip of 6.
+_GRID = re.compile(r"(\w[\w']*)\[\d+ ?x ?([1-9]\d*)\]")
+_STRIP = re.compile(r"(\w[\w']*)\[([1-9]\d*) ?x ?1\]")
 
 
 def with_sidecars(source: Source, path: Path) -> Source:
-    """Add mains, labels, positions, grid layouts and artifact intervals, where sidecars exist."""
+    """Add mains, labels, positions, grid layouts and events, where sidecars give them.
+
+    Args:
+        source: The open recording.
+        path: Its file. Only one whose name ends in `_ieeg` has sidecars.
+    """
     if not path.stem.endswith("_ieeg"):
         return source
-    header = source.header
-    metadata = _json(_find(path, "ieeg.json"))
-    contacts = list(header.contacts)
-    if channels := _find(path, "channels.tsv"):
-        contacts += read_contacts(channels, typed=True)
-    if electrodes := _find(path, "electrodes.tsv"):
-        system = _json(_find(electrodes, "coordsystem.json"))
-        contacts += read_contacts(electrodes, unit=str(system.get("iEEGCoordinateUnits", "")))
-    line = re.match(r"(50|60)\b", str(metadata.get("PowerLineFrequency")))
-    groups = re.findall(
-        r"(\w[\w']*)\[\d+ ?x ?([1-9]\d*)\]", str(metadata.get("iEEGElectrodeGroups"))
+    metadata = _read_json_sidecar(path, "ieeg.json")
+    header = source.header.but(
+        contacts=[*source.header.contacts, *_contacts(path)],
+        line_hz=_line_hz(metadata) or source.header.line_hz,
+        row_lengths=_row_lengths(metadata),
+        simulated=source.header.simulated or metadata.get("Simulated") is True,
     )
-    strips = re.findall(r"(\w[\w']*)\[([1-9]\d*) ?x ?1\]", str(metadata.get("iEEGElectrodeGroups")))
-    header = header.but(
-        contacts=contacts,
-        line_hz=float(line[1]) if line else header.line_hz,
-        row_lengths={name: int(length) for name, length in groups + strips},
-        simulated=header.simulated or metadata.get("Simulated") is True,
-    )
-    events = _find(path, "events.tsv")
-    rows = read_table(events, ("onset",)) if events else []
-    items = _event_items(rows, source)
-    return replace(source, header=header, items=chain(items, source.items))
+    events_path = _find_sidecar(path, "events.tsv")
+    events = read_events(events_path, source) if events_path else []
+    return replace(source, header=header, items=chain(events, source.items))
+
+
+def _contacts(recording_path: Path) -> list[ContactInfo]:
+    contacts = []
+    if channels_path := _find_sidecar(recording_path, "channels.tsv"):
+        contacts += read_contacts(channels_path, has_channel_types=True)
+    if electrodes_path := _find_sidecar(recording_path, "electrodes.tsv"):
+        coordinate_system = _read_json_sidecar(electrodes_path, "coordsystem.json")
+        unit = str(coordinate_system.get("iEEGCoordinateUnits", ""))
+        contacts += read_contacts(electrodes_path, unit=unit)
+    return contacts
+
+
+def _line_hz(metadata: dict[str, Any]) -> float | None:
+    match = re.match(r"(50|60)\b", str(metadata.get("PowerLineFrequency")))
+    return float(match.group()) if match else None
+
+
+def _row_lengths(metadata: dict[str, Any]) -> dict[str, int]:
+    groups = str(metadata.get("iEEGElectrodeGroups"))
+    # A strip also reads as a grid with rows of 1, so strips come last and replace that.
+    matches = _GRID.findall(groups) + _STRIP.findall(groups)
+    return {electrode: int(row_length) for electrode, row_length in matches}
 
 
 def _entities(path: Path) -> set[str]:
+    """Return the parts of a BIDS file name, such as `sub-01`, that say what it applies to."""
     return {part for part in path.name.split("_")[:-1] if not part.startswith("space-")}
 
 
-def _find(path: Path, ending: str) -> Path | None:
-    """Return the nearest sidecar whose entities are all the recording's, as BIDS inherits them."""
-    for folder in path.absolute().parents[:4]:
-        found = [
-            each
-            for each in sorted(folder.glob(f"*_{ending}"))
-            if _entities(each) <= _entities(path)
-        ]
-        if found:
-            return max(found, key=lambda each: len(_entities(each)))
-        if not (folder.name == "ieeg" or folder.name.startswith(("ses-", "sub-"))):
+def _find_sidecar(path: Path, ending: str) -> Path | None:
+    """Return the sidecar that applies to a file, by the BIDS rule of inheritance.
+
+    A sidecar applies if the file's name has all of its entities. The one in the nearest folder
+    wins, and within a folder the one with the most entities.
+    """
+    for folder in path.absolute().parents[:_FOLDER_LEVELS]:
+        sidecars = sorted(folder.glob(f"*_{ending}"))
+        applicable = [sidecar for sidecar in sidecars if _entities(sidecar) <= _entities(path)]
+        if applicable:
+            return max(applicable, key=lambda sidecar: len(_entities(sidecar)))
+        is_below_root = folder.name == "ieeg" or folder.name.startswith(("ses-", "sub-"))
+        if not is_below_root:
             break
     return None
 
 
-def _json(path: Path | None) -> dict[str, Any]:
+def _read_json_sidecar(path: Path, ending: str) -> dict[str, Any]:
+    """Return the fields of the JSON sidecar that applies to a file, if there is one."""
+    sidecar = _find_sidecar(path, ending)
+    if sidecar is None:
+        return {}
     try:
-        fields = json.loads(read_text(path)) if path else {}
+        fields = json.loads(read_text(sidecar))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path} is not valid JSON: {error}. Correct it, or move it away."
+            f"{sidecar} is not valid JSON: {error}. Correct it, or move it away."
         ) from error
     return fields if isinstance(fields, dict) else {}
-
-
-def _event_items(rows: list[Row], source: Source) -> list[Item]:
-    items: list[Item] = []
-    good, rate_hz = [], source.header.sampling_rate_hz
-    for row in rows:
-        text = row.get("trial_type", "eventtype")
-        if not text or (onset_s := row.number("onset")) is None:
-            continue
-        start, length = (
-            min(round(seconds * rate_hz), MAX_SAMPLE_INDEX // 2)
-            for seconds in (onset_s, max(row.number("duration") or 0.0, 0.0))
-        )
-        last = source.on_time_axis(start + max(length, 1) - 1)
-        start = source.on_time_axis(start)
-        length = last + 1 - start
-        if text.casefold() == "good data segment":
-            good.append((start, start + length))
-        elif text == "stage" and row.get("text"):  # as ecogmon exports them
-            name = row.get("text")[:MAX_NAME_CHARS]
-            items.append(Mark(action="start", stage=name).shifted(start))
-            items.append(Mark(action="stop").shifted(start + length))
-        elif _ARTIFACT.search(text):
-            names = [
-                name.strip()[:MAX_NAME_CHARS] for name in row.get(*_CHANNEL_COLUMNS).split(",")
-            ]
-            contacts = tuple(name for name in names if name.casefold() not in ("", "all"))
-            mark = Mark(action="artifact", length=length, contacts=contacts[:MAX_CHANNELS])
-            items.append(mark.shifted(start))
-        elif start >= 0:
-            items.append(Cue(start, text, length * (length > 1)))
-    if good:
-        items.append(Notice("Only the sidecar's good data segments count as clean."))
-        covered = 0
-        for start, stop in [*sorted(good), (MAX_SAMPLE_INDEX, 0)]:
-            if start > covered:
-                items.append(Mark(action="artifact", sample=covered, length=start - covered))
-            covered = max(covered, stop)
-    return items

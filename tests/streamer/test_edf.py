@@ -21,7 +21,8 @@ def patch(path, old, new):
     "file", ["mne-misc/sample_ecog.edf", "mne-misc/sample_seeg.edf", "formats/mne_test.bdf"]
 )
 def test_real_files_read_as_mne_reads_them(data, file):
-    reading, raw = Reading(data / file), mne.io.read_raw(data / file, verbose="error")
+    reading = Reading(data / file)
+    raw = mne.io.read_raw(data / file, verbose="error")
     assert [channel.name for channel in reading.header.channels] == raw.ch_names
     assert reading.header.sampling_rate_hz == pytest.approx(raw.info["sfreq"], rel=1e-12)
     signals = [kind != "stim" for kind in raw.get_channel_types()]
@@ -72,7 +73,7 @@ def test_latin1_and_stray_annotations_load_with_a_count(tmp_path):
         (60.0, None, "b"),
     ]
     path = write_edf(
-        tmp_path / "a.edf", VALUES, annotations=[edfio.EdfAnnotation(*t) for t in texts]
+        tmp_path / "a.edf", VALUES, annotations=[edfio.EdfAnnotation(*fields) for fields in texts]
     )
     patch(path, b"Anfall X", "Anfall ü".encode("latin-1"))
     reading = Reading(path)
@@ -84,7 +85,7 @@ def test_latin1_and_stray_annotations_load_with_a_count(tmp_path):
 @pytest.mark.parametrize(
     ("unit", "microvolts"),
     [
-        *[(u, 1) for u in (b"UV", b"uv", b"\xb5V", "µV".encode(), "μV".encode(), b"-6", b"")],
+        *[(unit, 1) for unit in (b"UV", b"uv", b"\xb5V", "µV".encode(), "μV".encode(), b"-6", b"")],
         *[(b"mV", 1e3), (b"nV", 1e-3), (b"V", 1e6), (b"0", 1e6)],
     ],
 )
@@ -99,8 +100,8 @@ def test_every_spelling_of_a_unit_gives_the_same_microvolts(tmp_path, unit, micr
 def test_slow_channels_are_never_upsampled_and_a_lone_fast_one_does_not_win(tmp_path):
     rates = {"G1": 1000, "Slow1": 250, "G2": 1000, "Slow2": 250, "Slow3": 250, "Audio": 4000}
     signals = [
-        edfio.EdfSignal(noise(2, 1, hz, n)[:, 0], hz, label=name)
-        for n, (name, hz) in enumerate(rates.items())
+        edfio.EdfSignal(noise(2, 1, hz, seed)[:, 0], hz, label=name)
+        for seed, (name, hz) in enumerate(rates.items())
     ]
     edfio.Edf(signals).write(tmp_path / "a.edf")
     stage = ecogmon.analyze(tmp_path / "a.edf").summary["stages"][0]

@@ -46,18 +46,23 @@ def write_xdf(path, stamps, footer=True):
         body = b"".join(b"\x08" + struct.pack("<d", stamp) + row for stamp, row in rows)
         return chunk(3, struct.pack("<IBI", number, 4, len(rows)) + body)
 
-    channels = "".join(f"<channel><label>{n}</label><unit>mV</unit></channel>" for n in names(4))
+    channels = "".join(
+        f"<channel><label>{name}</label><unit>mV</unit></channel>" for name in names(4)
+    )
     rows = list(zip(stamps, (row.tobytes() for row in VALUES / 1000), strict=True))
-    path.write_bytes(
+    content = (
         b"XDF:"
         + chunk(1, b"<info><version>1.0</version></info>")
         + stream(1, "amp", "EEG", 4, 1000, "double64", f"<channels>{channels}</channels>")
         + stream(2, "keys", "Markers", 1, 0, "string")
         + samples(2, [(stamps[2000], b"\x01\x04post")])
-        + b"".join(samples(1, rows[at : at + 500]) for at in range(0, 3000, 500))
-        + chunk(6, struct.pack("<I", 1) + b"<info><sample_count>3000</sample_count></info>")
-        * footer
+        + b"".join(samples(1, rows[row : row + 500]) for row in range(0, 3000, 500))
     )
+    if footer:
+        content += chunk(
+            6, struct.pack("<I", 1) + b"<info><sample_count>3000</sample_count></info>"
+        )
+    path.write_bytes(content)
     return path
 
 
@@ -84,8 +89,8 @@ def test_brainvision_units_are_read_as_written(tmp_path, unit, factor):
 
 def test_a_brainvision_pause_is_a_gap_as_long_as_its_dates_say(tmp_path):
     path = write_brainvision(tmp_path)
-    with path.with_suffix(".vmrk").open("a") as markers:
-        markers.write(
+    with path.with_suffix(".vmrk").open("a") as vmrk:
+        vmrk.write(
             "Mk1=New Segment,,1,1,0,20200101100000000000\nMk2=New Segment,,1001,1,0,20200101100003500000\n"
         )
     np.testing.assert_array_equal(Reading(path).indices, np.r_[0:1000, 3500:5500])
@@ -105,7 +110,7 @@ def test_a_truncated_fif_gives_its_intact_part(tmp_path):
 
 
 def test_persyst(tmp_path):
-    channels = "".join(f"{name}-Ref={n}\n" for n, name in enumerate(names(4), 1))
+    channels = "".join(f"{name}-Ref={number}\n" for number, name in enumerate(names(4), 1))
     (tmp_path / "a.lay").write_text(
         "[FileInfo]\nFile=a.dat\nFileType=Interleaved\nSamplingRate=1000\nHeaderLength=0\nCalibration=0.1\n"
         f"WaveformCount=4\nDataType=0\n[Patient]\nSex=\nHand=\nBirthDate=//\nTestDate=01/01/2020\n"
@@ -118,14 +123,15 @@ def test_persyst(tmp_path):
 def test_nihon_kohden_with_a_pause_between_its_blocks(tmp_path):
     file = bytearray(0x17FE)
     file[0:16] = file[0x81:0x91] = b"EEG-1100A V01.00"
-    file[0x91:0x96], file[0x400 + 17] = struct.pack("<BI", 1, 0x400), 2
+    file[0x91:0x96] = struct.pack("<BI", 1, 0x400)
+    file[0x400 + 17] = 2
     counts = np.round(VALUES / (3200 / 32768)).astype(int)
     for index, part in enumerate(np.split(counts, [1500])):
         struct.pack_into("<I", file, 0x400 + 18 + 20 * index, len(file))
         block = bytearray(b"\x01" + bytes(0x26))
         struct.pack_into("<HI", block, 0x1A, 1000, len(part) // 100)
         block[0x26] = 4
-        file += block + b"".join(bytes([n]) + bytes(9) for n in range(4))
+        file += block + b"".join(bytes([channel]) + bytes(9) for channel in range(4))
         file += (np.column_stack([part, np.zeros(len(part))]) + 0x8000).astype("<u2").tobytes()
     (tmp_path / "A.EEG").write_bytes(file)
     reading = Reading(tmp_path / "A.EEG")
@@ -134,7 +140,7 @@ def test_nihon_kohden_with_a_pause_between_its_blocks(tmp_path):
     assert "unknown length" in reading.notices
 
 
-def test_xdf_keeps_gaps_units_and_markers(tmp_path):
+def test_xdf_keeps_gaps_units_and_cues(tmp_path):
     indices = np.r_[0:1000, 1500:3500]
     reading = Reading(write_xdf(tmp_path / "a.xdf", 100 + indices / 1000))
     np.testing.assert_array_equal(reading.indices, indices)
@@ -171,7 +177,8 @@ def test_an_implausible_scale_names_the_override_that_cures_it(data):
 
 
 @pytest.mark.parametrize(
-    "write", [write_brainvision, write_fif, lambda f, v: write_edf(f / "a.edf", v)]
+    "write",
+    [write_brainvision, write_fif, lambda folder, values: write_edf(folder / "a.edf", values)],
 )
 def test_reading_a_long_file_holds_only_a_sliver_of_it(tmp_path, write):
     values = noise(600, 4)

@@ -29,13 +29,14 @@ def with_signals(subject, target, seconds=6):
     return target
 
 
-def bids(folder, **sidecars):
+def write_bids(folder, **sidecars):
     for ending, text in sidecars.items():
-        (folder / f"sub-01_{ending}.{'json' if ending == 'ieeg' else 'tsv'}").write_text(
-            text, "utf-8-sig"
-        )
+        suffix = "json" if ending == "ieeg" else "tsv"
+        (folder / f"sub-01_{ending}.{suffix}").write_text(text, "utf-8-sig")
     return write_edf(
-        folder / "sub-01_task-x_ieeg.edf", noise(8), labels=[f"POL G{n:02d}" for n in range(1, 7)]
+        folder / "sub-01_task-x_ieeg.edf",
+        noise(8),
+        labels=[f"POL G{number:02d}" for number in range(1, 7)],
     )
 
 
@@ -48,8 +49,10 @@ def test_utrecht_situations_become_stages_with_their_own_bad_channels(data, tmp_
     assert stages[0]["mains_hz"] == [50]
     first = Reading(find_recordings(subject)[0].path).header
     assert first.row_lengths == {"Gr": 5, "Rst": 6}
-    assert ("edge", "resected") in [each.labels for each in first.contacts if each.name == "Gr16"]
-    assert not any(each.position_mm for each in first.contacts)
+    assert ("edge", "resected") in [
+        contact.labels for contact in first.contacts if contact.name == "Gr16"
+    ]
+    assert not any(contact.position_mm for contact in first.contacts)
 
 
 def test_zurich_sidecars_are_bipolar_and_have_no_trial_type(data, tmp_path):
@@ -62,13 +65,15 @@ def test_zurich_sidecars_are_bipolar_and_have_no_trial_type(data, tmp_path):
 
 def test_positions_in_metres_become_millimetres(data):
     header = Reading(find_recordings(data / "misscaled-bids/sub-testsub")[0].path).header
-    placed = {each.name: each.position_mm for each in header.contacts if each.position_mm}
+    placed = {
+        contact.name: contact.position_mm for contact in header.contacts if contact.position_mm
+    }
     assert placed["ECOG_RIGHT_0"] == pytest.approx((37.318, -48.610, 61.798), abs=1e-3)
 
 
 def test_sidecars_join_by_name_and_a_mismatch_is_named(tmp_path):
     channels = "name\ttype\tstatus\nG6\tECOG\tbad\nG1\tECOG\tgood\nX9\tECOG\tbad\n"
-    path = bids(tmp_path, channels=channels, ieeg=json.dumps({"PowerLineFrequency": 60}))
+    path = write_bids(tmp_path, channels=channels, ieeg=json.dumps({"PowerLineFrequency": 60}))
     summary = ecogmon.analyze(path).summary
     assert summary["stages"][0]["excluded"] == {"G06": "marked bad"}
     assert summary["stages"][0]["mains_hz"] == [60]
@@ -77,7 +82,7 @@ def test_sidecars_join_by_name_and_a_mismatch_is_named(tmp_path):
 
 def test_artifact_intervals_rule_out_all_contacts_or_the_ones_named(tmp_path):
     events = "onset\tduration\ttrial_type\telectrodes_involved\n2\t1\tartefact\tall\n5\t1\tartefact\tG2\n"
-    maps = ecogmon.analyze(bids(tmp_path, events=events)).maps()
+    maps = ecogmon.analyze(write_bids(tmp_path, events=events)).maps()
     time_s = maps["time_s"]
     assert not maps["clean"][(time_s > 1.75) & (time_s < 3)].any()
     assert maps["clean"][time_s >= 3].all()
@@ -86,7 +91,7 @@ def test_artifact_intervals_rule_out_all_contacts_or_the_ones_named(tmp_path):
 
 def test_only_good_data_segments_count_where_a_sidecar_has_them(tmp_path):
     events = "onset\tduration\ttrial_type\n1\t2\tgood data segment\n5\t1\tgood data segment\n"
-    assert ecogmon.analyze(bids(tmp_path, events=events)).summary["stages"][0]["clean_s"] == 3
+    assert ecogmon.analyze(write_bids(tmp_path, events=events)).summary["stages"][0]["clean_s"] == 3
 
 
 @pytest.mark.parametrize(
@@ -100,7 +105,7 @@ def test_only_good_data_segments_count_where_a_sidecar_has_them(tmp_path):
 )
 def test_labels_are_understood_wherever_they_are_written(tmp_path, text):
     (tmp_path / "t.tsv").write_text(text)
-    assert [each.labels for each in read_user_contacts(tmp_path / "t.tsv")] == [
+    assert [contact.labels for contact in read_user_contacts(tmp_path / "t.tsv")] == [
         ("onset", "resected"),
         (),
     ]
@@ -121,8 +126,8 @@ def test_a_spreadsheets_table_gives_the_clean_files_result(tmp_path, separator, 
         change("\r\n".join(map(separator.join, TABLE))).encode(encoding)
     )
     contacts = [
-        (each.name, each.labels, each.position_mm)
-        for each in read_user_contacts(tmp_path / "t.csv")
+        (contact.name, contact.labels, contact.position_mm)
+        for contact in read_user_contacts(tmp_path / "t.csv")
     ]
     assert contacts == [("G1", ("resected",), (1.5, 2, 3)), ("G2", ("onset",), None)]
 
@@ -151,7 +156,11 @@ def test_a_contact_table_reaches_the_analysis(cli, tmp_path):
 def test_resection_phases_are_put_in_surgical_not_alphabetical_order(tmp_path):
     for phase in ("postresection", "intraresection", "preresection"):
         (tmp_path / f"sub-01_ses-{phase}_task-x_ieeg.edf").touch()
-    assert [each.stage[:4] for each in find_recordings(tmp_path)] == ["prer", "intr", "post"]
+    assert [recording.stage[:4] for recording in find_recordings(tmp_path)] == [
+        "prer",
+        "intr",
+        "post",
+    ]
     (tmp_path / "sub-01_ses-other_task-x_ieeg.edf").touch()
     with pytest.raises(ecogmon.InputError, match="Name the files in order"):
         find_recordings(tmp_path)
