@@ -5,30 +5,38 @@ import platform
 import re
 from pathlib import Path
 
-from benchmarks import commands, endurance, kernels, latency, virtual_resection
-from validation.experiments import write_page
+from benchmarks import (
+    command_times,
+    endurance,
+    kernel_times,
+    latency,
+    virtual_resection,
+    window_speed,
+)
+from validation.page_writer import write_page
 
 BENCHMARKS = [
-    kernels.kernels,
-    commands.pipeline,
-    commands.start,
+    kernel_times.kernels,
+    command_times.pipeline,
+    command_times.start,
     virtual_resection.whatif,
     latency.latency,
-    latency.window,
+    window_speed.window,
     endurance.endurance,
 ]
 
 
-def processor():
-    described = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
-    named = re.search(r"model name\s*: (.*)", described)
-    return named[1] if named else platform.processor()
+def _processor_name():
+    cpu_info = Path("/proc/cpuinfo")
+    if cpu_info.exists() and (match := re.search(r"model name\s*: (.*)", cpu_info.read_text())):
+        return match.group(1)
+    return platform.processor()
 
 
 OPENING = f"""# Performance
 
 `python run.py benchmark` writes this page, in about 45 minutes and with 30 GB of temporary disk. These figures are from
-{os.cpu_count()} cores of a shared {processor()}, on {platform.system()}. They are medians of runs that take turns with their baselines,
+{os.cpu_count()} cores of a shared {_processor_name()}, on {platform.system()}. They are medians of runs that take turns with their baselines,
 with BLAS held to one thread. All signals are simulated. To try your own computer, run `ecogmon doctor`.
 
 Everything is computed in double precision. Kernels are compiled on first use for the processor at hand, and cached.

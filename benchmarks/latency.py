@@ -1,34 +1,41 @@
-"""A real stream, a real engine and a real window, each in its own process."""
+"""Measure the delay from a sample to its result, with a real stream, engine and window."""
 
 import os
 import subprocess
-import threading
 import time
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
 
 import numpy as np
 import psutil
 
-from benchmarks.timing import ECOGMON, RATE_HZ, scratch, simulated
-from configs.settings import LslSettings
-from display.state import Column
+from benchmarks.live_case import fragility_columns, live_case
+from benchmarks.workload import RATE_HZ, STEPS_PER_S
 from ecogmon import open_case
 from ecogmon.live.engine_client import EngineClient
-from streamer.lsl.lsl_sender import LslSender
-from streamer.transforms import paced
-from validation.experiments import met, table
+from validation.markdown import met, table
 
-STEP = RATE_HZ // 8
+# Results are not timed until the window has had this long to start.
+_WINDOW_START_S = 10
+_P99_TARGET_MS = 40
+
+
+@dataclass(frozen=True)
+class _Latency:
+    median_ms: float
+    p99_ms: float
+    skipped_windows: int
+    were_markers_paused: bool
+
+    def cells(self):
+        return [f"{self.median_ms:.0f} ms", f"{self.p99_ms:.0f} ms"]
 
 
 @contextmanager
 def screen():
     """Provide a virtual screen of 1920 by 1080."""
-    with subprocess.Popen(
-        ["Xvfb", "-displayfd", "1", "-screen", "0", "1920x1080x24"],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-    ) as server:
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1920x1080x24"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         os.environ.update(DISPLAY=f":{int(server.stdout.readline())}", QT_QPA_PLATFORM="xcb")
         try:
             yield
@@ -36,79 +43,48 @@ def screen():
             server.terminate()
 
 
-@contextmanager
-def _running(contacts, seconds, *options):
-    """Yield a case that LSL feeds in real time, and when each step's last sample was sent."""
-    source, sent = simulated(contacts, seconds), {}
-
-    def send():
-        sender.wait_for_receiver(120)
-        for block in filter(None, paced(source, 1.0).items):
-            for at in range(-(-(block.start + 1) // STEP) * STEP, block.stop + 1, STEP):
-                sent[at] = time.perf_counter()
-            sender.send_block(block)
-
-    with ExitStack() as stack:
-        case = stack.enter_context(scratch()) / "case"
-        sender = stack.enter_context(closing(LslSender(f"benchmark-{os.getpid()}", LslSettings())))
-        sender.begin(source.header)
-        stages = f"--stage=pre=0:{min(60, seconds // 3)}", f"--stage=post={min(60, seconds // 3)}:"
-        command = [
-            *ECOGMON,
-            "monitor",
-            sender.url,
-            f"--duration={seconds}",
-            f"--out={case}",
-            *stages,
-            *options,
-        ]
-        engine = stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL))
-        feeder = threading.Thread(target=send)
-        feeder.start()
-        stack.callback(feeder.join)
-        while not (case / "summary.json").exists():
-            time.sleep(0.2)
-        yield case, sent, engine
-
-
-def _latencies(contacts, seconds):
-    with _running(contacts, seconds) as (case, sent, engine), closing(EngineClient(case)) as link:
-        delays, windows = {}, []
-        while engine.poll() is None and len(sent) < 8 * seconds:
-            for each in link.updates():
-                if isinstance(each, Column) and each.marker == "fragility" and each.time_s > 10:
-                    stop = round((each.time_s + each.duration_s) * RATE_HZ)
-                    delays.setdefault(stop, time.perf_counter() - sent[stop])
-            if len(delays) == 1:
-                windows = psutil.Process(engine.pid).children()
+def _measure_latency(contacts, seconds):
+    delay_s_by_end = {}
+    window_processes = []
+    with live_case(contacts, seconds) as case, closing(EngineClient(case.folder)) as client:
+        while case.engine.poll() is None and len(case.sent_times) < STEPS_PER_S * seconds:
+            for column in fragility_columns(client):
+                if column.time_s > _WINDOW_START_S:
+                    end = round((column.time_s + column.duration_s) * RATE_HZ)
+                    delay_s_by_end.setdefault(end, time.perf_counter() - case.sent_times[end])
+            if len(delay_s_by_end) == 1:
+                window_processes = psutil.Process(case.engine.pid).children()
             time.sleep(0.002)
-        assert any(each.status() != psutil.STATUS_ZOMBIE for each in windows), "no window was open"
-        engine.wait()
-        for each in windows:
+        is_open = any(process.status() != psutil.STATUS_ZOMBIE for process in window_processes)
+        assert is_open, "no window was open"
+        case.engine.wait()
+        for process in window_processes:
             with suppress(psutil.Error):
-                each.kill()
-        summary = open_case(case).summary
-    paused = any("paused" in notice for notice in summary["notices"])
-    return 1e3 * np.percentile(list(delays.values()), [50, 99]), summary["skipped_windows"], paused
+                process.kill()
+        summary = open_case(case.folder).summary
+    median_ms, p99_ms = 1e3 * np.percentile(list(delay_s_by_end.values()), [50, 99])
+    were_markers_paused = any("paused" in notice for notice in summary["notices"])
+    return _Latency(median_ms, p99_ms, summary["skipped_windows"], were_markers_paused)
 
 
 def latency(plan):
     """Latency"""
     with screen():
-        (median, slow), _, _ = _latencies(128, 40 if plan.developing else 120)
-        (wide_median, wide_slow), skipped, paused = _latencies(256, 30 if plan.developing else 600)
+        usual = _measure_latency(contacts=128, seconds=40 if plan.developing else 120)
+        large = _measure_latency(contacts=256, seconds=30 if plan.developing else 600)
+    losses = f"{large.skipped_windows} skipped"
+    if large.were_markers_paused:
+        losses += ", optional markers paused"
     rows = [
         [
             "128 contacts, 2 minutes",
-            f"{median:.0f} ms",
-            f"{slow:.0f} ms",
-            f"99th percentile under 40 ms: {met(slow < 40)}",
+            *usual.cells(),
+            f"99th percentile under {_P99_TARGET_MS} ms: {met(usual.p99_ms < _P99_TARGET_MS)}",
         ],
         [
             "256 contacts, 10 minutes",
-            f"{wide_median:.0f} ms",
-            f"{wide_slow:.0f} ms",
-            f"No skipped window: {met(not skipped)} ({skipped} skipped{', optional markers paused' * paused})",
+            *large.cells(),
+            f"No skipped window: {met(not large.skipped_windows)} ({losses})",
         ],
     ]
     return f"""
@@ -117,59 +93,3 @@ engine, the window and a virtual screen of 1920x1080 share the cores. The first 
 
 {table(["Run", "Median", "99th percentile", "Target"], rows)}
 """
-
-
-def _drive_window(case):
-    from PySide6.QtCore import Qt, QTimer
-    from PySide6.QtTest import QTest
-
-    from display.window.application import new_application
-    from display.window.main_window import MainWindow
-    from ecogmon.viewing.window_access import WindowAccess
-
-    frames, answers, application = [], [], new_application()
-    with closing(WindowAccess(case)) as desk:
-        window = MainWindow(desk)
-        window.resize(1920, 1080)
-        window.show()
-        paint = window.traces.plot.paintEvent
-        window.traces.plot.paintEvent = lambda event: (
-            paint(event),
-            frames.append(time.perf_counter()),
-        )
-
-        def press(due):
-            """Turn the page, and count from when the key was due until the new one is painted."""
-            QTest.mouseClick(
-                window.traces.turners[len(answers) % 2 == 0], Qt.MouseButton.LeftButton
-            )
-            window.refresh()
-            window.traces.plot.viewport().repaint()
-            answers.append(time.perf_counter() - due)
-
-        began = time.perf_counter()
-        for at in np.arange(32, 42, 0.237):
-            timer = QTimer(window, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
-            timer.timeout.connect(lambda at=at: press(began + at))
-            timer.start(round(1000 * at))
-        QTimer.singleShot(43_000, application.quit)
-        application.exec()
-        window.close()
-    return sum(began + 12 < at < began + 32 for at in frames) / 20, 1e3 * np.percentile(
-        answers, [50, 100]
-    )
-
-
-def window(_):
-    """The window"""
-    with screen(), _running(128, 50, "--headless") as (case, _, _):
-        per_s, (median, slowest) = _drive_window(case)
-    rows = [
-        ["Frames of traces painted", f"{per_s:.1f} a second", f"20: {met(per_s >= 20)}"],
-        [
-            "A click, until the new page is painted",
-            f"Median {median:.0f} ms, slowest of 43 {slowest:.0f} ms",
-            f"100 ms: {met(slowest < 100)}",
-        ],
-    ]
-    return f"A live case of 128 contacts at 2,048 Hz, at 1920x1080 on a virtual screen with no graphics card.\n\n{table(['What', 'Measured', 'Target'], rows)}"

@@ -1,70 +1,104 @@
-"""Virtual resection, at the size of the paper's recordings."""
+"""Time virtual resection, at the size of the paper's recordings."""
 
 import threading
 import time
+from dataclasses import dataclass
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.commands import run
-from benchmarks.timing import scratch, side_by_side
+from benchmarks.timing import median_seconds, run_ecogmon, scratch
 from ecogmon import analyze
 from ecogmon.whatif.question import Question
 from ecogmon.whatif.quick import quick_answers
 from ecogmon.whatif.slow import slow_answers
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
-from validation.experiments import met, table
+from validation.markdown import met, table
 
-RATE_HZ, SECONDS, ONSET_S = 512, 240, 180
+_RATE_HZ = 512
+_RECORDING_S = 240
+_SEIZURE_ONSET_S = 180
+_SEIZURE_HZ = 4.1
+_SEIZURE_UV = 250
+_SEIZURE_PHASE_MODULATION = 0.6
+# `slow_answers` reports progress below this for the network, and from it on for the clustering.
+_PROGRESS_AT_CLUSTERING = 0.8
+
+_QUICK_TARGET_S = 1
+_SLOW_TARGET_S = 120
 
 
-def _slowly(case, contacts):
-    """Return the ratings, and the seconds that the network and then the clustering took."""
-    marks = [time.perf_counter(), None]
+@dataclass(frozen=True)
+class _SlowRun:
+    answers: dict
+    network_s: float
+    clustering_s: float
 
-    def report(share):
-        if share < 0.8:
-            marks[1] = time.perf_counter()
+
+def _record_with_seizure(patient):
+    """Return microvolts that end in a seizure, with another harmonic on each contact of the focus."""
+    microvolts = patient.generate(_RECORDING_S * _RATE_HZ)
+    seizure = microvolts[_SEIZURE_ONSET_S * _RATE_HZ :]
+    phase = 2 * np.pi * _SEIZURE_HZ * np.arange(len(seizure)) / _RATE_HZ
+    modulation = _SEIZURE_PHASE_MODULATION * np.sin(phase)
+    for harmonic, contact in enumerate(patient.focus, 1):
+        seizure[:, contact] += _SEIZURE_UV * np.sin(harmonic * phase + modulation)
+    return microvolts
+
+
+def _run_slow_methods(case, contacts):
+    began = time.perf_counter()
+    network_ended = None
+
+    def note_progress(progress):
+        nonlocal network_ended
+        if progress < _PROGRESS_AT_CLUSTERING:
+            network_ended = time.perf_counter()
 
     with threadpool_limits(1):
-        answers = slow_answers(Question.ask(case, contacts), report, threading.Event())
-    return answers, np.diff([*marks, time.perf_counter()])
+        answers = slow_answers(Question.ask(case, contacts), note_progress, threading.Event())
+    return _SlowRun(
+        answers, network_s=network_ended - began, clustering_s=time.perf_counter() - network_ended
+    )
 
 
-def whatif(_):
+def _row(description, seconds, target_s):
+    measured = f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+    return [description, measured, f"{target_s} s: {met(seconds < target_s)}"]
+
+
+def whatif(_plan):
     """What if"""
-    patient = PlantedPatient(0, float(RATE_HZ), Grid(8, 8))
-    values, focus = patient.generate(SECONDS * RATE_HZ), [patient.names[at] for at in patient.focus]
-    phase = 2 * np.pi * 4.1 * np.arange((SECONDS - ONSET_S) * RATE_HZ) / RATE_HZ
-    for harmonic, contact in enumerate(patient.focus, 1):
-        values[ONSET_S * RATE_HZ :, contact] += 250 * np.sin(harmonic * phase + 0.6 * np.sin(phase))
+    patient = PlantedPatient(0, float(_RATE_HZ), Grid(8, 8))
+    microvolts = _record_with_seizure(patient)
+    focus = [patient.names[contact] for contact in patient.focus]
     with scratch() as folder:
         case = analyze(
-            values, sampling_rate_hz=RATE_HZ, channels=patient.names, out=folder / "case"
+            microvolts, sampling_rate_hz=_RATE_HZ, channels=patient.names, out=folder / "case"
         ).path
-        quick, command = side_by_side(
-            [
-                lambda: quick_answers(Question.ask(case, focus)),
-                lambda: run("whatif", case, "--resect", ",".join(focus), "--json"),
-            ],
-            5,
-        )
-        whole, (network, _) = _slowly(case, focus)
-        run("mark", case, "seizure", f"{ONSET_S}:{SECONDS}")
-        marked, (_, clustering) = _slowly(case, focus)
-    assert whole["network"].reason is marked["clustering"].reason is None
-    rows = [
-        [
-            what,
-            f"{taken:.2g} s" if taken < 10 else f"{taken:.0f} s",
-            f"{target} s: {met(taken < target)}",
+        quick_calls = [
+            lambda: quick_answers(Question.ask(case, focus)),
+            lambda: run_ecogmon("whatif", case, "--resect", ",".join(focus), "--json"),
         ]
-        for what, taken, target in (
-            ("The quick ratings, as the window asks for them", quick, 1),
-            ("The same through `ecogmon whatif`, start-up included", command, 1),
-            ("The functional network, over all 4 minutes", network, 120),
-            ("Soft clustering, of a minute's seizure and its run-up", clustering, 120),
-        )
+        quick_s, command_s = median_seconds(quick_calls, rounds=5)
+        unmarked = _run_slow_methods(case, focus)
+        run_ecogmon("mark", case, "seizure", f"{_SEIZURE_ONSET_S}:{_RECORDING_S}")
+        marked = _run_slow_methods(case, focus)
+    assert unmarked.answers["network"].reason is None
+    assert marked.answers["clustering"].reason is None
+    rows = [
+        _row("The quick ratings, as the window asks for them", quick_s, _QUICK_TARGET_S),
+        _row("The same through `ecogmon whatif`, start-up included", command_s, _QUICK_TARGET_S),
+        _row("The functional network, over all 4 minutes", unmarked.network_s, _SLOW_TARGET_S),
+        _row(
+            "Soft clustering, of a minute's seizure and its run-up",
+            marked.clustering_s,
+            _SLOW_TARGET_S,
+        ),
     ]
-    return f"64 contacts and 4 minutes at 512 Hz, on one core.\n\n{table(['What', 'Measured', 'Target'], rows)}"
+    return f"""
+64 contacts and 4 minutes at 512 Hz, on one core.
+
+{table(["What", "Measured", "Target"], rows)}
+"""

@@ -1,18 +1,22 @@
 """Rewrite `docs/validation.md`: `python -m validation [--develop] [EXPERIMENT ...]`."""
 
-from validation import comparing, marker_accuracy
-from validation.experiments import write_page
+from validation.injected_events import detectors, transients
+from validation.null_pairs import false_calls, real_null, watching
+from validation.onset_ranking import onset_zone
+from validation.page_writer import write_page
+from validation.simulated_resections import epileptor, power
+from validation.zurich_agreement import zurich
 
 EXPERIMENTS = [
-    comparing.false_calls,
-    comparing.watching,
-    comparing.power,
-    comparing.real_null,
-    comparing.epileptor,
-    marker_accuracy.detectors,
-    marker_accuracy.transients,
-    marker_accuracy.zurich,
-    marker_accuracy.onset_zone,
+    false_calls,
+    watching,
+    power,
+    real_null,
+    epileptor,
+    detectors,
+    transients,
+    zurich,
+    onset_zone,
 ]
 OPENING = """# Validation
 

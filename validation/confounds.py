@@ -1,74 +1,108 @@
-"""Ways to change a recording without changing the tissue. Each alters its array in place."""
+"""Ways to change a recording without changing the tissue.
+
+Each confound alters `microvolts`, as (samples, contacts), in place. `focus` holds the indices of
+the contacts over the focus. The published figures depend on the order of the draws from `rng`.
+"""
 
 import numpy as np
 from scipy import signal
 
 from streamer.simulator import waveforms
 
+_MAINS_HZ = 50
+_MAX_FAULTY_CONTACTS = 4
+_SECONDS_PER_CAUTERY_BURST = 12
 
-def _open_input(values, contacts, rng, rate_hz):
+
+def _unplug(microvolts, contacts, rng, rate_hz):
     """Make contacts dangle, so that they pick up mains and amplifier noise but no brain."""
-    hum = np.sin(2 * np.pi * 50 * np.arange(len(values)) / rate_hz)
+    hum = np.sin(2 * np.pi * _MAINS_HZ * np.arange(len(microvolts)) / rate_hz)
     for contact in contacts:
-        values[:, contact] = rng.uniform(300, 3000) * hum + rng.normal(
-            0, rng.uniform(1, 30), len(values)
-        )
+        hum_uv = rng.uniform(300, 3000)
+        noise_sd_uv = rng.uniform(1, 30)
+        microvolts[:, contact] = hum_uv * hum + rng.normal(0, noise_sd_uv, len(microvolts))
 
 
-def _some(values, rng, most):
-    return rng.choice(values.shape[1], rng.integers(1, most + 1), replace=False)
+def _random_contacts(microvolts, rng, at_most):
+    count = rng.integers(1, at_most + 1)
+    return rng.choice(microvolts.shape[1], count, replace=False)
 
 
-def unplugged(values, rng, rate_hz, focus):
-    _open_input(values, _some(values, rng, values.shape[1] // 3), rng, rate_hz)
+def _log_uniform(rng, low, high):
+    return np.exp(rng.uniform(np.log(low), np.log(high)))
 
 
-def focus_unplugged(values, rng, rate_hz, focus):
-    _open_input(values, [*focus, *_some(values, rng, 4)], rng, rate_hz)
+def unplugged(microvolts, rng, rate_hz, focus):
+    """Unplug up to a third of the contacts."""
+    contacts = _random_contacts(microvolts, rng, at_most=microvolts.shape[1] // 3)
+    _unplug(microvolts, contacts, rng, rate_hz)
 
 
-def weak_contact(values, rng, rate_hz, focus):
-    values[:, rng.integers(values.shape[1])] *= np.exp(rng.uniform(np.log(0.02), np.log(0.5)))
+def focus_unplugged(microvolts, rng, rate_hz, focus):
+    """Unplug the focus, and a few contacts at random."""
+    others = _random_contacts(microvolts, rng, _MAX_FAULTY_CONTACTS)
+    _unplug(microvolts, [*focus, *others], rng, rate_hz)
 
 
-def flat_contacts(values, rng, rate_hz, focus):
-    values[:, _some(values, rng, 4)] = rng.uniform(-100, 100)
+def weak_contact(microvolts, rng, rate_hz, focus):
+    contact = rng.integers(microvolts.shape[1])
+    gain = _log_uniform(rng, 0.02, 0.5)
+    microvolts[:, contact] *= gain
 
 
-def added_noise(values, rng, rate_hz, focus):
-    sd = np.median(np.std(signal.detrend(values, axis=0), axis=0))
-    values += rng.normal(0, sd * np.exp(rng.uniform(np.log(0.05), 0)), values.shape)
+def flat_contacts(microvolts, rng, rate_hz, focus):
+    level_uv = rng.uniform(-100, 100)
+    contacts = _random_contacts(microvolts, rng, _MAX_FAULTY_CONTACTS)
+    microvolts[:, contacts] = level_uv
 
 
-def cautery(values, rng, rate_hz, focus):
-    for _ in range(max(1, round(len(values) / rate_hz / 12))):
-        start = rng.integers(len(values))
-        burst = values[start : start + round(rng.uniform(0.2, 3) * rate_hz)]
-        burst += 10 ** rng.uniform(-1.3, 0.5) * waveforms.cautery(*burst.shape, rng)
+def added_noise(microvolts, rng, rate_hz, focus):
+    """Add white noise of 5 to 100% of the median contact's SD."""
+    signal_sd_uv = np.median(np.std(signal.detrend(microvolts, axis=0), axis=0))
+    noise_sd_uv = signal_sd_uv * _log_uniform(rng, 0.05, 1)
+    microvolts += rng.normal(0, noise_sd_uv, microvolts.shape)
 
 
-def burst_suppression(values, rng, rate_hz, focus):
-    gain, at, depth, share = np.ones(len(values)), 0, rng.uniform(0.05, 0.3), rng.uniform(0.1, 0.6)
-    while at < len(values):
-        cycle = round(rng.uniform(3, 8) * rate_hz)
-        gain[at + round((1 - share) * cycle) : at + cycle] = depth
-        at += cycle
-    values *= signal.filtfilt([0.02], [1, -0.98], gain)[:, None]
-    values += rng.normal(0, 0.5, values.shape)
+def cautery(microvolts, rng, rate_hz, focus):
+    burst_count = max(1, round(len(microvolts) / rate_hz / _SECONDS_PER_CAUTERY_BURST))
+    for _ in range(burst_count):
+        start = rng.integers(len(microvolts))
+        duration_s = rng.uniform(0.2, 3)
+        strength = 10 ** rng.uniform(-1.3, 0.5)
+        burst = microvolts[start : start + round(duration_s * rate_hz)]
+        burst += strength * waveforms.cautery(*burst.shape, rng)
 
 
-def drift(values, rng, rate_hz, focus):
-    """Let each contact's gain slide by up to 30%, on a baseline that wanders by hundreds of microvolts."""
-    values *= 1 + np.linspace(0, 1, len(values))[:, None] * rng.uniform(-0.3, 0.3, values.shape[1])
-    phases = (
-        2
-        * np.pi
-        * np.outer(np.arange(len(values)) / rate_hz, rng.uniform(0.02, 0.2, values.shape[1]))
-    )
-    values += rng.uniform(0, 500, values.shape[1]) * np.sin(phases)
+def burst_suppression(microvolts, rng, rate_hz, focus):
+    """Turn the signal down for the last part of each cycle of 3 to 8 s."""
+    suppressed_gain = rng.uniform(0.05, 0.3)
+    suppressed_share = rng.uniform(0.1, 0.6)
+    gain = np.ones(len(microvolts))
+    cycle_start = 0
+    while cycle_start < len(microvolts):
+        cycle_samples = round(rng.uniform(3, 8) * rate_hz)
+        burst_samples = round((1 - suppressed_share) * cycle_samples)
+        gain[cycle_start + burst_samples : cycle_start + cycle_samples] = suppressed_gain
+        cycle_start += cycle_samples
+    smoothed_gain = signal.filtfilt([0.02], [1, -0.98], gain)
+    microvolts *= smoothed_gain[:, None]
+    amplifier_noise = rng.normal(0, 0.5, microvolts.shape)
+    microvolts += amplifier_noise
 
 
-SPOILERS = {
+def drift(microvolts, rng, rate_hz, focus):
+    """Let each contact's gain slide by up to 30%, and its baseline wander by up to 500 µV."""
+    sample_count, contact_count = microvolts.shape
+    gain_change = rng.uniform(-0.3, 0.3, contact_count)
+    wander_hz = rng.uniform(0.02, 0.2, contact_count)
+    wander_uv = rng.uniform(0, 500, contact_count)
+    time_s = np.arange(sample_count) / rate_hz
+    microvolts *= 1 + np.linspace(0, 1, sample_count)[:, None] * gain_change
+    microvolts += wander_uv * np.sin(2 * np.pi * np.outer(time_s, wander_hz))
+
+
+# A confound's place in this order is part of its trials' seeds.
+CONFOUNDS = {
     "contacts unplugged": unplugged,
     "the focus unplugged": focus_unplugged,
     "one contact at 2 to 50% gain": weak_contact,

@@ -1,0 +1,26 @@
+"""Format results for the pages in `docs/`."""
+
+import numpy as np
+from scipy import stats
+
+
+def share(flags):
+    """Return how many of the flags are true, as in `3/30 (10%)`."""
+    return f"{int(np.sum(flags))}/{len(flags)} ({np.mean(flags):.0%})"
+
+
+def share_with_interval(flags):
+    """Return how many of the flags are true, with the exact binomial 95% interval."""
+    count = int(np.sum(flags))
+    low, high = stats.binomtest(count, len(flags)).proportion_ci()
+    return f"{count} of {len(flags)} ({np.mean(flags):.1%}; 95% interval {low:.1%} to {high:.1%})"
+
+
+def met(is_met):
+    """Say whether a target was met."""
+    return "met" if is_met else "**missed**"
+
+
+def table(headings, rows):
+    lines = [headings, ["---" for _ in headings], *rows]
+    return "\n".join("| " + " | ".join(map(str, cells)) + " |" for cells in lines)
