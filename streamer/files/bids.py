@@ -18,6 +18,7 @@ _NAMED_PHASE = re.compile(
     r"(?:ses|task|acq)-(?P<stage>(?P<phase>pre|intra|post)[-_]?(?:resection|op|surgery)\d*)",
     re.IGNORECASE,
 )
+_BARE_PHASE = re.compile(r"ses-(?P<stage>(?P<phase>pre|post)\d*)_", re.IGNORECASE)
 _PHASE_ORDER = ("pre", "intra", "post")
 
 
@@ -90,7 +91,7 @@ def _recording_from_name(path: Path) -> BidsRecording:
     if match := _SITUATION.search(path.name):
         placement = match["placement"].upper()
         return BidsRecording(path, match.group(), placement, int(match["phase"]))
-    if match := _NAMED_PHASE.search(path.name):
+    if match := _NAMED_PHASE.search(path.name) or _BARE_PHASE.search(path.name):
         phase = _PHASE_ORDER.index(match["phase"].lower())
         return BidsRecording(path, match["stage"], placement="", phase=phase)
     return BidsRecording(path, stage="", placement="", phase=0)

@@ -175,6 +175,7 @@ def test_training_warns_of_a_patient_who_is_there_twice(cli, study):
     [
         ["ses-postresection"],
         ["ses-PostOp2"],
+        ["ses-post"],
         ["acq-post-surgery"],
         ["ses-intraresection", "ses-postresection"],
         ["ses-SITUATION2A"],

@@ -72,14 +72,16 @@ def test_its_patients_train_the_same_models_which_its_cards_describe(cli, cohort
     assert_predicts_as_released(cli, cohort, tolerance=1e-3 if HAS_SAME_SCIKIT_LEARN else 0.25)
 
 
-@pytest.mark.skipif(
-    not HAS_SAME_SCIKIT_LEARN, reason="scikit-learn supports only estimators of its own version"
-)
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 def test_its_stored_estimators_predict_the_same(cli, cohort):
     with tarfile.open(cohort / "models/skops.tar.xz") as archive:
         for member in archive:
             (cohort / "models" / member.name).write_bytes(archive.extractfile(member).read())
-    assert_predicts_as_released(cli, cohort, tolerance=1e-4)
+    outcome = cli("cohort", "predict", cohort, "--models", cohort / "models")
+    if outcome.status and not HAS_SAME_SCIKIT_LEARN:  # it promises to read only its own estimators
+        outcome.assert_refused("Train it again")
+    else:
+        assert_predicts_as_released(cli, cohort, tolerance=1e-4)
 
 
 def test_a_new_run_writes_the_same_columns_keys_and_model_inputs(cli, spawn):
