@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+_MAX_REASON_CHARS = 200  # a library's message can quote a whole file
+
 
 class InputError(ValueError):
     """A file, stream, setting or argument cannot be used. The message names cause and remedy."""
@@ -12,8 +14,11 @@ def plain_reason(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return error.strerror
     lines = str(error).strip().splitlines()
-    return lines[0][:200].rstrip(".") if lines else type(error).__name__
+    if not lines:
+        return type(error).__name__
+    return lines[0][:_MAX_REASON_CHARS].rstrip(".")
 
 
 def unwritable(folder: Path, error: OSError) -> InputError:
+    """Return the error to raise when writing in a folder has failed."""
     return InputError(f"Cannot write to {folder}: {plain_reason(error)}. Choose another folder.")

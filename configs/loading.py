@@ -1,4 +1,4 @@
-"""Build settings from a preset or a TOML file, with overrides on top."""
+"""Build settings from a preset, a TOML file or a dict, with overrides on top."""
 
 import os
 import tomllib
@@ -10,31 +10,48 @@ from typing import Any
 from pydantic import ValidationError
 
 from configs.errors import InputError
-from configs.settings import Settings
-from configs.text import closest, read_text
+from configs.limits import MAX_CHANNELS
+from configs.setting_mistakes import explain_invalid, explain_unknown
+from configs.settings import SECTION_NAMES, Section, Settings
+from configs.text import quoted, read_text, shortened
+
+Config = str | os.PathLike[str] | Settings | Mapping[str, object]
 
 _PRESETS = resources.files("configs") / "presets"
+# The memory that tomllib needs grows with the square of the dots in a key. This many still leaves
+# room for a line that names every channel.
+_MAX_DOTS_IN_A_LINE = 4 * MAX_CHANNELS
+_NO_BREAK_SPACE = "\u00a0"
+_EXAMPLE = "{'preprocess.line_hz': 50}"
 
 
 def load_settings(
-    config: str | os.PathLike[str] | Settings | None = None,
-    overrides: Mapping[str, object] | None = None,
+    config: Config | None = None, overrides: Mapping[str, object] | None = None
 ) -> Settings:
     """Return validated settings.
 
-    `config` is a preset's name, a TOML file or existing settings. `overrides` maps keys such as
-    `"preprocess.line_hz"` to values. A mistake raises `InputError`.
+    Args:
+        config: A preset's name, the path of a TOML file, existing settings, or a dict like
+            `overrides`. By default, the default settings.
+        overrides: Values to change, by dotted key as in `{"preprocess.line_hz": 50}` or by section
+            as in `{"preprocess": {"line_hz": 50}}`. Keys that it does not name keep their values.
+            A key's name ends in its unit; `ecogmon settings` lists them all.
+
+    Returns:
+        Settings for `analyze` or `Engine`. They cannot be changed.
+
+    Raises:
+        InputError: The file cannot be read, a key is unknown, or a value is not valid.
     """
-    if isinstance(config, Settings):
-        tables = config.model_dump()
-    else:
-        tables = {} if config is None else _read(os.fspath(config))
-    for key, value in (overrides or {}).items():
-        _assign(tables, key, value)
+    tables = _tables_of(config)
+    if isinstance(overrides, Mapping):
+        _apply(overrides, tables)
+    elif overrides is not None and not (isinstance(overrides, list | tuple) and not overrides):
+        raise InputError(f"overrides is {quoted(overrides)}. Give a dict, such as {_EXAMPLE}.")
     try:
         return Settings.model_validate(tables)
     except ValidationError as error:
-        raise InputError(_explain(error)) from error
+        raise InputError(explain_invalid(error)) from error
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, object]:
@@ -44,13 +61,10 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, object]:
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not equals or not key:
             raise InputError(
-                f"--set {assignment} has no key or no value. Write it as section.key=value, "
-                "for example --set preprocess.line_hz=60."
+                f"--set {shortened(assignment)} has no key or no value. Write it as "
+                "section.key=value, for example --set preprocess.line_hz=60."
             )
-        try:
-            overrides[key] = tomllib.loads(f"value = {value}")["value"]
-        except tomllib.TOMLDecodeError:
-            overrides[key] = value
+        overrides[key] = _parse_value(key, value)
     return overrides
 
 
@@ -69,63 +83,94 @@ def preset_text(name: str) -> str:
     return (_PRESETS / f"{name}.toml").read_text(encoding="utf-8")
 
 
-def _read(config: str) -> dict[str, Any]:
-    text = read_text(Path(config)) if os.path.isfile(config) else preset_text(config)  # noqa: PTH113
+def _tables_of(config: object) -> dict[str, Any]:
+    """Return the values of a config by section. They are not yet validated."""
+    tables: dict[str, Any] = {}
+    if isinstance(config, Settings):
+        return config.model_dump(warnings=False)
+    if isinstance(config, str | os.PathLike):
+        return _read_file_or_preset(os.fsdecode(config))
+    if isinstance(config, Mapping):
+        _apply(config, tables)
+    elif config is not None:
+        raise InputError(
+            f"The settings are {quoted(config)}. Give a preset's name, a TOML file, the result of "
+            f"load_settings, or a dict such as {_EXAMPLE}."
+        )
+    return tables
+
+
+def _read_file_or_preset(name: str) -> dict[str, Any]:
+    is_file = os.path.isfile(name)  # noqa: PTH113 - Path raises on a name too long to exist
+    text = read_text(Path(name)) if is_file else preset_text(name)
+    try:
+        return _parse_toml(text, name)
+    except tomllib.TOMLDecodeError as error:
+        message = (
+            f"{name} is not valid TOML: {error}. Write key = value, with text in straight "
+            "'single quotes', a decimal point in numbers, and # before a comment."
+        )
+        if _NO_BREAK_SPACE in text:
+            message += " It also holds no-break spaces, as pasted text does. Retype the spaces."
+        raise InputError(message) from error
+
+
+def _parse_value(key: str, text: str) -> object:
+    try:
+        table = _parse_toml(f"value = {text}", f"--set {shortened(key)}")
+    except tomllib.TOMLDecodeError:
+        return text
+    if len(table) > 1:
+        raise InputError(
+            f"--set {shortened(key)} has several lines. Give each setting a --set of its own."
+        )
+    return table["value"]
+
+
+def _parse_toml(text: str, origin: str) -> dict[str, Any]:
+    """Parse TOML. Bad syntax raises `TOMLDecodeError`, and what is too big raises `InputError`."""
+    too_deep = InputError(
+        f"{origin} is nested too deeply. A setting is a number, a text, or a flat list or table."
+    )
+    if any(line.count(".") > _MAX_DOTS_IN_A_LINE for line in text.splitlines()):
+        raise too_deep
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{config} is not valid TOML: {error}. Write key = value, with text in straight "
-            "'single quotes', a decimal point in numbers, and # before a comment."
-        ) from error
+    except tomllib.TOMLDecodeError:
+        raise
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:  # Python refuses to read an integer of thousands of digits
+        raise InputError(f"{origin} has a number with too many digits. Shorten it.") from error
 
 
-def _assign(tables: dict[str, Any], key: str, value: object) -> None:
-    *sections, last = key.split(".")
-    for section in sections:
-        tables = tables.setdefault(section, {})
-        if not isinstance(tables, dict):
-            raise InputError(_unknown(key))
-    tables[last] = value
+def _apply(changes: Mapping[Any, object], tables: dict[str, Any]) -> None:
+    """Write changes into the tables. A section given as a dict changes only the keys it names."""
+    for key, value in changes.items():
+        if not isinstance(value, Mapping):
+            _assign(tables, _text_key(key), value)
+            continue
+        values = {_text_key(name): inner for name, inner in value.items()}
+        if _text_key(key) in SECTION_NAMES:
+            for name, inner in values.items():
+                _assign(tables, f"{key}.{name}", inner)
+        else:
+            _assign(tables, key, values)
 
 
-def _explain(error: ValidationError) -> str:
-    problems = error.errors()
-    problem = problems[0]
-    key = ".".join(str(part) for part in problem["loc"][:2])
-    if problem["type"] == "extra_forbidden":
-        inner = problem["input"]
-        if "." not in key and isinstance(inner, dict) and inner:
-            key += f".{next(iter(inner))}"
-        return _unknown(key)
-    if key == "format":
-        return (
-            f"These settings have format {problem['input']!r}, but this version reads format 1. "
-            "Update ecogmon."
-        )
-    if problem["type"] == "model_type":
-        return f"{key} is a section, not a setting. Name one of its keys, as in {_keys(key)[0]}."
-    # A setting that takes a word or a number reports once for each.
-    causes = [
-        each["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        for each in problems
-        if each["loc"][:2] == problem["loc"][:2]
-    ]
-    value = "" if isinstance(problem["input"], dict) else f" = {problem['input']!r}"
-    return f"The setting {key}{value} is not valid: {', or '.join(causes)}."
+def _text_key(key: object) -> str:
+    if not isinstance(key, str):
+        raise InputError(f"The settings have the key {quoted(key)}. Use text, as in {_EXAMPLE}.")
+    return key
 
 
-def _keys(section: str) -> list[str]:
-    return [f"{section}.{key}" for key in Settings().model_dump()[section]]
-
-
-def _unknown(key: str) -> str:
-    sections = [name for name in Settings.model_fields if name != "format"]
-    known = [each for section in sections for each in _keys(section)]
-    last = key.rpartition(".")[2].casefold()
-    misplaced = [each for each in known if each.partition(".")[2] == last]
-    guess = (
-        (closest(key, misplaced) or misplaced[0]) if misplaced else closest(key, known + sections)
-    )
-    hint = f"Did you mean {guess}?" if guess else "Run 'ecogmon settings' to see them all."
-    return f"There is no setting named {key}. {hint}"
+def _assign(tables: dict[str, Any], dotted_key: str, value: object) -> None:
+    *outer_names, last_name = dotted_key.split(".")
+    table = tables
+    for name in outer_names:
+        inner = table.get(name, {})
+        if not isinstance(inner, Mapping | Section):
+            raise InputError(explain_unknown(dotted_key))
+        table[name] = dict(inner)  # a copy, because it may be the caller's
+        table = table[name]
+    table[last_name] = value

@@ -7,9 +7,12 @@ from collections.abc import Iterable, Sequence
 from configs.errors import InputError
 from configs.text import closest, listing
 
-_VENDOR = re.compile(r"^(?:POL|EEG|ECOG|SEEG|IEEG) +(?=\D)|[- ]+REF\d*$", re.IGNORECASE)
-_NUMBERED = re.compile(r"(.*?)[ _]?(\d+)")
+# What recording systems add to a contact's name, as in `POL G1` and `G1-Ref`.
+_VENDOR_AFFIX = re.compile(r"^(?:POL|EEG|ECOG|SEEG|IEEG) +(?=\D)|[- ]+REF\d*$", re.IGNORECASE)
+_NUMBERED = re.compile(r"(?P<electrode>.*?)[ _]?(?P<number>\d+)")
 _PAIR = re.compile(r"(?:\D*\d+) ?- ?(?:\D*\d+)")
+_LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
+_CURLY_APOSTROPHE = "\u2019"
 # Scalp names such as C3 and F4 are absent on purpose: grids are often lettered C or F.
 _NOT_INTRACRANIAL = re.compile(
     r"(?:\$|E[CK]G|[HVLR]?EOG|EMG|MKR|TRIG|STI[M \d]|MARK|EVENT|STATUS|ANNOT|PHOTIC|S[AP]O2"
@@ -21,27 +24,28 @@ _NOT_INTRACRANIAL = re.compile(
 
 
 def contact_name(label: str) -> str:
-    """Return a label less its vendor's prefix and suffix: `EEG G1-Ref` is `G1`."""
-    return _VENDOR.sub("", label) or label
+    """Return a label without its vendor's prefix and suffix: `EEG G1-Ref` is `G1`."""
+    return _VENDOR_AFFIX.sub("", label) or label
 
 
 def contact_names(labels: Iterable[str]) -> list[str]:
     """Return a distinct name for each label. A second `G1` becomes `G1#2`."""
-    taken: Counter[str] = Counter()
+    uses: Counter[str] = Counter()
     names = []
     for label in labels:
         name = contact_name(label)
-        while taken[name]:
-            taken[name] += 1
-            name = f"{name}#{taken[name]}"
-        taken[name] = 1
+        while uses[name]:
+            uses[name] += 1
+            name = f"{name}#{uses[name]}"
+        uses[name] = 1
         names.append(name)
     return names
 
 
 def is_intracranial(name: str) -> bool:
     """Tell a contact from a heart, trigger or other auxiliary channel by its name."""
-    return not _NOT_INTRACRANIAL.fullmatch(name.partition("#")[0])
+    label, _, _ = name.partition("#")
+    return not _NOT_INTRACRANIAL.fullmatch(label)
 
 
 def is_pair(name: str) -> bool:
@@ -51,21 +55,23 @@ def is_pair(name: str) -> bool:
 
 def electrode_and_number(name: str) -> tuple[str, int] | None:
     """Split `Rst06` into `Rst` and 6. Pairs and unnumbered names give None."""
-    match = None if is_pair(name) else _NUMBERED.fullmatch(name)
-    return (match[1], int(match[2])) if match else None
+    match = _NUMBERED.fullmatch(name)
+    if match is None or is_pair(name):
+        return None
+    return match["electrode"], int(match["number"])
 
 
 def natural_key(name: str) -> list[tuple[str, int]]:
-    """Sort by electrode, with G2 before G10."""
-    return [
-        (text.casefold(), int(number or -1)) for text, number in re.findall(r"(\D*)(\d*)", name)
-    ]
+    """Return a key that sorts by electrode, with G before G2 and G2 before G10."""
+    pieces = re.findall(r"(\D*)(\d*)", name)
+    return [(text.casefold(), int(digits) if digits else -1) for text, digits in pieces]
 
 
 def match_key(name: str) -> str:
     """Reduce a name to what two spellings of one contact share: `POL Rst01` matches `rst1`."""
-    plain = re.sub(r"\s", "", contact_name(name.strip())).casefold().replace("\u2019", "'")
-    return re.sub(r"(?<!\d)0+(?=\d)", "", plain)
+    unspaced = re.sub(r"\s", "", contact_name(name.strip()))
+    folded = unspaced.casefold().replace(_CURLY_APOSTROPHE, "'")
+    return _LEADING_ZEROS.sub("", folded)
 
 
 class NameIndex:
@@ -74,12 +80,15 @@ class NameIndex:
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
         self._exact = {name: index for index, name in enumerate(names)}
+        # Reversed, so that the first of several names with one key is the one that stays.
         self._loose = {match_key(name): index for name, index in reversed(self._exact.items())}
 
     def find(self, name: str) -> int | None:
+        """Return a channel's index, or None if there is no such channel."""
         return self._exact.get(name, self._loose.get(match_key(name)))
 
     def require(self, name: str, asked_by: str) -> int:
+        """Return a channel's index, or raise `InputError`. `asked_by` is the option that named it."""
         index = self.find(name)
         if index is None:
             guess = closest(name, self.names)

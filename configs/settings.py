@@ -15,8 +15,12 @@ from pydantic import (
 from configs.limits import MAX_NAME_CHARS
 from configs.units import microvolts_per
 
+_MAX_ROW_LENGTH = 2**31 - 1  # it must fit in NumPy's integers
+_HOST = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]*")
+
 
 def _as_text(value: object) -> object:
+    """Accept a whole number for a text, because a channel may be named 7."""
     return str(value) if type(value) is int else value
 
 
@@ -28,10 +32,12 @@ def _as_names(value: object) -> object:
 
 
 def _as_word(value: object) -> object:
+    """Accept a choice in any case, and with spaces around it."""
     return value.strip().lower() if isinstance(value, str) else value
 
 
 def _not_a_switch(value: object) -> object:
+    """Refuse true and false, which pydantic would read as 1 and 0."""
     if isinstance(value, bool):
         raise ValueError("it should be a number")
     return value
@@ -41,17 +47,22 @@ Text = Annotated[str, BeforeValidator(_as_text)]
 Names = Annotated[tuple[Text, ...], BeforeValidator(_as_names)]
 Number = Annotated[float, BeforeValidator(_not_a_switch)]
 Count = Annotated[int, BeforeValidator(_not_a_switch)]
-Word = BeforeValidator(_as_word)
+AnyCase = BeforeValidator(_as_word)
+
+MainsHz = Annotated[Number, Field(ge=15, le=400)]
+RowLength = Annotated[Count, Field(ge=1, le=_MAX_ROW_LENGTH)]
+StageName = Annotated[Text, Field(min_length=1, max_length=MAX_NAME_CHARS)]
+Detector = Literal["rms", "line-length", "hilbert", "morphology", "mne-hfo"]
 
 
 class Section(BaseModel):
-    """A table of settings: frozen, finite, and with no keys but its own."""
+    """A table of settings: it cannot be changed, and refuses unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class SourceSettings(Section):
-    """Corrections to what a source says about itself, and patience with it."""
+    """Corrections to what a source says about itself, and how long to wait for it."""
 
     unit: Text = "auto"
     gain: Number = Field(default=1.0, gt=0)
@@ -59,6 +70,13 @@ class SourceSettings(Section):
     stream: Text = ""
     wait_s: Number = Field(default=10.0, ge=1, le=86_400)
     buffer_s: Number = Field(default=30.0, ge=1, le=600)
+
+    @field_validator("labels", mode="before")
+    @classmethod
+    def _labels_have_an_order(cls, labels: object) -> object:
+        if isinstance(labels, set | frozenset):
+            raise ValueError("it should be a list, because a set has no order")
+        return labels
 
     @field_validator("unit")
     @classmethod
@@ -73,7 +91,7 @@ class ChannelSettings(Section):
 
     exclude: Names = ()
     include: Names = ()
-    row_lengths: dict[str, Annotated[Count, Field(ge=1)]] = {}
+    row_lengths: dict[str, RowLength] = {}
 
 
 class LslSettings(Section):
@@ -87,21 +105,18 @@ class LslSettings(Section):
     @classmethod
     def _scope_or_hosts(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         # These go into liblsl's config, which falls back on multicast if it cannot be parsed.
-        hosts = all(re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]*", name) for name in names)
+        are_hosts = all(_HOST.fullmatch(name) for name in names)
         scopes = {"local", "network"} & {name.lower() for name in names}
-        if not names or not hosts or (scopes and len(names) > 1):
+        if not names or not are_hosts or (scopes and len(names) > 1):
             raise ValueError("it should be local, network, or a list of host names or addresses")
         return tuple(scopes) or names
 
 
 class CueSettings(Section):
-    """Which markers in a stream, or annotations in a file, start and stop stages."""
+    """Which cues (triggers in a stream, annotations in a file) start and stop stages."""
 
     stream: Text = ""
-    start: dict[str, Annotated[Text, Field(min_length=1, max_length=MAX_NAME_CHARS)]] = {
-        "pre": "pre",
-        "post": "post",
-    }
+    start: dict[str, StageName] = {"pre": "pre", "post": "post"}
     stop: Names = ("stop", "resection")
     seizure: Names = ("seizure", "seizure onset", "sz onset")
 
@@ -119,7 +134,7 @@ class ShareSettings(Section):
     keys: Text = ""
 
     @model_validator(mode="after")
-    def _never_in_the_clear(self) -> Self:
+    def _address_needs_keys(self) -> Self:
         if self.address and not self.keys:
             raise ValueError(
                 "share.address needs share.keys, a folder made with 'ecogmon keys', because "
@@ -131,11 +146,9 @@ class ShareSettings(Section):
 class PreprocessSettings(Section):
     """Filters and montage."""
 
-    line_hz: Annotated[Literal["auto", "off"] | Annotated[Number, Field(ge=15, le=400)], Word] = (
-        "auto"
-    )
+    line_hz: Annotated[Literal["auto", "off"] | MainsHz, AnyCase] = "auto"
     highpass_hz: Number = Field(default=0.5, ge=0.05, le=10)
-    reference: Annotated[Literal["recorded", "average", "median", "bipolar"], Word] = "recorded"
+    reference: Annotated[Literal["recorded", "average", "median", "bipolar"], AnyCase] = "recorded"
 
 
 class QualitySettings(Section):
@@ -158,11 +171,11 @@ class FragilitySettings(Section):
     radius: Number = Field(default=1.25, ge=1, le=10)
     ridge: Number = Field(default=0.01, ge=1e-12, le=100)
     ridge_uv2: Number = Field(default=0.0, ge=0)
-    search: Annotated[Literal["real", "circle"], Word] = "real"
+    search: Annotated[Literal["real", "circle"], AnyCase] = "real"
     circle_points: Count = Field(default=100, ge=2, le=1000)
 
     @model_validator(mode="after")
-    def _windows_touch(self) -> Self:
+    def _no_gap_between_windows(self) -> Self:
         if self.step_ms > self.window_ms:
             raise ValueError("step_ms must not be longer than window_ms")
         return self
@@ -172,9 +185,7 @@ class HfoSettings(Section):
     """The HFO detector."""
 
     enabled: bool = True
-    detector: Annotated[Literal["rms", "line-length", "hilbert", "morphology", "mne-hfo"], Word] = (
-        "rms"
-    )
+    detector: Annotated[Detector, AnyCase] = "rms"
     reject_ringing: bool = True
     reject_distant: bool = True
     rms_window_ms: Number = Field(default=3.0, ge=1, le=50)
@@ -232,3 +243,11 @@ class Settings(Section):
     source_sink: SourceSinkSettings = SourceSinkSettings()
     features: FeatureSettings = FeatureSettings()
     compare: CompareSettings = CompareSettings()
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _format_may_be_quoted(cls, number: object) -> object:
+        return 1 if isinstance(number, str) and number.strip() == "1" else number
+
+
+SECTION_NAMES = tuple(name for name in Settings.model_fields if name != "format")

@@ -1,12 +1,20 @@
-"""Read text files the way Notepad, Excel and everything else save them."""
+"""Text that people give us: decode it however it was saved, and make it fit for a message."""
 
 import codecs
 import difflib
+import re
+import reprlib
 from collections.abc import Iterable
 from pathlib import Path
 
 from configs.errors import InputError, plain_reason
 from configs.limits import MAX_TEXT_FILE_BYTES
+
+_MIN_LIKENESS = 0.6  # from 0 to 1; a choice less like the word than this is not suggested
+_MAX_QUOTED_CHARS = 200
+# The "surrogateescape" error handler turns each byte that is not UTF-8 into one of these.
+_STRAY_BYTES = re.compile("[\udc80-\udcff]")
+_NOT_ASCII = re.compile("[^\x00-\x7f]")
 
 
 def read_text(path: Path) -> str:
@@ -31,28 +39,65 @@ def decode(data: bytes) -> str:
     """Decode UTF-8 or UTF-16, falling back on the Western Windows code page."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", errors="replace")
-    if len(data) >= 4 and not any(data[1:4:2]) and all(data[0:4:2]):
+    if _starts_like_utf16(data):
         return data.decode("utf-16-le", errors="replace")
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
+        return _decode_despite_stray_bytes(data)
+
+
+def _starts_like_utf16(data: bytes) -> bool:
+    """Tell whether the data begins with two Latin characters, each followed by a zero byte."""
+    return len(data) >= 4 and data[0] != 0 and data[1] == 0 and data[2] != 0 and data[3] == 0
+
+
+def _decode_despite_stray_bytes(data: bytes) -> str:
+    """Decode Windows text, or UTF-8 into which some was pasted, without garbling the UTF-8."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    stray_bytes = len(_STRAY_BYTES.findall(text))
+    utf8_characters = len(_NOT_ASCII.findall(text)) - stray_bytes
+    if utf8_characters < stray_bytes:
         return data.decode("cp1252", errors="replace")
+
+    def as_windows_character(stray: re.Match[str]) -> str:
+        return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", errors="replace")
+
+    return _STRAY_BYTES.sub(as_windows_character, text).removeprefix("\ufeff")
 
 
 def printable(text: str) -> str:
     """Return one line with no control characters, fit for a table cell or a terminal."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    visible = "".join(character if character.isprintable() else " " for character in text)
+    return " ".join(visible.split())
+
+
+def shortened(text: str) -> str:
+    """Return a text as one line that is short enough to quote in a message."""
+    line = printable(text[:_MAX_QUOTED_CHARS])
+    return f"{line}..." if len(text) > _MAX_QUOTED_CHARS else line
+
+
+def quoted(value: object) -> str:
+    """Return any value as Python writes it, cut short however large or deeply nested it is."""
+    writer = reprlib.Repr()
+    writer.maxstring = _MAX_QUOTED_CHARS
+    writer.maxother = _MAX_QUOTED_CHARS
+    try:
+        return shortened(writer.repr(value))
+    except ValueError:  # Python refuses to write an integer of thousands of digits
+        return "<too many digits to show>"
 
 
 def closest(word: str, choices: Iterable[str]) -> str | None:
     """Return the choice that a misspelt word most resembles, if any does."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    found = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.6)
-    return by_folded[found[0]] if found else None
+    matches = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=_MIN_LIKENESS)
+    return by_folded[matches[0]] if matches else None
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:
-    """Join names for a message, cutting a long list short."""
+    """Join names for a message. Those after the first `most` are only counted."""
     names = list(names)
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest

@@ -2,12 +2,20 @@
 
 import re
 
+# Each unit as a power of ten of a volt.
 _EXPONENTS = {
-    **dict.fromkeys(("v", "volt"), 0),
-    **dict.fromkeys(("mv", "millivolt"), -3),
-    **dict.fromkeys(("uv", "μv", "microvolt", "microv"), -6),  # both micro signs fold to this mu
-    **dict.fromkeys(("nv", "nanovolt"), -9),
+    "v": 0,
+    "volt": 0,
+    "mv": -3,
+    "millivolt": -3,
+    "uv": -6,
+    "μv": -6,  # both micro signs fold to this mu
+    "microv": -6,
+    "microvolt": -6,
+    "nv": -9,
+    "nanovolt": -9,
 }
+_BARE_EXPONENT = re.compile(r"0|-(?:[1-9]|1[0-5])")  # 0 to -15
 
 
 def microvolts_per(unit: str) -> float | None:
@@ -16,5 +24,7 @@ def microvolts_per(unit: str) -> float | None:
     A bare integer is a power of ten of a volt, which is how mne-lsl writes units.
     """
     word = unit.strip().casefold().removesuffix("s")
-    exponent = int(word) if re.fullmatch(r"0|-(?:[1-9]|1[0-5])", word) else _EXPONENTS.get(word)
-    return None if exponent is None else 10.0 ** (exponent + 6)
+    exponent = int(word) if _BARE_EXPONENT.fullmatch(word) else _EXPONENTS.get(word)
+    if exponent is None:
+        return None
+    return 10.0 ** (exponent - _EXPONENTS["uv"])
