@@ -1,4 +1,4 @@
-"""From what the user named to one source, with its stages marked."""
+"""Open what the user named as one source, with its stages marked."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,11 +6,12 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from configs.errors import InputError
 from configs.limits import MAX_NAME_CHARS, MAX_SAMPLE_INDEX, MAX_STAGES
 from configs.settings import Settings
-from configs.text import printable
+from configs.text import printable, quoted
 from ecogmon.case.folder import CaseFolder, is_case
 from ecogmon.case.stages import unused_name
 from streamer import transforms
@@ -18,7 +19,26 @@ from streamer.files.bids import find_recordings
 from streamer.items import Mark, Notice, Source
 from streamer.opening import is_stream, open_source
 
+# Each stage's start and stop in seconds, by its name. A stop of None is the end of the recording.
 Spans = Mapping[str, tuple[float, float | None]]
+
+_UNREMARKED_OVERSHOOT_S = 1.0  # a stage may reach this far past the end without a notice
+
+
+class _Part(NamedTuple):
+    """One recording among the inputs. BIDS may give its stage's name and its grid placement."""
+
+    name: str
+    stage: str = ""
+    placement: str = ""
+
+
+class _TimedStage(NamedTuple):
+    """A stage as the user gave it. One that lasts to the end stops at infinity."""
+
+    start_s: float
+    stop_s: float
+    name: str
 
 
 def open_inputs(
@@ -27,10 +47,16 @@ def open_inputs(
     contacts: Path | None = None,
     spans: Spans | None = None,
 ) -> AbstractContextManager[Source]:
-    """Open a stream, a file, a case or a BIDS subject; or several, as successive stages."""
-    return open_recordings(
-        [part for name in names for part in _expand(name)], settings, contacts, spans
-    )
+    """Open one input, or several as successive stages.
+
+    Args:
+        names: Streams, files, case folders or BIDS subjects.
+        settings: How to read them.
+        contacts: A table of contacts, to add to what each recording says of them.
+        spans: Stage times, which replace the input's own. They need a single recording.
+    """
+    parts = [part for name in names for part in _parts_of(name)]
+    return open_recordings(parts, settings, contacts, spans)
 
 
 @contextmanager
@@ -40,94 +66,97 @@ def open_recordings(
     contacts: Path | None = None,
     spans: Spans | None = None,
 ) -> Iterator[Source]:
-    """Open sources, each given with its stage's name and its grid placement, or with empty ones."""
-    if len(parts) > MAX_STAGES:
+    """Open recordings as one source.
+
+    Args:
+        parts: For each recording, its path or URL, its stage's name and its grid placement. The
+            last two may be empty.
+        settings: How to read them.
+        contacts: A table of contacts, to add to what each recording says of them.
+        spans: Stage times, which replace the recording's own. They need a single recording.
+    """
+    recordings = [_Part(*part) for part in parts]
+    if len(recordings) > MAX_STAGES:
         raise InputError(f"A case takes at most {MAX_STAGES} recordings. Name fewer.")
-    if spans and (len(parts) > 1 or _recordings_in(parts[0][0]) > 1):
+    if spans and (len(recordings) > 1 or _holds_several_recordings(recordings[0].name)):
         raise InputError(
             "Stage times need a single recording: several are each a stage already. Give one "
             "recording, or no stage times."
         )
     with ExitStack() as stack:
-        sources, stages = [], list[str]()
-        for name, stage, placement in parts:
-            if is_case(Path(name)):
-                source = CaseFolder(Path(name)).source()
-            else:
-                source = stack.enter_context(open_source(name, settings))
-            source = transforms.with_cues_as_marks(source, settings.markers)
-            if len(parts) > 1:
-                stages.append(unused_name(stage or ("post" if stages else "pre"), stages))
-                marks = [Mark(action="start", stage=stages[-1])]
-                marks += [Mark(action="moved", stage=stages[-1], text=placement)] * bool(placement)
-                source = transforms.with_stages(source, marks)
+        sources = []
+        for recording in recordings:
+            source = _open(recording.name, settings, stack)
             sources.append(_with_contacts(source, contacts) if contacts else source)
-        yield transforms.joined(sources) if len(sources) > 1 else with_spans(sources[0], spans)
+        if len(sources) == 1:
+            yield with_spans(sources[0], spans)
+        else:
+            yield _as_successive_stages(sources, recordings)
 
 
 def with_spans(source: Source, spans: Spans | None) -> Source:
-    """Mark stages given in seconds, in place of the source's own. A stop of None is the end."""
+    """Mark stages that are given in seconds, in place of the source's own."""
     if not spans:
         return source
     if len(spans) > MAX_STAGES:
         raise InputError(f"A case takes at most {MAX_STAGES} stages. Give fewer.")
-    ordered = sorted(
-        (start_s, math.inf if stop_s is None else stop_s, stage_name(name))
+    stages = sorted(
+        _TimedStage(start_s, math.inf if stop_s is None else stop_s, stage_name(name))
         for name, (start_s, stop_s) in spans.items()
     )
-    for start_s, stop_s, name in ordered:
-        if not 0 <= start_s < stop_s:
-            raise InputError(
-                f"Stage {name} runs from {start_s:g} to {stop_s:g} s. It must start at 0 or later, "
-                "and stop after it starts."
-            )
-        if source.duration_s is not None and start_s >= source.duration_s:
-            raise InputError(
-                f"Stage {name} starts at {start_s:g} s, but the recording ends at "
-                f"{source.duration_s:g} s. Give times in seconds from its start."
-            )
-    for (_, stop_s, first), (start_s, _, second) in pairwise(ordered):
-        if start_s < stop_s:
-            raise InputError(
-                f"Stages {first} and {second} overlap. Stop one before the next starts."
-            )
+    _check_times(stages, source.duration_s)
+    rate_hz = source.header.sampling_rate_hz
+    marks = [mark for stage in stages for mark in _start_and_stop(stage, rate_hz)]
 
-    def sample(time_s: float) -> int:
-        return round(min(time_s * source.header.sampling_rate_hz, MAX_SAMPLE_INDEX))
-
-    marks = []
-    for start_s, stop_s, name in ordered:
-        marks.append(Mark(action="start", sample=sample(start_s), stage=name))
-        marks += [Mark(action="stop", sample=sample(stop_s))] * (stop_s < math.inf)
+    last = stages[-1]
     end_s = source.duration_s or math.inf
-    if end_s + 1 < ordered[-1][1] < math.inf:
-        notice = Notice(f"Stage {ordered[-1][2]} ends early, with the recording, at {end_s:g} s.")
+    if end_s + _UNREMARKED_OVERSHOOT_S < last.stop_s < math.inf:
+        notice = Notice(f"Stage {last.name} ends early, with the recording, at {end_s:g} s.")
         source = replace(source, items=chain([notice], source.items))
     return transforms.with_stages(source, marks)
 
 
-def stage_name(text: str) -> str:
-    """Return a stage's name as it will be stored, or refuse it."""
+def stage_name(text: object) -> str:
+    """Return a stage's name as it will be stored, or raise `InputError`."""
+    if not isinstance(text, str):
+        raise InputError(f"A stage is named {quoted(text)}. Name it with text, such as 'pre'.")
     name = printable(text)
     if not 0 < len(name) <= MAX_NAME_CHARS:
         raise InputError(f"A stage needs a name of 1 to {MAX_NAME_CHARS} characters, such as pre.")
     return name
 
 
-def _recordings_in(name: str) -> int:
-    return len(CaseFolder(Path(name)).recordings) if is_case(Path(name)) else 1
+def refuse_stream(name: str) -> None:
+    """Raise `InputError` for a live stream, where only a recording will do."""
+    if is_stream(name):
+        raise InputError(f"{name} is a live stream. Use: ecogmon monitor {name}")
 
 
-def _expand(name: str) -> list[tuple[str, str, str]]:
-    """Return each recording that a name stands for, with any stage and grid placement from BIDS."""
+def _parts_of(name: str) -> list[_Part]:
+    """Return the recordings that a name stands for. Only a BIDS subject gives more than one."""
     path = Path(name)
     try:
         is_subject = not is_stream(name) and path.is_dir() and not is_case(path)
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
-    if is_subject:
-        return [(str(each.path), each.stage, each.placement) for each in find_recordings(path)]
-    return [(name, "", "")]
+    if not is_subject:
+        return [_Part(name)]
+    return [
+        _Part(str(recording.path), recording.stage, recording.placement)
+        for recording in find_recordings(path)
+    ]
+
+
+def _holds_several_recordings(name: str) -> bool:
+    return is_case(Path(name)) and len(CaseFolder(Path(name)).recordings) > 1
+
+
+def _open(name: str, settings: Settings, stack: ExitStack) -> Source:
+    if is_case(Path(name)):
+        source = CaseFolder(Path(name)).source()
+    else:
+        source = stack.enter_context(open_source(name, settings))
+    return transforms.with_cues_as_marks(source, settings.markers)
 
 
 def _with_contacts(source: Source, table: Path) -> Source:
@@ -137,3 +166,51 @@ def _with_contacts(source: Source, table: Path) -> Source:
     return transforms.with_headers(
         source, lambda header: header.but(contacts=[*header.contacts, *contacts])
     )
+
+
+def _as_successive_stages(sources: list[Source], parts: list[_Part]) -> Source:
+    """Join sources as one stage each. Unless named, they are `pre`, `post`, `post-2` and so on."""
+    names: list[str] = []
+    staged = []
+    for source, part in zip(sources, parts, strict=True):
+        default_name = "post" if names else "pre"
+        name = unused_name(part.stage or default_name, names)
+        names.append(name)
+        marks = [Mark(action="start", stage=name)]
+        if part.placement:
+            marks.append(Mark(action="moved", stage=name, text=part.placement))
+        staged.append(transforms.with_stages(source, marks))
+    return transforms.joined(staged)
+
+
+def _check_times(stages: list[_TimedStage], duration_s: float | None) -> None:
+    for stage in stages:
+        if not 0 <= stage.start_s < stage.stop_s:
+            raise InputError(
+                f"Stage {stage.name} runs from {stage.start_s:g} to {stage.stop_s:g} s. It must "
+                "start at 0 or later, and stop after it starts."
+            )
+        if duration_s is not None and stage.start_s >= duration_s:
+            raise InputError(
+                f"Stage {stage.name} starts at {stage.start_s:g} s, but the recording ends at "
+                f"{duration_s:g} s. Give times in seconds from its start."
+            )
+    for earlier, later in pairwise(stages):
+        if later.start_s < earlier.stop_s:
+            raise InputError(
+                f"Stages {earlier.name} and {later.name} overlap. Stop one before the next starts."
+            )
+
+
+def _start_and_stop(stage: _TimedStage, rate_hz: float) -> list[Mark]:
+    start = Mark(action="start", sample=_sample_at(stage.start_s, rate_hz), stage=stage.name)
+    if stage.stop_s == math.inf:
+        return [start]
+    stop = Mark(action="stop", sample=_sample_at(stage.stop_s, rate_hz))
+    if stop.sample == start.sample:
+        raise InputError(f"Stage {stage.name} is shorter than a sample. Give times in seconds.")
+    return [start, stop]
+
+
+def _sample_at(time_s: float, rate_hz: float) -> int:
+    return round(min(time_s * rate_hz, MAX_SAMPLE_INDEX))
