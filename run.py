@@ -23,15 +23,17 @@ QT_PACKAGES = """
     libx11-xcb1 libxcb-cursor0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0
     libxcb-render-util0 libxcb-shape0 libxcb-xkb1 libxkbcommon-x11-0 libxkbcommon0
 """
-TOOLS = {"validate": "validation", "benchmark": "benchmarks", "screenshots": "docs.screenshots"}
 TEST_PACKAGES = "iproute2 xauth xvfb"
+# The module that each developer's command runs.
+TOOLS = {"validate": "validation", "benchmark": "benchmarks", "screenshots": "docs.screenshots"}
+CHECKS = ("ruff check", "ruff format --check", "mypy", "lint-imports")
 
 
 def install_python_packages(extras: str) -> None:
     """Install into the virtual environment, unless this pyproject.toml is installed already."""
     stamp = VENV / f"installed{extras}"
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    if stamp.exists() and stamp.read_text() == wanted:
+    fingerprint = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    if stamp.exists() and stamp.read_text() == fingerprint:
         return
     print("Installing ecogmon into .venv. This takes a few minutes, once.", flush=True)
     try:
@@ -39,11 +41,12 @@ def install_python_packages(extras: str) -> None:
             venv.create(VENV, with_pip=True)
     except (OSError, subprocess.CalledProcessError, SystemExit):
         sys.exit("Cannot make .venv. On Debian or Ubuntu, run: sudo apt-get install python3-venv")
-    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "-e", f".{extras}"], cwd=ROOT):
+    pip_install = [PYTHON, "-m", "pip", "install", "--quiet", "-e", f".{extras}"]
+    if subprocess.call(pip_install, cwd=ROOT) != 0:
         sys.exit(
             "The installation failed; pip's reason is above. Check the network, and try again."
         )
-    stamp.write_text(wanted)
+    stamp.write_text(fingerprint)
 
 
 def missing_system_packages(packages: list[str]) -> list[str]:
@@ -52,6 +55,16 @@ def missing_system_packages(packages: list[str]) -> list[str]:
     listed = subprocess.run(query, capture_output=True, text=True, check=False).stdout.splitlines()
     installed = {line.removesuffix("t64") for line in listed}
     return [name for name in packages if f"installed {name}" not in installed]
+
+
+def may_install(command: str, needs_sudo: bool) -> bool:
+    """Ask whether to run the command. With nobody to ask, only root goes ahead."""
+    if needs_sudo and not shutil.which("sudo"):
+        return False
+    if not sys.stdin.isatty():
+        return not needs_sudo
+    answer = input(f"The window needs system libraries:\n  {command}\nRun that now? [Y/n] ")
+    return answer.strip().lower() in ("", "y", "yes")
 
 
 def install_system_packages(packages: list[str]) -> bool:
@@ -65,14 +78,7 @@ def install_system_packages(packages: list[str]) -> bool:
     update = [*sudo, "apt-get", "update", "-qq"]
     install = [*sudo, "apt-get", "install", "-y", "-qq", "--no-install-recommends", *missing]
     command = f"{' '.join(update)} && {' '.join(install)}"
-    if sudo and not shutil.which("sudo"):
-        allowed = False
-    elif sys.stdin.isatty():
-        answer = input(f"The window needs system libraries:\n  {command}\nRun that now? [Y/n] ")
-        allowed = answer.strip().lower() in ("", "y", "yes")
-    else:
-        allowed = not sudo
-    if allowed:
+    if may_install(command, needs_sudo=bool(sudo)):
         subprocess.call(update)  # one broken mirror need not stop the rest
         if subprocess.call(install) == 0:
             return True
@@ -82,10 +88,12 @@ def install_system_packages(packages: list[str]) -> bool:
 
 def test(arguments: list[str]) -> int:
     """Run the linters, the type checker and the tests. With arguments, only pytest runs."""
-    checks = ["ruff check", "ruff format --check", "mypy", "lint-imports"]
-    for tool, *options in [] if arguments else map(str.split, checks):
-        if status := subprocess.call([SCRIPTS / tool, *options], cwd=ROOT):
-            return status
+    if not arguments:
+        for check in CHECKS:
+            tool, *options = check.split()
+            status = subprocess.call([SCRIPTS / tool, *options], cwd=ROOT)
+            if status != 0:
+                return status
     pytest = [PYTHON, "-m", "pytest", *(arguments or ["-n", "2"])]
     return subprocess.call([*loopback_only(), *pytest], cwd=ROOT)
 
@@ -95,25 +103,38 @@ def loopback_only() -> list[str]:
     prefix = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
     if not shutil.which("unshare"):
         return []
-    return [] if subprocess.call([*prefix, "true"], stderr=subprocess.DEVNULL) else prefix
+    is_allowed = subprocess.call([*prefix, "true"], stderr=subprocess.DEVNULL) == 0
+    return prefix if is_allowed else []
+
+
+def run_developer_command(command: str, arguments: list[str]) -> int:
+    """Run `test` or one of the tools, with the packages that developers need."""
+    install_system_packages([*QT_PACKAGES.split(), *TEST_PACKAGES.split()])
+    install_python_packages("[dev]")
+    if command == "test":
+        return test(arguments)
+    return subprocess.call([*loopback_only(), PYTHON, "-m", TOOLS[command], *arguments], cwd=ROOT)
+
+
+def run_ecogmon(command: str, arguments: list[str]) -> int:
+    """Run ecogmon with these arguments, of which `command` is the first."""
+    has_qt = install_system_packages(QT_PACKAGES.split())
+    install_python_packages("[cohort]" if command == "cohort" else "")
+    if not has_qt and command in ("demo", "monitor"):
+        arguments = [*arguments, "--headless"]
+    signal.signal(signal.SIGINT, lambda *_: None)  # ecogmon hears it too, and needs time to finish
+    # -P keeps a display.py or the like in the working folder from hiding one of our packages.
+    return subprocess.call([PYTHON, "-P", "-m", "ecogmon", *arguments])
 
 
 def main(arguments: list[str]) -> int:
     """Prepare what the command needs, and run it."""
     if sys.version_info < (3, 11):  # noqa: UP036 - this script is where an old Python is caught
         sys.exit("ecogmon needs Python 3.11 or later. Install it from python.org.")
-    testing = arguments[:1] in [[name] for name in ("test", *TOOLS)]
-    has_qt = install_system_packages((QT_PACKAGES + TEST_PACKAGES * testing).split())
-    install_python_packages("[dev]" if testing else "[cohort]" * (arguments[:1] == ["cohort"]))
-    if arguments[:1] == ["test"]:
-        return test(arguments[1:])
-    if testing:
-        tool = [PYTHON, "-m", TOOLS[arguments[0]], *arguments[1:]]
-        return subprocess.call([*loopback_only(), *tool], cwd=ROOT)
-    if not has_qt and arguments[:1] in (["demo"], ["monitor"]):
-        arguments = [*arguments, "--headless"]
-    signal.signal(signal.SIGINT, lambda *_: None)  # ecogmon hears it too, and needs time to finish
-    return subprocess.call([PYTHON, "-m", "ecogmon", *arguments])
+    command = arguments[0] if arguments else ""
+    if command == "test" or command in TOOLS:
+        return run_developer_command(command, arguments[1:])
+    return run_ecogmon(command, arguments)
 
 
 if __name__ == "__main__":
