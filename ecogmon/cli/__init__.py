@@ -5,9 +5,19 @@ import sys
 import typer
 
 from configs.errors import InputError
-from ecogmon.cli import analyze, case, cohort, live, setup, simulate, whatif
+from ecogmon.cli import (
+    analyze,
+    case_commands,
+    cohort,
+    live_commands,
+    setup_commands,
+    simulate,
+    whatif,
+)
 from ecogmon.cli.console import console
 from ecogmon.version import __version__
+
+_MISTAKE_STATUS = 2
 
 app = typer.Typer(
     help="Real-time intraoperative ECoG monitor. Research software, not a medical device.\n\n"
@@ -18,20 +28,20 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    live.demo,
-    live.monitor,
+    live_commands.demo,
+    live_commands.monitor,
     analyze.analyze,
-    live.replay,
+    live_commands.replay,
     simulate.simulate,
-    case.mark,
-    case.view,
-    case.report,
-    case.export,
+    case_commands.mark,
+    case_commands.view,
+    case_commands.report,
+    case_commands.export,
     whatif.whatif,
-    setup.streams,
-    setup.doctor,
-    setup.settings,
-    setup.keys,
+    setup_commands.streams,
+    setup_commands.doctor,
+    setup_commands.settings,
+    setup_commands.keys,
 ):
     app.command()(command)
 app.add_typer(cohort.app, name="cohort")
@@ -46,15 +56,19 @@ def _root(
         console.print(f"ecogmon {__version__}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        from ecogmon.live.window_process import qt_problem
+        _open_start_screen(context)
 
-        if problem := qt_problem():
-            console.print(f"{context.get_help()}\n\nThe start screen cannot open: {problem}.")
-            return
-        from display.window.application import show_start_screen
-        from ecogmon.viewing.launcher import ProcessLauncher
 
-        show_start_screen(ProcessLauncher())
+def _open_start_screen(context: typer.Context) -> None:
+    from ecogmon.live.window_process import qt_problem
+
+    if problem := qt_problem():
+        console.print(f"{context.get_help()}\n\nThe start screen cannot open: {problem}.")
+        return
+    from display.window.application import show_start_screen
+    from ecogmon.viewing.launcher import ProcessLauncher
+
+    show_start_screen(ProcessLauncher())
 
 
 def main() -> None:
@@ -66,4 +80,4 @@ def main() -> None:
         app(prog_name="ecogmon")
     except InputError as error:
         sys.stderr.write(f"ecogmon: {error}\n")
-        sys.exit(2)
+        sys.exit(_MISTAKE_STATUS)

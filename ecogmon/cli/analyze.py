@@ -1,13 +1,17 @@
 """`ecogmon analyze`."""
 
+import threading
 from contextlib import closing
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from configs.errors import InputError
 from ecogmon.cli import options
 from ecogmon.cli.console import console, progress_bar, say, stop_on_signals
+
+if TYPE_CHECKING:
+    from ecogmon.engine.case_run import CaseRun
+    from streamer.items import Source
 
 
 def analyze(
@@ -27,30 +31,38 @@ def analyze(
     """Analyse recordings as fast as this computer can."""
     from display.terminal import results_view
     from ecogmon.case.folder import choose_folder
-    from ecogmon.inputs import open_inputs
-    from streamer.items import Block, Header, Notice
-    from streamer.opening import is_stream
+    from ecogmon.inputs import open_inputs, refuse_stream
 
-    if stream := next(filter(is_stream, inputs), None):
-        raise InputError(f"{stream} is a live stream. Use: ecogmon monitor {stream}")
+    for name in inputs:
+        refuse_stream(name)
     settings = options.settings_from(config, set_, inputs[0])
-    spans, folder = options.parse_stages(stage), choose_folder(out)
+    spans = options.parse_stages(stage)
+    folder = choose_folder(out)
     with open_inputs(inputs, settings, contacts, spans) as source, stop_on_signals() as stop:
+        # The engine is slow to import, so a mistake in the input is reported first.
         from ecogmon.engine.case_run import CaseRun
 
         with closing(CaseRun.create(folder, source.header, settings)) as run:
             run.analysis.use_every_core()
-            with progress_bar("Analysing", source.duration_s) as advance:
-                position = 0
-                for item in source.items:
-                    run.take(item)
-                    position = 0 if isinstance(item, Header) else position
-                    if isinstance(item, Block):
-                        advance((item.stop - position) / run.writer.header.sampling_rate_hz)
-                        position = item.stop
-                        if stop.is_set():
-                            run.take(Notice("Interrupted: only the input up to then is analysed."))
-                            break
+            _take_with_progress(source, run, stop)
             summary = run.finish()
     console.print(results_view(summary))
     say(f"Results are in {folder}. To see them: ecogmon view {folder}, or ecogmon report {folder}")
+
+
+def _take_with_progress(source: "Source", run: "CaseRun", stop: threading.Event) -> None:
+    """Give the run every item of the source, or those before the user interrupts."""
+    from streamer.items import Block, Header, Notice
+
+    with progress_bar("Analysing", source.duration_s) as advance:
+        position = 0
+        for item in source.items:
+            run.take(item)
+            if isinstance(item, Header):
+                position = 0
+            elif isinstance(item, Block):
+                advance((item.stop - position) / run.writer.header.sampling_rate_hz)
+                position = item.stop
+                if stop.is_set():
+                    run.take(Notice("Interrupted: only the input up to then is analysed."))
+                    return

@@ -1,6 +1,7 @@
 """Printing, progress and interruption, the same for every command."""
 
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,29 +25,42 @@ def say(text: str) -> None:
 
 @contextmanager
 def stop_on_signals() -> Iterator[threading.Event]:
-    """Turn Ctrl-C and its kin into a request to stop, so that results are always completed."""
+    """Yield an event that Ctrl-C, kill or a closed terminal sets, so that results get written."""
     stop = threading.Event()
-    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    # Under nohup, a closed terminal is meant to be ignored.
-    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
-    before = [signal.signal(number, lambda *_: stop.set()) for number in numbers]
+    earlier_handlers = {
+        number: signal.signal(number, lambda *_: stop.set()) for number in _stop_signals()
+    }
     try:
         yield stop
     finally:
-        for number, handler in zip(numbers, before, strict=True):
+        for number, handler in earlier_handlers.items():
             signal.signal(number, handler)
+
+
+def _stop_signals() -> list[signal.Signals]:
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform == "win32":
+        numbers.append(signal.SIGBREAK)
+    elif signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # under nohup, it stays ignored
+        numbers.append(signal.SIGHUP)
+    return numbers
 
 
 @contextmanager
 def progress_bar(
     label: str, total: float | None, aside: bool = False
 ) -> Iterator[Callable[[float], None]]:
-    """Show progress, and yield the function that advances it. `aside` keeps it out of piped output."""
+    """Show a progress bar, and yield the function that advances it by an amount.
+
+    Args:
+        label: The text in front of the bar.
+        total: The sum of all the amounts, in any unit, or None if that is not known.
+        aside: Whether to draw on standard error, which keeps the bar out of piped output.
+    """
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
     columns = (label, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-    where = Console(stderr=True) if aside else console
-    with Progress(*columns, console=where, transient=where.is_terminal) as progress:
+    output = Console(stderr=True) if aside else console
+    with Progress(*columns, console=output, transient=output.is_terminal) as progress:
         task = progress.add_task(label, total=total)
         yield lambda amount: progress.advance(task, amount)

@@ -1,7 +1,8 @@
-"""Options that several commands share."""
+"""Options that several commands share, and how their values are read."""
 
 import math
 import re
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +13,20 @@ from configs.errors import InputError
 if TYPE_CHECKING:
     from configs.settings import Settings
 
+_SECONDS = r"-?(?:\d+\.?\d*|\.\d+)(?:e\+?\d+)?"
+_SPAN = re.compile(rf"\s*(?P<start>{_SECONDS})?\s*:\s*(?P<stop>{_SECONDS})?\s*")
+
+
+class Scenario(StrEnum):
+    """What a simulated resection removes."""
+
+    COMPLETE = "complete"
+    PARTIAL = "partial"
+    MISSED = "missed"
+    UNCHANGED = "unchanged"
+
+
+ScenarioOption = Annotated[Scenario, typer.Option(help="How much of the focus is resected.")]
 Case = Annotated[Path, typer.Argument(metavar="CASE", help="A case folder.")]
 Out = Annotated[
     Path | None,
@@ -49,7 +64,13 @@ Duration = Annotated[
 def settings_from(
     config: str | None, assignments: list[str] | None, first_input: str | None = None
 ) -> "Settings":
-    """Return the settings asked for. A case folder as input brings its own as the default."""
+    """Return the settings that the options ask for.
+
+    Args:
+        config: The value of `--config`.
+        assignments: The values of `--set`.
+        first_input: If this names a case folder, its settings stand in for a missing `--config`.
+    """
     from configs.loading import load_settings, parse_overrides
     from ecogmon.case.folder import CaseFolder, is_case
 
@@ -60,29 +81,35 @@ def settings_from(
 
 
 def parse_span(text: str) -> tuple[float, float | None] | None:
-    """Parse `START:STOP` in seconds, where either may be left out."""
-    number = r"\s*(-?(?:\d+\.?\d*|\.\d+)(?:e\+?\d+)?)?\s*"
-    match = re.fullmatch(f"{number}:{number}", text)
-    return (float(match[1] or 0), float(match[2]) if match[2] else None) if match else None
+    """Parse `START:STOP` in seconds, where either may be left out. Anything else gives None."""
+    match = _SPAN.fullmatch(text)
+    if match is None:
+        return None
+    start_s = float(match["start"] or 0)
+    stop_s = float(match["stop"]) if match["stop"] else None
+    return start_s, stop_s
 
 
 def parse_stages(texts: list[str] | None) -> dict[str, tuple[float, float | None]]:
+    """Parse the values of `--stage` into each stage's start and stop in seconds, by name."""
     spans = {}
     for text in texts or []:
         name, _, times = text.rpartition("=")
+        name = name.strip()
         span = parse_span(times)
-        if span is None or not name.strip():
+        if span is None or not name:
             raise InputError(
                 f"--stage {text} is not NAME=START:STOP. Give seconds, as in --stage pre=0:60."
             )
-        if name.strip() in spans:
+        if name in spans:
             raise InputError(f"Two stages are named {name}. Give each its own name.")
-        spans[name.strip()] = span
+        spans[name] = span
     return spans
 
 
 def check_pace(speed: float, duration_s: float | None = None) -> None:
-    if not speed >= 0:
+    """Refuse a `--speed` or a `--duration` that makes no sense."""
+    if math.isnan(speed) or speed < 0:
         raise InputError(
             f"--speed is {speed:g}. Give 1 for real time, more for faster, 0 for flat out."
         )

@@ -9,10 +9,16 @@ import typer
 from configs.errors import InputError
 from ecogmon.cli import options
 from ecogmon.cli.console import progress_bar, say
-from ecogmon.cli.live import Scenario, ScenarioOption, send
+from ecogmon.cli.sending import send
 
 if TYPE_CHECKING:
     from streamer.simulator.patient import Patient
+
+_DEFAULT_GRID = "4x8"
+_DEFAULT_RATE_HZ = 2000.0
+_MIN_ROWS = 2
+_MIN_COLUMNS = 5
+_STAGES = 2  # before and after the resection
 
 
 class Model(StrEnum):
@@ -30,16 +36,17 @@ def simulate(
         str | None, typer.Option(metavar="URL", help="Stream to lsl://NAME or zmq://HOST:PORT.")
     ] = None,
     model: Annotated[Model, typer.Option(help="The simulator.")] = Model.PLANTED,
-    scenario: ScenarioOption = Scenario.COMPLETE,
+    scenario: options.ScenarioOption = options.Scenario.COMPLETE,
     duration: Annotated[
         int, typer.Option(metavar="S", min=1, max=86_400, help="Seconds in each stage.")
     ] = 60,
     seed: Annotated[int, typer.Option(min=0, help="Another number is another patient.")] = 0,
     grid: Annotated[
-        str | None, typer.Option(metavar="ROWSxCOLUMNS", help="Planted: 4x8 by default.")
+        str | None,
+        typer.Option(metavar="ROWSxCOLUMNS", help=f"Planted: {_DEFAULT_GRID} by default."),
     ] = None,
     rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="Planted: 2000 by default.")
+        float | None, typer.Option(metavar="HZ", help=f"Planted: {_DEFAULT_RATE_HZ:g} by default.")
     ] = None,
     connectome: Annotated[
         Path | None,
@@ -61,58 +68,83 @@ def simulate(
     options.check_pace(speed)
     if (out is None) == (to is None):
         raise InputError("Say where the simulation goes: either --out DIR or --to URL.")
-    if any((grid, rate) if model is Model.EPILEPTOR else (connectome, focus)):
+    options_of_other_model = (grid, rate) if model is Model.EPILEPTOR else (connectome, focus)
+    if any(options_of_other_model):
         raise InputError(
-            "--grid and --rate are for the planted model; --connectome and --focus for --model epileptor."
+            "--grid and --rate are for the planted model; --connectome and --focus for "
+            "--model epileptor."
         )
     settings = options.settings_from(None, set_)
     if patients > 1 and to:
         raise InputError("A cohort cannot be streamed. Write it with --out DIR.")
-    made = [
-        _epileptor(each, connectome, focus)
-        if model is Model.EPILEPTOR
-        else _planted(each, grid or "4x8", 2000.0 if rate is None else rate)
-        for each in range(seed, seed + patients)
-    ]
-    if out:
-        from ecogmon.simulation import write_cohort, write_simulation
 
-        with progress_bar("Simulating", 2 * duration * patients) as advance:
-            if patients > 1:
-                write_cohort(out, made, duration, advance)
-            else:
-                write_simulation(out, made[0], scenario, duration, advance)
-        command = f"cohort run {out}" if patients > 1 else f"analyze {out / 'sub-01'}"
-        say(f"The simulated dataset is in {out}. Try: ecogmon {command}")
+    seeds = range(seed, seed + patients)
+    if model is Model.EPILEPTOR:
+        cohort = [_epileptor_patient(patient_seed, connectome, focus) for patient_seed in seeds]
+    else:
+        cohort = [_planted_patient(patient_seed, grid, rate) for patient_seed in seeds]
+    if out:
+        _write_dataset(out, cohort, scenario, duration)
     elif to:
         from streamer.simulator.operation import Timing, operation
 
         say("This is simulated data, not a patient.")
-        send(operation(made[0], scenario, Timing(duration, post_s=duration)), to, settings, speed)
+        source = operation(cohort[0], scenario, Timing(duration, post_s=duration))
+        send(source, to, settings, speed)
 
 
-def _planted(seed: int, grid: str, rate_hz: float) -> "Patient":
+def _write_dataset(
+    out: Path, patients: "list[Patient]", scenario: options.Scenario, stage_s: int
+) -> None:
+    from ecogmon.simulation import write_cohort, write_simulation
+
+    with progress_bar("Simulating", _STAGES * stage_s * len(patients)) as advance:
+        if len(patients) > 1:
+            write_cohort(out, patients, stage_s, advance)
+            next_command = f"cohort run {out}"
+        else:
+            write_simulation(out, patients[0], scenario, stage_s, advance)
+            next_command = f"analyze {out / 'sub-01'}"
+    say(f"The simulated dataset is in {out}. Try: ecogmon {next_command}")
+
+
+def _planted_patient(seed: int, grid: str | None, rate_hz: float | None) -> "Patient":
     from streamer.items import check_limits
     from streamer.simulator.patient import PlantedPatient
     from streamer.simulator.planted import Grid
 
-    rows, _, columns = grid.lower().partition("x")
-    if not (rows.isdecimal() and columns.isdecimal() and int(rows) >= 2 and int(columns) >= 5):
-        raise InputError(f"--grid {grid} is not a grid of at least 2x5. Write it as in --grid 4x5.")
-    check_limits("That simulation", int(rows) * int(columns), rate_hz)
-    return PlantedPatient(seed, rate_hz, Grid(int(rows), int(columns)))
+    rows, columns = _parse_grid(grid or _DEFAULT_GRID)
+    if rate_hz is None:
+        rate_hz = _DEFAULT_RATE_HZ
+    check_limits("That simulation", rows * columns, rate_hz)
+    return PlantedPatient(seed, rate_hz, Grid(rows, columns))
 
 
-def _epileptor(seed: int, path: Path | None, focus: str | None) -> "Patient":
+def _parse_grid(text: str) -> tuple[int, int]:
+    """Return the rows and the columns of a grid that is written like `4x8`."""
+    rows, _, columns = text.lower().partition("x")
+    are_numbers = rows.isdecimal() and columns.isdecimal()
+    if not are_numbers or int(rows) < _MIN_ROWS or int(columns) < _MIN_COLUMNS:
+        raise InputError(
+            f"--grid {text} is not a grid of at least {_MIN_ROWS}x{_MIN_COLUMNS}. Write it as in "
+            "--grid 4x5."
+        )
+    return int(rows), int(columns)
+
+
+def _epileptor_patient(seed: int, connectome_file: Path | None, focus: str | None) -> "Patient":
     import numpy as np
 
     from configs.names import NameIndex
     from streamer.simulator.connectome import generate_connectome, read_connectome
     from streamer.simulator.epileptor import EpileptorPatient
 
-    connectome = read_connectome(path) if path else generate_connectome(np.random.default_rng(seed))
-    regions = NameIndex([f"R{n + 1}" for n in range(len(connectome.weights))])
-    chosen = (
-        sorted({regions.require(name, "--focus") for name in focus.split(",")}) if focus else None
-    )
-    return EpileptorPatient(seed, connectome, chosen)
+    if connectome_file:
+        connectome = read_connectome(connectome_file)
+    else:
+        connectome = generate_connectome(np.random.default_rng(seed))
+    focus_regions = None
+    if focus:
+        regions = NameIndex([f"R{index + 1}" for index in range(len(connectome.weights))])
+        focus_regions = sorted({regions.require(name, "--focus") for name in focus.split(",")})
+    return EpileptorPatient(seed, connectome, focus_regions)

@@ -72,8 +72,10 @@ def test_several_inputs_are_successive_stages_and_other_rates_are_not_comparable
     cli("analyze", edf, edf, write_edf(tmp_path / "b.edf", noise(6, 5, 500), 500), "--out", "case")
     summary = summary_of("case")
     assert [stage["name"] for stage in summary["stages"]] == ["pre", "post", "post-2"]
-    fragility = [each for each in summary["comparisons"] if each["marker"] == "fragility"]
-    assert [(each["baseline"], each["d"]) for each in fragility] == [
+    fragility = [
+        comparison for comparison in summary["comparisons"] if comparison["marker"] == "fragility"
+    ]
+    assert [(comparison["baseline"], comparison["d"]) for comparison in fragility] == [
         ("pre", 0),
         ("pre", None),
         ("post", None),

@@ -2,13 +2,16 @@
 
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from configs.errors import InputError
 from ecogmon.cli import options
 from ecogmon.cli.console import console, progress_bar, say
+
+if TYPE_CHECKING:
+    from streamer.items import Mark
 
 
 def mark(
@@ -39,28 +42,52 @@ def mark(
     from ecogmon.cli.mark_words import parse_mark
 
     folder = CaseFolder(case)
-    wanted = None if words == ["end"] else parse_mark(words, stage, folder)
+    if words == ["end"]:
+        _end_case(case)
+        return
+    new_mark = parse_mark(words, stage, folder)
     if is_being_written(case):
-        from ecogmon.live.engine_client import EngineClient
-
-        with closing(EngineClient(case)) as link:
-            say(link.mark(wanted) if wanted else link.end())
-    elif wanted is None or wanted.action in ("start", "stop"):
-        raise InputError(
-            f"{case} is not running. To carry on with it: ecogmon monitor --resume {case}"
-        )
+        _mark_running_case(case, new_mark)
     else:
-        from ecogmon.engine.case_run import CaseRun
+        _mark_finished_case(case, new_mark)
 
-        with console.status("Updating the results"), closing(CaseRun.review(case)) as run:
-            account = run.mark(wanted)
-            summary = run.finish()
-        from display.terminal import results_view
-        from ecogmon.viewing.report import refresh_report
 
-        refresh_report(case)
-        console.print(results_view(summary))
-        say(account)
+def _end_case(case: Path) -> None:
+    from ecogmon.case.writer import is_being_written
+    from ecogmon.live.engine_client import EngineClient
+
+    if not is_being_written(case):
+        raise _not_running(case)
+    with closing(EngineClient(case)) as engine:
+        say(engine.end())
+
+
+def _mark_running_case(case: Path, new_mark: "Mark") -> None:
+    from ecogmon.live.engine_client import EngineClient
+
+    with closing(EngineClient(case)) as engine:
+        say(engine.mark(new_mark))
+
+
+def _mark_finished_case(case: Path, new_mark: "Mark") -> None:
+    if new_mark.action in ("start", "stop"):
+        raise _not_running(case)
+    from display.terminal import results_view
+    from ecogmon.engine.case_run import CaseRun
+    from ecogmon.viewing.report import refresh_report
+
+    with console.status("Updating the results"), closing(CaseRun.review(case)) as run:
+        confirmation = run.mark(new_mark)
+        summary = run.finish()
+    refresh_report(case)
+    console.print(results_view(summary))
+    say(confirmation)
+
+
+def _not_running(case: Path) -> InputError:
+    return InputError(
+        f"{case} is not running. To carry on with it: ecogmon monitor --resume {case}"
+    )
 
 
 def view(case: options.Case) -> None:
@@ -68,7 +95,7 @@ def view(case: options.Case) -> None:
     from ecogmon.case.folder import CaseFolder
     from ecogmon.live.window_process import qt_problem
 
-    CaseFolder(case)
+    CaseFolder(case)  # a wrong path is refused before the slower test of Qt
     if problem := qt_problem():
         raise InputError(
             f"Cannot open a window: {problem}. For a page instead: ecogmon report {case}"
@@ -77,8 +104,8 @@ def view(case: options.Case) -> None:
     from ecogmon.viewing.window_access import WindowAccess
 
     with console.status("Opening the case"):
-        desk = WindowAccess(case)
-    show_case(desk)
+        access = WindowAccess(case)
+    show_case(access)
 
 
 def report(case: options.Case) -> None:
@@ -101,7 +128,8 @@ def export(
     from ecogmon.case.export import export_case
     from ecogmon.case.folder import CaseFolder
 
-    folder, out = CaseFolder(case), out or case / "bids"
+    folder = CaseFolder(case)
+    out = out or case / "bids"
     with progress_bar("Exporting", folder.source().duration_s) as advance:
         export_case(folder, out, subject, advance)
     say(f"The BIDS dataset is in {out}")

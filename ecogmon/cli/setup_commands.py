@@ -1,5 +1,6 @@
 """The commands for getting a computer ready: `streams`, `doctor`, `settings` and `keys`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -8,28 +9,37 @@ import typer
 from ecogmon.cli import options
 from ecogmon.cli.console import console, say
 
+_PIPED_WIDTH = 400  # in characters; wide enough that a script gets each row on one line
+
 
 def streams(config: options.Config = None, set_: options.Set = None) -> None:
     """List the LSL streams that can be seen from here."""
-    from rich import box
-    from rich.table import Column, Table
-
     from streamer.lsl.discovery import list_streams
     from streamer.lsl.library import where_we_looked
 
     lsl = options.settings_from(config, set_).lsl
-    found = list_streams(lsl)
-    headings = ("Name", "Type", "Channels", "Rate", "Source id", "Computer")
-    table = Table(*(Column(each, overflow="fold") for each in headings), box=box.SIMPLE_HEAD)
-    for each in found:
-        rate = f"{each.rate_hz:g} Hz" if each.rate_hz else "irregular"
-        table.add_row(each.name, each.type, str(each.channels), rate, each.source_id, each.host)
-    if found:
-        console.print(table, width=None if console.is_terminal else 400, crop=False)
+    rows = []
+    for stream in list_streams(lsl):
+        rate = f"{stream.rate_hz:g} Hz" if stream.rate_hz else "irregular"
+        rows.append(
+            (stream.name, stream.type, str(stream.channels), rate, stream.source_id, stream.host)
+        )
+    if rows:
+        _print_table(("Name", "Type", "Channels", "Rate", "Source id", "Computer"), rows)
         say("Choose one with lsl://NAME, lsl://type=TYPE or lsl://source_id=ID.")
     else:
         say("No stream found.")
     say(where_we_looked(lsl))
+
+
+def _print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    from rich import box
+    from rich.table import Column, Table
+
+    table = Table(*(Column(heading, overflow="fold") for heading in headings), box=box.SIMPLE_HEAD)
+    for row in rows:
+        table.add_row(*row)
+    console.print(table, width=None if console.is_terminal else _PIPED_WIDTH, crop=False)
 
 
 def doctor(
@@ -45,8 +55,9 @@ def doctor(
     failed = False
     for finding in examine(options.settings_from(config, set_), channels, rate, out):
         say(f"{finding.grade:<8}{finding.subject}: {finding.text}")
-        failed |= finding.grade == "FAILED"
-    raise typer.Exit(int(failed))
+        if finding.grade == "FAILED":
+            failed = True
+    raise typer.Exit(1 if failed else 0)
 
 
 def settings(
@@ -65,6 +76,6 @@ def keys(
     """Allow another computer to watch results, read-only."""
     from ecogmon.live.share import make_keys
 
-    secret, public = make_keys(folder, viewer)
-    say(f"Move {secret} and copy {public} to that computer.")
+    secret_key, public_key = make_keys(folder, viewer)
+    say(f"Move {secret_key} and copy {public_key} to that computer.")
     say(f"Then monitor with: --set share.keys={folder} --set share.address=HOST:PORT")

@@ -1,8 +1,7 @@
 """The commands that run in real time: `demo`, `monitor` and `replay`."""
 
-import threading
 from contextlib import ExitStack
-from enum import StrEnum
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,31 +9,26 @@ import typer
 
 from configs.errors import InputError
 from ecogmon.cli import options
-from ecogmon.cli.console import console, progress_bar, say, stop_on_signals
+from ecogmon.cli.console import console, say, stop_on_signals
+from ecogmon.cli.sending import send
 
 if TYPE_CHECKING:
     from configs.settings import Settings
     from ecogmon.live.launch import Request
-    from streamer.items import Source
 
 # These say how a source is reached, so changing them on resuming leaves the numbers alone.
-_RESUMABLE = ("source.wait_s", "source.buffer_s", "lsl.", "share.", "recording.", "markers.")
-
-
-class Scenario(StrEnum):
-    """What a simulated resection removes."""
-
-    COMPLETE = "complete"
-    PARTIAL = "partial"
-    MISSED = "missed"
-    UNCHANGED = "unchanged"
-
-
-ScenarioOption = Annotated[Scenario, typer.Option(help="How much of the focus is resected.")]
+_CHANGEABLE_ON_RESUMING = (
+    "source.wait_s",
+    "source.buffer_s",
+    "lsl.",
+    "share.",
+    "recording.",
+    "markers.",
+)
 
 
 def demo(
-    scenario: ScenarioOption = Scenario.COMPLETE,
+    scenario: options.ScenarioOption = options.Scenario.COMPLETE,
     headless: options.Headless = False,
     speed: options.Speed = 1.0,
     duration: options.Duration = None,
@@ -46,12 +40,13 @@ def demo(
     from ecogmon.case.folder import choose_folder
 
     options.check_pace(speed, duration)
-    settings, folder = options.settings_from(config, set_), choose_folder(out)
+    settings = options.settings_from(config, set_)
+    folder = choose_folder(out)
     say("Starting a simulated operation. The first run takes longer, while the kernels compile.")
     from ecogmon.live.demo import demo_request
 
     with demo_request(scenario, settings, folder, speed, duration) as request:
-        _run(request, headless)
+        _run_case(request, headless)
 
 
 def monitor(
@@ -82,19 +77,29 @@ def monitor(
             raise InputError(
                 "A resumed case keeps its folder and settings. Drop --out and --config."
             )
-        source, settings = _resumed(resume, source, set_ or [])
+        settings = _resumed_settings(resume, set_ or [])
+        source = _resumed_source(resume, source)
     elif source is None:
         raise InputError(
             "Name a source: a file, lsl://NAME, zmq://HOST:PORT or fieldtrip://HOST:PORT."
         )
     else:
         settings = options.settings_from(config, set_, source)
-    spans, folder = options.parse_stages(stage), resume or choose_folder(out)
+    spans = options.parse_stages(stage)
+    folder = resume or choose_folder(out)
     from ecogmon.live.launch import Request
 
-    _run(
-        Request(source, settings, folder, bool(resume), speed, duration, spans, contacts), headless
+    request = Request(
+        source=source,
+        settings=settings,
+        folder=folder,
+        resume=resume is not None,
+        speed=speed,
+        duration_s=duration,
+        spans=spans,
+        contacts=contacts,
     )
+    _run_case(request, headless)
 
 
 def replay(
@@ -115,48 +120,47 @@ def replay(
         send(source, to, settings, speed, wait)
 
 
-def send(source: "Source", url: str, settings: "Settings", speed: float, wait: bool = True) -> None:
-    """Stream a source with a progress bar, until it ends or the user stops it."""
-    from streamer.replay import open_sender, replay
-
-    sender = open_sender(url, settings.lsl)
-    header = source.header
-    say(
-        f"Sending {len(header.channels)} channels at {header.sampling_rate_hz:g} Hz on {sender.url}"
-        + f", as soon as a receiver connects. Try: ecogmon monitor {sender.url}" * wait
-    )
-    with stop_on_signals() as stop, progress_bar("Sending", source.duration_s) as advance:
-        replay(source, sender, speed, stop, wait=wait, advance=advance)
-
-
-def _resumed(case: Path, source: str | None, assignments: list[str]) -> tuple[str, "Settings"]:
+def _resumed_source(case: Path, named_source: str | None) -> str:
+    """Return the source that the user names, or else the one that the case had."""
     from ecogmon.case.folder import CaseFolder
     from ecogmon.live.engine_address import read_address
 
-    info, access = CaseFolder(case).info, read_address(case)
-    if fixed := [text for text in assignments if not text.strip().startswith(_RESUMABLE)]:
-        raise InputError(
-            f"--set {fixed[0]} would change a resumed case's results. Resume without it, and use "
-            "'ecogmon analyze' on the case afterwards."
-        )
-    source = source or (access.source if access else info.stream)
+    if named_source:
+        return named_source
+    address = read_address(case)
+    source = address.source if address else CaseFolder(case).info.stream
     if source is None:
         raise InputError(f"Name the source too: ecogmon monitor SOURCE --resume {case}")
-    return source, options.settings_from(None, assignments, str(case))
+    return source
 
 
-def _run(request: "Request", headless: bool) -> None:
-    from dataclasses import replace
+def _resumed_settings(case: Path, assignments: list[str]) -> "Settings":
+    """Return the case's own settings, with changes that leave its results alone."""
+    from configs.loading import load_settings, parse_overrides
+    from ecogmon.case.folder import CaseFolder
 
+    settings = CaseFolder(case).info.settings
+    for assignment in assignments:
+        if not assignment.strip().startswith(_CHANGEABLE_ON_RESUMING):
+            raise InputError(
+                f"--set {assignment} would change a resumed case's results. Resume without it, "
+                "and use 'ecogmon analyze' on the case afterwards."
+            )
+    return load_settings(settings, parse_overrides(assignments))
+
+
+def _run_case(request: "Request", headless: bool) -> None:
+    """Monitor a case until it ends, then print its results and write its report."""
     from display.terminal import results_view, terminal_view
     from ecogmon.live.launch import LiveCase
     from ecogmon.live.window_process import screen_problem
 
     problem = None if headless else screen_problem()
+    request = replace(request, window=not headless and not problem)
     with ExitStack() as stack:
         with console.status("Getting ready"):
-            case = LiveCase(replace(request, window=not (headless or problem)), stack)
-        stop: threading.Event = stack.enter_context(stop_on_signals())
+            case = LiveCase(request, stack)
+        stop = stack.enter_context(stop_on_signals())
         if problem:
             say(f"Using the terminal view, because {problem}.")
         say(f"Recording to {request.folder}")
