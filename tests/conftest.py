@@ -1,4 +1,3 @@
-import importlib.util
 import os
 import subprocess
 import sys
@@ -15,8 +14,9 @@ from streamer.lsl.library import config_text
 
 # Before anything can touch LSL, and for every child process too.
 _lsl_folder = tempfile.TemporaryDirectory()
-Path(_lsl_folder.name, "lsl_api.cfg").write_text(config_text(LslSettings()))
-os.environ["LSLAPICFG"] = str(Path(_lsl_folder.name, "lsl_api.cfg"))
+_lsl_config = Path(_lsl_folder.name, "lsl_api.cfg")
+_lsl_config.write_text(config_text(LslSettings()))
+os.environ["LSLAPICFG"] = str(_lsl_config)
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # tests run side by side
 os.environ["COLUMNS"] = "200"
@@ -38,21 +38,24 @@ def pytest_unconfigure():
 
 @pytest.fixture(scope="session")
 def data():
+    """The folder of real recordings. Only a test that reads one may ask for it."""
     if "ECOGMON_TEST_DATA" not in os.environ:
         pytest.skip("set ECOGMON_TEST_DATA to the folder of real recordings")
     return Path(os.environ["ECOGMON_TEST_DATA"]).resolve()
 
 
 @pytest.fixture(scope="session")
-def oracle(data):
-    spec = importlib.util.spec_from_file_location("oracle", data.parent / "reference/fragility.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def oracle():
+    """Fragility computed plainly, with none of the product's code."""
+    from tests import plain_fragility
+
+    return plain_fragility
 
 
 @dataclass
 class Outcome:
+    """A command's exit status, and what it printed."""
+
     status: int
     out: str
     err: str
