@@ -4,6 +4,7 @@ import re
 from typing import Annotated, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -43,7 +44,17 @@ def _not_a_switch(value: object) -> object:
     return value
 
 
-Text = Annotated[str, BeforeValidator(_as_text)]
+def _storable(text: str) -> str:
+    """Refuse what cannot be written as UTF-8, such as an argument in another code page."""
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise ValueError("it should be retyped, because it has a broken character") from None
+    return text
+
+
+Key = Annotated[str, AfterValidator(_storable)]
+Text = Annotated[str, BeforeValidator(_as_text), AfterValidator(_storable)]
 Names = Annotated[tuple[Text, ...], BeforeValidator(_as_names)]
 Number = Annotated[float, BeforeValidator(_not_a_switch)]
 Count = Annotated[int, BeforeValidator(_not_a_switch)]
@@ -51,7 +62,12 @@ AnyCase = BeforeValidator(_as_word)
 
 MainsHz = Annotated[Number, Field(ge=15, le=400)]
 RowLength = Annotated[Count, Field(ge=1, le=_MAX_ROW_LENGTH)]
-StageName = Annotated[Text, Field(min_length=1, max_length=MAX_NAME_CHARS)]
+StageName = Annotated[
+    str,
+    BeforeValidator(_as_text),
+    Field(min_length=1, max_length=MAX_NAME_CHARS),
+    AfterValidator(_storable),
+]
 Detector = Literal["rms", "line-length", "hilbert", "morphology", "mne-hfo"]
 
 
@@ -91,7 +107,7 @@ class ChannelSettings(Section):
 
     exclude: Names = ()
     include: Names = ()
-    row_lengths: dict[str, RowLength] = {}
+    row_lengths: dict[Key, RowLength] = {}
 
 
 class LslSettings(Section):
@@ -116,7 +132,7 @@ class CueSettings(Section):
     """Which cues (triggers in a stream, annotations in a file) start and stop stages."""
 
     stream: Text = ""
-    start: dict[str, StageName] = {"pre": "pre", "post": "post"}
+    start: dict[Key, StageName] = {"pre": "pre", "post": "post"}
     stop: Names = ("stop", "resection")
     seizure: Names = ("seizure", "seizure onset", "sz onset")
 

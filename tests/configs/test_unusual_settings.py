@@ -76,6 +76,9 @@ def test_settings_survive_being_written_as_a_dict():
         ((None, ["preprocess.line_hz=50"]), "Give a dict"),
         ((None, {5: 1}), "Use text"),
         ((None, {"source.labels": {"G1", "G2"}}), "no order"),
+        ((None, {"source.labels": "H\udcf63"}), "broken character"),
+        ((None, {"markers.start": {"sp\udce4ter": "post"}}), "broken character"),
+        ((None, {"markers.start": {"later": "sp\udce4ter"}}), "markers.start"),
     ],
 )
 def test_arguments_of_the_wrong_kind_are_explained(arguments, cause):
