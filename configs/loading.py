@@ -33,8 +33,8 @@ def load_settings(
     Args:
         config: A preset's name, the path of a TOML file, existing settings, or a dict like
             `overrides`. By default, the default settings.
-        overrides: Values to change, by dotted key as in `{"preprocess.line_hz": 50}` or by section
-            as in `{"preprocess": {"line_hz": 50}}`. Keys that it does not name keep their values.
+        overrides: Values to change, by dotted key as in `{"preprocess.line_hz": 50}`. A whole
+            section, as in `{"preprocess": {"line_hz": 50}}`, replaces that of `config`.
             A key's name ends in its unit; `ecogmon settings` lists them all.
 
     Returns:
@@ -45,6 +45,9 @@ def load_settings(
     """
     tables = _tables_of(config)
     if isinstance(overrides, Mapping):
+        for section in SECTION_NAMES:
+            if section in overrides:
+                tables.pop(section, None)
         _apply(overrides, tables)
     elif overrides is not None and not (isinstance(overrides, list | tuple) and not overrides):
         raise InputError(f"overrides is {quoted(overrides)}. Give a dict, such as {_EXAMPLE}.")

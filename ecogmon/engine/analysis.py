@@ -5,8 +5,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from configs.errors import InputError
 from configs.settings import Settings
 from ecogmon.case.disk import Disk
@@ -17,6 +15,7 @@ from ecogmon.case.result_files import write_summary
 from ecogmon.case.stages import Moment
 from ecogmon.case.timeline import Timeline
 from ecogmon.engine.background import Workers
+from ecogmon.engine.blas_limit import single_blas_thread
 from ecogmon.engine.case_results import CaseResults
 from ecogmon.engine.pass_setup import set_up_pass
 from ecogmon.engine.recording_analysis import RecordingAnalysis
@@ -58,10 +57,10 @@ class Analysis:
         self._workers = Workers()
         self._results = CaseResults(folder, disk, self._workers)
         self._outputs = StageOutputs(folder)
-        self._held = ExitStack()
-        # More threads only fight over these small matrices, and would change the last digits.
-        self._held.enter_context(threadpool_limits(1, "blas"))
-        self._begin_recording(header)
+        with ExitStack() as blas_limit:
+            blas_limit.enter_context(single_blas_thread())
+            self._begin_recording(header)
+            self._blas_limit = blas_limit.pop_all()
 
     @property
     def current(self) -> RecordingAnalysis | None:
@@ -226,7 +225,7 @@ class Analysis:
         return recordings[mark.recording].origin_s + mark.sample / rate_hz
 
     def close(self) -> None:
-        with self._held:
+        with self._blas_limit:
             self._workers.close()
             self._results.close()
             for recording in self.recordings.values():

@@ -25,7 +25,11 @@ class CaseRun:
 
     def __init__(self, writer: CaseWriter, settings: Settings, first_header: Header) -> None:
         self.writer = writer
-        self.analysis = Analysis(settings, first_header, writer.folder, writer.disk)
+        try:
+            self.analysis = Analysis(settings, first_header, writer.folder, writer.disk)
+        except BaseException:
+            writer.close()
+            raise
 
     @classmethod
     def create(

@@ -51,11 +51,10 @@ def test_overrides_that_hold_themselves_or_never_end_are_refused(key):
     assert "no setting" in refusal(None, {"a." * 5000 + key: 1})
 
 
-def test_a_section_as_a_dict_changes_only_the_keys_that_it_names():
-    section = {"radius": 2}
-    settings = load_settings("study", {"fragility": section, "fragility.step_ms": 50})
-    assert settings == load_settings("study", {"fragility.radius": 2, "fragility.step_ms": 50})
-    assert section == {"radius": 2}
+def test_a_section_among_the_overrides_replaces_the_one_before_it():
+    settings = load_settings("study", {"fragility": {"radius": 2}, "fragility.step_ms": 50})
+    expected = load_settings(None, {"fragility.radius": 2, "fragility.step_ms": 50})
+    assert (settings.fragility, settings.hfo) == (expected.fragility, load_settings("study").hfo)
 
 
 def test_a_setting_that_is_a_table_is_replaced_whole():
