@@ -13,7 +13,15 @@ Values = NDArray[np.float32]
 
 @dataclass(frozen=True)
 class Heat:
-    """A view as (time bins, contacts). NaN is missing, unless `excluded` says it was left out."""
+    """The cells of a heatmap: one view of a marker, by time and contact.
+
+    Attributes:
+        start_s: When the first time bin starts.
+        bin_s: The length of a time bin.
+        contacts: The name of each column.
+        values: (time bins, contacts), in the view's unit. NaN where there is no value.
+        excluded: Of the same shape. True where the signal was left out, rather than missing.
+    """
 
     start_s: float
     bin_s: float
@@ -25,10 +33,24 @@ class Heat:
     def stop_s(self) -> float:
         return self.start_s + self.bin_s * len(self.values)
 
+    @property
+    def highest(self) -> float:
+        """The largest value, or 0 if none is positive."""
+        return float(np.nan_to_num(self.values).max(initial=0))
+
 
 @dataclass(frozen=True)
 class TracePage:
-    """Some of `total` traces, each as its lowest and highest microvolts in every pixel."""
+    """The traces that fit on the screen at once, reduced to a range for each pixel.
+
+    Attributes:
+        start_s: The time at the left edge.
+        stop_s: The time at the right edge.
+        names: The traces on this page, from the top.
+        total: The number of traces on all pages together.
+        low: (traces, pixels), the lowest microvolts within each pixel.
+        high: (traces, pixels), the highest.
+    """
 
     start_s: float
     stop_s: float
@@ -40,7 +62,11 @@ class TracePage:
 
 @dataclass(frozen=True)
 class EventMark:
-    """A detected event. `span` is in samples of `recording`, as a mark that rejects it needs."""
+    """A detected event, as it is shown on the traces.
+
+    `recording` is the index of its recording, from 0, and `span` is its start and stop in samples
+    of that recording. A mark that rejects the event needs both.
+    """
 
     kind: EventKind
     contact: str
@@ -54,7 +80,16 @@ class EventMark:
 
 @dataclass(frozen=True)
 class EventDetail:
-    """The signal around an event, with `spectrum` in microvolts as (frequencies, samples)."""
+    """The signal around an event.
+
+    Attributes:
+        event: The event.
+        time_ms: The time of each sample, from the middle of the event.
+        raw_uv: The signal before the mains notches.
+        filtered_uv: The signal in the band of the event's kind.
+        frequency_hz: The frequency of each row of `spectrum`.
+        spectrum: (frequencies, samples), in microvolts.
+    """
 
     event: EventMark
     time_ms: Values
@@ -66,51 +101,21 @@ class EventDetail:
 
 @dataclass(frozen=True)
 class Plate:
-    """A grid or a strip: each contact's row and column."""
+    """A grid or a strip. `places` holds each contact's row and column, by name."""
 
     name: str
     places: dict[str, tuple[int, int]]
 
     @cached_property
     def shape(self) -> tuple[int, int]:
+        """The number of rows and of columns."""
         rows, columns = zip(*self.places.values(), strict=True)
         return max(rows) + 1, max(columns) + 1
 
+    @property
+    def row_count(self) -> int:
+        return self.shape[0]
 
-@dataclass(frozen=True)
-class Arrangement:
-    """Plates laid out in units of one contact's width: each contact's centre and each plate's title."""
-
-    width: float
-    height: float
-    centres: dict[str, tuple[float, float]]
-    titles: list[tuple[str, float, float]]
-
-
-def arrange(plates: list[Plate], aspect: float, title_height: float = 0.7) -> Arrangement:
-    """Shelve the plates so that contacts come out largest in a space `aspect` times as wide as high."""
-    widest = max((plate.shape[1] for plate in plates), default=1)
-    options = [_shelve(plates, limit, title_height) for limit in range(widest, 5 * widest + 24, 2)]
-    width, height, corners = min(options, key=lambda each: max(each[0] / aspect, each[1]))
-    centres = {
-        name: (x + column + 0.5, y + title_height + row + 0.5)
-        for plate, x, y in corners
-        for name, (row, column) in plate.places.items()
-    }
-    return Arrangement(width, height, centres, [(plate.name, x, y) for plate, x, y in corners])
-
-
-def _shelve(
-    plates: list[Plate], limit: float, title_height: float
-) -> tuple[float, float, list[tuple[Plate, float, float]]]:
-    """Return the width, the height and each plate's corner, on shelves no wider than `limit`."""
-    corners = []
-    x = y = width = height = 0.0
-    for plate in sorted(plates, key=lambda each: -each.shape[0]):
-        rows, columns = plate.shape
-        if x and x + columns > limit:
-            x, y = 0.0, height + 0.15
-        corners.append((plate, x, y))
-        width, height = max(width, x + columns), max(height, y + title_height + rows)
-        x += max(columns, 2) + 0.6
-    return max(width, 1.0), max(height, 1.0), corners
+    @property
+    def column_count(self) -> int:
+        return self.shape[1]

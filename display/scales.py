@@ -8,6 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from processors.views import View
 
+_MIN_TOP = 1e-3  # keeps a scale from having no length when every value is zero
+_HEADROOM = 1.05  # so that rounding the top to two digits does not cut off the largest value
+# A scale of changes reaches the top of the values' own scale, divided by one of these.
+_LINEAR_CHANGE_DIVISOR = 4
+_LOG_CHANGE_DIVISOR = 10
+_LIGHT_BRIGHTNESS = 0.5  # a colour brighter than this takes black text
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -19,17 +26,31 @@ class Scale:
 
     @classmethod
     def of(cls, view: View, values: Iterable[float] = ()) -> "Scale":
-        """Return the view's fixed scale, or if it has none, one that reaches the largest value."""
-        low, high = view.scale or (0.0, float(f"{max([*values, 1e-3]) * 1.05:.2g}"))
-        return cls(low, high, view.is_log)
+        """Return the view's fixed scale, or if it has none, one from 0 to the largest value."""
+        if view.scale:
+            low, high = view.scale
+            return cls(low, high, view.is_log)
+        top = max([*values, _MIN_TOP]) * _HEADROOM
+        return cls(0.0, float(f"{top:.2g}"), view.is_log)
 
     def of_change(self) -> "Scale":
-        reach = self.high / (10 if self.is_log else 4)
-        return Scale(-reach, reach)
+        """Return a scale centred on zero, for differences between values on this one."""
+        divisor = _LOG_CHANGE_DIVISOR if self.is_log else _LINEAR_CHANGE_DIVISOR
+        limit = self.high / divisor
+        return Scale(-limit, limit)
 
     def place(self, values: ArrayLike) -> NDArray[np.float64]:
-        """Return positions from 0 to 1. NaN stays NaN."""
-        ends, values = np.array([self.low, self.high]), np.asarray(values, dtype=np.float64)
+        """Return each value's position on the bar, from 0 to 1. NaN stays NaN."""
+        values = np.asarray(values, dtype=np.float64)
+        ends = np.array([self.low, self.high])
         if self.is_log:
-            ends, values = np.log(ends), np.log(np.maximum(values, self.low))
-        return np.asarray(np.clip((values - ends[0]) / (ends[1] - ends[0]), 0.0, 1.0))
+            values = np.log(np.maximum(values, self.low))
+            ends = np.log(ends)
+        low, high = ends
+        return np.asarray(np.clip((values - low) / (high - low), 0.0, 1.0))
+
+
+def text_colour_on(red: float, green: float, blue: float) -> str:
+    """Return black or white, whichever is easier to read on a colour whose parts run from 0 to 1."""
+    brightness = 0.3 * red + 0.6 * green + 0.1 * blue
+    return "black" if brightness > _LIGHT_BRIGHTNESS else "white"

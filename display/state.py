@@ -6,15 +6,30 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.summary import Comparison, StageSummary, Summary
+from processors.summary import StageSummary, Summary
 
 Phase = Literal["live", "no data", "catching up", "finished"]
-STALE_S = 0.6
+STALE_S = 0.6  # when the newest samples are older than this, the phase is "no data"
 
 
 @dataclass(frozen=True)
 class Status:
-    """Everything but the signal. `disturbance` is why the newest step is not clean, if it is not."""
+    """The state of a case: everything that a display shows, apart from signals and heatmaps.
+
+    Attributes:
+        phase: Whether samples are arriving, and whether the analysis keeps up with them.
+        source: Where the samples come from, in words.
+        time_s: How far the case has got.
+        data_age_s: The time since samples last arrived.
+        lag_s: How far the analysis is behind.
+        is_recording: Whether samples are being written to disk.
+        disk_min: The minutes of recording for which the disk still has room.
+        alarms: Messages that need attention at once.
+        contacts: The contacts of the newest recording.
+        excluded_now: The reason for each contact that is left out at this moment.
+        disturbance: Why the newest signal is not clean. Empty if it is.
+        summary: The results so far.
+    """
 
     phase: Phase
     source: str
@@ -31,30 +46,37 @@ class Status:
 
     @property
     def running_stage(self) -> StageSummary | None:
-        return next((each for each in self.summary.stages if each.running and each.marked), None)
+        """The stage that someone has started and not yet stopped, if there is one."""
+        for stage in self.summary.stages:
+            if stage.running and stage.marked:
+                return stage
+        return None
 
     @classmethod
     def of_finished(cls, summary: Summary) -> "Status":
-        contacts = summary.recordings[-1].contacts
+        """Return the status of a case that has ended with these results."""
         return cls(
-            "finished",
-            "finished case",
-            summary.duration_s,
-            0,
-            0,
-            False,
-            0,
-            [],
-            contacts,
-            {},
-            "",
-            summary,
+            phase="finished",
+            source="finished case",
+            time_s=summary.duration_s,
+            data_age_s=0,
+            lag_s=0,
+            is_recording=False,
+            disk_min=0,
+            alarms=[],
+            contacts=summary.recordings[-1].contacts,
+            excluded_now={},
+            disturbance="",
+            summary=summary,
         )
 
 
 @dataclass(frozen=True)
 class Column:
-    """One window of a marker, as (views, contacts)."""
+    """One analysis window of a marker, which is a column of its heatmaps.
+
+    `recording` is an index from 0, and `values` is (the marker's views, contacts).
+    """
 
     marker: str
     recording: int
@@ -66,7 +88,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Traces:
-    """Filtered microvolts before the montage, as (samples, contacts)."""
+    """A piece of filtered signal, before the montage.
+
+    `recording` is an index from 0, and `values` is (samples, contacts), in microvolts.
+    """
 
     recording: int
     time_s: float
@@ -75,30 +100,3 @@ class Traces:
 
 
 Update = Status | Column | Traces
-
-
-def latest_comparisons(summary: Summary) -> list[Comparison]:
-    """Return the newest stage's comparisons with the baseline."""
-    stages = summary.stages
-    return comparisons_of(summary, stages[0].name, stages[-1].name) if stages else []
-
-
-def comparisons_of(summary: Summary, baseline: str, stage: str) -> list[Comparison]:
-    return [
-        each for each in summary.comparisons if (each.baseline, each.stage) == (baseline, stage)
-    ]
-
-
-def change_in(
-    summary: Summary, view: str, earlier: StageSummary, later: StageSummary
-) -> dict[str, float] | None:
-    """Return each shared contact's later value less its earlier one, or None if that has no meaning."""
-    matched = {
-        each.marker: each.change
-        for each in comparisons_of(summary, earlier.name, later.name)
-        if each.calibrated
-    }
-    if view in matched or not any(matched.values()):  # with none matched, the grid was moved
-        return matched.get(view)
-    before, after = earlier.means.get(view, {}), later.means.get(view, {})
-    return {name: after[name] - before[name] for name in after if name in before}

@@ -4,93 +4,15 @@ from collections import defaultdict
 from collections.abc import Mapping
 from statistics import fmean
 
+from configs.names import electrode_and_number
 from display.state import Status
 from processors.bands import NETWORK_FAST_RIPPLE_BAND
+from processors.events.kinds import EventKind
 from processors.resection.rating import RANDOM_SETS, Rating
-from processors.summary import FastRippleNetwork, Rate
+from processors.summary import Comparison, FastRippleNetwork, Rate, Summary
 
-
-def clock(seconds: float) -> str:
-    """Return `4:05`, or `1:04:05` past an hour."""
-    minutes, second = divmod(int(seconds), 60)
-    hour, minute = divmod(minutes, 60)
-    return f"{hour}:{minute:02d}:{second:02d}" if hour else f"{minute}:{second:02d}"
-
-
-def effect(d: float | None, ci: tuple[float, float] | None) -> str:
-    """Return `+0.61 (+0.48 to +0.73)`. An unknown effect is a dash, never a zero."""
-    if d is None:
-        return "\u2014"
-    return f"{d:+.2f} ({ci[0]:+.2f} to {ci[1]:+.2f})" if ci else f"{d:+.2f} (no interval)"
-
-
-def stage_line(status: Status) -> str:
-    if status.phase == "finished":
-        return "Case ended"
-    if stage := status.running_stage:
-        return f"Stage {stage.name}: {clock(stage.clean_s)} clean"
-    has_begun = any(stage.marked for stage in status.summary.stages)
-    return "Between stages" if has_begun else "No stage started"
-
-
-def health(status: Status) -> list[str]:
-    """Return the short facts of a status bar."""
-    if status.phase == "finished":
-        return [status.source, f"{clock(status.time_s)} long"]
-    age = f"data age {status.data_age_s:.1f} s"
-    disk = f"{status.disk_min:.0f} min left" if status.disk_min < 600 else "over 10 h left"
-    return [
-        status.source,
-        clock(status.time_s),
-        f"NO DATA for {status.data_age_s:.0f} s" if status.phase == "no data" else age,
-        f"{'catching up, ' * (status.phase == 'catching up')}lag {status.lag_s:.1f} s",
-        f"{len(status.excluded_now)} excluded",
-        "recording" if status.is_recording else "NOT RECORDING",
-        f"disk {disk}",
-    ]
-
-
-def rate(found: Rate) -> str:
-    """Return `4.1 (1.1 to 10), n = 4`."""
-    return f"{found.rate_per_min:.1f} ({found.ci[0]:.1f} to {found.ci[1]:.1f}), n = {found.count}"
-
-
-def grouped(reasons: Mapping[str, str]) -> list[str]:
-    """Return one line for each reason, with the contacts that it applies to."""
-    names = defaultdict(list)
-    for name, reason in reasons.items():
-        names[reason].append(name)
-    return [f"{', '.join(each)}: {reason}" for reason, each in names.items()]
-
-
-def network(found: FastRippleNetwork | None) -> list[str]:
-    """Describe a stage's fast-ripple network, or say why there is none."""
-    if found is None:
-        return ["Unavailable: fast ripples were not searched for."]
-    lines = [
-        (
-            f"{sum(found.events.values())} fast ripples above "
-            f"{NETWORK_FAST_RIPPLE_BAND.low_hz:g} Hz, on {len(found.events)} contacts."
-        )
-    ]
-    for key, radii in found.radii.items():
-        size = (
-            radii and f"{radii.distance_mm:.0f} mm; rate-distance {radii.rate_distance:.0f} mm/min"
-        )
-        lines.append(f"Radius, {key.replace('_', ' ')}: {size or found.unavailable[key]}.")
-    if found.path_length is not None and found.local_efficiency and found.strength:
-        strongest = max(found.strength, key=found.strength.__getitem__)
-        lines.append(
-            f"Mutual information: path length {found.path_length:.1f}; mean local efficiency "
-            f"{fmean(found.local_efficiency.values()):.2f}; strongest contact {strongest}."
-        )
-    else:
-        why = found.unavailable.get("mutual_information") or found.unavailable.get("path_length")
-        lines.append(f"No mutual-information network: {why}.")
-    return lines
-
-
-METHODS = {
+UNKNOWN = "\u2014"  # a dash, since a zero would be read as a value
+METHOD_TITLES = {
     "fragility": "Share of fragility",
     "source_sink": "Share of source-sink index",
     "hfo": "Share of HFOs",
@@ -101,17 +23,155 @@ METHODS = {
     "and": "Both (AND)",
     "or": "Either (OR)",
 }
+_AMPLE_DISK_H = 10  # with more room than this, the minutes that are left are not given
+
+
+def clock(seconds: float) -> str:
+    """Return `4:05`, or `1:04:05` past an hour."""
+    minutes, second = divmod(int(seconds), 60)
+    hour, minute = divmod(minutes, 60)
+    if hour:
+        return f"{hour}:{minute:02d}:{second:02d}"
+    return f"{minute}:{second:02d}"
+
+
+def marker_title(summary: Summary, name: str) -> str:
+    """Return the title of a marker's view, or its name if the summary has no title for it."""
+    return summary.titles.get(name, name)
+
+
+def method_title(name: str) -> str:
+    """Return the title of a what-if method, or its name if it has none."""
+    return METHOD_TITLES.get(name, name)
+
+
+def plural(kind: EventKind) -> str:
+    """Return `Fast ripples`."""
+    return f"{kind.title}s"
+
+
+def contact_number(name: str) -> str | None:
+    """Return `7` for `G7` or for the pair `G7-G8`, and None for a name with no number."""
+    parts = electrode_and_number(first_of_pair(name))
+    if parts is None:
+        return None
+    _, number = parts
+    return str(number)
+
+
+def first_of_pair(name: str) -> str:
+    """Return `G7` for `G7-G8`, and a single contact's name as it is."""
+    first, _, _ = name.partition("-")
+    return first
+
+
+def effect(d: float | None, ci: tuple[float, float] | None) -> str:
+    """Return Cohen's d and its interval as `+0.61 (+0.48 to +0.73)`."""
+    if d is None:
+        return UNKNOWN
+    if ci is None:
+        return f"{d:+.2f} (no interval)"
+    low, high = ci
+    return f"{d:+.2f} ({low:+.2f} to {high:+.2f})"
+
+
+def matched_effect(comparison: Comparison) -> str:
+    """Return the effect on the contacts that are good in both stages, worded as `effect` does."""
+    if comparison.matched is None:
+        return UNKNOWN
+    return effect(comparison.matched.d, comparison.matched.ci)
+
+
+def stage_line(status: Status) -> str:
+    """Say which stage is running and how much clean signal it has, or that none is."""
+    if status.phase == "finished":
+        return "Case ended"
+    if running := status.running_stage:
+        return f"Stage {running.name}: {clock(running.clean_s)} clean"
+    if any(stage.marked for stage in status.summary.stages):
+        return "Between stages"
+    return "No stage started"
+
+
+def health(status: Status) -> list[str]:
+    """Return the short facts of a status bar."""
+    if status.phase == "finished":
+        return [status.source, f"{clock(status.time_s)} long"]
+    age = f"data age {status.data_age_s:.1f} s"
+    if status.phase == "no data":
+        age = f"NO DATA for {status.data_age_s:.0f} s"
+    lag = f"lag {status.lag_s:.1f} s"
+    if status.phase == "catching up":
+        lag = f"catching up, {lag}"
+    disk = f"disk over {_AMPLE_DISK_H} h left"
+    if status.disk_min < 60 * _AMPLE_DISK_H:
+        disk = f"disk {status.disk_min:.0f} min left"
+    return [
+        status.source,
+        clock(status.time_s),
+        age,
+        lag,
+        f"{len(status.excluded_now)} excluded",
+        "recording" if status.is_recording else "NOT RECORDING",
+        disk,
+    ]
+
+
+def event_rate(rate: Rate) -> str:
+    """Return the rate per minute, its interval and the count as `4.1 (1.1 to 10.0), n = 4`."""
+    low, high = rate.ci
+    return f"{rate.rate_per_min:.1f} ({low:.1f} to {high:.1f}), n = {rate.count}"
+
+
+def contacts_by_reason(reasons: Mapping[str, str]) -> list[str]:
+    """Turn a reason for each contact into a line for each reason, such as `G1, G2: flat`."""
+    groups = defaultdict(list)
+    for contact, reason in reasons.items():
+        groups[reason].append(contact)
+    return [f"{', '.join(contacts)}: {reason}" for reason, contacts in groups.items()]
+
+
+def fast_ripple_network(network: FastRippleNetwork | None) -> list[str]:
+    """Describe a stage's fast-ripple network, or say why there is none."""
+    if network is None:
+        return ["Unavailable: fast ripples were not searched for."]
+    count = sum(network.events.values())
+    low_hz = NETWORK_FAST_RIPPLE_BAND.low_hz
+    lines = [f"{count} fast ripples above {low_hz:g} Hz, on {len(network.events)} contacts."]
+    for name, radii in network.radii.items():
+        if radii:
+            size = f"{radii.distance_mm:.0f} mm; rate-distance {radii.rate_distance:.0f} mm/min"
+        else:
+            size = network.unavailable[name]
+        lines.append(f"Radius, {name.replace('_', ' ')}: {size}.")
+    lines.append(_mutual_information(network))
+    return lines
+
+
+def _mutual_information(network: FastRippleNetwork) -> str:
+    strength = network.strength
+    if network.path_length is None or not network.local_efficiency or not strength:
+        reasons = network.unavailable
+        reason = reasons.get("mutual_information") or reasons.get("path_length")
+        return f"No mutual-information network: {reason}."
+    strongest = max(strength, key=lambda contact: strength[contact])
+    return (
+        f"Mutual information: path length {network.path_length:.1f}; mean local efficiency "
+        f"{fmean(network.local_efficiency.values()):.2f}; strongest contact {strongest}."
+    )
 
 
 def rated(stage: str, simulated: bool) -> str:
-    data = "SIMULATED stage" if simulated else "stage"
+    """Return the caption of what-if ratings that were made on the stage of this name."""
+    noun = "SIMULATED stage" if simulated else "stage"
     return (
-        f"In {data} {stage}, against {RANDOM_SETS:,} random sets of the same size. "
+        f"In {noun} {stage}, against {RANDOM_SETS:,} random sets of the same size. "
         "This is research, not advice."
     )
 
 
 def standing(rating: Rating) -> str:
+    """Say where a score falls among the random sets. One with no percentile is a correlation."""
     if rating.percentile is None:
         return "rank correlation"
     return f"at percentile {rating.percentile:.1f}"

@@ -20,6 +20,7 @@ from ecogmon.live.launch import LiveCase, Request
 from ecogmon.simulation import write_simulation
 from ecogmon.viewing.launcher import ProcessLauncher
 from ecogmon.viewing.window_access import WindowAccess
+from processors.events.kinds import RIPPLE
 from streamer.items import Block, Mark
 from streamer.simulator.operation import Timing, operation
 from streamer.simulator.patient import PlantedPatient
@@ -27,102 +28,148 @@ from streamer.simulator.planted import Grid
 from streamer.zeromq.zmq_sender import ZmqSender
 
 IMAGES = Path(__file__).parent / "images"
+SMALL_SCREEN = (1366, 768)
+LARGE_SCREEN = (1920, 1080)
+GRIDS = (Grid(2, 2), Grid(4, 5), Grid(4, 19), Grid(16, 16))
+
+RATE_HZ = 2000  # the simulator's
+BLOCK_SAMPLES = 250
+REAL_TIME_FROM_S = 84  # the signal before this is sent as fast as the engine takes it
+WINDOW_OPENS_S = 85  # well into the second stage
+MAX_LEAD_S = 1.5  # how far the sender may get ahead of the engine
+RECEIVER_TIMEOUT_S = 120
+SECOND_STAGE_S = 3600  # long enough to be still running in every picture
+RIPPLES_SHOWN_S = 25  # a moment of the first stage, at which there are ripples on screen
+
+
+class HurriedOperation:
+    """A simulated operation, sent to an engine. Each of the two runs on a thread of its own."""
+
+    def __init__(self, stack, grid):
+        self.case = stack.enter_context(scratch()) / "case"
+        self.analysed_s = 0.0
+        self._stop = threading.Event()
+        scenario = "complete" if grid.rows > 2 else "unchanged"
+        patient = PlantedPatient(0, grid=grid)
+        self._source = operation(patient, scenario, Timing(post_s=SECOND_STAGE_S))
+        self._sender = stack.enter_context(closing(ZmqSender("127.0.0.1", 0)))
+        for work in (self._send, self._monitor):
+            thread = threading.Thread(target=work)
+            thread.start()
+            stack.callback(thread.join)
+        stack.callback(self._stop.set)
+
+    def _send(self):
+        self._sender.begin(self._source.header)
+        self._sender.wait_for_receiver(RECEIVER_TIMEOUT_S)
+        for item in self._source.items:
+            if self._stop.is_set():
+                return
+            if isinstance(item, Mark):
+                self._sender.send_mark(item)
+            else:
+                self._send_samples(item)
+
+    def _send_samples(self, block):
+        for offset in range(0, len(block.samples), BLOCK_SAMPLES):
+            samples = block.samples[offset : offset + BLOCK_SAMPLES]
+            self._sender.send_block(Block(block.start + offset, samples))
+            if block.start >= REAL_TIME_FROM_S * RATE_HZ:
+                time.sleep(BLOCK_SAMPLES / RATE_HZ)
+        while block.stop / RATE_HZ > self.analysed_s + MAX_LEAD_S and not self._stop.is_set():
+            time.sleep(0.01)
+
+    def _monitor(self):
+        with ExitStack() as stack:
+            request = Request(self._sender.url, load_settings(), self.case)
+            LiveCase(request, stack).run(self._stop, self._note_progress)
+
+    def _note_progress(self, status):
+        self.analysed_s = status.time_s
 
 
 def wait(seconds=0.0, until=lambda: True):
-    end = time.monotonic() + seconds
-    while time.monotonic() < end or not until():
+    """Keep Qt running for at least this long, and until the condition holds."""
+    end_s = time.monotonic() + seconds
+    while time.monotonic() < end_s or not until():
         QApplication.processEvents()
         time.sleep(0.005)
 
 
+def save(widget, path):
+    widget.grab().save(str(path))
+
+
 def live_window(stack, grid):
     """Return a window on an operation that has been hurried along to its second stage."""
-    case, stop, reached = stack.enter_context(scratch()) / "case", threading.Event(), [0.0]
-    source = operation(
-        PlantedPatient(0, grid=grid),
-        "complete" if grid.rows > 2 else "unchanged",
-        Timing(post_s=3600),
-    )
-    sender = stack.enter_context(closing(ZmqSender("127.0.0.1", 0)))
-
-    def send():
-        sender.begin(source.header)
-        sender.wait_for_receiver(120)
-        for item in source.items:
-            if stop.is_set():
-                return
-            if isinstance(item, Mark):
-                sender.send_mark(item)
-                continue
-            for at in range(0, len(item.samples), 250):
-                sender.send_block(Block(item.start + at, item.samples[at : at + 250]))
-                time.sleep(0.125 * (item.start >= 84 * 2000))
-            while item.stop / 2000 > reached[0] + 1.5 and not stop.is_set():
-                time.sleep(0.01)
-
-    def monitor():
-        with ExitStack() as own:
-            LiveCase(Request(sender.url, load_settings(), case), own).run(
-                stop, lambda status: reached.__setitem__(0, status.time_s)
-            )
-
-    for thread in (threading.Thread(target=send), threading.Thread(target=monitor)):
-        thread.start()
-        stack.callback(thread.join)
-    stack.callback(stop.set)
-    wait(until=lambda: reached[0] > 85)
-    window = MainWindow(stack.enter_context(closing(WindowAccess(case))))
+    hurried = HurriedOperation(stack, grid)
+    wait(until=lambda: hurried.analysed_s > WINDOW_OPENS_S)
+    window = MainWindow(stack.enter_context(closing(WindowAccess(hurried.case))))
     stack.callback(window.close)
-    window.resize(1366, 768)
+    window.resize(*SMALL_SCREEN)
     window.show()
     wait(2, until=lambda: window.status and "refit" not in window.headline.reason.text())
     return window
 
 
-def manual(stack):
-    window = live_window(stack, Grid())
-    window.grab().save(str(IMAGES / "window.png"))
-    window.transport.seek(25)
-    wait(
-        2, until=lambda: any(event.kind.name == "ripple" for event, _ in window.traces.shown_events)
-    )
-    window.traces.on_event(
-        next(event for event, _ in window.traces.shown_events if event.kind.name == "ripple")
-    )
+def save_hfo_dialog(window):
+    def ripples():
+        return [shown.event for shown in window.traces.shown_events if shown.event.kind == RIPPLE]
+
+    window.playback.seek(RIPPLES_SHOWN_S)
+    wait(2, until=ripples)
+    window.traces.on_hfo_click(ripples()[0])
     wait(1, until=lambda: window.dialog)
-    window.dialog.grab().save(str(IMAGES / "hfo.png"))
+    save(window.dialog, IMAGES / "hfo.png")
     window.dialog.close()
 
+
+def save_start_screen(stack):
     folder = stack.enter_context(scratch())
     write_simulation(folder / "bids", PlantedPatient(0), "complete", 1, lambda _: None)
-    start = StartScreen(ProcessLauncher(), print)
-    start.resize(1000, 440)
-    start.show()
-    wait(until=lambda: not start.is_busy)
-    start.check(str(next(folder.rglob("*.vhdr"))))
-    wait(until=lambda: not start.is_busy)
-    start.address.setText("simulated_ieeg.vhdr")
-    start.folder.setText("cases")
+    start_screen = StartScreen(ProcessLauncher(), print)
+    start_screen.resize(1000, 440)
+    start_screen.show()
+    wait(until=lambda: not start_screen.is_busy)
+    start_screen.check(str(next(folder.rglob("*.vhdr"))))
+    wait(until=lambda: not start_screen.is_busy)
+    # The picture must not show this computer's paths.
+    start_screen.address.setText("simulated_ieeg.vhdr")
+    start_screen.folder.setText("cases")
     wait(0.2)
-    start.grab().save(str(IMAGES / "start.png"))
+    save(start_screen, IMAGES / "start.png")
 
 
-def every_size(folder):
-    for grid in (Grid(2, 2), Grid(4, 5), Grid(4, 19), Grid(16, 16)):
-        with ExitStack() as stack:
-            window = live_window(stack, grid)
-            for size in ((1366, 768), (1920, 1080)):
-                window.resize(*size)
-                for tab in range(window.side.count()):
-                    window.side.setCurrentIndex(tab)
-                    wait(0.4)
-                    window.grab().save(str(folder / f"{len(grid.names)}-{size[0]}-{tab}.png"))
+def save_manual_pictures():
+    with ExitStack() as stack:
+        window = live_window(stack, Grid())
+        save(window, IMAGES / "window.png")
+        save_hfo_dialog(window)
+        save_start_screen(stack)
+
+
+def save_every_tab(folder, grid):
+    with ExitStack() as stack:
+        window = live_window(stack, grid)
+        for width, height in (SMALL_SCREEN, LARGE_SCREEN):
+            window.resize(width, height)
+            for tab in range(window.side.count()):
+                window.side.setCurrentIndex(tab)
+                wait(0.4)
+                save(window, folder / f"{len(grid.names)}-{width}-{tab}.png")
+
+
+def main():
+    with screen():
+        application = QApplication([])
+        application.setStyle("Fusion")
+        if len(sys.argv) > 1:
+            for grid in GRIDS:
+                save_every_tab(Path(sys.argv[1]), grid)
+        else:
+            save_manual_pictures()
+        application.shutdown()  # before the screen goes
 
 
 if __name__ == "__main__":
-    with screen(), ExitStack() as everything:
-        QApplication([]).setStyle("Fusion")
-        every_size(Path(sys.argv[1])) if sys.argv[1:] else manual(everything)
-        everything.close()
-        QApplication.instance().shutdown()
+    main()

@@ -1,59 +1,79 @@
 """The figures of a cohort, as PNG."""
 
+import math
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from display.report.figures import png
+from display.report.figure_style import png
 from processors.frames import Flags, Floats
 
-_GROUPS = {True: "success", False: "failure", None: "unknown"}
+# Whether a patient's operation succeeded (None if that is not known), and the patient's d.
+PatientEffect = tuple[bool | None, float]
+
+_OUTCOME_TITLES = {True: "success", False: "failure", None: "unknown"}
+_MAX_PANELS_PER_ROW = 4
+_PROBABILITY_BINS = 5
 
 
-def effects_by_outcome(sizes: dict[str, list[tuple[bool | None, float]]], simulated: bool) -> bytes:
-    """Draw each marker's d, one dot for each patient."""
-    sizes = {marker: found for marker, found in sizes.items() if found} or {
-        "No patient has a pre and a post recording": []
-    }
-    columns = min(len(sizes), 4)
-    rows = -(-len(sizes) // columns)
+def effects_by_outcome(sizes: dict[str, list[PatientEffect]], simulated: bool) -> bytes:
+    """Draw a panel for each marker, with a dot for each patient's d.
+
+    Args:
+        sizes: For each marker, the outcome and the effect size of each patient who has one.
+        simulated: Whether the title must say that patients are simulated.
+    """
+    panels = {marker: patients for marker, patients in sizes.items() if patients}
+    if not panels:
+        panels = {"No patient has a pre and a post recording": []}
+    columns = min(len(panels), _MAX_PANELS_PER_ROW)
+    rows = math.ceil(len(panels) / columns)
     figure = Figure((max(2.6 * columns, 5), 2.8 * rows), layout="constrained")
-    for at, (marker, found) in enumerate(sizes.items(), 1):
-        axes = figure.add_subplot(rows, columns, at)
-        groups = [
-            each
-            for each in _GROUPS
-            if each is not None or any(outcome is None for outcome, _ in found)
-        ]
-        for place, group in enumerate(groups):
-            values = [d for outcome, d in found if outcome is group]
-            axes.scatter(place + np.linspace(-0.15, 0.15, len(values)), values, s=16)
-        axes.axhline(0, color="grey", linewidth=0.6)
-        axes.set_xticks(range(len(groups)), [_GROUPS[each] for each in groups])
-        axes.set(title=marker, xlim=(-0.5, len(groups) - 0.5))
+    for number, (title, patients) in enumerate(panels.items(), start=1):
+        _draw_effects(figure.add_subplot(rows, columns, number), title, patients)
     figure.supylabel("d: positive is a fall")
-    figure.suptitle("Effect size by outcome" + ", SIMULATED patients" * simulated)
+    figure.suptitle(_title("Effect size by outcome", simulated))
     return png(figure)
 
 
 def calibration(held_out: dict[str, tuple[Flags, Floats]], simulated: bool) -> bytes:
-    """Draw the share of successes against the predicted probability, in fifths of its range."""
+    """Draw the share of successes against the predicted probability, in fifths of its range.
+
+    Args:
+        held_out: For each model, whether each patient's operation succeeded, and the probability
+            of success that was predicted while that patient was held out.
+        simulated: Whether the title must say that patients are simulated.
+    """
     figure = Figure((5.5, 5), layout="constrained")
     axes = figure.subplots()
     axes.plot([0, 1], [0, 1], color="grey", linewidth=0.6)
-    for name, (success, predicted) in held_out.items():
-        fifths = np.minimum(5 * predicted, 4).astype(int)
-        x, y, count = np.array(
-            [
-                (predicted[fifths == at].mean(), success[fifths == at].mean(), (fifths == at).sum())
-                for at in np.unique(fifths)
-            ]
-        ).T
-        (line,) = axes.plot(x, y, label=name)
-        axes.scatter(x, y, s=300 * count / len(success), color=line.get_color())
-    axes.set(
-        xlabel="Predicted probability of success, held out",
-        ylabel="Share of successes (dot area: patients)",
-    )
-    axes.set_title("Calibration" + ", SIMULATED patients" * simulated)
+    for model, (success, predicted) in held_out.items():
+        bins = np.minimum(_PROBABILITY_BINS * predicted, _PROBABILITY_BINS - 1).astype(int)
+        groups = [bins == index for index in np.unique(bins)]
+        mean_predicted = [predicted[group].mean() for group in groups]
+        success_share = [success[group].mean() for group in groups]
+        dot_areas = [300 * group.sum() / len(success) for group in groups]
+        (line,) = axes.plot(mean_predicted, success_share, label=model)
+        axes.scatter(mean_predicted, success_share, s=dot_areas, color=line.get_color())
+    axes.set_xlabel("Predicted probability of success, held out")
+    axes.set_ylabel("Share of successes (dot area: patients)")
+    axes.set_title(_title("Calibration", simulated))
     axes.legend()
     return png(figure)
+
+
+def _draw_effects(axes: Axes, title: str, patients: list[PatientEffect]) -> None:
+    groups: list[bool | None] = [True, False]
+    if any(outcome is None for outcome, _ in patients):
+        groups.append(None)
+    for position, group in enumerate(groups):
+        effects = [d for outcome, d in patients if outcome is group]
+        axes.scatter(position + np.linspace(-0.15, 0.15, len(effects)), effects, s=16)
+    axes.axhline(0, color="grey", linewidth=0.6)
+    axes.set_xticks(range(len(groups)), [_OUTCOME_TITLES[group] for group in groups])
+    axes.set(title=title, xlim=(-0.5, len(groups) - 0.5))
+
+
+def _title(subject: str, simulated: bool) -> str:
+    return f"{subject}, SIMULATED patients" if simulated else subject

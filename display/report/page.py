@@ -1,24 +1,37 @@
-"""Fill in the report's template."""
+"""Draw the report's figures, and fill in its template."""
 
+import base64
 import warnings
 from dataclasses import dataclass
 
 import matplotlib as mpl
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
 
 from display import wording
 from display.pictures import EventDetail, Heat, Plate
-from display.report import figures
-from display.state import change_in, comparisons_of
-from processors.summary import Summary
+from display.report import case_figures
+from display.report.electrode_figure import MapContents, electrode_maps
+from display.report.figure_style import STYLE, png
+from display.stage_pairs import StagePair, change_in, compared_pairs, comparisons_of
+from processors.events.kinds import ANY_HFO, HFO_KINDS, SPIKE
+from processors.summary import Comparison, Rate, StageSummary, Summary
 from processors.views import View
 
-_STAGES_PER_ROW = 4
+_STAGES_PER_FIGURE = 4
 
 
 @dataclass(frozen=True)
 class Contents:
-    """Every list here has an entry for each stage. `heats` has such a list for each of `views`."""
+    """Everything that a report shows.
+
+    Attributes:
+        summary: The results of the case.
+        views: The views that get a section, if any stage has values for them.
+        heats: By the name of each of those views, its heatmap in each stage.
+        plates: The grids and strips of each stage.
+        examples: The example HFOs of each stage.
+    """
 
     summary: Summary
     views: list[View]
@@ -27,56 +40,128 @@ class Contents:
     examples: list[list[EventDetail]]
 
 
+@dataclass(frozen=True)
+class _PairSection:
+    pair: StagePair
+    comparisons: list[Comparison]
+    forest_url: str
+
+
+@dataclass(frozen=True)
+class _ViewSection:
+    title: str
+    heatmap_urls: list[str]
+    map_urls: list[str]
+
+
+@dataclass(frozen=True)
+class _EventSection:
+    """`rates` holds the table's columns by their heading: None for a kind that was not looked for."""
+
+    stage: StageSummary
+    was_searched: bool
+    busiest_contacts: list[str]
+    rates: dict[str, dict[str, Rate] | None]
+    examples_url: str | None
+
+
 def render(contents: Contents) -> str:
-    summary, stages = contents.summary, contents.summary.stages
-    pairs = list(dict.fromkeys((each.baseline, each.stage) for each in summary.comparisons))
-    rows = [slice(at, at + _STAGES_PER_ROW) for at in range(0, len(stages), _STAGES_PER_ROW)]
-    views = [view for view in contents.views if any(stage.means[view.name] for stage in stages)]
-    with mpl.rc_context(figures.STYLE), warnings.catch_warnings():
+    """Return the report as HTML, with every picture inside it."""
+    summary = contents.summary
+    with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        pictures = {
-            "forests": [
-                figures.forest(comparisons_of(summary, *pair), summary.titles) for pair in pairs
-            ],
-            "heatmaps": {
-                view.title: [
-                    figures.heatmaps(
-                        view, contents.heats[view.name][row], [stage.name for stage in stages[row]]
-                    )
-                    for row in rows
-                ]
-                for view in views
-            },
-            "maps": {view.title: _maps(contents, view) for view in views},
-            "planes": [
-                figures.source_sink(stages[row])
-                for row in rows
-                if any(s.source_sink for s in stages[row])
-            ],
-            "examples": [figures.examples(each) if each else None for each in contents.examples],
-        }
+        pair_sections = [_pair_section(summary, pair) for pair in compared_pairs(summary)]
+        view_sections = [
+            _view_section(contents, view)
+            for view in contents.views
+            if any(stage.means.get(view.name) for stage in summary.stages)
+        ]
+        source_sink_urls = _source_sink_urls(summary)
+        event_sections = [
+            _event_section(stage, examples)
+            for stage, examples in zip(summary.stages, contents.examples, strict=True)
+        ]
     environment = Environment(
-        loader=PackageLoader("display.report", ""), autoescape=True, undefined=StrictUndefined
+        loader=PackageLoader("display.report", ""),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     return environment.get_template("report.html.jinja").render(
         summary=summary,
-        comparisons=[(pair, comparisons_of(summary, *pair)) for pair in pairs],
+        pair_sections=pair_sections,
+        view_sections=view_sections,
+        source_sink_urls=source_sink_urls,
+        event_sections=event_sections,
         settings=summary.settings.model_dump(mode="json", exclude={"format"}),
         wording=wording,
-        **pictures,
     )
 
 
-def _maps(contents: Contents, view: View) -> list[str]:
-    """Return the baseline beside each later stage and their difference, or the one stage alone."""
-    summary = contents.summary
-    sheets = [
-        (stage.name, plates, stage.means[view.name], stage)
-        for stage, plates in zip(summary.stages, contents.plates, strict=True)
+def _pair_section(summary: Summary, pair: StagePair) -> _PairSection:
+    comparisons = comparisons_of(summary, pair)
+    return _PairSection(pair, comparisons, _data_url(case_figures.forest(summary, comparisons)))
+
+
+def _view_section(contents: Contents, view: View) -> _ViewSection:
+    stages = contents.summary.stages
+    heats = contents.heats[view.name]
+    heatmap_urls = [
+        _data_url(case_figures.heatmaps(view, heats[group], stages[group]))
+        for group in _stage_groups(contents.summary)
     ]
-    maps = []
-    for later in sheets[1:]:
-        change = change_in(summary, view.name, summary.stages[0], later[3])
-        shown = [sheets[0], later, *([("change", later[1], change, later[3])] if change else [])]
-        maps.append(figures.electrode_maps(view, shown, bool(change)))
-    return maps or [figures.electrode_maps(view, sheets, has_change=False)]
+    map_urls = [_data_url(electrode_maps(view, maps)) for maps in _map_rows(contents, view)]
+    return _ViewSection(view.title, heatmap_urls, map_urls)
+
+
+def _map_rows(contents: Contents, view: View) -> list[list[MapContents]]:
+    """Return the baseline beside each later stage and their difference, or the one stage alone."""
+    stages = contents.summary.stages
+    baseline_map, *later_maps = (
+        MapContents(stage.name, plates, stage.means.get(view.name, {}), stage.labels)
+        for stage, plates in zip(stages, contents.plates, strict=True)
+    )
+    if not later_maps:
+        return [[baseline_map]]
+    rows = []
+    for stage, stage_map in zip(stages[1:], later_maps, strict=True):
+        row = [baseline_map, stage_map]
+        if change := change_in(contents.summary, view.name, stages[0], stage):
+            row.append(
+                MapContents("change", stage_map.plates, change, stage.labels, is_change=True)
+            )
+        rows.append(row)
+    return rows
+
+
+def _source_sink_urls(summary: Summary) -> list[str]:
+    urls = []
+    for group in _stage_groups(summary):
+        stages = summary.stages[group]
+        if any(stage.source_sink for stage in stages):
+            urls.append(_data_url(case_figures.source_sink_planes(stages)))
+    return urls
+
+
+def _event_section(stage: StageSummary, examples: list[EventDetail]) -> _EventSection:
+    busiest = stage.highest.get("hfo", []) + stage.highest.get("spikes", [])
+    rates = {wording.plural(kind): stage.hfo.get(kind.name) for kind in HFO_KINDS}
+    rates[wording.plural(SPIKE)] = stage.spikes
+    return _EventSection(
+        stage=stage,
+        was_searched=bool(stage.hfo.get(ANY_HFO) or stage.spikes),
+        busiest_contacts=list(dict.fromkeys(busiest)),
+        rates=rates,
+        examples_url=_data_url(case_figures.example_events(examples)) if examples else None,
+    )
+
+
+def _stage_groups(summary: Summary) -> list[slice]:
+    """Divide the stages into groups that each fit across one figure."""
+    starts = range(0, len(summary.stages), _STAGES_PER_FIGURE)
+    return [slice(start, start + _STAGES_PER_FIGURE) for start in starts]
+
+
+def _data_url(figure: Figure) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png(figure)).decode()}"

@@ -5,41 +5,46 @@ import signal
 import sys
 from contextlib import closing
 
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication
 from threadpoolctl import threadpool_limits
 
 from display.window.interfaces import CaseAccess, Launcher
 from display.window.main_window import MainWindow
 from display.window.start_screen import StartScreen
 
+_THREAD_SWITCH_S = 0.001  # short, so that a background read never holds up a key press
 
-def show_case(desk: CaseAccess) -> None:
+
+def show_case(access: CaseAccess) -> None:
+    """Show one case until its window is closed, and then close `access`."""
     application = new_application()
-    with closing(desk):
-        window = _fill_screen(MainWindow(desk))
+    with closing(access):
+        window = _open_main_window(access)
         application.exec()
         window.close()
 
 
-def show_start_screen(lobby: Launcher) -> None:
-    application, windows = new_application(), list[MainWindow]()
+def show_start_screen(launcher: Launcher) -> None:
+    """Show the start screen, and then the case that is opened from it, until that is closed."""
+    application = new_application()
+    windows: list[MainWindow] = []
 
-    def open_case(desk: CaseAccess) -> None:
-        windows.append(MainWindow(desk))
-        _fill_screen(windows[0])
-        start.close()
+    def open_case(access: CaseAccess) -> None:
+        windows.append(_open_main_window(access))
+        start_screen.close()
 
-    start = StartScreen(lobby, open_case)
-    start.resize(1100, 640)
-    start.show()
+    start_screen = StartScreen(launcher, open_case)
+    start_screen.resize(1100, 640)
+    start_screen.show()
     application.exec()
     for window in windows:
-        window.desk.close()
+        window.access.close()
 
 
 def new_application() -> QApplication:
+    """Start Qt, and tune this process to keep a window responsive beside a running engine."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would swallow Ctrl-C
-    sys.setswitchinterval(0.001)  # so that a background read never holds up a key press
+    sys.setswitchinterval(_THREAD_SWITCH_S)
     threadpool_limits(1)  # the other cores belong to the engine
     gc.freeze()  # sweeping all that was imported would stall the window for over 100 ms
     application = QApplication([])
@@ -47,9 +52,9 @@ def new_application() -> QApplication:
     return application
 
 
-def _fill_screen(window: QWidget) -> QWidget:
-    window.setGeometry(
-        window.screen().availableGeometry()
-    )  # in case no window manager maximises it
+def _open_main_window(access: CaseAccess) -> MainWindow:
+    window = MainWindow(access)
+    # There may be no window manager to maximise it.
+    window.setGeometry(window.screen().availableGeometry())
     window.showMaximized()
     return window

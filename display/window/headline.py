@@ -1,120 +1,116 @@
 """The verdict, large enough to read from the operating table, and how it got there."""
 
-import numpy as np
-import pyqtgraph as pg
+from dataclasses import dataclass
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy, QVBoxLayout
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
 from display import wording
+from display.stage_pairs import StagePair, compared_pairs, comparisons_of
 from display.window import theme
-from processors.summary import Comparison, Effect, Summary
+from display.window.trend_plot import TrendPlot
+from display.window.widgets import STRETCH, ChoiceBox, PlainLabel, plain_tooltip, row
+from processors.summary import Comparison, Summary
+
+_MAX_STAGE_NAME_CHARS = 14
+# The font sizes are for a panel of this many pixels, and grow and shrink with it.
+_NOMINAL_WIDTH = 1340
+_NOMINAL_HEIGHT = 150
+
+
+@dataclass(frozen=True)
+class _DrawingKey:
+    """The headline is written again when any of this changes."""
+
+    comparison: Comparison | None
+    is_complete: bool
 
 
 class Headline(QFrame):
-    """No verdict is green or red: which way a marker moved is not good or bad news by itself."""
+    """No verdict is green or red: which way a marker moved is not good or bad news by itself.
+
+    Attributes:
+        pair: The stages that are compared: the user's choice, or else the newest and the baseline.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("card")
-        self.verdict, self.reason = theme.label(), theme.label(wrap=True)
-        self.d, self.matched = theme.label(), theme.label()
-        self.pair = theme.choice([], "Which two stages are compared")
+        self.pair: StagePair | None = None
+        self._drawn: _DrawingKey | None = None
+        self.verdict = PlainLabel()
+        self.reason = PlainLabel(wrap=True)
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
-        for each in (self.verdict, self.reason, self.d, self.matched):
-            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.plot = theme.still_plot()
-        self.plot.getAxis("left").setWidth(38)
-        self.plot.getAxis("left").setTickSpacing(0.5, 0.5)
-        self._band = pg.LinearRegionItem(
-            orientation="horizontal", movable=False, brush=(150, 160, 175, 50), pen=pg.mkPen(None)
-        )
-        self.plot.addItem(self._band, ignoreBounds=True)
-        self._curves = [self._add_effect(colour) for colour in (theme.SECOND, theme.ACCENT)]
-        words, picture = QVBoxLayout(), QVBoxLayout()
+        self.effect = PlainLabel()
+        self.matched_effect = PlainLabel()
+        self.pair_choice = ChoiceBox([], "Which two stages are compared")
+        self._trend = TrendPlot()
+        self._lay_out()
+
+    def refresh(self, summary: Summary) -> None:
+        self.pair = self._choose_pair(summary)
+        fragility = comparisons_of(summary, self.pair)[0] if self.pair else None
+        key = _DrawingKey(fragility, summary.complete)
+        if key == self._drawn:
+            return
+        self._drawn = key
+        if fragility:
+            self._write_verdict(fragility)
+        else:
+            self._write_nothing_to_compare(summary)
+        self.reason.setToolTip(plain_tooltip(self.reason.text()))
+        self._trend.show(fragility, summary.settings.compare.min_clean_s)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:  # noqa: N802 - Qt's name
+        zoom = min(self.width() / _NOMINAL_WIDTH, self.height() / _NOMINAL_HEIGHT)
+        self.verdict.setStyleSheet(f"font-size: {44 * zoom:.0f}px; font-weight: 700")
+        self.reason.setStyleSheet(f"font-size: {14 * zoom:.0f}px; color: {theme.MUTED}")
+        self.effect.setStyleSheet(f"font-size: {20 * zoom:.0f}px; color: {theme.ACCENT}")
+        self.matched_effect.setStyleSheet(f"font-size: {20 * zoom:.0f}px; color: {theme.AMBER}")
+
+    def _lay_out(self) -> None:
+        words = QVBoxLayout()
         words.setSpacing(0)
+        for label in (self.verdict, self.reason, self.effect, self.matched_effect):
+            label.allow_clipping()
+            words.addWidget(label)
+        words.setStretchFactor(self.reason, 1)
+        caption = PlainLabel("d over clean seconds; grey is the noise band", "muted")
+        picture = QVBoxLayout()
         picture.setSpacing(0)
-        for widget in (self.verdict, self.reason, self.d, self.matched):
-            words.addWidget(widget, stretch=widget is self.reason)
-        picture.addLayout(
-            theme.row(
-                theme.label("d over clean seconds; grey is the noise band", "muted"),
-                None,
-                self.pair,
-            )
-        )
-        picture.addWidget(self.plot)
+        picture.addLayout(row(caption, STRETCH, self.pair_choice))
+        picture.addWidget(self._trend.plot)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(14, 6, 6, 4)
         layout.addLayout(words, stretch=3)
         layout.addLayout(picture, stretch=2)
 
-    def chosen(self, summary: Summary) -> tuple[str, str] | None:
-        """Return the two stages to compare: the user's choice, or else the newest against the baseline."""
-        pairs = list(dict.fromkeys((each.baseline, each.stage) for each in summary.comparisons))
-        options = [
-            (f"{first[:14]} \u2192 {second[:14]}", str(at))
-            for at, (first, second) in enumerate(pairs)
-        ]
-        theme.offer(self.pair, options, default=-2 if len(pairs) > 1 else -1)
-        self.pair.setVisible(bool(pairs))
-        return pairs[self.pair.currentIndex()] if pairs else None
+    def _choose_pair(self, summary: Summary) -> StagePair | None:
+        pairs = compared_pairs(summary)
+        options = [(_pair_title(pair), index) for index, pair in enumerate(pairs)]
+        # The newest stage has the last two pairs: with the baseline, then with the stage before it.
+        self.pair_choice.set_options(options, choose=max(len(pairs) - 2, 0))
+        self.pair_choice.setVisible(bool(pairs))
+        return pairs[self.pair_choice.currentIndex()] if pairs else None
 
-    def refresh(self, found: Comparison | None, summary: Summary) -> None:
-        if found:
-            self.verdict.setText(f"Fragility: {found.verdict}")
-            self.reason.setText(" ".join(found.reasons))
-        else:
-            self.verdict.setText(
-                "Nothing to compare yet" if not summary.complete else "Nothing to compare"
-            )
-            needed_s = summary.settings.compare.min_clean_s
-            self.reason.setText(
-                f"A comparison takes two stages, each with {needed_s:g} s of clean signal."
-            )
-        self.reason.setToolTip(theme.tooltip(self.reason.text()))
-        d, matched = "", ""
-        if found:
-            refit = (found.matched.d, found.matched.ci) if found.matched else (None, None)
-            d = f"d {wording.effect(found.d, found.ci)}   all good contacts"
-            matched = f"matched {wording.effect(*refit)}   shared contacts"
-        self.d.setText(d)
-        self.matched.setText(matched)
-        trend = (found.trend or []) if found else []
-        time_s = [point.clean_s for point in trend]
-        both = _columns([p.matched for p in trend]), _columns([p.effect for p in trend])
-        for curves, columns in zip(self._curves, both, strict=True):
-            for curve, values in zip(curves, columns, strict=True):
-                known = np.isfinite(values)
-                curve.setData(np.array(time_s)[known], values[known])
-        band = (found and found.noise_band) or 0.2
-        self._band.setRegion((-band, band))
-        reach = 1.15 * max(0.7, band, *np.nan_to_num(np.abs(both[1][:, len(trend) // 3 :])).ravel())
-        self.plot.getAxis("left").setTickSpacing(*[0.5 * (1 + reach // 1.2)] * 2)
-        self.plot.setYRange(-reach, reach, padding=0)
-        self.plot.setXRange(
-            0, max([summary.settings.compare.min_clean_s, *time_s]) + 1, padding=0.02
+    def _write_verdict(self, fragility: Comparison) -> None:
+        self.verdict.setText(f"Fragility: {fragility.verdict}")
+        self.reason.setText(" ".join(fragility.reasons))
+        self.effect.setText(f"d {wording.effect(fragility.d, fragility.ci)}   all good contacts")
+        self.matched_effect.setText(
+            f"matched {wording.matched_effect(fragility)}   shared contacts"
         )
 
-    def resizeEvent(self, event: QResizeEvent) -> None:  # noqa: N802 - Qt's name
-        unit = min(self.width() / 1340, self.height() / 150)
-        self.verdict.setStyleSheet(f"font-size: {44 * unit:.0f}px; font-weight: 700")
-        self.reason.setStyleSheet(f"font-size: {14 * unit:.0f}px; color: {theme.MUTED}")
-        for each, colour in ((self.d, theme.ACCENT), (self.matched, theme.SECOND)):
-            each.setStyleSheet(f"font-size: {20 * unit:.0f}px; color: {colour}")
-
-    def _add_effect(self, colour: str) -> list[pg.PlotCurveItem]:
-        curves = [
-            pg.PlotCurveItem(pen=pg.mkPen(colour, width=2) if at == 0 else None) for at in range(3)
-        ]
-        shade = pg.mkColor(colour)
-        shade.setAlpha(60)
-        for item in (pg.FillBetweenItem(curves[1], curves[2], brush=shade), *curves):
-            self.plot.addItem(item)
-        return curves
+    def _write_nothing_to_compare(self, summary: Summary) -> None:
+        self.verdict.setText("Nothing to compare" if summary.complete else "Nothing to compare yet")
+        needed_s = summary.settings.compare.min_clean_s
+        self.reason.setText(
+            f"A comparison takes two stages, each with {needed_s:g} s of clean signal."
+        )
+        self.effect.setText("")
+        self.matched_effect.setText("")
 
 
-def _columns(effects: list[Effect | None]) -> np.typing.NDArray[np.float64]:
-    """Return d and its two limits, each over time."""
-    rows = [(each.d, *(each.ci or (np.nan, np.nan))) if each else (np.nan,) * 3 for each in effects]
-    return np.array(rows).reshape(-1, 3).T
+def _pair_title(pair: StagePair) -> str:
+    return f"{pair.baseline[:_MAX_STAGE_NAME_CHARS]} \u2192 {pair.stage[:_MAX_STAGE_NAME_CHARS]}"

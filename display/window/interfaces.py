@@ -13,42 +13,89 @@ from processors.resection.rating import Rating
 from processors.views import View
 from streamer.items import Mark
 
-Span = tuple[float, float]
-Ratings = dict[str, Rating]
+Span = tuple[float, float]  # a start and a stop, in seconds on the case's timeline
+Ratings = dict[str, Rating]  # by the name of the what-if method
+SendMark = Callable[[Mark], None]
 
 
 class CaseAccess(Protocol):
-    """One case. No call waits: what is not at hand is None for now, and is fetched in the background."""
+    """The window's way to read and mark one case.
+
+    No call waits. What is not at hand is fetched in the background, and is None or empty until a
+    later call. A future that fails for a reason that the user should read raises `InputError`.
+    """
 
     def poll(self) -> Status | None:
-        """Take in what has happened, and return the newest status. Raises if a fetch has failed."""
+        """Take in what has happened, and return the newest status, or None before the first."""
 
     @property
     def silent_s(self) -> float:
         """How long the engine has said nothing; 0 once the case has ended."""
 
     def heat(self, view: View, span_s: Span | None, most: int) -> Heat | None:
-        """Return a view over a span, or over the whole case."""
+        """Return a view's heatmap. The same object is returned for as long as nothing changes.
+
+        Args:
+            view: What to show.
+            span_s: The time to cover, or None for the whole case.
+            most: About how many time bins the span may be divided into.
+        """
 
     def traces(
         self, span_s: Span, reference: str, first: int, count: int, pixels: int
-    ) -> TracePage | None: ...
-    def events(self, span_s: Span) -> list[EventMark]: ...
-    def plates(self, recording: int) -> list[Plate]: ...
-    def detail(self, event: EventMark) -> Future[EventDetail]: ...
-    def mark(self, mark: Mark) -> Future[str]: ...
-    def end(self) -> Future[str]: ...
-    def report(self) -> Future[Path]: ...
-    def rate(self, contacts: tuple[str, ...]) -> Future[Ratings]: ...
+    ) -> TracePage | None:
+        """Return a page of traces.
+
+        Args:
+            span_s: The time to cover.
+            reference: The montage: `recorded`, `average` or `bipolar`.
+            first: The index of the top trace, in the natural order of their names.
+            count: The most traces to return.
+            pixels: About how many pixels the span is drawn across.
+        """
+
+    def events(self, span_s: Span) -> list[EventMark]:
+        """Return the events in and around a span, without those that were rejected."""
+
+    def plates(self, recording: int) -> list[Plate]:
+        """Return the grids and strips of the recording with this index, from 0."""
+
+    def detail(self, event: EventMark) -> Future[EventDetail]:
+        """Read the signal around an event."""
+
+    def mark(self, mark: Mark) -> Future[str]:
+        """Give the case a mark. The result tells the user what it did."""
+
+    def end(self) -> Future[str]:
+        """End a running case. The result is a message for the user."""
+
+    def report(self) -> Future[Path]:
+        """Write the report. The result is its file."""
+
+    def rate(self, contacts: tuple[str, ...]) -> Future[Ratings]:
+        """Rate resecting these contacts, by the quick what-if methods."""
+
     def rate_slowly(
         self, contacts: tuple[str, ...], report: Callable[[float], None], cancel: Event
-    ) -> Future[Ratings]: ...
-    def close(self) -> None: ...
+    ) -> Future[Ratings]:
+        """Rate resecting these contacts, by the methods that take minutes.
+
+        Args:
+            contacts: The names of the contacts.
+            report: Called from another thread with the share that is done, from 0 to 1.
+            cancel: Set this to stop early.
+        """
+
+    def close(self) -> None:
+        """Stop the background work. A running case goes on."""
 
 
 @dataclass(frozen=True)
 class Preview:
-    """A source's channels, each with the reason why it would be left out, if it would."""
+    """A source before it is started.
+
+    `channels` gives the reason why each channel would be left out, which is empty if it would not.
+    """
 
     rate_hz: float
     channels: dict[str, str]
@@ -57,7 +104,16 @@ class Preview:
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user chose on the start screen."""
+    """What the user chose on the start screen.
+
+    Attributes:
+        source: A file or the URL of a stream.
+        folder: Where the new case's own folder is made.
+        line_hz: The mains frequency: `50`, `60` or `auto`.
+        reference: The montage of the analysis.
+        exclude: Channels to leave out, though they would be analysed.
+        include: Channels to analyse, though they would be left out.
+    """
 
     source: str
     folder: Path
@@ -73,8 +129,17 @@ class Launcher(Protocol):
     def streams(self) -> dict[str, str]:
         """Return a description of each LSL stream that was found, by its URL."""
 
-    def preview(self, source: str) -> Preview: ...
-    def start(self, choices: Choices) -> CaseAccess: ...
-    def demo(self, folder: Path) -> CaseAccess: ...
-    def resume(self, case: Path) -> CaseAccess: ...
-    def review(self, case: Path) -> CaseAccess: ...
+    def preview(self, source: str) -> Preview:
+        """Read the channels of a file or a stream."""
+
+    def start(self, choices: Choices) -> CaseAccess:
+        """Start recording a new case."""
+
+    def demo(self, folder: Path) -> CaseAccess:
+        """Start a simulated operation, as a new case inside this folder."""
+
+    def resume(self, case: Path) -> CaseAccess:
+        """Carry on recording the case in this folder."""
+
+    def review(self, case: Path) -> CaseAccess:
+        """Open the case in this folder, without recording."""

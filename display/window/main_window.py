@@ -1,117 +1,105 @@
 """The main window: it lays the panels out, keeps them current, and passes on what the user does."""
 
-import time
 from collections.abc import Callable
-from concurrent.futures import Future
 from pathlib import Path
-from typing import Any, TypeVar
 
-from PySide6.QtCore import Qt, QTimer, QUrl
+from PySide6.QtCore import QTimer, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QKeySequence, QResizeEvent, QShortcut
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from configs.errors import InputError, plain_reason
 from configs.limits import MAX_NAME_CHARS, MAX_NOTE_CHARS
 from display import wording
-from display.pictures import EventMark
-from display.state import Status, comparisons_of
-from display.window import dialogs, theme
+from display.pictures import EventDetail, EventMark
+from display.state import Status
+from display.window import theme
+from display.window.alerts import AlarmBanner, MessageLabel, StaleOverlay
+from display.window.dialogs import Dialog, TextDialog
 from display.window.headline import Headline
 from display.window.heatmap import HeatmapPanel
+from display.window.hfo_dialog import HfoDialog
 from display.window.interfaces import CaseAccess
 from display.window.painting import Canvas
-from display.window.playback import Transport
-from display.window.tabs import SidePanel
+from display.window.pending_jobs import PendingJobs
+from display.window.playback import PlaybackBar
+from display.window.side_panel import SidePanel
+from display.window.stage_dialog import StageDialog
 from display.window.traces import TracePanel
-from display.window.whatif_dialog import WhatIf
+from display.window.whatif_dialog import WhatIfDialog
+from display.window.widgets import PlainLabel, button, row
 from streamer.items import Mark
 
-T = TypeVar("T")
-
-TICK_MS = 40
-_SILENT_S = 0.85
-_LATE_S = 3.0
-_MESSAGE_S = 8.0
+_REFRESH_MS = 40
+# Beyond either of these, the picture is greyed out as stale.
+_MAX_SILENCE_S = 0.85
+_MAX_LAG_S = 3.0
 
 
 class MainWindow(QWidget):
-    """Shows one case. It computes nothing, and nothing that happens to it reaches the engine."""
+    """Shows one case. It computes nothing, and nothing that happens to it reaches the engine.
 
-    def __init__(self, desk: CaseAccess) -> None:
+    Attributes:
+        status: The status on screen, or None before the first one.
+        dialog: The dialog that was opened last.
+        buttons: The buttons along the top, by their text.
+        keys: What each keyboard shortcut does.
+    """
+
+    def __init__(self, access: CaseAccess) -> None:
         super().__init__()
-        self.desk = desk
+        self.access = access
         self.status: Status | None = None
-        self.dialog: dialogs.Dialog | None = None
-        self._waiting: list[tuple[Future[Any], Callable[[Any], object]]] = []
-        self._failures: dict[str, float] = {}
-        self._said_at = 0.0
-        self._headlined: object = None
+        self.dialog: Dialog | None = None
+        self.buttons: dict[str, QPushButton] = {}
+        self.keys: dict[str, Callable[[], object]] = {}
+        self._jobs = PendingJobs()
         self._may_close = False
         self.setWindowTitle("ecogmon")
         self.setStyleSheet(theme.STYLE)
-        self.stage, self.badge = (
-            theme.label("Connecting", "title"),
-            theme.label("SIMULATED", "badge"),
-        )
-        self.alarm, self.health = theme.label("", "alarm", wrap=True), theme.label("", "muted")
-        self.message = theme.label("Research software, not a medical device", "muted")
-        self.veil = theme.label("", "title")
-        self.headline, self.transport = Headline(), Transport()
-        self.traces = TracePanel(desk, self._inspect)
-        self.heatmap = HeatmapPanel(
-            desk, lambda time_s: self.transport.seek(time_s + self.traces.length_s / 2)
-        )
-        self.side = SidePanel(desk, self.send)
-        self.side.map.what_if.clicked.connect(self._what_if)
-        actions = {
-            "Start pre": ("F1", lambda: self.send(Mark(action="start", stage="pre"))),
-            "Start post": ("F2", lambda: self.send(Mark(action="start", stage="post"))),
-            "Stop stage": ("F3", lambda: self.send(Mark(action="stop"))),
-            "Note": ("F4", self._ask_for_note),
-            "Stages": ("F5", self._edit_stages),
-            "Undo": ("Ctrl+Z", lambda: self.send(Mark(action="undo"))),
-            "Report": ("Ctrl+R", self._open_report),
-            "End case": ("Ctrl+E", self._confirm_end),
-        }
-        self.buttons = {
-            text: theme.button(text, action, key, "large")
-            for text, (key, action) in actions.items()
-        }
-        self._bind_keys({key: self.buttons[text].click for text, (key, _) in actions.items()})
-        self._lay_out()
-        self._timer = QTimer(self, interval=TICK_MS)
+
+        self.badge = PlainLabel("SIMULATED", "badge")
+        self.stage = PlainLabel("Connecting", "title")
+        self.alarm = AlarmBanner()
+        self.headline = Headline()
+        self.traces = TracePanel(access, self._inspect)
+        self.heatmap = HeatmapPanel(access, self._centre_traces_on)
+        self.playback = PlaybackBar()
+        self.side = SidePanel(access, self.send)
+        self.side.map.what_if.clicked.connect(self._open_what_if)
+        self.health = PlainLabel(role="muted")
+        self.message = MessageLabel()
+        self._add_buttons()
+        self._bind_keys()
+        panels = self._lay_out_panels()
+        self._lay_out_page(panels)
+        self.overlay = StaleOverlay(panels)
+
+        self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self.refresh)
         self._timer.start()
 
     def send(self, mark: Mark) -> None:
-        self.when_done(self.desk.mark(mark), self._say)
-
-    def when_done(self, job: Future[T], use: Callable[[T], object]) -> None:
-        self._waiting.append((job, use))
+        """Give the case a mark, and show the answer when it comes."""
+        self._jobs.add(self.access.mark(mark), self.message.say)
 
     def refresh(self) -> None:
+        """Bring everything on screen up to date."""
         # Qt prints an error in a slot and carries on, which would leave a frozen screen looking alive.
-        broken = None
         try:
-            self._collect()
-            self.status = self.desk.poll()
+            self._deliver_results()
+            self.status = self.access.poll()
             if self.status:
-                self._show(self.status)
+                self._show_status(self.status)
+            failure = self._painting_failure()
         except Exception as error:  # noqa: BLE001
-            broken = error
-        if broken := broken or next(
-            (c.failure for c in self.findChildren(Canvas) if c.failure), None
-        ):
-            self._failures[f"The display failed: {plain_reason(broken)}."] = time.monotonic()
-        self._show_trouble(is_broken=broken is not None)
+            failure = error
+        self._show_trouble(failure)
+        self.message.refresh()
 
     def closeEvent(self, event: QCloseEvent) -> None:  # noqa: N802 - Qt's name
         if self._is_running and not self._may_close and event.spontaneous():
             event.ignore()
-            text = "The case is still being recorded, and goes on if you only close the window."
-            self._open(dialogs.Dialog(self, "Close", text)).offer(
-                {"End the case": self._end, "Close the window": self._leave, "Cancel": None}
-            )
+            self._confirm_close()
         else:
             self._timer.stop()
 
@@ -122,199 +110,188 @@ class MainWindow(QWidget):
     def _is_running(self) -> bool:
         return self.status is not None and self.status.phase != "finished"
 
-    def _bind_keys(self, of_buttons: dict[str, Callable[[], object]]) -> None:
-        traces, transport = self.traces, self.transport
-        self.keys: dict[str, Callable[[], object]] = of_buttons | {
+    def _add_buttons(self) -> None:
+        self._add_button("Start pre", "F1", lambda: self._start_stage("pre"))
+        self._add_button("Start post", "F2", lambda: self._start_stage("post"))
+        self._add_button("Stop stage", "F3", lambda: self.send(Mark(action="stop")))
+        self._add_button("Note", "F4", self._ask_for_note)
+        self._add_button("Stages", "F5", self._edit_stages)
+        self._add_button("Undo", "Ctrl+Z", lambda: self.send(Mark(action="undo")))
+        self._add_button("Report", "Ctrl+R", self._write_report)
+        self._add_button("End case", "Ctrl+E", self._confirm_end)
+
+    def _add_button(self, text: str, key: str, action: Callable[[], object]) -> None:
+        self.buttons[text] = button(text, action, hint=key, role="large")
+        self.keys[key] = self.buttons[text].click  # so that a disabled button's key does nothing
+
+    def _bind_keys(self) -> None:
+        self.keys |= {
             "Shift+F2": self._ask_for_stage,
-            "Space": transport.toggle,
-            "L": transport.follow,
-            "Left": lambda: transport.seek(transport.time_s - traces.length_s),
-            "Right": lambda: transport.seek(transport.time_s + traces.length_s),
-            "Up": lambda: traces.turn(-1),
-            "Down": lambda: traces.turn(1),
-            "+": lambda: _step(traces.gain, -1),
-            "-": lambda: _step(traces.gain, 1),
-            "[": lambda: _step(traces.time_base, -1),
-            "]": lambda: _step(traces.time_base, 1),
-            "M": lambda: _step(traces.montage, 1, wrap=True),
-            "N": lambda: _step(self.heatmap.view, 1, wrap=True),
-            "W": self.heatmap.whole.toggle,
-            "T": lambda: self.side.setCurrentIndex(
-                (self.side.currentIndex() + 1) % self.side.count()
-            ),
-            "F11": lambda: self.showNormal() if self.isFullScreen() else self.showFullScreen(),
+            "Space": self.playback.toggle,
+            "L": self.playback.follow,
+            "Left": lambda: self.playback.skip(-self.traces.length_s),
+            "Right": lambda: self.playback.skip(self.traces.length_s),
+            "Up": lambda: self.traces.turn_page(-1),
+            "Down": lambda: self.traces.turn_page(1),
+            "+": lambda: self.traces.gain.step(-1),
+            "-": lambda: self.traces.gain.step(1),
+            "[": lambda: self.traces.time_base.step(-1),
+            "]": lambda: self.traces.time_base.step(1),
+            "M": self.traces.montage.cycle,
+            "N": self.heatmap.view.cycle,
+            "W": self.heatmap.whole_case.toggle,
+            "T": self.side.next_tab,
+            "F11": self._toggle_full_screen,
         }
         for key, action in self.keys.items():
             QShortcut(QKeySequence(key), self, action)
 
-    def _lay_out(self) -> None:
-        left, self._body = QVBoxLayout(), QWidget()
-        for widget, stretch in ((self.traces, 1), (self.heatmap, 1), (self.transport, 0)):
-            left.addWidget(widget, stretch)
+    def _lay_out_panels(self) -> QWidget:
+        left = QVBoxLayout()
+        left.addWidget(self.traces, stretch=1)
+        left.addWidget(self.heatmap, stretch=1)
+        left.addWidget(self.playback)
         columns = QHBoxLayout()
         columns.addLayout(left, stretch=3)
         columns.addWidget(self.side, stretch=2)
-        body = QVBoxLayout(self._body)
-        body.setContentsMargins(0, 0, 0, 0)
-        body.addWidget(self.headline)
-        body.addLayout(columns, stretch=1)
-        for each in (self.stage, self.health):
-            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        top, bottom = (
-            theme.row(self.badge, self.stage, *self.buttons.values()),
-            theme.row(self.health, self.message),
-        )
-        top.setStretch(1, 1)
-        bottom.setStretch(0, 1)
+        panels = QWidget()
+        layout = QVBoxLayout(panels)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.headline)
+        layout.addLayout(columns, stretch=1)
+        return panels
+
+    def _lay_out_page(self, panels: QWidget) -> None:
+        self.stage.allow_clipping()
+        self.health.allow_clipping()
         page = QVBoxLayout(self)
         page.setContentsMargins(10, 8, 10, 5)
-        page.addLayout(top)
+        page.addLayout(row(self.badge, self.stage, *self.buttons.values(), wide=self.stage))
         page.addWidget(self.alarm)
-        page.addWidget(self._body, stretch=1)
-        page.addLayout(bottom)
-        self.veil.setParent(self._body)
-        self.veil.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.veil.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.veil.setStyleSheet("background: rgba(70, 74, 80, 175); font-size: 48px")
-        for each in (self.alarm, self.badge, self.veil):
-            each.hide()
+        page.addWidget(panels, stretch=1)
+        page.addLayout(row(self.health, self.message, wide=self.health))
+        self.badge.hide()
 
-    def _collect(self) -> None:
-        for entry in [each for each in self._waiting if each[0].done()]:
-            self._waiting.remove(entry)
-            try:
-                entry[1](entry[0].result())
-            except InputError as error:
-                self._failures[str(error)] = time.monotonic()
+    def _deliver_results(self) -> None:
+        try:
+            self._jobs.deliver()
+        except InputError as error:
+            self.alarm.add_failure(str(error))
 
-    def _show(self, status: Status) -> None:
-        summary, is_running = status.summary, self._is_running
-        self.transport.tick(status)
-        disturbed = f"  ({status.disturbance})" * bool(status.disturbance and is_running)
-        self.stage.setText(wording.stage_line(status) + disturbed)
+    def _show_status(self, status: Status) -> None:
+        summary = status.summary
+        self.playback.advance(status)
+        stage_line = wording.stage_line(status)
+        if status.disturbance and self._is_running:
+            stage_line += f"  ({status.disturbance})"
+        self.stage.setText(stage_line)
         self.badge.setVisible(summary.simulated)
         self.health.setText("   ·   ".join(wording.health(status)))
-        for text in ("Start pre", "Start post", "Stop stage", "End case"):
-            self.buttons[text].setVisible(is_running)
-            self.buttons[text].setEnabled(
-                is_running and (text != "Stop stage" or bool(status.running_stage))
-            )
-        self.buttons["Stages"].setEnabled(bool(summary.stages))
-        self.buttons["Report"].setVisible(not is_running)
-        pair = self.headline.chosen(summary)
-        found = comparisons_of(summary, *pair)[0] if pair else None
-        if (found, summary.complete) != self._headlined:
-            self._headlined = found, summary.complete
-            self.headline.refresh(found, summary)
-        self.traces.refresh(summary, self.transport.time_s, status.excluded_now)
-        self.heatmap.refresh(summary, self.transport.time_s, status.time_s)
-        view, palette = (
-            summary.views[self.heatmap.view.currentIndex()],
-            self.heatmap.palette_choice.currentData(),
+        self._enable_buttons(status)
+        self.headline.refresh(summary)
+        self.traces.refresh(summary, self.playback.time_s, status.excluded_now)
+        self.heatmap.refresh(summary, self.playback.time_s, status.time_s)
+        self.side.refresh(
+            status, self.headline.pair, self.heatmap.chosen_view(summary), self.heatmap.palette_name
         )
-        self.side.refresh(status, pair, view, palette)
 
-    def _show_trouble(self, is_broken: bool) -> None:
-        status, now = self.status, time.monotonic()
-        self._failures = {text: at for text, at in self._failures.items() if now - at < _MESSAGE_S}
-        alarms, stale = (
-            [*self._failures, *(status.alarms if status else ())],
-            "Not up to date" * is_broken,
-        )
-        if status and self.desk.silent_s > _SILENT_S:
-            stale = "The engine is not answering"
+    def _enable_buttons(self, status: Status) -> None:
+        is_running = self._is_running
+        for text in ("Start pre", "Start post", "End case"):
+            self.buttons[text].setVisible(is_running)
+            self.buttons[text].setEnabled(is_running)
+        self.buttons["Stop stage"].setVisible(is_running)
+        self.buttons["Stop stage"].setEnabled(is_running and status.running_stage is not None)
+        self.buttons["Stages"].setEnabled(bool(status.summary.stages))
+        self.buttons["Report"].setVisible(not is_running)
+
+    def _painting_failure(self) -> Exception | None:
+        for canvas in self.findChildren(Canvas):
+            if canvas.failure is not None:
+                return canvas.failure
+        return None
+
+    def _show_trouble(self, failure: Exception | None) -> None:
+        status = self.status
+        stale_reason = ""
+        if failure is not None:
+            self.alarm.add_failure(f"The display failed: {plain_reason(failure)}.")
+            stale_reason = "Not up to date"
+        if status and self.access.silent_s > _MAX_SILENCE_S:
+            stale_reason = "The engine is not answering"
             self.health.setText(
-                f"No word from the engine for {self.desk.silent_s:.0f} s: it may not be recording."
+                f"No word from the engine for {self.access.silent_s:.0f} s: it may not be recording."
             )
         elif status and status.phase == "no data":
-            stale = f"No data for {status.data_age_s:.0f} s"
-        elif status and status.lag_s > _LATE_S:
-            stale = f"{status.lag_s:.0f} s behind"
-        if self._is_running and not self.transport.is_following:
-            self.transport.position.setText(f"{self.transport.position.text()}, not live")
-        self.alarm.setText("  ".join(alarms))
-        self.alarm.setVisible(bool(alarms))
-        self.veil.setText(stale)
-        self.veil.setGeometry(self._body.rect())
-        self.veil.setVisible(bool(stale))
-        if self._said_at and now - self._said_at > _MESSAGE_S:
-            self._say("Research software, not a medical device")
+            stale_reason = f"No data for {status.data_age_s:.0f} s"
+        elif status and status.lag_s > _MAX_LAG_S:
+            stale_reason = f"{status.lag_s:.0f} s behind"
+        self.alarm.refresh(status.alarms if status else [])
+        self.overlay.refresh(stale_reason)
 
-    def _say(self, text: str) -> None:
-        self._said_at = time.monotonic()
-        self.message.setText(
-            self.message.fontMetrics().elidedText(
-                text, Qt.TextElideMode.ElideRight, self.width() // 3
-            )
-        )
+    def _centre_traces_on(self, time_s: float) -> None:
+        self.playback.seek(time_s + self.traces.length_s / 2)
 
-    def _open(self, dialog: dialogs.Dialog) -> dialogs.Dialog:
-        self.dialog = dialog
-        return dialog
+    def _toggle_full_screen(self) -> None:
+        if self.isFullScreen():
+            self.showNormal()
+        else:
+            self.showFullScreen()
 
-    def _ask_for_note(self) -> None:
-        question = "A note for the timeline and the report. Leave out the patient's name."
-        self._open(
-            dialogs.ask_for_text(
-                self,
-                "Note",
-                question,
-                MAX_NOTE_CHARS,
-                lambda text: self.send(Mark(action="note", text=text)),
-            )
-        )
+    def _start_stage(self, name: str) -> None:
+        self.send(Mark(action="start", stage=name))
 
     def _ask_for_stage(self) -> None:
-        self._open(
-            dialogs.ask_for_text(
-                self,
-                "Stage",
-                "Start a stage named:",
-                MAX_NAME_CHARS,
-                lambda name: self.send(Mark(action="start", stage=name)),
-            )
-        )
+        question = "Start a stage named:"
+        self.dialog = TextDialog(self, "Stage", question, MAX_NAME_CHARS, self._start_stage)
+
+    def _ask_for_note(self) -> None:
+        def send_note(text: str) -> None:
+            self.send(Mark(action="note", text=text))
+
+        question = "A note for the timeline and the report. Leave out the patient's name."
+        self.dialog = TextDialog(self, "Note", question, MAX_NOTE_CHARS, send_note)
 
     def _edit_stages(self) -> None:
         if self.status:
-            self._open(dialogs.edit_stage(self, self.status.summary.stages, self.send))
+            self.dialog = StageDialog(self, self.status.summary.stages, self.send)
 
     def _inspect(self, event: EventMark) -> None:
-        self.when_done(
-            self.desk.detail(event),
-            lambda detail: self._open(dialogs.inspect_event(self, detail, self.send)),
-        )
+        def open_dialog(detail: EventDetail) -> None:
+            self.dialog = HfoDialog(self, detail, self.send)
 
-    def _what_if(self) -> None:
+        self._jobs.add(self.access.detail(event), open_dialog)
+
+    def _open_what_if(self) -> None:
         if self.status:
             summary = self.status.summary
             caption = wording.rated(summary.stages[0].name, summary.simulated)
-            self._open(WhatIf(self, self.desk, self.side.map.selection, caption, self.when_done))
+            contacts = self.side.map.selection
+            self.dialog = WhatIfDialog(self, self.access, contacts, caption, self._jobs)
 
-    def _open_report(self) -> None:
-        def show(path: Path) -> None:
-            self._say(f"Wrote {path}")
+    def _write_report(self) -> None:
+        def open_in_browser(path: Path) -> None:
+            self.message.say(f"Wrote {path}")
             QDesktopServices.openUrl(QUrl.fromLocalFile(path.absolute()))
 
-        self._say("Writing the report")
-        self.when_done(self.desk.report(), show)
+        self.message.say("Writing the report")
+        self._jobs.add(self.access.report(), open_in_browser)
 
     def _confirm_end(self) -> None:
         text = "End the case? Recording stops, and the results and the report are written."
-        self._open(dialogs.Dialog(self, "End case", text)).offer(
-            {"End the case": self._end, "Keep recording": None}
+        self.dialog = Dialog(self, "End case", text)
+        self.dialog.open_with({"End the case": self._end_case, "Keep recording": None})
+
+    def _confirm_close(self) -> None:
+        text = "The case is still being recorded, and goes on if you only close the window."
+        self.dialog = Dialog(self, "Close", text)
+        self.dialog.open_with(
+            {"End the case": self._end_case, "Close the window": self._close_anyway, "Cancel": None}
         )
 
-    def _end(self) -> None:
-        self.when_done(self.desk.end(), self._say)
+    def _end_case(self) -> None:
+        self._jobs.add(self.access.end(), self.message.say)
 
-    def _leave(self) -> None:
+    def _close_anyway(self) -> None:
         self._may_close = True
         self.close()
-
-
-def _step(box: QComboBox, by: int, wrap: bool = False) -> None:
-    index = box.currentIndex() + by
-    box.setCurrentIndex(
-        index % max(box.count(), 1) if wrap else min(max(index, 0), box.count() - 1)
-    )

@@ -1,7 +1,7 @@
 """A widget that draws itself, and the pieces that such widgets share."""
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from display.scales import Scale
@@ -13,12 +13,19 @@ CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
 class Canvas(QWidget):
-    """Qt would only print an error in painting, so `failure` keeps it for the window to show."""
+    """A widget whose subclasses paint in `draw`.
+
+    Qt would only print an error in painting, so `failure` keeps it for the window to show.
+    """
 
     failure: Exception | None = None
 
     def draw(self, painter: QPainter) -> None:
         raise NotImplementedError
+
+    def draw_placeholder(self, painter: QPainter, text: str) -> None:
+        """Say, in the middle of the widget, why there is nothing to draw."""
+        write(painter, QRectF(self.rect()), text, CENTRE, theme.MUTED)
 
     def paintEvent(self, event: QPaintEvent) -> None:  # noqa: N802 - Qt's name
         with QPainter(self) as painter:
@@ -39,37 +46,45 @@ def write(
     colour: str = theme.TEXT,
     size: int = 12,
 ) -> None:
-    """Write one line of plain text, shortened with an ellipsis if it does not fit."""
+    """Write one line of plain text, `size` pixels high. An ellipsis ends it if it does not fit."""
     font = painter.font()
     font.setPixelSize(size)
     painter.setFont(font)
     painter.setPen(QColor(colour))
-    painter.drawText(
-        box,
-        align,
-        painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width())),
-    )
+    fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
+    painter.drawText(box, align, fitted)
 
 
-def colour_bar(painter: QPainter, box: QRectF, palette: str, scale: Scale, unit: str = "") -> None:
-    table = theme.colours(palette)
-    ends = f"{scale.low:g}", f"{scale.high:g} {unit}".strip()
-    left, right = (7 * len(text) + 8 for text in ends)
-    bar = QRectF(box.left() + left, box.center().y() - 5, box.width() - left - right, 10)
-    painter.drawImage(bar, QImage(table.tobytes(), 256, 1, QImage.Format.Format_RGB888).copy())
-    write(
-        painter,
-        QRectF(box.left(), box.top(), left - 3, box.height()),
-        ends[0],
-        RIGHT,
-        theme.MUTED,
-        11,
+def write_small(painter: QPainter, box: QRectF, text: str, align: Qt.AlignmentFlag = LEFT) -> None:
+    """Write one line in the small, muted letters of captions and legends."""
+    write(painter, box, text, align, theme.MUTED, size=11)
+
+
+def draw_estimate(
+    painter: QPainter, point: QPointF, low_x: float, high_x: float, colour: str
+) -> None:
+    """Draw an estimate as a dot, on a horizontal line that spans its interval."""
+    painter.setPen(QPen(QColor(colour), 2))
+    painter.setBrush(QColor(colour))
+    painter.drawLine(QPointF(low_x, point.y()), QPointF(high_x, point.y()))
+    painter.drawEllipse(point, 3, 3)
+
+
+def draw_colour_bar(painter: QPainter, box: QRectF, palette: str, scale: Scale, unit: str) -> None:
+    """Fill the box with a palette, between the values at the two ends of its scale."""
+    low_text = f"{scale.low:g}"
+    high_text = f"{scale.high:g} {unit}".strip()
+    low_width = _label_width(low_text)
+    high_width = _label_width(high_text)
+    bar_width = box.width() - low_width - high_width
+    bar = QRectF(box.left() + low_width, box.center().y() - 5, bar_width, 10)
+    rgb = theme.colours(palette).tobytes()
+    painter.drawImage(bar, QImage(rgb, theme.PALETTE_SIZE, 1, QImage.Format.Format_RGB888).copy())
+    write_small(
+        painter, QRectF(box.left(), box.top(), low_width - 3, box.height()), low_text, RIGHT
     )
-    write(
-        painter,
-        QRectF(bar.right() + 3, box.top(), right, box.height()),
-        ends[1],
-        LEFT,
-        theme.MUTED,
-        11,
-    )
+    write_small(painter, QRectF(bar.right() + 3, box.top(), high_width, box.height()), high_text)
+
+
+def _label_width(text: str) -> int:
+    return 7 * len(text) + 8

@@ -1,10 +1,8 @@
-"""What the selected contacts rate, and where that falls among random sets."""
+"""The dialog that rates resecting the selected contacts, against random sets of contacts."""
 
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimerEvent
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QProgressBar, QWidget
 
@@ -14,115 +12,125 @@ from display.window import theme
 from display.window.dialogs import Dialog
 from display.window.interfaces import CaseAccess, Ratings
 from display.window.painting import LEFT, RIGHT, Canvas, write
+from display.window.pending_jobs import PendingJobs
+from display.window.widgets import STRETCH, button, row
+from processors.resection.rating import Rating
 
-_ROW = 34
+_ROW_HEIGHT = 34
+_BANDS_LEFT = 470
+_RIGHT_MARGIN = 14
+# A band's height in pixels, by how many quantiles it leaves off each end. They come in steps of 5%,
+# so these are the whole range, the middle 90% and the middle half.
+_BAND_HEIGHTS = {0: 2, 1: 8, 5: 16}
+_MAX_NAMED_CONTACTS = 12
+_PROGRESS_REFRESH_MS = 200
 
 
 class RatingChart(Canvas):
-    """A row for each method: the random sets as a grey band, and the proposed set as a mark."""
+    """A row for each method: the random sets as a grey band, and the proposed set as a line."""
 
     def __init__(self) -> None:
         super().__init__()
         self.ratings: Ratings = {}
-        self.setMinimumSize(760, _ROW * len(wording.METHODS))
+        self.setMinimumSize(760, _ROW_HEIGHT * len(wording.METHOD_TITLES))
 
     def draw(self, painter: QPainter) -> None:
-        for row, (name, rating) in enumerate(self.ratings.items()):
-            top, left, right = _ROW * row, 470, self.width() - 14
-            write(painter, QRectF(8, top, 200, _ROW), wording.METHODS[name])
-            if rating.score is None:
-                write(
-                    painter,
-                    QRectF(214, top, right - 214, _ROW),
-                    f"No rating: {rating.reason}",
-                    LEFT,
-                    theme.MUTED,
-                )
-                continue
-            write(painter, QRectF(200, top, 50, _ROW), f"{rating.score:.2f}", RIGHT)
-            write(
-                painter, QRectF(262, top, 200, _ROW), wording.standing(rating), LEFT, theme.ACCENT
-            )
-            if quantiles := rating.random_quantiles:
-                low, high = min(quantiles[0], rating.score), max(quantiles[-1], rating.score)
-                *xs, own = (
-                    left + (right - left) * (each - low) / (high - low or 1)
-                    for each in (*quantiles, rating.score)
-                )
-                for inner, height in ((0, 2), (1, 8), (5, 16)):
-                    painter.fillRect(
-                        QRectF(
-                            xs[inner],
-                            top + (_ROW - height) / 2,
-                            xs[-1 - inner] - xs[inner] + 1,
-                            height,
-                        ),
-                        QColor("#59677a"),
-                    )
-                painter.setPen(QPen(QColor(theme.ACCENT), 3))
-                painter.drawLine(QPointF(own, top + 5), QPointF(own, top + _ROW - 5))
+        for index, (method, rating) in enumerate(self.ratings.items()):
+            top = _ROW_HEIGHT * index
+            write(painter, QRectF(8, top, 200, _ROW_HEIGHT), wording.method_title(method))
+            self._draw_rating(painter, top, rating)
+
+    def _draw_rating(self, painter: QPainter, top: int, rating: Rating) -> None:
+        if rating.score is None:
+            box = QRectF(214, top, self.width() - _RIGHT_MARGIN - 214, _ROW_HEIGHT)
+            write(painter, box, f"No rating: {rating.reason}", LEFT, theme.MUTED)
+            return
+        write(painter, QRectF(200, top, 50, _ROW_HEIGHT), f"{rating.score:.2f}", RIGHT)
+        standing = wording.standing(rating)
+        write(painter, QRectF(262, top, 200, _ROW_HEIGHT), standing, LEFT, theme.ACCENT)
+        if rating.random_quantiles:
+            self._draw_bands(painter, top, rating.score, rating.random_quantiles)
+
+    def _draw_bands(
+        self, painter: QPainter, top: int, score: float, quantiles: list[float]
+    ) -> None:
+        low = min(quantiles[0], score)
+        high = max(quantiles[-1], score)
+        width = self.width() - _RIGHT_MARGIN - _BANDS_LEFT
+
+        def x_of(value: float) -> float:
+            return _BANDS_LEFT + width * (value - low) / (high - low or 1)
+
+        for left_off, height in _BAND_HEIGHTS.items():
+            left = x_of(quantiles[left_off])
+            right = x_of(quantiles[-1 - left_off])
+            band = QRectF(left, top + (_ROW_HEIGHT - height) / 2, right - left + 1, height)
+            painter.fillRect(band, QColor("#59677a"))
+        score_x = x_of(score)
+        painter.setPen(QPen(QColor(theme.ACCENT), 3))
+        painter.drawLine(QPointF(score_x, top + 5), QPointF(score_x, top + _ROW_HEIGHT - 5))
 
 
-class WhatIf(Dialog):
-    """Closing it cancels the slow methods. It does not block the main window."""
+class WhatIfDialog(Dialog):
+    """Runs the quick methods at once, and the slow ones on request. Closing it cancels those."""
 
     def __init__(
         self,
         parent: QWidget,
-        desk: CaseAccess,
+        access: CaseAccess,
         contacts: tuple[str, ...],
         caption: str,
-        when_done: Callable[[Future[Ratings], Callable[[Ratings], None]], None],
+        jobs: PendingJobs,
     ) -> None:
-        super().__init__(
-            parent,
-            "What if",
-            f"{listing(contacts, 12)}. {caption} "
-            "Grey is the random sets' range, middle 90% and middle half.",
+        text = (
+            f"{listing(contacts, _MAX_NAMED_CONTACTS)}. {caption} "
+            "Grey is the random sets' range, middle 90% and middle half."
         )
-        self.setAttribute(
-            Qt.WidgetAttribute.WA_DeleteOnClose, False
-        )  # an answer may come after closing
-        self.chart, self.progress = RatingChart(), QProgressBar()
-        self._cancel, self._share = threading.Event(), 0.0
-        self._ask_slowly: Callable[[], None] = lambda: when_done(
-            desk.rate_slowly(contacts, self._report, self._cancel), self._finish
-        )
+        super().__init__(parent, "What if", text)
+        # An answer may come after closing, and needs the widgets to be there.
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose, False)
+        self._access = access
+        self._contacts = contacts
+        self._jobs = jobs
+        self._cancel = threading.Event()
+        self._share_done = 0.0
+        self.chart = RatingChart()
+        self.progress = QProgressBar()
+        slow_hint = "They take minutes, at low priority"
         self.buttons = {
-            "Slow": theme.button(
-                "Run the slow methods", self._start, "They take minutes, at low priority", "large"
-            ),
-            "Cancel": theme.button("Cancel", self._cancel.set, role="large"),
-            "Close": theme.button("Close", self.close, role="large"),
+            "Slow": button("Run the slow methods", self._start_slow_methods, slow_hint, "large"),
+            "Cancel": button("Cancel", self._cancel.set, role="large"),
+            "Close": button("Close", self.close, role="large"),
         }
         self.page.addWidget(self.chart)
-        self.page.addLayout(theme.row(self.progress, None, *self.buttons.values()))
+        self.page.addLayout(row(self.progress, STRETCH, *self.buttons.values()))
         self.finished.connect(self._cancel.set)
         self._set_running(False)
-        when_done(desk.rate(contacts), self._show)
-        self.startTimer(200)
-        self.show()
+        jobs.add(access.rate(contacts), self._add_ratings)
+        self.startTimer(_PROGRESS_REFRESH_MS)
+        self.show()  # `open` would block the main window's controls
 
-    def timerEvent(self, _: object) -> None:  # noqa: N802 - Qt's name
-        self.progress.setValue(round(100 * self._share))
+    def timerEvent(self, event: QTimerEvent) -> None:  # noqa: N802 - Qt's name
+        self.progress.setValue(round(100 * self._share_done))
 
-    def _report(self, share: float) -> None:
-        self._share = share  # from another thread, which must not touch a widget
+    def _note_progress(self, share_done: float) -> None:
+        self._share_done = share_done  # from another thread, which must not touch a widget
 
-    def _start(self) -> None:
+    def _start_slow_methods(self) -> None:
         self._cancel.clear()
         self._set_running(True)
-        self._ask_slowly()
+        future = self._access.rate_slowly(self._contacts, self._note_progress, self._cancel)
+        self._jobs.add(future, self._finish_slow_methods)
 
-    def _finish(self, ratings: Ratings) -> None:
+    def _finish_slow_methods(self, ratings: Ratings) -> None:
         self._set_running(False)
-        self._show(ratings)
+        self._add_ratings(ratings)
 
-    def _show(self, ratings: Ratings) -> None:
+    def _add_ratings(self, ratings: Ratings) -> None:
         self.chart.ratings |= ratings
         self.chart.update()
 
-    def _set_running(self, running: bool) -> None:
-        self.buttons["Slow"].setEnabled(not running)
-        self.buttons["Cancel"].setVisible(running)
-        self.progress.setVisible(running)
+    def _set_running(self, is_running: bool) -> None:
+        self.buttons["Slow"].setEnabled(not is_running)
+        self.buttons["Cancel"].setVisible(is_running)
+        self.progress.setVisible(is_running)

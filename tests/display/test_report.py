@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ecogmon
-from display.pictures import Plate, arrange
+from display.pictures import Plate
+from display.plate_layout import arrange
 from ecogmon.viewing.stored_pictures import StoredPictures
 from streamer.simulator.patient import PlantedPatient
 from tests.support import noise, summary_of
@@ -18,7 +19,9 @@ SCRIPT = "<script>alert(1)</script>"
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
+        self.tags = set()
+        self.links = []
+        self.text = ""
         self.feed(Path(path).read_text("utf-8"))
 
     def handle_starttag(self, tag, attrs):
@@ -31,7 +34,8 @@ class Page(HTMLParser):
 
 def test_the_report_holds_everything_in_one_file_and_names_stay_text(cli):
     patient = PlantedPatient(seed=0)
-    values, labels = patient.generate(24_000), [SCRIPT, r"$\bad{$", "電極", *patient.names[3:]]
+    values = patient.generate(24_000)
+    labels = [SCRIPT, r"$\bad{$", "電極", *patient.names[3:]]
     values[:, 0] = 0
     ecogmon.analyze(
         values,
@@ -42,15 +46,16 @@ def test_the_report_holds_everything_in_one_file_and_names_stay_text(cli):
     )
     assert cli("report", "case").status == 0
     cli("mark", "case", "note", f"{SCRIPT} rinsed")
-    page, found = Page("case/report.html"), summary_of("case")["comparisons"][0]
+    page = Page("case/report.html")
+    fragility = summary_of("case")["comparisons"][0]
     assert not page.tags & {"script", "u", "link"}
     assert len(page.links) > 12
     assert all(link.startswith("data:image/png") for link in page.links)
     expected = [
         f"{SCRIPT} rinsed",
         f"{SCRIPT}: flat",
-        f"{found['d']:+.2f}",
-        found["reasons"][0],
+        f"{fragility['d']:+.2f}",
+        fragility["reasons"][0],
         ecogmon.__version__,
     ]
     for text in [
@@ -92,8 +97,8 @@ def test_grid_rows_are_read_from_coordinates(cli, data):
 )
 def test_no_two_contacts_of_a_map_overlap(shapes, aspect):
     plates = [
-        Plate(str(n), {f"{n}.{at}": divmod(at, c) for at in range(r * c)})
-        for n, (r, c) in enumerate(shapes)
+        Plate(str(number), {f"{number}.{i}": divmod(i, columns) for i in range(rows * columns)})
+        for number, (rows, columns) in enumerate(shapes)
     ]
     placed = arrange(plates, aspect)
     centres = np.array(list(placed.centres.values()))

@@ -14,9 +14,10 @@ from PySide6.QtWidgets import QApplication, QDoubleSpinBox, QLabel, QLineEdit, Q
 
 import ecogmon
 from display.window import theme
-from display.window.charts import Forest
+from display.window.forest_plot import ForestPlot
 from display.window.main_window import MainWindow
 from display.window.start_screen import StartScreen
+from display.window.widgets import plain_tooltip
 from ecogmon.viewing.launcher import ProcessLauncher
 from ecogmon.viewing.window_access import WindowAccess
 from streamer.items import Block
@@ -30,8 +31,9 @@ HOSTILE = "<b>G&amp;1</b>"
 class Driver:
     """Works a window as a person would."""
 
-    def __init__(self, qtbot, desk, size=(1366, 768)):
-        self.qtbot, self.window = qtbot, MainWindow(desk)
+    def __init__(self, qtbot, access, size=(1366, 768)):
+        self.qtbot = qtbot
+        self.window = MainWindow(access)
         qtbot.addWidget(self.window)
         self.window.resize(*size)
         self.window.show()
@@ -51,22 +53,22 @@ class Driver:
 
     def dialog(self, title):
         self.until(lambda: self.window.dialog and self.window.dialog.windowTitle() == title)
-        dialog, self.window.dialog = self.window.dialog, None
+        dialog = self.window.dialog
+        self.window.dialog = None
         return dialog
 
     def click_contact(self, name):
         canvas = self.window.side.map.canvas
         self.until(lambda: canvas.spots)
-        self.qtbot.mouseClick(
-            canvas,
-            LEFT,
-            pos=next(spot for spot, each, _ in canvas.spots if each == name).center().toPoint(),
-        )
+        spot = next(spot for spot in canvas.spots if spot.contact == name)
+        self.qtbot.mouseClick(canvas, LEFT, pos=spot.box.center().toPoint())
 
     def click_hfo(self):
         traces = self.window.traces
         self.until(lambda: any(event.kind.name == "ripple" for event, _ in traces.shown_events))
-        event, row = next(each for each in traces.shown_events if each[0].kind.name == "ripple")
+        event, row = next(
+            shown for shown in traces.shown_events if shown.event.kind.name == "ripple"
+        )
         point = traces.plot.mapFromScene(
             traces.plot.getViewBox().mapViewToScene(QPointF(event.start_s, row + 0.3))
         )
@@ -97,10 +99,8 @@ def with_ripple(values, at_s):
 
 
 def finished(folder, contacts=6, seconds=12, labels=None):
-    values, stages = (
-        with_ripple(noise(seconds, contacts), 0.7 * seconds),
-        {"pre": (0, seconds / 2), "post": (seconds / 2, None)},
-    )
+    values = with_ripple(noise(seconds, contacts), 0.7 * seconds)
+    stages = {"pre": (0, seconds / 2), "post": (seconds / 2, None)}
     return ecogmon.analyze(
         values,
         sampling_rate_hz=1000,
@@ -140,12 +140,12 @@ def test_a_whole_case_by_mouse_and_keyboard(start, drive, qtbot):
     user.until(lambda: len(user.stages()) == 2)
 
     user.press(Qt.Key.Key_Space)
-    paused_s = window.transport.time_s
+    paused_s = window.playback.time_s
     engine.send(9, 8)
     user.until(lambda: window.headline.verdict.text() == "Fragility: no clear change")
-    assert window.transport.time_s == paused_s
+    assert window.playback.time_s == paused_s
     user.press(Qt.Key.Key_L)
-    user.until(lambda: window.transport.time_s == 17)
+    user.until(lambda: window.playback.time_s == 17)
 
     user.click(window.buttons["End case"])
     user.click(user.dialog("End case").buttons["Keep recording"])
@@ -161,36 +161,37 @@ def test_a_whole_case_by_mouse_and_keyboard(start, drive, qtbot):
     assert summary["notes"] == [{"time_s": 9.0, "text": "Lesion <i>out</i> now"}]
     assert summary["stages"][0]["labels"] == {"G3": ["resected"]}
     assert not window.alarm.isVisible()
-    assert not window.veil.isVisible()
+    assert not window.overlay.isVisible()
 
 
 def test_stale_data_a_silent_engine_and_a_broken_panel_are_all_shown(start, drive, monkeypatch):
     engine = start()
     user = drive(engine.folder)
     window = user.window
-    user.until(lambda: window.veil.isVisible() and window.veil.text().startswith("No data"))
+    user.until(lambda: window.overlay.isVisible() and window.overlay.text().startswith("No data"))
     assert "NO DATA" in window.health.text()
     user.click(window.buttons["Undo"])
     user.until(lambda: "no mark to undo" in window.alarm.text())
     with monkeypatch.context() as patch:
-        patch.setattr(Forest, "draw", lambda *_: 1 / 0)
+        patch.setattr(ForestPlot, "draw", lambda *_: 1 / 0)
         window.side.setCurrentIndex(2)
         user.until(lambda: "division by zero" in window.alarm.text())
-    monkeypatch.setattr(window.desk._engine, "updates", list)
-    user.until(lambda: window.veil.text() == "The engine is not answering")
+    monkeypatch.setattr(window.access._engine, "updates", list)
+    user.until(lambda: window.overlay.text() == "The engine is not answering")
     assert "may not be recording" in window.health.text()
 
 
 def test_a_finished_case_can_be_played_sought_and_redrawn(drive, tmp_path):
     case = finished(tmp_path / "case", seconds=30)
     user = drive(case.path)
-    window, transport = user.window, user.window.transport
-    assert (transport.time_s, window.buttons["Start pre"].isVisible()) == (30, False)
+    window = user.window
+    playback = window.playback
+    assert (playback.time_s, window.buttons["Start pre"].isVisible()) == (30, False)
     user.press(Qt.Key.Key_Left)
-    assert transport.time_s == 20
-    transport.speed.setCurrentIndex(4)
-    user.click(transport.play)
-    user.until(lambda: transport.time_s == 30)
+    assert playback.time_s == 20
+    playback.speed.setCurrentIndex(4)
+    user.click(playback.play)
+    user.until(lambda: playback.time_s == 30)
     user.click(user.click_hfo().buttons["Reject this HFO"])
     user.until(lambda: user.stages()[1].hfo["any"]["G2"].count == 0)
     assert not [event for event in case.events("post") if event["trial_type"] == "ripple"]
@@ -222,7 +223,8 @@ def test_excluded_and_missing_look_unlike_any_value(drive, tmp_path):
         engine.push(noise(4) * [1, 1, 1, 1, 1, 0], first_sample=6000)
     user = drive(tmp_path / "case")
     user.until(lambda: user.window.heatmap.image.image is not None)
-    pixels, grey = user.window.heatmap.image.image, list(QColor(theme.EXCLUDED).getRgb())
+    pixels = user.window.heatmap.image.image
+    grey = list(QColor(theme.EXCLUDED).getRgb())
     assert pixels[16, 5].tolist() == pixels[0, 0].tolist() == grey
     assert (pixels[36:44, :, 3] == 0).all()
     assert (pixels[16, :5, 3] == 255).all()
@@ -251,7 +253,7 @@ def test_everything_fits_on_a_small_and_a_large_screen(drive, tmp_path, contacts
                     ), widget.text()
         canvas = window.side.map.canvas
         assert len(canvas.spots) == 3 * contacts
-        assert all(canvas.rect().contains(spot.toRect()) for spot, _, _ in canvas.spots)
+        assert all(canvas.rect().contains(spot.box.toRect()) for spot in canvas.spots)
     assert not window.alarm.isVisible()
 
 
@@ -262,12 +264,13 @@ def test_names_stay_text(drive, qtbot, tmp_path):
     assert {label.textFormat() for label in user.window.findChildren(QLabel)} == {
         Qt.TextFormat.PlainText
     }
-    assert "&lt;b&gt;G&amp;amp;1" in theme.tooltip(HOSTILE)
+    assert "&lt;b&gt;G&amp;amp;1" in plain_tooltip(HOSTILE)
 
 
 def test_the_start_screen_runs_a_case_with_no_terminal(qtbot, tmp_path):
-    lobby, desks = ProcessLauncher(), []
-    screen = StartScreen(lobby, desks.append)
+    launcher = ProcessLauncher()
+    opened = []
+    screen = StartScreen(launcher, opened.append)
     qtbot.addWidget(screen)
     screen.show()
     screen.folder.setText(str(tmp_path / "cases"))
@@ -285,9 +288,9 @@ def test_the_start_screen_runs_a_case_with_no_terminal(qtbot, tmp_path):
     screen.mains.setCurrentIndex(2)
     screen.montage.setCurrentIndex(1)
     qtbot.mouseClick(screen.buttons["Start"], LEFT)
-    qtbot.waitUntil(lambda: bool(desks), timeout=120_000)
-    desks[0].close()
-    assert lobby.engines[0].wait(60) == 0
+    qtbot.waitUntil(lambda: bool(opened), timeout=120_000)
+    opened[0].close()
+    assert launcher.engines[0].wait(60) == 0
     stage = summary_of(tmp_path / "cases/case-001")["stages"][0]
     assert (stage["channels"], stage["mains_hz"], stage["montage"]) == (
         ["G2", "G3", "G4", "G5", "EKG"],
@@ -296,7 +299,7 @@ def test_the_start_screen_runs_a_case_with_no_terminal(qtbot, tmp_path):
     )
     assert (tmp_path / "cases/case-001/report.html").exists()
     with pytest.raises(ecogmon.InputError, match="not a case folder"):
-        lobby.resume(tmp_path)
+        launcher.resume(tmp_path)
 
 
 def test_killing_the_window_disturbs_neither_recording_nor_analysis(spawn, tmp_path):
@@ -312,7 +315,7 @@ def test_killing_the_window_disturbs_neither_recording_nor_analysis(spawn, tmp_p
                 "monitor", write_edf(tmp_path / "a.edf", noise(60)), "--out", "case", env=screen
             )
             (window,) = wait_for(lambda: psutil.Process(engine.pid).children())
-            wait_for(lambda: any("xcb" in each.path.lower() for each in window.memory_maps()))
+            wait_for(lambda: any("xcb" in mapped.path.lower() for mapped in window.memory_maps()))
             time.sleep(1)
             window.kill()
             seen = wait_for(

@@ -1,0 +1,40 @@
+"""The text of the Details tab: notices, notes, and what each stage kept and left out."""
+
+from display import wording
+from display.state import Status
+from processors.summary import StageSummary, Summary
+
+_MAX_LISTED_GAPS = 20
+_RANKED_VIEWS = ("fragility", "hfo", "spikes")  # those whose highest contacts are listed
+
+
+def details_text(status: Status) -> str:
+    """Return titled sections of indented lines, without the sections that have nothing to say."""
+    summary = status.summary
+    sections = {
+        "Notices": summary.notices,
+        "Excluded now": wording.contacts_by_reason(status.excluded_now),
+        "Notes": [f"{wording.clock(note.time_s)}  {note.text}" for note in summary.notes],
+    }
+    for stage in summary.stages:
+        start, stop = map(wording.clock, summary.span_s(stage))
+        title = f"Stage {stage.name}, {start} to {stop}, {stage.montage} montage"
+        sections[title] = _stage_lines(summary, stage)
+    return "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
+
+
+def _stage_lines(summary: Summary, stage: StageSummary) -> list[str]:
+    lines = []
+    if stage.grid_moved:
+        lines.append("The grid was moved before this stage.")
+    exclusions = wording.contacts_by_reason(stage.excluded | stage.partly_excluded)
+    lines.extend(f"Excluded {exclusion}" for exclusion in exclusions)
+    for cause, seconds in stage.disturbed_s.items():
+        lines.append(f"{seconds:.1f} s left out: {cause}")
+    lines.extend(f"No data for {gap.duration_s:.1f} s" for gap in stage.gaps[:_MAX_LISTED_GAPS])
+    for view_name in _RANKED_VIEWS:
+        if contacts := stage.highest.get(view_name):
+            title = wording.marker_title(summary, view_name)
+            lines.append(f"{title}, highest first: {', '.join(contacts)}")
+    lines.extend(wording.fast_ripple_network(stage.fast_ripple_network))
+    return lines

@@ -1,0 +1,37 @@
+"""Bring the results of background work back to the window's thread."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class _Job:
+    future: Future[Any]
+    on_result: Callable[[Any], object]
+
+
+class PendingJobs:
+    """Futures that a timer polls. Their own callbacks would run where no widget may be touched."""
+
+    def __init__(self) -> None:
+        self._jobs: list[_Job] = []
+
+    def __len__(self) -> int:
+        return len(self._jobs)
+
+    def add(self, future: Future[T], on_result: Callable[[T], object]) -> None:
+        self._jobs.append(_Job(future, on_result))
+
+    def deliver(self) -> None:
+        """Pass on the result of each job that has finished.
+
+        An error in a job or in its `on_result` is raised here, once. The rest wait for the next call.
+        """
+        finished = [job for job in self._jobs if job.future.done()]
+        for job in finished:
+            self._jobs.remove(job)
+            job.on_result(job.future.result())
