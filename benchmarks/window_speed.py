@@ -46,7 +46,7 @@ def _drive_window(case_folder):
 
         def turn_page(due):
             """Count from when the click was due until the new page is painted."""
-            previous_button, next_button = main_window.traces.turners
+            previous_button, next_button = main_window.traces.page_buttons
             button = next_button if len(click_delays_s) % 2 == 0 else previous_button
             QTest.mouseClick(button, Qt.MouseButton.LeftButton)
             main_window.refresh()

@@ -23,4 +23,6 @@ def simulated_source(contacts, seconds):
     ]
     channels = [Channel(name=name, unit="uV", gain=UV_PER_COUNT) for name in patient.names]
     blocks = (Block(second * RATE_HZ, loop[second % _LOOP_S]) for second in range(seconds))
-    return Source(patient.header.but(dtype="int16", channels=channels), blocks, duration_s=seconds)
+    return Source(
+        patient.header.with_changes(dtype="int16", channels=channels), blocks, duration_s=seconds
+    )

@@ -61,7 +61,7 @@ class TracePage:
 
 
 @dataclass(frozen=True)
-class EventMark:
+class DetectedEvent:
     """A detected event, as it is shown on the traces.
 
     `recording` is the index of its recording, from 0, and `span` is its start and stop in samples
@@ -91,7 +91,7 @@ class EventDetail:
         spectrum: (frequencies, samples), in microvolts.
     """
 
-    event: EventMark
+    event: DetectedEvent
     time_ms: Values
     raw_uv: Values
     filtered_uv: Values

@@ -161,7 +161,7 @@ def _mutual_information(network: FastRippleNetwork) -> str:
     )
 
 
-def rated(stage: str, simulated: bool) -> str:
+def ratings_caption(stage: str, simulated: bool) -> str:
     """Return the caption of what-if ratings that were made on the stage of this name."""
     noun = "SIMULATED stage" if simulated else "stage"
     return (

@@ -17,7 +17,7 @@ from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.window_process import qt_problem
 from processors.pipeline import compile_kernels
 from streamer.items import Block, Channel, Header, check_limits
-from streamer.lsl.library import load_pylsl, own_config
+from streamer.lsl.library import load_pylsl, user_config_path
 
 _TRIAL_SIGNAL_S = 10
 _TRIAL_TIMEOUT_S = 10.0  # a slow computer is judged on the signal that it has analysed by then
@@ -97,7 +97,7 @@ def _check_lsl(settings: Settings) -> Finding:
         major, minor = divmod(load_pylsl(settings.lsl).library_version(), 100)
     except InputError as error:
         return Finding("LSL", "warning", str(error))
-    configured_by = own_config() or f"lsl.discovery ({', '.join(settings.lsl.discovery)})"
+    configured_by = user_config_path() or f"lsl.discovery ({', '.join(settings.lsl.discovery)})"
     return Finding("LSL", "ok", f"liblsl {major}.{minor}; discovery follows {configured_by}.")
 
 

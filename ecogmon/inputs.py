@@ -164,7 +164,7 @@ def _with_contacts(source: Source, table: Path) -> Source:
 
     contacts = read_user_contacts(table)
     return transforms.with_headers(
-        source, lambda header: header.but(contacts=[*header.contacts, *contacts])
+        source, lambda header: header.with_changes(contacts=[*header.contacts, *contacts])
     )
 
 

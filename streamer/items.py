@@ -83,7 +83,7 @@ class Header(Record):
         """The size of one sample of all channels."""
         return len(self.channels) * self.numpy_dtype.itemsize
 
-    def but(self, **changes: object) -> "Header":
+    def with_changes(self, **changes: object) -> "Header":
         """Return a validated copy with some fields changed."""
         fields = dict(self) | changes
         return make_header("The recording", **fields)

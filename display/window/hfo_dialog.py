@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QWidget
 
 from display import wording
-from display.pictures import EventDetail, EventMark
+from display.pictures import DetectedEvent, EventDetail
 from display.window import theme
 from display.window.dialogs import Dialog
 from display.window.interfaces import SendMark
@@ -43,7 +43,7 @@ class HfoDialog(Dialog):
         return plot
 
 
-def _description(event: EventMark) -> str:
+def _description(event: DetectedEvent) -> str:
     duration_ms = 1000 * (event.stop_s - event.start_s)
     return (
         f"{event.kind.title} on {event.contact} at {wording.clock(event.start_s)}: "

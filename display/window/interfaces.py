@@ -7,7 +7,7 @@ from pathlib import Path
 from threading import Event
 from typing import Protocol
 
-from display.pictures import EventDetail, EventMark, Heat, Plate, TracePage
+from display.pictures import DetectedEvent, EventDetail, Heat, Plate, TracePage
 from display.state import Status
 from processors.resection.rating import Rating
 from processors.views import View
@@ -32,13 +32,13 @@ class CaseAccess(Protocol):
     def silent_s(self) -> float:
         """How long the engine has said nothing; 0 once the case has ended."""
 
-    def heat(self, view: View, span_s: Span | None, most: int) -> Heat | None:
+    def heat(self, view: View, span_s: Span | None, max_bins: int) -> Heat | None:
         """Return a view's heatmap. The same object is returned for as long as nothing changes.
 
         Args:
             view: What to show.
             span_s: The time to cover, or None for the whole case.
-            most: About how many time bins the span may be divided into.
+            max_bins: About how many time bins the span may be divided into.
         """
 
     def traces(
@@ -54,13 +54,13 @@ class CaseAccess(Protocol):
             pixels: About how many pixels the span is drawn across.
         """
 
-    def events(self, span_s: Span) -> list[EventMark]:
+    def events(self, span_s: Span) -> list[DetectedEvent]:
         """Return the events in and around a span, without those that were rejected."""
 
     def plates(self, recording: int) -> list[Plate]:
         """Return the grids and strips of the recording with this index, from 0."""
 
-    def detail(self, event: EventMark) -> Future[EventDetail]:
+    def detail(self, event: DetectedEvent) -> Future[EventDetail]:
         """Read the signal around an event."""
 
     def mark(self, mark: Mark) -> Future[str]:

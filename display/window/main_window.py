@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 from configs.errors import InputError, plain_reason
 from configs.limits import MAX_NAME_CHARS, MAX_NOTE_CHARS
 from display import wording
-from display.pictures import EventDetail, EventMark
+from display.pictures import DetectedEvent, EventDetail
 from display.state import Status
 from display.window import theme
 from display.window.alerts import AlarmBanner, MessageLabel, StaleOverlay
@@ -256,7 +256,7 @@ class MainWindow(QWidget):
         if self.status:
             self.dialog = StageDialog(self, self.status.summary.stages, self.send)
 
-    def _inspect(self, event: EventMark) -> None:
+    def _inspect(self, event: DetectedEvent) -> None:
         def open_dialog(detail: EventDetail) -> None:
             self.dialog = HfoDialog(self, detail, self.send)
 
@@ -265,7 +265,7 @@ class MainWindow(QWidget):
     def _open_what_if(self) -> None:
         if self.status:
             summary = self.status.summary
-            caption = wording.rated(summary.stages[0].name, summary.simulated)
+            caption = wording.ratings_caption(summary.stages[0].name, summary.simulated)
             contacts = self.side.map.selection
             self.dialog = WhatIfDialog(self, self.access, contacts, caption, self._jobs)
 

@@ -11,7 +11,7 @@ from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtWidgets import QFrame, QVBoxLayout
 
 from display import wording
-from display.pictures import EventMark, TracePage
+from display.pictures import DetectedEvent, TracePage
 from display.window import theme
 from display.window.interfaces import CaseAccess, Span
 from display.window.time_plot import TimePlot
@@ -38,7 +38,7 @@ _CLICK_REACH_PIXELS = 10
 class ShownEvent(NamedTuple):
     """An event that is on the page, and the row of its trace."""
 
-    event: EventMark
+    event: DetectedEvent
     row: int
 
 
@@ -58,7 +58,7 @@ class _DrawingKey:
 class TracePanel(QFrame):
     """The signal, with a dot on each event. Negative is up, as in clinical reading."""
 
-    def __init__(self, access: CaseAccess, on_hfo_click: Callable[[EventMark], None]) -> None:
+    def __init__(self, access: CaseAccess, on_hfo_click: Callable[[DetectedEvent], None]) -> None:
         super().__init__()
         self.setObjectName("card")
         self._access = access
@@ -75,7 +75,7 @@ class TracePanel(QFrame):
         montages = [(name.capitalize(), name) for name in _MONTAGES]
         self.montage = ChoiceBox(montages, "For these traces only; the analysis keeps its own (M)")
         self.paging = PlainLabel(role="muted")
-        self.turners = (
+        self.page_buttons = (
             button("▲", lambda: self.turn_page(-1), "Earlier contacts (Up)"),
             button("▼", lambda: self.turn_page(1), "Later contacts (Down)"),
         )
@@ -154,7 +154,7 @@ class TracePanel(QFrame):
     def _lay_out(self) -> None:
         heading = PlainLabel("Traces", "heading")
         legend = [_legend_entry(kind) for kind in EVENT_KINDS.values()]
-        controls = [self.paging, *self.turners, self.gain, self.time_base, self.montage]
+        controls = [self.paging, *self.page_buttons, self.gain, self.time_base, self.montage]
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 6, 6, 2)
         layout.setSpacing(2)
@@ -193,7 +193,7 @@ class TracePanel(QFrame):
         self._scale_text.setText(f"{bar_s:g} s, {self.gain.currentData()} µV")
         self._scale_text.setPos(left_s, bottom + 0.1)
 
-    def _draw_events(self, page: TracePage, events: list[EventMark]) -> None:
+    def _draw_events(self, page: TracePage, events: list[DetectedEvent]) -> None:
         self.shown_events = _events_on_page(page, events)
         events_by_kind = defaultdict(list)
         for shown in self.shown_events:
@@ -234,7 +234,7 @@ def _legend_entry(kind: EventKind) -> PlainLabel:
     return entry
 
 
-def _events_on_page(page: TracePage, events: list[EventMark]) -> list[ShownEvent]:
+def _events_on_page(page: TracePage, events: list[DetectedEvent]) -> list[ShownEvent]:
     """Put each event on its contact's trace.
 
     If the traces have another montage than the analysis, a pair goes with its first contact.

@@ -89,7 +89,7 @@ class CaseFolder:
                 yield Notice(f"Damaged lines of {MARKS_FILE} were left out: {self._damaged_marks}.")
             for index, recording in enumerate(self.recordings):
                 if index:
-                    yield recording.header.but(part=index)
+                    yield recording.header.with_changes(part=index)
                 yield from (mark for mark in self.marks if mark.recording == index)
                 yield from recording.blocks()
 

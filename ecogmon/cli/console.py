@@ -48,19 +48,19 @@ def _stop_signals() -> list[signal.Signals]:
 
 @contextmanager
 def progress_bar(
-    label: str, total: float | None, aside: bool = False
+    label: str, total: float | None, on_stderr: bool = False
 ) -> Iterator[Callable[[float], None]]:
     """Show a progress bar, and yield the function that advances it by an amount.
 
     Args:
         label: The text in front of the bar.
         total: The sum of all the amounts, in any unit, or None if that is not known.
-        aside: Whether to draw on standard error, which keeps the bar out of piped output.
+        on_stderr: Whether to draw on standard error, which keeps the bar out of piped output.
     """
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
     columns = (label, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-    output = Console(stderr=True) if aside else console
+    output = Console(stderr=True) if on_stderr else console
     with Progress(*columns, console=output, transient=output.is_terminal) as progress:
         task = progress.add_task(label, total=total)
         yield lambda amount: progress.advance(task, amount)

@@ -15,7 +15,7 @@ _PIPED_WIDTH = 400  # in characters; wide enough that a script gets each row on 
 def streams(config: options.Config = None, set_: options.Set = None) -> None:
     """List the LSL streams that can be seen from here."""
     from streamer.lsl.discovery import list_streams
-    from streamer.lsl.library import where_we_looked
+    from streamer.lsl.library import describe_search_scope
 
     lsl = options.settings_from(config, set_).lsl
     rows = []
@@ -29,7 +29,7 @@ def streams(config: options.Config = None, set_: options.Set = None) -> None:
         say("Choose one with lsl://NAME, lsl://type=TYPE or lsl://source_id=ID.")
     else:
         say("No stream found.")
-    say(where_we_looked(lsl))
+    say(describe_search_scope(lsl))
 
 
 def _print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

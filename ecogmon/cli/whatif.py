@@ -45,7 +45,7 @@ def whatif(
     from display import wording
     from display.terminal import ratings_view
 
-    caption = wording.rated(question.stage.name, question.summary.simulated)
+    caption = wording.ratings_caption(question.stage.name, question.summary.simulated)
     console.print(ratings_view(answers, caption))
 
 
@@ -57,7 +57,7 @@ def _slow_answers_with_progress(question: "Question") -> dict[str, "Rating"]:
 
     with (
         stop_on_signals() as cancel,
-        progress_bar("Rating (Ctrl-C cancels)", 1.0, aside=True) as advance,
+        progress_bar("Rating (Ctrl-C cancels)", 1.0, on_stderr=True) as advance,
         threadpool_limits(1),
         ThreadPoolExecutor(1, initializer=yield_to_others) as worker,
     ):

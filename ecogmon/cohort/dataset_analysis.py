@@ -13,7 +13,6 @@ from filelock import FileLock, Timeout
 
 from configs.errors import InputError, plain_reason, unwritable
 from configs.settings import Settings
-from ecogmon.cohort.baseline import is_after_resection_began
 from ecogmon.cohort.effects_table import write_effects
 from ecogmon.cohort.input_settings import input_settings
 from ecogmon.cohort.outcomes import read_outcomes
@@ -24,6 +23,7 @@ from ecogmon.cohort.patient_result import (
     read_patient,
     write_patient,
 )
+from ecogmon.cohort.surgical_phase import is_after_resection_began
 from streamer.files.bids import list_recordings
 
 _COHORT_FILE = ".cohort"  # tells a cohort's folder from any other

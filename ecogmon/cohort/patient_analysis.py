@@ -10,11 +10,11 @@ from configs.errors import InputError, plain_reason
 from configs.settings import Settings
 from ecogmon.api import Case
 from ecogmon.case.folder import CaseFolder
-from ecogmon.cohort.baseline import NO_BASELINE, is_after_resection_began
 from ecogmon.cohort.input_settings import input_settings
 from ecogmon.cohort.model_inputs import inputs_of, no_inputs
 from ecogmon.cohort.patient_result import MarkerEffect, PatientResult, write_patient
 from ecogmon.cohort.signal_digests import digests_of
+from ecogmon.cohort.surgical_phase import NO_BASELINE, is_after_resection_began
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.inputs import open_recordings
 from ecogmon.version import __version__

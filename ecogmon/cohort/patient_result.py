@@ -10,10 +10,10 @@ from pydantic import ValidationError
 from configs.errors import InputError
 from configs.text import listing
 from ecogmon.case.folder import CASE_FILE, MARKS_FILE, CaseFolder, CaseInfo
-from ecogmon.cohort.baseline import NO_BASELINE, is_after_resection_began
 from ecogmon.cohort.input_settings import InputSettings, input_settings
 from ecogmon.cohort.model_inputs import Vector, no_inputs
 from ecogmon.cohort.signal_digests import digests_of
+from ecogmon.cohort.surgical_phase import NO_BASELINE, is_after_resection_began
 from processors.frames import Floats
 from streamer.items import Mark, Record
 from streamer.storage import replacing, whole_lines

@@ -24,7 +24,7 @@ def continuing(source: Source, case: CaseFolder) -> Source:
     file picks up where it stopped. Anything else becomes a new recording.
     """
     last = case.recordings[-1]
-    if source.header.but(part=0) == last.header.but(part=0):
+    if source.header.with_changes(part=0) == last.header.with_changes(part=0):
         items = _joined_to(last, source, case.marks)
     else:
         items = chain([source.header], source.items)

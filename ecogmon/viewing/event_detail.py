@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from display.pictures import EventDetail, EventMark
+from display.pictures import DetectedEvent, EventDetail
 from processors import filter_design
 from processors.frames import Floats
 
@@ -20,7 +20,7 @@ _TAPERED_SHARE = 0.3
 
 
 def event_detail(
-    event: EventMark, time_s: Floats, notched_uv: Floats, unnotched_uv: Floats, rate_hz: float
+    event: DetectedEvent, time_s: Floats, notched_uv: Floats, unnotched_uv: Floats, rate_hz: float
 ) -> EventDetail:
     """Return the close-up, from the event's contact over at least `READ_S` on each side.
 

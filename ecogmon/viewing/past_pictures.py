@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
-from display.pictures import EventMark, Heat
+from display.pictures import DetectedEvent, Heat
 from display.state import Status
 from display.window.interfaces import Span
 from ecogmon.engine.stored_case import StoredRevision
@@ -62,7 +62,7 @@ class PastPictures:
         self._signal = BackgroundRead[_SignalRequest, SignalBuffer](
             readers, lambda old, new: old.recording == new.recording
         )
-        self._events = BackgroundRead[_EventsRequest, list[EventMark]](readers, lambda *_: True)
+        self._events = BackgroundRead[_EventsRequest, list[DetectedEvent]](readers, lambda *_: True)
 
     def heat(self, status: Status, view: View, span_s: Span | None, max_bins: int) -> Heat | None:
         """Return a view over a span, or over the whole case."""
@@ -83,7 +83,7 @@ class PastPictures:
             request, lambda: self._pictures.signal(summary, recording, start_s, stop_s)
         )
 
-    def events(self, status: Status, span_s: Span) -> list[EventMark]:
+    def events(self, status: Status, span_s: Span) -> list[DetectedEvent]:
         read_s = _widened(span_s, _TRACE_GRID_S)
         request = _EventsRequest(read_s, self._contents(status, read_s, _EVENTS_REFRESH_S))
         return (

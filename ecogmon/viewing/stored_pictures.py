@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from configs.names import natural_key
-from display.pictures import EventDetail, EventMark, Heat, Plate
+from display.pictures import DetectedEvent, EventDetail, Heat, Plate
 from ecogmon.engine.stored_case import StoredCase, Stretch
 from ecogmon.viewing.event_detail import READ_S, event_detail
 from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
@@ -59,7 +59,7 @@ class StoredPictures:
                 bins.add(windows)
         return bins.heat()
 
-    def events(self, summary: Summary, start_s: float, stop_s: float) -> list[EventMark]:
+    def events(self, summary: Summary, start_s: float, stop_s: float) -> list[DetectedEvent]:
         """Return the events in a span and just around it, less those that were rejected."""
         wider_s = start_s - _LONGEST_EVENT_S, stop_s + _LONGEST_EVENT_S
         return [
@@ -85,7 +85,7 @@ class StoredPictures:
             )
         return buffer
 
-    def detail(self, summary: Summary, event: EventMark) -> EventDetail:
+    def detail(self, summary: Summary, event: DetectedEvent) -> EventDetail:
         """Return the close-up of an event, in the montage in which it was found."""
         source = next(self.case.stretches(event.recording, *event.span)).source
         if event.contact not in source.layout.contacts:  # it has been left out since it was shown
@@ -139,11 +139,11 @@ def _windows(stretch: Stretch, view: View, origin_s: float) -> Iterator[TimedWin
         )
 
 
-def _events(stretch: Stretch, recording: int, origin_s: float) -> Iterator[EventMark]:
+def _events(stretch: Stretch, recording: int, origin_s: float) -> Iterator[DetectedEvent]:
     layout = stretch.source.layout
     for store in stretch.source.stores.values():
         for event in store.events(stretch.start, stretch.stop):
-            yield EventMark(
+            yield DetectedEvent(
                 kind=EVENT_KINDS[event.kind],
                 contact=layout.contacts[event.contact],
                 start_s=origin_s + event.start / layout.source_rate_hz,

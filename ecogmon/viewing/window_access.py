@@ -8,7 +8,7 @@ from pathlib import Path
 from threading import Event
 
 from configs.errors import InputError
-from display.pictures import EventDetail, EventMark, Heat, Plate, TracePage
+from display.pictures import DetectedEvent, EventDetail, Heat, Plate, TracePage
 from display.state import Column, Status, Traces
 from display.window.interfaces import Ratings, Span
 from ecogmon.case.writer import is_being_written
@@ -73,13 +73,13 @@ class WindowAccess:
     def silent_s(self) -> float:
         return 0.0 if self._has_ended else time.monotonic() - self._heard_at
 
-    def heat(self, view: View, span_s: Span | None, most: int) -> Heat | None:
+    def heat(self, view: View, span_s: Span | None, max_bins: int) -> Heat | None:
         status = self._known_status
         if span_s and not self._has_ended:
             start_s, stop_s = span_s
             if self._recent.has_columns_from(start_s, status.time_s):
-                return self._recent.heat(status.summary, view, start_s, stop_s, most)
-        return self._past.heat(status, view, span_s, most)
+                return self._recent.heat(status.summary, view, start_s, stop_s, max_bins)
+        return self._past.heat(status, view, span_s, max_bins)
 
     def traces(
         self, span_s: Span, reference: str, first: int, count: int, pixels: int
@@ -96,13 +96,13 @@ class WindowAccess:
             return None
         return signal.page(span_s, reference, first, count, pixels, _excluded_by(status, stop_s))
 
-    def events(self, span_s: Span) -> list[EventMark]:
+    def events(self, span_s: Span) -> list[DetectedEvent]:
         return self._past.events(self._known_status, span_s)
 
     def plates(self, recording: int) -> list[Plate]:
         return self._pictures.plates(recording)
 
-    def detail(self, event: EventMark) -> Future[EventDetail]:
+    def detail(self, event: DetectedEvent) -> Future[EventDetail]:
         return self._readers.submit(self._pictures.detail, self._known_status.summary, event)
 
     # What the user can do

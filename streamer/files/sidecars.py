@@ -30,7 +30,7 @@ def with_sidecars(source: Source, path: Path) -> Source:
     if not path.stem.endswith("_ieeg"):
         return source
     metadata = _read_json_sidecar(path, "ieeg.json")
-    header = source.header.but(
+    header = source.header.with_changes(
         contacts=[*source.header.contacts, *_contacts(path)],
         line_hz=_line_hz(metadata) or source.header.line_hz,
         row_lengths=_row_lengths(metadata),

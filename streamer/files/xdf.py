@@ -115,7 +115,7 @@ def _header(path: Path, stream: _Stream) -> Header:
     if "footer" in stream:
         return header
     notice = "The file has no footer, so it may be truncated. Its intact part was read."
-    return header.but(notices=[*header.notices, notice])
+    return header.with_changes(notices=[*header.notices, notice])
 
 
 def _blocks(clock: StampClock, samples: Samples, stamps: Stamps, rows_per_push: int) -> list[Block]:

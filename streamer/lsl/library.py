@@ -26,7 +26,7 @@ _LISTEN_ON_LOOPBACK = "ListenAddress = 127.0.0.1\n"
 _QUIET_CONFIG = "[log]\nlevel = -3\n"
 
 
-def own_config() -> Path | None:
+def user_config_path() -> Path | None:
     """Return the user's LSL config file, if there is one in a place where liblsl looks."""
     places = [
         os.environ.get("LSLAPICFG", ""),
@@ -65,14 +65,14 @@ def load_pylsl(settings: LslSettings) -> Any:  # noqa: ANN401 - pylsl has no typ
             f"LSL is not available here: {plain_reason(error)}. Install liblsl and set PYLSL_LIB "
             "to its path, or use zmq://."
         ) from error
-    if own_config() is None:
+    if user_config_path() is None:
         pylsl.set_config_content(config_text(settings))
     return pylsl
 
 
-def where_we_looked(settings: LslSettings) -> str:
+def describe_search_scope(settings: LslSettings) -> str:
     """Return a sentence for the user on how far discovery reaches, and how to widen it."""
-    if config := own_config():
+    if config := user_config_path():
         return f"Your LSL config, {config}, decides where to look, in place of lsl.discovery."
     if settings.discovery == ("network",):
         return "The whole network was searched (lsl.discovery); check the firewall."

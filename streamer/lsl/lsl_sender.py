@@ -76,7 +76,7 @@ class LslSender:
         self._rate_hz = header.sampling_rate_hz
         self._first_stamp: float | None = None
         channels = [_calibrated(channel) for channel in header.channels]
-        sent_header = header.but(channels=channels, dtype="float64")
+        sent_header = header.with_changes(channels=channels, dtype="float64")
         source_id = new_source_id()
         # The marks come first, so that whoever finds the signal has found them too.
         mark_info = self._pylsl.StreamInfo(

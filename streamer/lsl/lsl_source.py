@@ -15,7 +15,7 @@ from streamer.lsl.cue_listener import CueListener
 from streamer.lsl.description import header_from_description
 from streamer.lsl.discovery import RESOLVE_S, Stream, choose_signal, list_streams, matching_streams
 from streamer.lsl.inlet import Inlet, StreamLostError
-from streamer.lsl.library import load_pylsl, where_we_looked
+from streamer.lsl.library import describe_search_scope, load_pylsl
 from streamer.stamps import StampClock, Stamps
 
 _Result = TypeVar("_Result")
@@ -73,7 +73,7 @@ def _not_found(selector: str, streams: list[Stream], settings: Settings) -> Inpu
     if streams:
         sentences.append(f"Found instead: {listing(stream.name for stream in streams)}.")
     sentences.append("Start the sender, or run 'ecogmon streams'.")
-    sentences.append(where_we_looked(settings.lsl))
+    sentences.append(describe_search_scope(settings.lsl))
     return InputError(" ".join(sentences))
 
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from rich.console import Console
 
 import ecogmon
-from display.pictures import EventMark
+from display.pictures import DetectedEvent
 from display.report.page import Contents, render
 from display.terminal import ratings_view, results_view
 from display.window import theme
@@ -59,7 +59,7 @@ def test_a_new_kind_of_event_is_drawn_and_opens_only_if_it_is_an_hfo(
     access, qtbot, monkeypatch, is_hfo
 ):
     kind = EventKind("burst", "Burst", Band(30.0, 80.0), is_hfo=is_hfo)
-    event = EventMark(kind, "G2", 2.0, 2.1, 0, (2000, 2100), 50.0, 40.0)
+    event = DetectedEvent(kind, "G2", 2.0, 2.1, 0, (2000, 2100), 50.0, 40.0)
     monkeypatch.setattr(access, "events", lambda _: [event])
     inspected = []
     traces = TracePanel(access, inspected.append)

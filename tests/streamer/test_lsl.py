@@ -171,8 +171,8 @@ def test_discovery_stays_on_this_computer_unless_widened(monkeypatch):
     assert "ResolveScope = machine" in local
     assert "KnownPeers = {127.0.0.1, amp-pc}" in peers
     assert "ResolveScope" not in network
-    monkeypatch.setattr(library, "own_config", lambda: None)
-    assert "lsl.discovery=network" in library.where_we_looked(LslSettings())
+    monkeypatch.setattr(library, "user_config_path", lambda: None)
+    assert "lsl.discovery=network" in library.describe_search_scope(LslSettings())
 
 
 @pytest.mark.parametrize("has_own", [False, True])
