@@ -44,7 +44,7 @@ class ConditionedStep:
 
 
 class Conditioner:
-    """Filters each step, decides which contacts are good and whether it is clean, and derives it."""
+    """Filters each step, decides its good contacts and whether it is clean, and applies the montage."""
 
     def __init__(self, settings: QualitySettings, chain: SignalChain) -> None:
         self._chain = chain
@@ -78,7 +78,7 @@ class Conditioner:
             "detected": detected.astype(np.float64),
             "disturbance": np.full(len(good), float(why_unclean)),
             "size_uv": levels.size,
-            "noise_uv": levels.roughness,
+            "noise_uv": levels.roughness,  # which is mostly noise
         }
         return ConditionedStep(chunk, Frame(step.start, step.stop, chunk.clean, maps), retraction)
 

@@ -10,6 +10,8 @@ from configs.names import is_pair
 from processors.frames import Flags, Floats
 from processors.geometry import Electrode, Geometry
 
+SHARED_REFERENCES = ("average", "median")  # each is built from all the good contacts
+
 
 class Montage:
     """Derives the analysed contacts from the recorded ones.
@@ -48,7 +50,7 @@ class Montage:
     @property
     def is_shared(self) -> bool:
         """Whether every contact's signal depends on which others are good."""
-        return self.name in ("average", "median")
+        return self.name in SHARED_REFERENCES
 
     def derive(self, samples: Floats, good: Flags) -> Floats:
         """Return the analysed signal, which is `samples` itself if there is nothing to subtract.

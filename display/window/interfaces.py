@@ -72,17 +72,17 @@ class CaseAccess(Protocol):
     def report(self) -> Future[Path]:
         """Write the report. The result is its file."""
 
-    def rate(self, contacts: tuple[str, ...]) -> Future[Ratings]:
+    def rate_resection(self, contacts: tuple[str, ...]) -> Future[Ratings]:
         """Rate resecting these contacts, by the quick what-if methods."""
 
-    def rate_slowly(
-        self, contacts: tuple[str, ...], report: Callable[[float], None], cancel: Event
+    def rate_resection_slowly(
+        self, contacts: tuple[str, ...], on_progress: Callable[[float], None], cancel: Event
     ) -> Future[Ratings]:
         """Rate resecting these contacts, by the methods that take minutes.
 
         Args:
             contacts: The names of the contacts.
-            report: Called from another thread with the share that is done, from 0 to 1.
+            on_progress: Called from another thread with the share that is done, from 0 to 1.
             cancel: Set this to stop early.
         """
 

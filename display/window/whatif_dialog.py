@@ -106,7 +106,7 @@ class WhatIfDialog(Dialog):
         self.page.addLayout(row(self.progress, STRETCH, *self.buttons.values()))
         self.finished.connect(self._cancel.set)
         self._set_running(False)
-        jobs.add(access.rate(contacts), self._add_ratings)
+        jobs.add(access.rate_resection(contacts), self._add_ratings)
         self.startTimer(_PROGRESS_REFRESH_MS)
         self.show()  # `open` would block the main window's controls
 
@@ -119,7 +119,9 @@ class WhatIfDialog(Dialog):
     def _start_slow_methods(self) -> None:
         self._cancel.clear()
         self._set_running(True)
-        future = self._access.rate_slowly(self._contacts, self._note_progress, self._cancel)
+        future = self._access.rate_resection_slowly(
+            self._contacts, self._note_progress, self._cancel
+        )
         self._jobs.add(future, self._finish_slow_methods)
 
     def _finish_slow_methods(self, ratings: Ratings) -> None:

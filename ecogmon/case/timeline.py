@@ -5,7 +5,7 @@ is refused if a person is giving it, and passed over with a notice if it is on r
 Stages never overlap, because no mark that is applied can make them.
 """
 
-from bisect import bisect_right, insort
+from bisect import insort
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from ecogmon.case.labels import Labels, apply_label_mark
 from ecogmon.case.stages import OPEN, Moment, Stage, unused_name
 from streamer.items import Label, Mark
 
-WHOLE_INPUT = "all"  # the name of the stage that a recording is, until any is marked
+WHOLE_INPUT = "all"  # the default stage, which covers a whole recording until any is marked
 _BEFORE_THE_CASE = Moment(0, -1)
 
 
@@ -94,7 +94,7 @@ class Timeline:
         self._in_force = in_force(marks)
         self._recordings = recordings
         self._end = end
-        self._bounds: list[Moment] = []
+        self._bounds: list[Moment] = []  # every start and stop so far
         self._label_marks: list[_LabelMark] = []
         self._drafts = [
             _Draft(WHOLE_INPUT, Moment(recording, 0), start=0, stop=OPEN, marked=False)
@@ -185,7 +185,7 @@ class Timeline:
         moment = Moment(mark.recording, mark.sample)
         match mark.action:
             case "start":
-                self._stop_at(moment)
+                self._stop_at(moment)  # even if there is no room for another stage
                 self._start_at(moment, mark.stage)
             case "stop":
                 self._stop_at(moment)
@@ -204,7 +204,7 @@ class Timeline:
                 raise _not_in_the_recording(mark)
 
     def _stop_at(self, moment: Moment) -> None:
-        insort(self._bounds, moment)
+        self._bounds.append(moment)
         for draft in self._drafts:
             if draft.marked and draft.holds(moment):
                 draft.stop = moment.sample
@@ -212,20 +212,24 @@ class Timeline:
 
     def _start_at(self, moment: Moment, name: str) -> None:
         self._drafts = [draft for draft in self._drafts if draft.marked]
-        others = [draft for draft in self._drafts if not draft.is_discarded]
-        if len(others) >= MAX_STAGES:
+        if sum(not draft.is_discarded for draft in self._drafts) >= MAX_STAGES:
             raise InputError(f"A case takes at most {MAX_STAGES} stages. Start a new case.")
 
-        # Marks can be given out of order, so something may already be marked ahead of this one.
-        ahead = self._bounds[bisect_right(self._bounds, moment) :][:1]
-        ahead += [Moment(other.recording, other.start) for other in others]
-        stops = [
-            bound.sample
-            for bound in ahead
-            if bound.recording == moment.recording and bound > moment
-        ]
-        new = _Draft(name, moment, start=moment.sample, stop=min(stops, default=OPEN))
+        new = _Draft(name, moment, start=moment.sample, stop=self._next_bound_after(moment))
         insort(self._drafts, new, key=lambda draft: draft.marked_at)
+
+    def _next_bound_after(self, moment: Moment) -> int:
+        """Return the first sample ahead at which something is marked already, or else `OPEN`.
+
+        There can be one because marks may be given out of order, and a trim may move a start.
+        """
+        starts = [
+            Moment(draft.recording, draft.start) for draft in self._drafts if not draft.is_discarded
+        ]
+        ahead = [bound for bound in (*self._bounds, *starts) if bound > moment]
+        return min(
+            (bound.sample for bound in ahead if bound.recording == moment.recording), default=OPEN
+        )
 
     def _trim(self, name: str, start: int, stop: int) -> None:
         draft = self._require(name)

@@ -94,6 +94,7 @@ class Analysis:
     def finish(self) -> None:
         """Take in the last frames. `save` then writes everything."""
         self._end_recording()
+        self._results.forget_failures()  # whatever stopped a job may have passed
         self._is_complete = True
         self._timeline = None
 
@@ -150,7 +151,7 @@ class Analysis:
         mark = self._marks[mark_number]
         recording = self.recordings.get(mark.recording)
         if recording and mark.action == "artifact":
-            recording.rule_out(mark)
+            recording.add_artifact(mark)
         elif recording and mark.action in ("label", "unlabel", "undo"):
             so_far = Timeline(self._marks[: mark_number + 1], len(self.headers))
             recording.follow_labels(so_far, mark.sample)
@@ -205,7 +206,7 @@ class Analysis:
         summary = self._summary(comparisons)
         write_summary(self._folder, summary)
         if self._is_complete:
-            self._leave_in_order(summary)
+            self._prune_files_and_write_index(summary)
         return summary
 
     def describe_recordings(self) -> list[RecordingSummary]:
@@ -247,6 +248,7 @@ class Analysis:
         for recording in self.recordings.values():
             notices += recording.notices()
         notices += [*self._notices.values(), *timeline.ignored[:_MAX_NOTICES]]
+        notices += self._results.failures()
         return Summary(
             version=__version__,
             simulated=simulated,
@@ -262,8 +264,7 @@ class Analysis:
             views=[view for spec in enabled_markers(self.settings) for view in spec.views],
         )
 
-    def _leave_in_order(self, summary: Summary) -> None:
-        """Delete outdated files, and leave what a later run needs to take the case up."""
+    def _prune_files_and_write_index(self, summary: Summary) -> None:
         in_use = {name for stage in summary.stages for name in stage.files.values()}
         delete_other_stage_files(self._folder, in_use)
         if not self._disk.problem:

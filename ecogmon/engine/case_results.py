@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from configs.errors import plain_reason
 from ecogmon.case.disk import Disk
 from ecogmon.case.frame_index import StagePass
 from ecogmon.case.timeline import Timeline
@@ -44,21 +45,24 @@ class CaseResults:
             recording = recordings.get(stage.recording)
             if recording is None:  # it cannot be analysed, or has yet to arrive
                 continue
-            analysis = next((old for old in spare if old.can_become(stage)), None)
+            analysis = next((old for old in spare if old.can_be_reused_for(stage)), None)
             if analysis:
                 spare.remove(analysis)
             else:
                 analysis = StageAnalysis(stage, recording)
             from_sidecars = recording.first_pass.setup.selection.labels
-            analysis.become(stage, timeline.labels_before(stage.stops_at, from_sidecars))
+            analysis.update(stage, timeline.labels_before(stage.stops_at, from_sidecars))
             self._stages.append(analysis)
         for analysis in spare:
             analysis.discard()
 
-    def compare(self, wait: bool, is_final: bool) -> list[Comparison]:
-        """Return the comparisons. Without `wait`, jobs only move on a little, and some may be awaited.
+    def compare(self, wait: bool, case_has_ended: bool) -> list[Comparison]:
+        """Return the comparisons. Each of the four steps uses only what the ones before have made.
 
-        Each step needs what the one before has made, and none goes back.
+        Args:
+            wait: Run every job to its end. Otherwise each gets at most one more batch, and some
+                verdicts may be pending.
+            case_has_ended: Also work out the final trend and the study's statistics.
         """
         stages = self.stages
 
@@ -71,13 +75,29 @@ class CaseResults:
         self._workers.run(own_refits, wait)
 
         # 3. The further fits that the verdicts need.
-        further_refits = self._comparisons.plan(stages, is_settled=wait)
+        further_refits = self._comparisons.plan(stages, ignore_earlier_calls=wait)
         self._workers.run([refit for refit in further_refits if refit not in own_refits], wait)
         for stage in stages:
             stage.drop_idle_refits(in_use={*own_refits, *further_refits})
 
         # 4. The verdicts.
-        return self._comparisons.judge(is_final)
+        return self._comparisons.judge(case_has_ended)
+
+    def failures(self) -> list[str]:
+        """Return a notice for each stage whose numbers are stand-ins because a job has failed."""
+        return [
+            f"Stage {analysis.stage.name} could not be analysed again on its own contacts "
+            f"({plain_reason(error)}), so its numbers still include others. "
+            "Run 'ecogmon analyze' on this case."
+            for analysis in self.stages
+            if (error := analysis.error)
+        ]
+
+    def forget_failures(self) -> None:
+        """Drop the jobs that have failed, so that the next comparison starts them again."""
+        self.second_passes.discard_failed()
+        for analysis in self._stages:
+            analysis.tallies.discard_failed_refits()
 
     def stage_passes(self) -> list[StagePass]:
         """Say which stages read a second pass, for those who read the case's frames."""
@@ -86,12 +106,12 @@ class CaseResults:
                 recording=analysis.stage.recording,
                 start=analysis.stage.start,
                 stop=analysis.stage.stop,
-                name=second_pass.key.name,
-                left_out=second_pass.key.choices.left_out,
-                contacts=second_pass.frames.layout.contacts,
+                name=job.key.name,
+                left_out=job.key.choices.left_out,
+                contacts=job.recording_pass.layout.contacts,
             )
             for analysis in self.stages
-            if (second_pass := analysis.second_pass)
+            if (job := analysis.pass_job)
         ]
 
     def close(self) -> None:

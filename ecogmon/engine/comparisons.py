@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from configs.errors import plain_reason
-from ecogmon.case.stages import OPEN
 from ecogmon.engine.planned_fit import PlannedFit
 from ecogmon.engine.refit_job import RefitJob
 from ecogmon.engine.stage_analysis import StageAnalysis, StageRevision
@@ -16,7 +15,7 @@ from processors.compare.evidence import ContactSets, Evidence, FitPair, StageEvi
 from processors.compare.scale_setters import scale_leader
 from processors.compare.study import draw_blocks, study_statistics
 from processors.compare.trend import extend_trend, final_trend
-from processors.compare.verdict import AWAITING_REFIT, FurtherFits, fits_needed, judge
+from processors.compare.verdict import FurtherFits, fits_needed, judge
 from processors.frames import Floats
 from processors.markers import FRAGILITY, MarkerSpec
 from processors.summary import Comparison, Effect, StudyStatistics, TrendPoint
@@ -37,7 +36,7 @@ class _Subject:
 class _PlanKey:
     earlier: StageRevision
     later: StageRevision
-    is_settled: bool
+    ignore_earlier_calls: bool
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class _VerdictKey:
     plan: _PlanKey
     refitted_until: tuple[int | None, ...]
     has_failed: bool
-    is_final: bool
+    case_has_ended: bool
 
 
 class _PlannedPair(NamedTuple):
@@ -73,22 +72,27 @@ class Comparisons:
     def __init__(self) -> None:
         self._running: dict[_Subject, _RunningComparison] = {}
 
-    def plan(self, stages: list[StageAnalysis], is_settled: bool) -> list[RefitJob]:
+    def plan(self, stages: list[StageAnalysis], ignore_earlier_calls: bool) -> list[RefitJob]:
         """Work out which fits the comparisons need, and return the refits that have to run.
 
         Args:
             stages: In order, each with its own fits planned and run.
-            is_settled: Whether the result must be free of anything that earlier calls chose.
+            ignore_earlier_calls: Choose each stage's scale leader afresh. Otherwise it is
+                kept from the last call where it can be, which saves refits while a stage grows.
         """
         self._running = {
-            subject: self._running.get(subject) or _RunningComparison(subject, is_settled)
+            subject: self._running.get(subject) or _RunningComparison(subject, ignore_earlier_calls)
             for subject in _subjects(stages)
         }
-        return [refit for running in self._running.values() for refit in running.plan(is_settled)]
+        return [
+            refit
+            for running in self._running.values()
+            for refit in running.plan(ignore_earlier_calls)
+        ]
 
-    def judge(self, is_final: bool) -> list[Comparison]:
+    def judge(self, case_has_ended: bool) -> list[Comparison]:
         """Return the comparisons, from the planned fits as far as they are ready."""
-        return [running.judge(is_final) for running in self._running.values()]
+        return [running.judge(case_has_ended) for running in self._running.values()]
 
 
 def _subjects(stages: list[StageAnalysis]) -> Iterator[_Subject]:
@@ -104,40 +108,44 @@ def _subjects(stages: list[StageAnalysis]) -> Iterator[_Subject]:
 class _RunningComparison:
     """One comparison, which is planned and judged again only when something in it has changed."""
 
-    def __init__(self, subject: _Subject, is_settled: bool) -> None:
+    def __init__(self, subject: _Subject, ignore_earlier_calls: bool) -> None:
         self._subject = subject
-        self._plan = self._new_plan(self._plan_key(is_settled), previous=None)
+        self._plan = self._new_plan(self._plan_key(ignore_earlier_calls), previous=None)
         self._verdict: tuple[_VerdictKey, Comparison] | None = None
         self._trend: list[TrendPoint] = []
         self._trend_contacts: ContactSets | None = None
 
-    def plan(self, is_settled: bool) -> list[RefitJob]:
-        key = self._plan_key(is_settled)
+    def plan(self, ignore_earlier_calls: bool) -> list[RefitJob]:
+        key = self._plan_key(ignore_earlier_calls)
         if key != self._plan.key:
-            self._plan = self._new_plan(key, previous=None if is_settled else self._plan.evidence)
+            self._plan = self._new_plan(
+                key, previous=None if ignore_earlier_calls else self._plan.evidence
+            )
         return [planned.refit for planned in self._plan.fits if planned.refit]
 
-    def judge(self, is_final: bool) -> Comparison:
+    def judge(self, case_has_ended: bool) -> Comparison:
         failure = self._failure()
         refitted_until = tuple(planned.refitted_until for planned in self._plan.fits)
-        key = _VerdictKey(self._plan.key, refitted_until, failure is not None, is_final)
+        key = _VerdictKey(self._plan.key, refitted_until, failure is not None, case_has_ended)
         if self._verdict:
             known_key, comparison = self._verdict
             if known_key == key:
                 return comparison
 
         further = FurtherFits(_ready(self._plan.matched), _ready(self._plan.without_scale_setters))
-        comparison = judge(self._plan.evidence, further)
-        if failure and comparison.reasons == [AWAITING_REFIT]:
+        comparison, is_pending = judge(self._plan.evidence, further)
+        if failure and is_pending:
             reason = f"A refit failed ({plain_reason(failure)}), so no direction is called."
             comparison = replace(comparison, reasons=[reason])
         if self._subject.spec is FRAGILITY and not unlike_recordings(self._plan.evidence):
-            comparison = self._with_trend_and_study(comparison, further.matched, is_final)
+            comparison = self._with_trend_and_study(comparison, further.matched, case_has_ended)
         self._verdict = key, comparison
         return comparison
 
-    def _plan_key(self, is_settled: bool) -> _PlanKey:
-        return _PlanKey(self._subject.earlier.revision, self._subject.later.revision, is_settled)
+    def _plan_key(self, ignore_earlier_calls: bool) -> _PlanKey:
+        return _PlanKey(
+            self._subject.earlier.revision, self._subject.later.revision, ignore_earlier_calls
+        )
 
     def _new_plan(self, key: _PlanKey, previous: Evidence | None) -> _Plan:
         subject = self._subject
@@ -146,7 +154,7 @@ class _RunningComparison:
             subject.view,
             earlier=self._evidence_of(subject.earlier, previous.earlier if previous else None),
             later=self._evidence_of(subject.later, previous.later if previous else None),
-            min_clean_s=subject.later.tallies.source.pipeline.settings.compare.min_clean_s,
+            min_clean_s=subject.later.tallies.recording_pass.pipeline.settings.compare.min_clean_s,
         )
         needed = fits_needed(evidence)
         matched = self._plan_pair(needed.matched)
@@ -155,9 +163,9 @@ class _RunningComparison:
     def _evidence_of(self, stage: StageAnalysis, previous: StageEvidence | None) -> StageEvidence:
         spec = self._subject.spec
         tallies = stage.tallies
-        pipeline = tallies.source.pipeline
+        pipeline = tallies.recording_pass.pipeline
         own = stage.own_fits[spec.name]
-        fit = own.fit if own.is_ready and not stage.awaited_pass else None
+        fit = own.fit if own.is_ready and not stage.awaited_job else None
         leader = previous.scale_leader if previous else None
         if fit and spec.is_network:
             leader = scale_leader(fit, leader)
@@ -187,20 +195,18 @@ class _RunningComparison:
 
     def _failure(self) -> Exception | None:
         """Return the error of a job that this comparison is waiting for, if one has failed."""
-        stages = self._subject.earlier, self._subject.later
-        own_fits = [stage.own_fits[self._subject.spec.name] for stage in stages]
-        refits = [planned.refit for planned in own_fits + self._plan.fits]
-        passes = [stage.awaited_pass for stage in stages]
-        return next((job.error for job in [*passes, *refits] if job and job.error), None)
+        errors = [self._subject.earlier.error, self._subject.later.error]
+        errors += [planned.refit.error for planned in self._plan.fits if planned.refit]
+        return next((error for error in errors if error), None)
 
     def _with_trend_and_study(
-        self, comparison: Comparison, matched: FitPair | None, is_final: bool
+        self, comparison: Comparison, matched: FitPair | None, case_has_ended: bool
     ) -> Comparison:
         evidence = self._plan.evidence
         own = evidence.own_fits
         if own is None or comparison.d is None:
             return replace(comparison, trend=[])
-        if is_final:
+        if case_has_ended:
             trend = final_trend(evidence.view.map, own, matched)
             return replace(comparison, trend=trend, study=_study_statistics(self._subject))
 
@@ -233,6 +239,8 @@ def _clean_runs(stage: StageAnalysis, subject: _Subject) -> Iterator[Floats]:
         return
     for rows in own.store.rows(stage.stage.start, stage.stage.stop):
         clean = rows[rows["clean"]]
+        if len(clean) < 2:
+            continue
         spacings = np.diff(clean["start"])
-        breaks = np.flatnonzero(spacings > spacings.min(initial=OPEN)) + 1
+        breaks = np.flatnonzero(spacings > spacings.min()) + 1
         yield from np.split(clean[subject.view.map][:, own.fit.chosen], breaks)

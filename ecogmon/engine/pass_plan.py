@@ -42,7 +42,7 @@ class PassKey:
 
 @dataclass(frozen=True)
 class PassPlan:
-    """The pass that gives a stage's results, and one that stands in while a live case waits for it."""
+    """The `exact` pass gives a stage's results. A live case reads the `quick` one until it is ready."""
 
     exact: PassKey
     quick: PassKey
@@ -64,7 +64,7 @@ def plan_second_pass(
         baseline_choices: Those that hold from the start of the case.
         mains_hz: The mains frequencies that the case has without the contacts left out of it.
     """
-    reach = stage.stop + recording.first_pass.late_samples
+    reach = stage.stop + recording.first_pass.frame_delay_samples
     late_artifacts = sum(start < reach for start in recording.late_artifacts)
     has_choices = choices != ContactChoices()
     first_pass_is_right = (
@@ -78,8 +78,8 @@ def plan_second_pass(
 
     from_the_start = PassKey(recording.index, choices, mains_hz, late_artifacts, start=0)
     with_lead_in = replace(from_the_start, start=_lead_in_start(stage, recording))
-    # What holds for the whole case must give just what the settings would have, so it is run from
-    # the start. What holds from a later stage on has no such twin, and a lead-in is enough.
+    # The baseline's choices must give just what `channels.exclude` and `quality.keep` give, so they
+    # start at sample 0. No setting can express a later stage's choices, so a lead-in is enough.
     if has_choices and choices != baseline_choices:
         return PassPlan(exact=with_lead_in, quick=with_lead_in)
     return PassPlan(exact=from_the_start, quick=with_lead_in)

@@ -9,7 +9,7 @@ from processors.compare.fit import Fit
 
 @dataclass(frozen=True)
 class PlannedFit:
-    """A pass's own tally with the unwanted contacts hidden, and a refit if that is not enough.
+    """A pass's own tally with the other contacts hidden, and a refit if that is not enough.
 
     Attributes:
         pass_fit: The pass's tally. It stands in for the refit until that is ready.

@@ -1,4 +1,4 @@
-"""One recording as it arrives: its first pass, and what that pass was told too late."""
+"""Run a recording's first pass, and keep note of the marks that came too late for it."""
 
 from pathlib import Path
 
@@ -61,9 +61,9 @@ class RecordingAnalysis:
         self.first_pass.is_finished = True
         return self._store(self.first_pass.pipeline.finish())
 
-    def rule_out(self, artifact: Mark) -> None:
+    def add_artifact(self, artifact: Mark) -> None:
         self.artifacts.append(artifact)
-        self.first_pass.rule_out(artifact)
+        self.first_pass.add_artifact(artifact)
         if artifact.sample < self.position:
             self.late_artifacts.append(artifact.sample)
 
@@ -81,7 +81,7 @@ class RecordingAnalysis:
         changed = self.first_pass.reject(timeline.rejections(self.index))
         revised = Output()
         if store := self.first_pass.stores.get(HFO.name):
-            margin = self.first_pass.late_samples
+            margin = self.first_pass.frame_delay_samples
             for span in changed:
                 frames = store.frames(span.start - margin, span.stop + margin)
                 revised.fresh += [NamedFrame(HFO.name, frame) for frame in frames]

@@ -17,7 +17,7 @@ from streamer.calibration import Calibration
 from streamer.items import Block, Mark
 
 # A frame is final a second after its samples, and a detector looks a little further ahead.
-_LATE_FRAMES_S = 2.0
+_FRAME_DELAY_S = 2.0
 
 
 class Follower(Protocol):
@@ -69,9 +69,9 @@ class RecordingPass:
         return round(seconds * self.setup.header.sampling_rate_hz)
 
     @property
-    def late_samples(self) -> int:
+    def frame_delay_samples(self) -> int:
         """How far past a frame the signal can still change it."""
-        return self.samples_in(_LATE_FRAMES_S)
+        return self.samples_in(_FRAME_DELAY_S)
 
     def analyse(self, block: Block) -> Output:
         """Run a block through the pipeline. It touches nothing else, so a worker may call it."""
@@ -83,7 +83,7 @@ class RecordingPass:
             for follower in self.followers:
                 follower.add(name, self.rejections.applied_to(frame))
 
-    def rule_out(self, artifact: Mark) -> None:
+    def add_artifact(self, artifact: Mark) -> None:
         """Tell the pipeline of an artifact, unless it is only on channels that are not analysed."""
         places = (self.setup.recorded.find(name) for name in artifact.contacts)
         contacts = tuple(place for place in places if place is not None)

@@ -27,7 +27,7 @@ class Progress(NamedTuple):
     """How far a pass has got in a stage, and whether that is the stage's end."""
 
     until: int
-    is_final: bool
+    stage_has_ended: bool
 
 
 class _Batch(NamedTuple):
@@ -45,24 +45,32 @@ class RefitJob(BatchJob[_Batch]):
     """
 
     def __init__(
-        self, source: RecordingPass, stage_start: int, spec: MarkerSpec, overrides: Overrides
+        self,
+        recording_pass: RecordingPass,
+        stage_start: int,
+        spec: MarkerSpec,
+        overrides: Overrides,
     ) -> None:
         super().__init__()
-        stem = frames_stem(source.folder, f"{REFIT_PREFIX}{next(_refit_numbers)}", spec.name)
-        self.store = source.new_store(stem, spec)
-        self.tally = MarkerTally(spec, source.layout, source.pipeline.settings.compare.rate_bin_s)
-        self.position = max(stage_start - source.samples_in(LEAD_IN_S), 0)
-        self.goal = Progress(until=0, is_final=False)
-        self._source = source
+        stem = frames_stem(
+            recording_pass.folder, f"{REFIT_PREFIX}{next(_refit_numbers)}", spec.name
+        )
+        self.store = recording_pass.new_store(stem, spec)
+        self.tally = MarkerTally(
+            spec, recording_pass.layout, recording_pass.pipeline.settings.compare.rate_bin_s
+        )
+        self.position = max(stage_start - recording_pass.samples_in(LEAD_IN_S), 0)
+        self.goal = Progress(until=0, stage_has_ended=False)
+        self._pass = recording_pass
         self._stage_start = stage_start
-        self._refitter = Refitter(source.pipeline, spec, overrides)
+        self._refitter = Refitter(recording_pass.pipeline, spec, overrides)
         self._is_finished = False
 
     @property
     def is_ready(self) -> bool:
-        if self.goal.is_final:
+        if self.goal.stage_has_ended:
             return self._is_finished
-        return self.position >= self.goal.until - self._source.samples_in(CLOSE_ENOUGH_S)
+        return self.position >= self.goal.until - self._pass.samples_in(CLOSE_ENOUGH_S)
 
     def discard(self) -> None:
         self.cancel()
@@ -71,9 +79,9 @@ class RefitJob(BatchJob[_Batch]):
     def _next_batch(self) -> Callable[[], _Batch] | None:
         if self._is_finished:
             return None
-        quality_frames = self._source.stores[QUALITY].frames(self.position, self.goal.until)
+        quality_frames = self._pass.stores[QUALITY].frames(self.position, self.goal.until)
         steps = list(islice(quality_frames, _STEPS_PER_BATCH))
-        is_last = self.goal.is_final and len(steps) < _STEPS_PER_BATCH
+        is_last = self.goal.stage_has_ended and len(steps) < _STEPS_PER_BATCH
         return partial(self._refit, steps, is_last) if steps or is_last else None
 
     def _refit(self, steps: list[Frame], is_last: bool) -> _Batch:
@@ -83,19 +91,19 @@ class RefitJob(BatchJob[_Batch]):
         return _Batch(frames, steps[-1].stop if steps else self.position, is_last)
 
     def _refit_steps(self, steps: list[Frame]) -> list[Frame]:
-        recording = Recording(self._source.folder)
+        recording = Recording(self._pass.folder)
         frames = []
         for step in steps:
             pieces = [block.samples for block in recording.blocks(step.start, step.stop)]
             if sum(map(len, pieces)) == step.stop - step.start:  # or the disk was full just then
-                microvolts = self._source.calibration.microvolts(np.vstack(pieces))
+                microvolts = self._pass.calibration.microvolts(np.vstack(pieces))
                 frames += self._refitter.push(step, microvolts)
         return frames
 
     def _take(self, result: _Batch) -> None:
         for frame in result.frames:
             if frame.start >= self._stage_start:
-                self.tally.add(self._source.rejections.applied_to(frame))
+                self.tally.add(self._pass.rejections.applied_to(frame))
                 self.store.append(frame)
         self.position = result.position
         self._is_finished = result.is_last

@@ -1,7 +1,6 @@
 """Keep the second passes that a case's stages need, and give each stage the pass to read."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from configs.errors import InputError
@@ -12,15 +11,12 @@ from ecogmon.engine.background import Workers
 from ecogmon.engine.pass_plan import PassKey, PassPlan, plan_second_pass
 from ecogmon.engine.pass_setup import ContactChoices, set_up_pass
 from ecogmon.engine.recording_analysis import RecordingAnalysis
-from ecogmon.engine.second_pass import SecondPass
+from ecogmon.engine.second_pass_job import SecondPassJob
 from ecogmon.engine.stage_analysis import StageAnalysis
 from streamer.calibration import Calibration
 from streamer.recorder import Recording
 
-
-@dataclass(frozen=True)
-class _MainsKey:
-    left_out: tuple[str, ...]
+LeftOut = tuple[str, ...]  # the names of the contacts that people have left out
 
 
 class SecondPasses:
@@ -29,8 +25,8 @@ class SecondPasses:
     def __init__(self, folder: Path, disk: Disk) -> None:
         self._folder = folder
         self._disk = disk
-        self._passes: dict[PassKey, SecondPass] = {}
-        self._mains_hz: dict[_MainsKey, tuple[float, ...]] = {}
+        self._jobs: dict[PassKey, SecondPassJob] = {}
+        self._mains_hz: dict[LeftOut, tuple[float, ...]] = {}
         self._left_by_earlier_run: dict[str, SecondPassState] = {}
 
     def update(
@@ -44,24 +40,28 @@ class SecondPasses:
         """Plan the passes, run them on, and point each stage at the best that is ready."""
         plans = self._plan(stages, recordings, timeline)
         wanted = {stage: self._keys(stage, plan, wait) for stage, plan in plans.items()}
-        self._keep_only(wanted)
-        for second_pass in self._passes.values():
-            second_pass.frames.reject(timeline.rejections(second_pass.key.recording))
+        self._start_and_discard_jobs(wanted)
+        for job in self._jobs.values():
+            job.recording_pass.reject(timeline.rejections(job.key.recording))
         # The latest starts go first, because a stage is waiting on those.
-        workers.run(sorted(self._passes.values(), key=lambda job: -job.key.start), wait)
+        workers.run(sorted(self._jobs.values(), key=lambda job: -job.key.start), wait)
         for stage in stages:
             keys = wanted.get(stage, [])
-            stage.choose_pass([self._passes[key] for key in keys if key in self._passes])
+            stage.choose_pass([self._jobs[key] for key in keys if key in self._jobs])
+
+    def discard_failed(self) -> None:
+        for key in [key for key, job in self._jobs.items() if job.error]:
+            self._jobs.pop(key).discard()
 
     def states(self) -> dict[str, SecondPassState]:
-        return {key.name: job.state() for key, job in self._passes.items() if job.error is None}
+        return {key.name: job.state() for key, job in self._jobs.items() if job.error is None}
 
     def restore(self, states: dict[str, SecondPassState]) -> None:
         self._left_by_earlier_run = dict(states)
 
     def close(self) -> None:
-        for second_pass in self._passes.values():
-            second_pass.frames.close()
+        for job in self._jobs.values():
+            job.recording_pass.close()
 
     def _plan(
         self, stages: list[StageAnalysis], recordings: list[RecordingAnalysis], timeline: Timeline
@@ -93,23 +93,23 @@ class SecondPasses:
 
     def _keys(self, stage: StageAnalysis, plan: PassPlan, wait: bool) -> list[PassKey]:
         """Return the passes to run for a stage, best first."""
-        exact = self._passes.get(plan.exact)
+        exact = self._jobs.get(plan.exact)
         if wait or plan.quick == plan.exact or (exact and exact.is_ready_for(stage.stage)):
             return [plan.exact]
         return [plan.exact, plan.quick]
 
-    def _keep_only(self, wanted: dict[StageAnalysis, list[PassKey]]) -> None:
+    def _start_and_discard_jobs(self, wanted: dict[StageAnalysis, list[PassKey]]) -> None:
         users: dict[PassKey, list[StageAnalysis]] = {}
         for stage, keys in wanted.items():
             for key in keys:
                 users.setdefault(key, []).append(stage)
 
-        for key in self._passes.keys() - users.keys():
-            self._passes.pop(key).discard()
+        for key in self._jobs.keys() - users.keys():
+            self._jobs.pop(key).discard()
         for key, stages in users.items():
             wanted_until = max(stage.stage.stop for stage in stages)
-            if key in self._passes:
-                self._passes[key].wanted_until = wanted_until
+            if key in self._jobs:
+                self._jobs[key].wanted_until = wanted_until
             else:
                 self._begin(key, stages[0].recording, wanted_until)
         while self._left_by_earlier_run:
@@ -117,33 +117,29 @@ class SecondPasses:
             delete_pass(self._folder, name)
 
     def _begin(self, key: PassKey, recording: RecordingAnalysis, wanted_until: int) -> None:
+        """Start a pass, or take up its frames if an earlier run left enough of them."""
         try:
-            second_pass = SecondPass(key, recording, self._disk)
+            job = SecondPassJob(key, recording, self._disk)
         except InputError:
             return  # every contact is left out, which the first pass can show by hiding them all
-        second_pass.wanted_until = wanted_until
+        job.wanted_until = wanted_until
         state = self._left_by_earlier_run.pop(key.name, None)
-        if not (state and second_pass.adopt(state)):
+        if not (state and job.adopt(state)):
             delete_pass(self._folder, key.name)
-        self._passes[key] = second_pass
+        self._jobs[key] = job
 
-    def _mains_without(
-        self, recording: RecordingAnalysis, left_out: tuple[str, ...]
-    ) -> tuple[float, ...]:
+    def _mains_without(self, recording: RecordingAnalysis, left_out: LeftOut) -> tuple[float, ...]:
         """Return the mains frequencies that a recording would have shown without some contacts."""
-        key = _MainsKey(left_out)
-        if key not in self._mains_hz:
+        if left_out not in self._mains_hz:
             mains_hz = recording.first_pass.pipeline.mains_hz or ()
             if left_out:
                 with suppress(InputError):
                     mains_hz = _probe_mains(recording, left_out) or mains_hz
-            self._mains_hz[key] = mains_hz
-        return self._mains_hz[key]
+            self._mains_hz[left_out] = mains_hz
+        return self._mains_hz[left_out]
 
 
-def _probe_mains(
-    recording: RecordingAnalysis, left_out: tuple[str, ...]
-) -> tuple[float, ...] | None:
+def _probe_mains(recording: RecordingAnalysis, left_out: LeftOut) -> tuple[float, ...] | None:
     """Run a new pipeline on the stored samples, just until it has decided on the mains."""
     settings = recording.first_pass.pipeline.settings
     setup = set_up_pass(recording.header, settings, left_out=left_out)

@@ -9,7 +9,7 @@ from ecogmon.engine.pass_setup import ContactChoices
 from ecogmon.engine.planned_fit import PlannedFit
 from ecogmon.engine.recording_analysis import RecordingAnalysis
 from ecogmon.engine.refit_job import RefitJob
-from ecogmon.engine.second_pass import SecondPass
+from ecogmon.engine.second_pass_job import SecondPassJob
 from ecogmon.engine.stage_tallies import StageTallies
 
 
@@ -35,8 +35,8 @@ class StageAnalysis:
         labels: What people have said of its contacts.
         choices: The contacts that those labels leave out or keep.
         tallies: Its totals, in the pass that it reads.
-        second_pass: That pass, unless it is the first.
-        awaited_pass: A second pass that is not ready, for which the first is standing in.
+        pass_job: The job that makes that pass, unless it is the first pass.
+        awaited_job: The job of a second pass that is not ready. The first pass stands in for it.
         own_fits: Each marker on the stage's own contacts, as `plan_own_fits` left them.
     """
 
@@ -45,8 +45,8 @@ class StageAnalysis:
         self.recording = recording
         self.labels: Labels = {}
         self.choices = ContactChoices()
-        self.second_pass: SecondPass | None = None
-        self.awaited_pass: SecondPass | None = None
+        self.pass_job: SecondPassJob | None = None
+        self.awaited_job: SecondPassJob | None = None
         self.own_fits: dict[str, PlannedFit] = {}
         self._first_tallies = StageTallies(stage, recording.first_pass)
         self._second_tallies: StageTallies | None = None
@@ -54,7 +54,7 @@ class StageAnalysis:
 
     @property
     def tallies(self) -> StageTallies:
-        if self.second_pass and self._second_tallies:
+        if self.pass_job and self._second_tallies:
             return self._second_tallies
         return self._first_tallies
 
@@ -62,7 +62,13 @@ class StageAnalysis:
     def is_refitting(self) -> bool:
         """Whether any of its results still stands in for one that is being computed."""
         is_ready = all(planned.is_ready for planned in self.own_fits.values())
-        return self.awaited_pass is not None or not is_ready
+        return self.awaited_job is not None or not is_ready
+
+    @property
+    def error(self) -> Exception | None:
+        """What stopped a job that the stage's own results are waiting for, if anything did."""
+        jobs = [self.awaited_job, *(planned.refit for planned in self.own_fits.values())]
+        return next((job.error for job in jobs if job and job.error), None)
 
     @property
     def revision(self) -> StageRevision:
@@ -72,48 +78,50 @@ class StageAnalysis:
             stage=self.stage,
             label_changes=self._label_changes,
             has_ended=self.tallies.has_ended,
-            awaits_second_pass=self.awaited_pass is not None,
-            failed_markers=len(self.tallies.source.pipeline.failed),
+            awaits_second_pass=self.awaited_job is not None,
+            failed_markers=len(self.tallies.recording_pass.pipeline.failed),
             refitted_until=tuple(planned.refitted_until for planned in self.own_fits.values()),
         )
 
-    def can_become(self, stage: Stage) -> bool:
+    def can_be_reused_for(self, stage: Stage) -> bool:
         """Tell whether this can carry on as a redrawn stage, without tallying anything again."""
         return stage.recording == self.stage.recording and all(
-            tallies.can_become(stage) for tallies in self._all_tallies()
+            tallies.can_be_reused_for(stage) for tallies in self._all_tallies()
         )
 
-    def become(self, stage: Stage, labels: Labels) -> None:
+    def update(self, stage: Stage, labels: Labels) -> None:
         if labels != self.labels:
             self._label_changes += 1
         self.stage = stage
         self.labels = labels
         self.choices = self.recording.first_pass.setup.choices(labels)
         for tallies in self._all_tallies():
-            tallies.become(stage, self.choices)
+            tallies.update(stage, self.choices)
 
-    def choose_pass(self, candidates: Sequence[SecondPass]) -> None:
+    def choose_pass(self, candidates: Sequence[SecondPassJob]) -> None:
         """Read the first of these passes that is ready. With none at all, the first pass is right."""
         ready = [candidate for candidate in candidates if candidate.is_ready_for(self.stage)]
-        self.second_pass = ready[0] if ready else None
-        self.awaited_pass = candidates[0] if candidates and not ready else None
+        self.pass_job = ready[0] if ready else None
+        self.awaited_job = candidates[0] if candidates and not ready else None
 
         # A pass that has only fallen behind for a moment keeps its tallies.
-        worth_keeping = [candidate.frames for candidate in ready[:1] or candidates]
-        if self._second_tallies and self._second_tallies.source not in worth_keeping:
+        worth_keeping = [candidate.recording_pass for candidate in ready[:1] or candidates]
+        if self._second_tallies and self._second_tallies.recording_pass not in worth_keeping:
             self._second_tallies.discard()
             self._second_tallies = None
-        if self.second_pass and self._second_tallies is None:
-            self._second_tallies = StageTallies(self.stage, self.second_pass.frames)
-            self._second_tallies.become(self.stage, self.choices)
+        if self.pass_job and self._second_tallies is None:
+            self._second_tallies = StageTallies(self.stage, self.pass_job.recording_pass)
+            self._second_tallies.update(self.stage, self.choices)
 
     def plan_own_fits(self) -> list[RefitJob]:
         """Plan each marker on the stage's own contacts, and return the refits that this needs."""
         tallies = self.tallies
         good = frozenset(tallies.good_contacts)
         # A refit of the first pass would be wasted while a second is on its way.
-        plan = tallies.as_passed if self.awaited_pass else tallies.plan_fit
-        self.own_fits = {spec.name: plan(spec, good) for spec in tallies.source.pipeline.specs}
+        plan = tallies.fit_without_refit if self.awaited_job else tallies.plan_fit
+        self.own_fits = {
+            spec.name: plan(spec, good) for spec in tallies.recording_pass.pipeline.specs
+        }
         return [planned.refit for planned in self.own_fits.values() if planned.refit]
 
     def drop_idle_refits(self, in_use: Collection[RefitJob]) -> None:

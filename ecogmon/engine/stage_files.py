@@ -31,21 +31,21 @@ class _StepState(NamedTuple):
 
 def write_stage_files(analysis: StageAnalysis, folder: Path, number: int) -> dict[str, str]:
     """Write the files, and return their names. A stage's own name never reaches a path."""
-    source = analysis.tallies.source
+    recording_pass = analysis.tallies.recording_pass
     good = analysis.tallies.faults.good
     stores = {name: own.store for name, own in analysis.own_fits.items() if own.store}
     prefix = f"stage-{number:02d}"
 
     files = {}
-    for name, store in (stores | {QUALITY: source.stores[QUALITY]}).items():
+    for name, store in (stores | {QUALITY: recording_pass.stores[QUALITY]}).items():
         files[name] = f"{prefix}_{name}.npz"
-        write_maps(folder / files[name], store, analysis.stage, source.layout, good)
+        write_maps(folder / files[name], store, analysis.stage, recording_pass.layout, good)
 
     files["events"] = f"{prefix}_events.tsv"
     spike_starts = _spike_starts(analysis, stores.get(SPIKES.name))
     detected = [_detected(analysis, store, spike_starts) for store in stores.values()]
     events = heapq.merge(_artifacts(analysis), *detected, key=lambda event: event.start)
-    write_events(folder / files["events"], events, source.layout)
+    write_events(folder / files["events"], events, recording_pass.layout)
     return files
 
 
@@ -97,7 +97,7 @@ def _kind_of_run(step: _StepState) -> Disturbance:
 
 
 def _step_states(analysis: StageAnalysis) -> Iterator[_StepState]:
-    quality = analysis.tallies.source.stores[QUALITY]
+    quality = analysis.tallies.recording_pass.stores[QUALITY]
     for rows in quality.rows(analysis.stage.start, analysis.stage.stop):
         codes = rows["disturbance"][:, 0].astype(int).tolist()
         for code, start, stop in zip(

@@ -45,11 +45,11 @@ class StageOutputs:
             summaries.append(replace(summary, files=self._current_files(number, analysis)))
         return summaries
 
-    def write_files(self, stages: list[StageAnalysis], is_final: bool) -> None:
+    def write_files(self, stages: list[StageAnalysis], case_has_ended: bool) -> None:
         """Write the files of each stage whose results are whole, or at the end those of all."""
         for number, analysis in enumerate(stages, start=1):
             is_whole = analysis.tallies.has_ended and not analysis.is_refitting
-            if (is_whole or is_final) and not self._current_files(number, analysis):
+            if (is_whole or case_has_ended) and not self._current_files(number, analysis):
                 names = write_stage_files(analysis, self._folder, number)
                 self._files[number] = _WrittenFiles(analysis.revision, names)
 

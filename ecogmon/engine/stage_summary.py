@@ -26,13 +26,11 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
     stage = analysis.stage
     recording = analysis.recording
     tallies = analysis.tallies
-    pipeline = tallies.source.pipeline
+    pipeline = tallies.recording_pass.pipeline
     rate_hz = recording.header.sampling_rate_hz
     fits = {name: planned.fit for name, planned in analysis.own_fits.items()}
     means = {
-        view.name: fits[spec.name].levels(view.map)
-        for spec in pipeline.specs
-        for view in spec.views
+        view.name: fits[spec.name].means(view.map) for spec in pipeline.specs for view in spec.views
     }
     hfo = fits.get(HFO.name)
     spikes = fits.get(SPIKES.name)
@@ -61,7 +59,7 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         suppression_ratio=tallies.quality.suppression_ratio,
         noise_floor_uv=_noise_floor_uv(analysis),
         refitting=analysis.is_refitting,
-        highest={view: _highest(levels) for view, levels in means.items()},
+        highest={view: _highest(means) for view, means in means.items()},
         means=means,
         hfo={name: hfo.rates(name) if hfo else None for name in HFO.maps},
         spikes=spikes.rates(SPIKE.name) if spikes else None,
@@ -72,9 +70,9 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
     )
 
 
-def _highest(levels: dict[str, float]) -> list[str]:
-    above_zero = [name for name, level in levels.items() if level > 0]
-    return heapq.nlargest(_HIGHEST_CONTACTS, above_zero, key=lambda name: levels[name])
+def _highest(means: dict[str, float]) -> list[str]:
+    above_zero = [name for name, mean in means.items() if mean > 0]
+    return heapq.nlargest(_HIGHEST_CONTACTS, above_zero, key=lambda name: means[name])
 
 
 def _noise_floor_uv(analysis: StageAnalysis) -> float | None:
@@ -85,7 +83,7 @@ def _noise_floor_uv(analysis: StageAnalysis) -> float | None:
 
 
 def _unavailable(analysis: StageAnalysis) -> dict[str, str]:
-    pipeline = analysis.tallies.source.pipeline
+    pipeline = analysis.tallies.recording_pass.pipeline
     switched_off = {
         spec.name: f"it is switched off ({spec.name}.enabled)"
         for spec in MARKERS
@@ -101,7 +99,7 @@ def _excluded(analysis: StageAnalysis) -> dict[str, str]:
 
     faults = analysis.tallies.faults
     for index in np.flatnonzero(~faults.good).tolist():
-        name = analysis.tallies.source.layout.contacts[index]
+        name = analysis.tallies.recording_pass.layout.contacts[index]
         excluded[name] = Fault(faults.commonest[index]).reason
 
     # A second pass does not have these contacts at all, so they are named from the first.
@@ -119,7 +117,7 @@ def _partly_excluded(analysis: StageAnalysis) -> dict[str, str]:
     faults = analysis.tallies.faults
     reasons = {}
     for index in np.flatnonzero(faults.good & (faults.shares > 0)):
-        name = analysis.tallies.source.layout.contacts[index]
+        name = analysis.tallies.recording_pass.layout.contacts[index]
         share = max(faults.shares[index], _SMALLEST_SHOWN_SHARE)
         reasons[name] = f"{Fault(faults.commonest[index]).reason}, {share:.0%} of the time"
     return reasons
@@ -141,7 +139,7 @@ def _source_sink(fit: Fit | None) -> dict[str, SourceSinkPlace] | None:
 
 
 def _fast_ripple_network(analysis: StageAnalysis, hfo: Fit | None) -> FastRippleNetwork | None:
-    setup = analysis.tallies.source.setup
+    setup = analysis.tallies.recording_pass.setup
     if hfo is None or setup.pipeline.why_unavailable(HFO.name, FAST_RIPPLE.name):
         return None
     names = hfo.contacts

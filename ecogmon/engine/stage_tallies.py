@@ -32,31 +32,34 @@ class StageTallies:
     """Starts from the frames already stored, so a stage may be marked or redrawn after the fact.
 
     Attributes:
-        source: The pass whose frames it follows.
+        recording_pass: The pass whose frames it follows.
         changes: Goes up with anything that could change a result.
     """
 
-    def __init__(self, stage: Stage, source: RecordingPass) -> None:
-        self.source = source
-        self.quality = QualityTally(source.layout)
+    def __init__(self, stage: Stage, recording_pass: RecordingPass) -> None:
+        self.recording_pass = recording_pass
+        self.quality = QualityTally(recording_pass.layout)
         self.changes = 0
         self._start = stage.start
         self._stop = stage.stop
         self._overrides = Overrides()
-        self._tallies = {spec.name: self._new_tally(spec) for spec in source.pipeline.specs}
+        self._tallies = {spec.name: self._new_tally(spec) for spec in recording_pass.pipeline.specs}
         self._refits: dict[_RefitKey, RefitJob] = {}  # the least recently asked for comes first
         self._tallied_until = 0
         self._quality_until = 0
         self._faults: StageFaults | None = None
-        for name in source.stores:
+        for name in recording_pass.stores:
             self._add_stored(name)
-        source.followers.append(self)
+        recording_pass.followers.append(self)
 
     @property
     def has_ended(self) -> bool:
-        """Whether even the stage's late frames are in."""
-        source = self.source
-        return source.is_finished or self._stop < source.position - source.late_samples
+        """Whether the pass is so far past the stage's stop that its last frames are final."""
+        recording_pass = self.recording_pass
+        return (
+            recording_pass.is_finished
+            or self._stop < recording_pass.position - recording_pass.frame_delay_samples
+        )
 
     @property
     def faults(self) -> StageFaults:
@@ -67,18 +70,18 @@ class StageTallies:
     @property
     def good_contacts(self) -> list[str]:
         """The stage's own contacts: those that no person and no lasting fault has left out."""
-        contacts = self.source.layout.contacts
+        contacts = self.recording_pass.layout.contacts
         return [contacts[index] for index in np.flatnonzero(self.faults.good)]
 
-    def can_become(self, stage: Stage) -> bool:
+    def can_be_reused_for(self, stage: Stage) -> bool:
         """Tell whether the frames tallied so far are also exactly those of a redrawn stage."""
         has_too_many = self._tallied_until > stage.stop
-        has_too_few = self._stop < min(stage.stop, self.source.position)
+        has_too_few = self._stop < min(stage.stop, self.recording_pass.position)
         return stage.start == self._start and not has_too_many and not has_too_few
 
-    def become(self, stage: Stage, choices: ContactChoices) -> None:
+    def update(self, stage: Stage, choices: ContactChoices) -> None:
         self._stop = stage.stop
-        self._overrides = self.source.setup.overrides(choices)
+        self._overrides = self.recording_pass.setup.overrides(choices)
         self._faults = None
 
     def add(self, name: str, frame: Frame) -> None:
@@ -99,51 +102,57 @@ class StageTallies:
         self.changes += 1
         self._discard_refits([key for key in self._refits if key.marker == spec.name])
 
-    def as_passed(self, spec: MarkerSpec, contacts: Collection[str]) -> PlannedFit:
+    def fit_without_refit(self, spec: MarkerSpec, contacts: Collection[str]) -> PlannedFit:
         """Return the pass's own tally of a marker, with all other contacts merely hidden."""
-        names = self.source.layout.contacts
+        names = self.recording_pass.layout.contacts
         chosen = np.array([name in contacts for name in names])
         fit = Fit(self._tallies[spec.name], names, chosen)
-        return PlannedFit(fit, self.source.stores.get(spec.name))
+        return PlannedFit(fit, self.recording_pass.stores.get(spec.name))
 
     def plan_fit(self, spec: MarkerSpec, contacts: Collection[str]) -> PlannedFit:
         """Return a marker as computed from just these contacts. The caller runs any refit."""
-        as_passed = self.as_passed(spec, contacts)
-        unwanted = frozenset(np.flatnonzero(~as_passed.pass_fit.chosen).tolist())
-        overrides = replace(self._overrides, out=unwanted)
+        hidden = self.fit_without_refit(spec, contacts)
+        left_out = frozenset(np.flatnonzero(~hidden.pass_fit.chosen).tolist())
+        overrides = replace(self._overrides, out=left_out)
         if not self._needs_refit(spec, overrides):
-            return as_passed
+            return hidden
 
         key = _RefitKey(spec.name, overrides)
-        refit = self._refits.pop(key, None) or RefitJob(self.source, self._start, spec, overrides)
+        refit = self._refits.pop(key, None) or RefitJob(
+            self.recording_pass, self._start, spec, overrides
+        )
         self._refits[key] = refit
         refit.goal = Progress(self._quality_until, self.has_ended)
-        return replace(as_passed, refit=refit)
+        return replace(hidden, refit=refit)
 
     def drop_idle_refits(self, in_use: Collection[RefitJob]) -> None:
         idle = [key for key, refit in self._refits.items() if refit not in in_use]
         self._discard_refits(idle[:-_MAX_IDLE_REFITS])
 
+    def discard_failed_refits(self) -> None:
+        self._discard_refits([key for key, refit in self._refits.items() if refit.error])
+        self.changes += 1
+
     def discard(self) -> None:
-        self.source.followers.remove(self)
+        self.recording_pass.followers.remove(self)
         self._discard_refits(list(self._refits))
 
     def _needs_refit(self, spec: MarkerSpec, overrides: Overrides) -> bool:
-        pipeline = self.source.pipeline
+        pipeline = self.recording_pass.pipeline
         if spec.name in pipeline.unavailable:
             return False
-        # Where contacts do not affect each other, an unwanted one only has to be hidden.
+        # Where contacts do not affect each other, one that is left out only has to be hidden.
         contacts_interact = spec.is_network or pipeline.montage.is_shared
         if contacts_interact and self.quality.had_an_extra_contact(overrides):
             return True
         return self.quality.lacked_a_contact(overrides)
 
     def _new_tally(self, spec: MarkerSpec) -> MarkerTally:
-        rate_bin_s = self.source.pipeline.settings.compare.rate_bin_s
-        return MarkerTally(spec, self.source.layout, rate_bin_s)
+        rate_bin_s = self.recording_pass.pipeline.settings.compare.rate_bin_s
+        return MarkerTally(spec, self.recording_pass.layout, rate_bin_s)
 
     def _add_stored(self, name: str) -> None:
-        for frame in self.source.stores[name].frames(self._start, self._stop):
+        for frame in self.recording_pass.stores[name].frames(self._start, self._stop):
             self.add(name, frame)
 
     def _discard_refits(self, keys: list[_RefitKey]) -> None:

@@ -15,7 +15,7 @@ from ecogmon.engine.recording_pass import RecordingPass
 class Stretch:
     """Samples of a recording, and the pass whose frames the results use for them."""
 
-    source: RecordingPass
+    recording_pass: RecordingPass
     start: int
     stop: int
 
@@ -57,7 +57,7 @@ class StoredCase:
         rejections = CaseFolder(self.path).timeline().rejections(recording)
         for stretch in self._split(recording, start, stop):
             if stretch.start < stretch.stop:
-                stretch.source.reject(rejections)
+                stretch.recording_pass.reject(rejections)
                 yield stretch
 
     def _split(self, recording: int, start: int, stop: int) -> Iterator[Stretch]:

@@ -3,12 +3,12 @@
 import hmac
 import json
 import secrets
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import zmq
 from pydantic import ValidationError
@@ -19,7 +19,7 @@ from ecogmon.live import feed
 from ecogmon.live.engine_address import EngineAddress, remove_address, write_address
 from streamer.items import Mark, Record, first_problem
 
-_BACKLOG_COLUMNS = 600  # of each marker: the heatmap's minute, at eight a second, and some more
+_BACKLOG_COLUMNS_S = 75.0  # the heatmap's minute, and some more
 _BACKLOG_TRACES = 90  # steps: a page of ten seconds, and some more
 _MAX_COMMAND_BYTES = 2**18  # room for a mark that names every channel
 _MAX_COMMANDS_AT_ONCE = 20  # a flood must not starve the analysis
@@ -32,6 +32,11 @@ class Command(Record):
     secret: str
     action: Literal["snapshot", "mark", "end"]
     mark: Mark | None = None
+
+
+class _SentColumn(NamedTuple):
+    time_s: float
+    message: list[bytes]
 
 
 class EngineServer:
@@ -47,9 +52,7 @@ class EngineServer:
         self._secret = secrets.token_urlsafe(_SECRET_BYTES)
         self._status: list[bytes] = []
         self._traces: deque[list[bytes]] = deque(maxlen=_BACKLOG_TRACES)
-        self._columns: dict[str, deque[list[bytes]]] = defaultdict(
-            lambda: deque(maxlen=_BACKLOG_COLUMNS)
-        )
+        self._columns: deque[_SentColumn] = deque()
         address = EngineAddress(
             feed=_bind_to_loopback(self._feed),
             commands=_bind_to_loopback(self._commands),
@@ -63,7 +66,9 @@ class EngineServer:
         if isinstance(update, Status):
             self._status = message
         elif isinstance(update, Column):
-            self._columns[update.marker].append(message)
+            self._columns.append(_SentColumn(update.time_s, message))
+            while self._columns[0].time_s < update.time_s - _BACKLOG_COLUMNS_S:
+                self._columns.popleft()
         else:
             self._traces.append(message)
         self._feed.send_multipart(message)
@@ -95,7 +100,7 @@ class EngineServer:
             return [json.dumps({"refused": str(error)}).encode()]
 
     def _snapshot(self) -> list[bytes]:
-        messages = chain([self._status], self._traces, *self._columns.values())
+        messages = chain([self._status], self._traces, (column.message for column in self._columns))
         return [frame for message in messages for frame in message]
 
     def _parse(self, request: bytes) -> Command:

@@ -41,7 +41,7 @@ class HeatBins:
         names = {name for recording in summary.recordings for name in recording.contacts}
         names.update(name for stage in summary.stages for name in stage.channels)
         self._contacts = sorted(names, key=natural_key)
-        self._column_of = {name: column for column, name in enumerate(self._contacts)}
+        self._contact_index = {name: index for index, name in enumerate(self._contacts)}
         bins = max(1, math.ceil((stop_s - self._start_s) / self._bin_s))
         self._totals = np.zeros((bins, len(names)))
         self._weights = np.zeros_like(self._totals)
@@ -49,10 +49,12 @@ class HeatBins:
 
     def add(self, windows: TimedWindows) -> None:
         """Add windows to the bins. A long window fills every bin that it covers."""
-        shown = np.array([name in self._column_of for name in windows.contacts])
+        shown = np.array([name in self._contact_index for name in windows.contacts])
         if not len(windows.start_s) or not shown.any():
             return
-        columns = np.array([self._column_of[name] for name in np.array(windows.contacts)[shown]])
+        contacts = np.array(
+            [self._contact_index[name] for name in np.array(windows.contacts)[shown]]
+        )
         known = np.isfinite(windows.values[:, shown]) & windows.clean[:, None]
         values = np.where(known, windows.values[:, shown], 0.0)
         weight = windows.duration_s[:, None] / 60 if self._view.is_rate else 1.0
@@ -63,7 +65,7 @@ class HeatBins:
         for offset in range(self._bins_per_window(windows)):
             bins, first_windows = np.unique(first_bins + offset, return_index=True)
             inside = (bins >= 0) & (bins < len(self._totals))
-            cells = np.ix_(bins[inside], columns)
+            cells = np.ix_(bins[inside], contacts)
             self._totals[cells] += np.add.reduceat(values, first_windows)[inside]
             self._weights[cells] += np.add.reduceat(weights, first_windows)[inside]
             self._has_signal[cells] = True

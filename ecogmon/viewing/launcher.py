@@ -26,7 +26,7 @@ _POLL_S = 0.05
 class ProcessLauncher:
     """The `Launcher` that the start screen is given.
 
-    Everything goes through the command line, so that the window can do nothing that it cannot.
+    It starts engines only through the command line, so the two always offer the same.
     """
 
     def __init__(self) -> None:

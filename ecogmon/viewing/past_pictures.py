@@ -18,7 +18,9 @@ _TRACE_GRID_S = 5
 # While a span is still being recorded, it is read again whenever it has grown by this much.
 _HEAT_REFRESH_S = 1.0
 _EVENTS_REFRESH_S = 0.5
-_LATE_FRAMES_S = 5.0  # by this long after a span, its frames and events are all stored
+_STILL_CHANGING_S = (
+    5.0  # a span is read again for this long after its end, while its frames come in
+)
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class PastPictures:
 
     def _contents(self, status: Status, span_s: Span, refresh_s: float) -> _Contents:
         _, stop_s = span_s
-        growing_until_s = min(stop_s + _LATE_FRAMES_S, status.summary.duration_s)
+        growing_until_s = min(stop_s + _STILL_CHANGING_S, status.summary.duration_s)
         return _Contents(
             revision=self._pictures.case.revision(),
             has_ended=status.phase == "finished",
@@ -101,6 +103,6 @@ class PastPictures:
 
 
 def _widened(span_s: Span, grid_s: float) -> Span:
-    """Return a span with its ends on the grid, and one more square ahead to scroll into."""
+    """Return a span with its ends on the grid, and one extra grid interval to scroll into."""
     start_s, stop_s = span_s
     return start_s // grid_s * grid_s, (stop_s // grid_s + 2) * grid_s

@@ -14,6 +14,7 @@ from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
 from ecogmon.viewing.stored_pictures import StoredPictures
 from processors.events.kinds import HFO_KINDS
 from processors.markers import MARKER_OF_VIEW
+from processors.montage import SHARED_REFERENCES
 from processors.summary import StageSummary, Summary
 from processors.views import View
 from streamer.storage import replacing
@@ -70,7 +71,7 @@ def _stage_heat(
     """Return a stage's heatmap: from its own file if that may hold a refit, else from the frames."""
     start_s, stop_s = summary.span_s(stage)
     spec = MARKER_OF_VIEW[view.name]
-    may_be_refitted = spec.is_network or stage.montage in ("average", "median")
+    may_be_refitted = spec.is_network or stage.montage in SHARED_REFERENCES
     if spec.counts_events or not may_be_refitted or spec.name not in stage.files:
         return pictures.heat(summary, view, start_s, stop_s, _HEAT_BINS)
 

@@ -72,34 +72,36 @@ class StoredPictures:
         self, summary: Summary, recording: int, start_s: float, stop_s: float
     ) -> SignalBuffer:
         """Return a span of a recording's filtered signal, before the montage."""
-        source = self.case.first_pass(recording)
+        recording_pass = self.case.first_pass(recording)
         described = summary.recordings[recording]
         buffer = SignalBuffer(
-            source.pipeline, described.origin_s, stop_s - start_s + _SPARE_BUFFER_S
+            recording_pass.pipeline, described.origin_s, stop_s - start_s + _SPARE_BUFFER_S
         )
-        start = source.samples_in(start_s - described.origin_s)
-        stop = source.samples_in(stop_s - described.origin_s)
-        for piece in _filtered(Stretch(source, start, stop), described.mains_hz):
+        start = recording_pass.samples_in(start_s - described.origin_s)
+        stop = recording_pass.samples_in(stop_s - described.origin_s)
+        for piece in _filtered(Stretch(recording_pass, start, stop), described.mains_hz):
             buffer.add(
-                described.origin_s + piece.start / source.layout.source_rate_hz, piece.samples
+                described.origin_s + piece.start / recording_pass.layout.source_rate_hz,
+                piece.samples,
             )
         return buffer
 
     def detail(self, summary: Summary, event: DetectedEvent) -> EventDetail:
         """Return the close-up of an event, in the montage in which it was found."""
-        source = next(self.case.stretches(event.recording, *event.span)).source
-        if event.contact not in source.layout.contacts:  # it has been left out since it was shown
-            source = self.case.first_pass(event.recording)
-        layout = source.layout
+        recording_pass = next(self.case.stretches(event.recording, *event.span)).recording_pass
+        if (
+            event.contact not in recording_pass.layout.contacts
+        ):  # it has been left out since it was shown
+            recording_pass = self.case.first_pass(event.recording)
+        layout = recording_pass.layout
         centre = sum(event.span) // 2
-        reach = source.samples_in(READ_S)
+        reach = recording_pass.samples_in(READ_S)
         mains_hz = summary.recordings[event.recording].mains_hz
-        pieces = list(_filtered(Stretch(source, centre - reach, centre + reach), mains_hz))
+        pieces = list(_filtered(Stretch(recording_pass, centre - reach, centre + reach), mains_hz))
 
-        stages = [stage for stage in summary.stages if stage.recording == event.recording + 1]
-        excluded = {name for stage in stages for name in stage.excluded}
+        excluded = excluded_at(summary, event.start_s)
         good = np.array([name not in excluded for name in layout.contacts])
-        montage = source.pipeline.montage
+        montage = recording_pass.pipeline.montage
         notched = montage.derive(np.vstack([piece.samples for piece in pieces]), good)
         unnotched = montage.derive(np.vstack([piece.unnotched for piece in pieces]), good)
         samples = np.concatenate(
@@ -124,9 +126,18 @@ class StoredPictures:
                     yield recording, stretch
 
 
+def excluded_at(summary: Summary, time_s: float) -> set[str]:
+    """Return the contacts that are left out of the last stage that starts by this time."""
+    for stage in reversed(summary.stages):
+        start_s, _ = summary.span_s(stage)
+        if start_s <= time_s:
+            return set(stage.excluded)
+    return set()
+
+
 def _windows(stretch: Stretch, view: View, origin_s: float) -> Iterator[TimedWindows]:
-    layout = stretch.source.layout
-    store = stretch.source.stores.get(MARKER_OF_VIEW[view.name].name)
+    layout = stretch.recording_pass.layout
+    store = stretch.recording_pass.stores.get(MARKER_OF_VIEW[view.name].name)
     if store is None:
         return
     for rows in store.rows(stretch.start, stretch.stop):
@@ -140,8 +151,8 @@ def _windows(stretch: Stretch, view: View, origin_s: float) -> Iterator[TimedWin
 
 
 def _events(stretch: Stretch, recording: int, origin_s: float) -> Iterator[DetectedEvent]:
-    layout = stretch.source.layout
-    for store in stretch.source.stores.values():
+    layout = stretch.recording_pass.layout
+    for store in stretch.recording_pass.stores.values():
         for event in store.events(stretch.start, stretch.stop):
             yield DetectedEvent(
                 kind=EVENT_KINDS[event.kind],
@@ -157,8 +168,8 @@ def _events(stretch: Stretch, recording: int, origin_s: float) -> Iterator[Detec
 
 def _filtered(stretch: Stretch, mains_hz: list[float] | None) -> Iterator[Filtered]:
     """Yield a stretch's filtered signal, and the lead-in before it."""
-    source = stretch.source
-    chain = source.pipeline.new_signal_chain(mains_hz)
-    start = stretch.start - source.samples_in(_FILTER_LEAD_IN_S)
-    for block in Recording(source.folder).blocks(start, stretch.stop):
-        yield chain.filter(block.start, source.calibration.microvolts(block.samples))
+    recording_pass = stretch.recording_pass
+    chain = recording_pass.pipeline.new_signal_chain(mains_hz)
+    start = stretch.start - recording_pass.samples_in(_FILTER_LEAD_IN_S)
+    for block in Recording(recording_pass.folder).blocks(start, stretch.stop):
+        yield chain.filter(block.start, recording_pass.calibration.microvolts(block.samples))

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from pathlib import Path
 from threading import Event
@@ -17,7 +17,7 @@ from ecogmon.live.engine_client import EngineClient
 from ecogmon.viewing.past_pictures import PastPictures
 from ecogmon.viewing.recent_updates import RecentUpdates
 from ecogmon.viewing.report import refresh_report, write_report
-from ecogmon.viewing.stored_pictures import StoredPictures
+from ecogmon.viewing.stored_pictures import StoredPictures, excluded_at
 from ecogmon.whatif.question import Question
 from ecogmon.whatif.quick import quick_answers
 from ecogmon.whatif.slow import slow_answers, yield_to_others
@@ -48,6 +48,7 @@ class WindowAccess:
         self._readers = ThreadPoolExecutor(2, "read")
         self._commands = ThreadPoolExecutor(1, "command")  # one, so that marks keep their order
         self._slow_raters = ThreadPoolExecutor(1, "whatif", yield_to_others)
+        self._last_mark: Future[str] | None = None
         self._cancels: list[Event] = []
         self._recent = RecentUpdates(self._pictures.case)
         self._past = PastPictures(self._pictures, self._readers)
@@ -94,7 +95,8 @@ class WindowAccess:
         )
         if signal is None:
             return None
-        return signal.page(span_s, reference, first, count, pixels, _excluded_by(status, stop_s))
+        excluded = excluded_at(status.summary, stop_s) | status.excluded_now.keys()
+        return signal.page(span_s, reference, first, count, pixels, excluded)
 
     def events(self, span_s: Span) -> list[DetectedEvent]:
         return self._past.events(self._known_status, span_s)
@@ -108,7 +110,8 @@ class WindowAccess:
     # What the user can do
 
     def mark(self, mark: Mark) -> Future[str]:
-        return self._commands.submit(self._mark, mark)
+        self._last_mark = self._commands.submit(self._mark, mark)
+        return self._last_mark
 
     def end(self) -> Future[str]:
         assert self._engine, "only a running case can be ended"
@@ -117,15 +120,15 @@ class WindowAccess:
     def report(self) -> Future[Path]:
         return self._commands.submit(write_report, self._path)
 
-    def rate(self, contacts: tuple[str, ...]) -> Future[Ratings]:
+    def rate_resection(self, contacts: tuple[str, ...]) -> Future[Ratings]:
         return self._commands.submit(lambda: quick_answers(Question.ask(self._path, contacts)))
 
-    def rate_slowly(
-        self, contacts: tuple[str, ...], report: Callable[[float], None], cancel: Event
+    def rate_resection_slowly(
+        self, contacts: tuple[str, ...], on_progress: Callable[[float], None], cancel: Event
     ) -> Future[Ratings]:
         self._cancels.append(cancel)
         return self._slow_raters.submit(
-            lambda: slow_answers(Question.ask(self._path, contacts), report, cancel)
+            lambda: slow_answers(Question.ask(self._path, contacts), on_progress, cancel)
         )
 
     def close(self) -> None:
@@ -133,6 +136,9 @@ class WindowAccess:
             cancel.set()
         self._slow_raters.shutdown(cancel_futures=True)
         self._readers.shutdown(cancel_futures=True)
+        # A mark that is under way has yet to ask for its report to be rewritten, so it goes first.
+        if self._last_mark:
+            wait([self._last_mark])
         self._commands.shutdown()
         if self._engine:
             self._engine.close()
@@ -168,13 +174,3 @@ def _recording_before(summary: Summary, time_s: float) -> int:
         index for index, recording in enumerate(summary.recordings) if recording.origin_s < time_s
     ]
     return max(begun, default=0)
-
-
-def _excluded_by(status: Status, time_s: float) -> set[str]:
-    """Return the contacts that are out now, or out of the last stage that starts by this time."""
-    excluded = set(status.excluded_now)
-    for stage in reversed(status.summary.stages):
-        start_s, _ = status.summary.span_s(stage)
-        if start_s <= time_s:
-            return excluded | stage.excluded.keys()
-    return excluded

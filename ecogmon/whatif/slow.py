@@ -53,13 +53,13 @@ def yield_to_others() -> None:
 
 
 def slow_answers(
-    question: Question, report: Callable[[float], None], cancel: threading.Event
+    question: Question, on_progress: Callable[[float], None], cancel: threading.Event
 ) -> dict[str, Rating]:
     """Run both methods, and combine them.
 
     Args:
         question: What to rate.
-        report: Is told the share of the work that is done, from 0 to 1.
+        on_progress: Is told the share of the work that is done, from 0 to 1.
         cancel: Set it to stop. A method that has finished by then keeps its rating.
     """
 
@@ -67,7 +67,7 @@ def slow_answers(
         def progress(share: float) -> None:
             if cancel.is_set():
                 raise CannotRateError("it was cancelled")
-            report(method.progress_before + method.progress_share * share)
+            on_progress(method.progress_before + method.progress_share * share)
 
         return progress
 

@@ -23,7 +23,7 @@ class StageSignal:
         self._question = question
         self._case = StoredCase(question.case.path)
         start = question.samples_in(question.stage.start_s)
-        self._source = next(self._case.stretches(question.recording, start, start + 1)).source
+        self._pass = next(self._case.stretches(question.recording, start, start + 1)).recording_pass
 
     def clean_runs(self, start: int, stop: int) -> list[Span]:
         """Return the stretches of a range that are clean on all of the stage's contacts."""
@@ -43,14 +43,16 @@ class StageSignal:
     def prepared(self, span: Span) -> tuple[Floats, float]:
         """Return a span as the slow methods take it, in (rows, the stage's contacts), and its rate."""
         stage = self._question.stage
-        source = self._source
-        columns = [source.layout.contacts.index(name) for name in stage.channels]
+        recording_pass = self._pass
+        columns = [recording_pass.layout.contacts.index(name) for name in stage.channels]
         # With no contact flagged, only bipolar pairs are derived; `prepare` sets any other reference.
-        no_reference = np.zeros(len(source.layout.contacts), dtype=bool)
+        no_reference = np.zeros(len(recording_pass.layout.contacts), dtype=bool)
         pieces = []
         for block in self._question.case.recordings[self._question.recording].blocks(*span):
-            microvolts = source.calibration.microvolts(block.samples)
-            pieces.append(source.pipeline.montage.derive(microvolts, no_reference)[:, columns])
+            microvolts = recording_pass.calibration.microvolts(block.samples)
+            pieces.append(
+                recording_pass.pipeline.montage.derive(microvolts, no_reference)[:, columns]
+            )
         if sum(map(len, pieces)) < span.stop - span.start:
             raise CannotRateError("part of its signal was not recorded")
         is_bipolar = "bipolar" in stage.montage
@@ -59,11 +61,11 @@ class StageSignal:
     def _clean_steps(self, stretch: Stretch) -> list[Span]:
         """Return a stretch's clean steps, and any that crosses its end into the next."""
         channels = set(self._question.stage.channels)
-        layout = stretch.source.layout
+        layout = stretch.recording_pass.layout
         is_of_stage = np.array([name in channels for name in layout.contacts])
         steps: list[Span] = []
         stop = stretch.stop + layout.step_samples - 1
-        for rows in stretch.source.stores[QUALITY].rows(stretch.start, stop):
+        for rows in stretch.recording_pass.stores[QUALITY].rows(stretch.start, stop):
             clean = rows[rows["clean"] & ~rows["fault"][:, is_of_stage].any(axis=1)]
             steps += map(Span, clean["start"].tolist(), clean["stop"].tolist())
         return steps

@@ -17,8 +17,8 @@ MIN_BINS = 4  # the fewest blocks that a bootstrap is made from, and so the fewe
 MIN_NOISE_BAND = 0.2  # what Cohen calls a small effect
 _BOOTSTRAP_DRAWS = 1000
 _CORRELATION_TIMES_PER_BLOCK = 4  # so that blocks are close to independent
-_BASELINE_STRETCHES = 6
-_NOISE_PERCENTILE = 95
+_BASELINE_STRETCHES = 6  # gives 15 pairs, each of 5 s or more in the shortest baseline
+_NOISE_PERCENTILE = 95  # to match the interval; of 15 pairs, it is close to the largest
 _UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
 
 
@@ -74,6 +74,7 @@ def _bootstrap(series: Floats, rng: np.random.Generator) -> _Bootstrap:
     """Resample a series in blocks of consecutive bins, which may wrap around its end."""
     bins = len(series)
     bin_means = series[:, 1] / series[:, 0]
+    # Blocks also grow with the series, in case its correlation time has been underestimated.
     shortest_block = max(
         math.sqrt(bins) / 2, _CORRELATION_TIMES_PER_BLOCK * _correlation_time(bin_means)
     )

@@ -22,11 +22,11 @@ class Fit:
         """Return a map's moments over time, pooled over the chosen contacts."""
         return self.tally.series[map_name].pooled(self.chosen)
 
-    def levels(self, map_name: str) -> dict[str, float]:
+    def means(self, map_name: str) -> dict[str, float]:
         """Return the mean of a map, or its rate per minute, for each contact with one."""
-        levels = self.tally.level(map_name)
-        known = np.flatnonzero(self.chosen & np.isfinite(levels))
-        return {self.contacts[index]: float(levels[index]) for index in known}
+        means = self.tally.mean(map_name)
+        known = np.flatnonzero(self.chosen & np.isfinite(means))
+        return {self.contacts[index]: float(means[index]) for index in known}
 
     def rates(self, map_name: str) -> dict[str, Rate] | None:
         """Return the rates in one map of a marker that counts, or None if nothing was searched."""

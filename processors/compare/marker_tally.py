@@ -71,7 +71,7 @@ class MarkerTally:
         """Return how long each contact was searched, for a marker that counts."""
         return np.asarray(self._weights[self.spec.maps.index(map_name)] / self._rate_hz / 60)
 
-    def level(self, map_name: str) -> Floats:
+    def mean(self, map_name: str) -> Floats:
         """Return each contact's mean, or its rate per minute; NaN where nothing is known."""
         if self.spec.counts_events:
             return _divide(self.total(map_name), self.minutes(map_name))

@@ -32,8 +32,8 @@ class MomentSeries:
         self._bins[self.rows // self._rows_per_bin] += (known, values, values * values)
         self.rows += 1
 
-    def pooled(self, contacts: Flags) -> Floats:
+    def pooled(self, chosen: Flags) -> Floats:
         """Return (bins, 3) moments, summed over the chosen contacts."""
         bins_in_use = math.ceil(self.rows / self._rows_per_bin)
-        pooled = self._bins[:bins_in_use] @ contacts.astype(np.float64)
+        pooled = self._bins[:bins_in_use] @ chosen.astype(np.float64)
         return np.asarray(pooled[pooled[:, 0] > 0])

@@ -64,7 +64,10 @@ class QualityTally:
 
     @property
     def suppression_ratio(self) -> float:
-        """The share of otherwise undisturbed time that was burst suppression."""
+        """The share of otherwise undisturbed time that was burst suppression.
+
+        The setting of the same name is something else: the amplitude that counts as suppressed.
+        """
         suppressed = self._samples_by_disturbance[Disturbance.SUPPRESSION]
         clean = self._samples_by_disturbance[Disturbance.NONE]
         return float(suppressed / max(suppressed + clean, 1))

@@ -33,7 +33,7 @@ def scale_leader(fit: Fit, previous: str | None) -> str | None:
     return leader
 
 
-def without_scale_setters(evidence: Evidence) -> ContactSets | None:
+def contacts_without_scale_setters(evidence: Evidence) -> ContactSets | None:
     """Return each stage's contacts less the suspects, or None if no contact can be spared.
 
     A suspect leaves both stages, unless the grid was moved. The likeliest go first, for as long as

@@ -13,10 +13,10 @@ from processors.compare.comparability import unlike_conditions, unlike_recording
 from processors.compare.effect import noise_band
 from processors.compare.evidence import ContactSets, Evidence, FitPair
 from processors.compare.rates import rate_ratio
-from processors.compare.scale_setters import without_scale_setters
+from processors.compare.scale_setters import contacts_without_scale_setters
 from processors.summary import Comparison, Effect, RateRatio, Verdict
 
-AWAITING_REFIT = "A refit on other contacts is still running, so no direction is called yet."
+_AWAITING_REFIT = "A refit on other contacts is still running, so no direction is called yet."
 _UNCALIBRATED = "This marker has no calibrated verdict: it has an effect size and an interval only."
 
 
@@ -41,9 +41,17 @@ class FurtherFits:
     without_scale_setters: FitPair | None = None
 
 
-class _Ruling(NamedTuple):
+class Judgement(NamedTuple):
+    """A comparison, and whether its verdict is only waiting for a fit."""
+
+    comparison: Comparison
+    is_pending: bool
+
+
+class _Decision(NamedTuple):
     verdict: Verdict
     reasons: list[str]
+    is_pending: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,56 +70,58 @@ def fits_needed(evidence: Evidence) -> FitsNeeded:
         return FitsNeeded()
     matched = _matched_contacts(evidence)
     if evidence.spec.is_network and _may_get_a_direction(evidence, own):
-        return FitsNeeded(matched, without_scale_setters(evidence))
+        return FitsNeeded(matched, contacts_without_scale_setters(evidence))
     return FitsNeeded(matched)
 
 
-def judge(evidence: Evidence, further: FurtherFits) -> Comparison:
+def judge(evidence: Evidence, further: FurtherFits) -> Judgement:
     """Return the comparison that the fits support. While one is not ready, it calls no direction."""
     if reasons := unlike_recordings(evidence):
-        return _comparison(evidence, _Ruling(Verdict.NOT_COMPARABLE, reasons))
+        return _judgement(evidence, _Decision(Verdict.NOT_COMPARABLE, reasons))
     own = evidence.own_fits
     if own is None:
-        return _comparison(evidence, _awaiting_refit())
+        return _judgement(evidence, _awaiting_refit())
 
     measures = _measure(evidence, own, further.matched)
+    comparison, is_pending = _judgement(evidence, _decide(evidence, own, further, measures))
     comparison = replace(
-        _comparison(evidence, _rule(evidence, own, further, measures)),
+        comparison,
         matched=measures.matched,
         change=_change_per_contact(evidence, further.matched),
         rate_ratio=_rate_ratio(evidence, own),
     )
-    if measures.effect is None:
-        return comparison
-    return replace(
-        comparison, d=measures.effect.d, ci=measures.effect.ci, noise_band=measures.noise_band
-    )
+    if effect := measures.effect:
+        comparison = replace(comparison, d=effect.d, ci=effect.ci, noise_band=measures.noise_band)
+    return Judgement(comparison, is_pending)
 
 
-def _rule(evidence: Evidence, own: FitPair, further: FurtherFits, measures: _Measures) -> _Ruling:
+def _decide(
+    evidence: Evidence, own: FitPair, further: FurtherFits, measures: _Measures
+) -> _Decision:
     """Decide whether the stages can be compared at all, and only then look for a direction."""
     conditions = unlike_conditions(evidence)
     if not evidence.view.calibrated:
-        return _Ruling(Verdict.NOT_COMPARABLE, [_UNCALIBRATED, *conditions])
+        return _Decision(Verdict.NOT_COMPARABLE, [_UNCALIBRATED, *conditions])
     if _matched_contacts(evidence) and further.matched is None:
         return _awaiting_refit()
 
     shortfalls = _shortfalls(evidence, own)
-    if conditions and all(stage.clean_s for stage in evidence.stages):
-        return _Ruling(Verdict.NOT_COMPARABLE, conditions + shortfalls)
+    # The conditions of a stage with no clean signal are not known, so that is only a shortfall.
+    if conditions and all(stage.clean_s > 0 for stage in evidence.stages):
+        return _Decision(Verdict.NOT_COMPARABLE, conditions + shortfalls)
     if not shortfalls and further.matched:
         shortfalls = _shortfalls(evidence, further.matched)
     if shortfalls:
-        return _Ruling(Verdict.NOT_ENOUGH_DATA, shortfalls)
+        return _Decision(Verdict.NOT_ENOUGH_DATA, shortfalls)
 
     if measures.effect is None:
         return _no_clear_change("The marker does not vary in either stage.")
     if measures.effect.ci is None:
-        return _Ruling(Verdict.NOT_ENOUGH_DATA, ["The stages are too short for an interval."])
-    return _rule_on_direction(evidence, further, measures)
+        return _Decision(Verdict.NOT_ENOUGH_DATA, ["The stages are too short for an interval."])
+    return _decide_direction(evidence, further, measures)
 
 
-def _rule_on_direction(evidence: Evidence, further: FurtherFits, measures: _Measures) -> _Ruling:
+def _decide_direction(evidence: Evidence, further: FurtherFits, measures: _Measures) -> _Decision:
     """Call a direction only if it is beyond the noise, and no choice of contacts explains it."""
     band = measures.noise_band
     shared = len(evidence.shared_contacts)
@@ -131,14 +141,14 @@ def _rule_on_direction(evidence: Evidence, further: FurtherFits, measures: _Meas
         reasons.append("The grid was moved, so this compares different tissue.")
     elif not evidence.has_same_contacts:
         reasons.append(f"It holds on the {shared} contacts that are good in both stages.")
-    return _Ruling(direction, reasons)
+    return _Decision(direction, reasons)
 
 
 def _scale_doubt(
     evidence: Evidence, further: FurtherFits, direction: Verdict, band: float
-) -> _Ruling | None:
-    """Return the ruling if the direction may be due to the contacts that set the scale."""
-    remaining = without_scale_setters(evidence)
+) -> _Decision | None:
+    """Return the decision if the direction may be due to the contacts that set the scale."""
+    remaining = contacts_without_scale_setters(evidence)
     if remaining is None:
         return _no_clear_change(
             "There are too few contacts to check that no single one causes the difference."
@@ -208,8 +218,8 @@ def _shortfalls(evidence: Evidence, fits: FitPair) -> list[str]:
 def _change_per_contact(evidence: Evidence, matched: FitPair | None) -> dict[str, float] | None:
     if matched is None:
         return None
-    before = matched.earlier.levels(evidence.view.map)
-    after = matched.later.levels(evidence.view.map)
+    before = matched.earlier.means(evidence.view.map)
+    after = matched.later.means(evidence.view.map)
     return {name: after[name] - before[name] for name in before if name in after}
 
 
@@ -221,20 +231,22 @@ def _rate_ratio(evidence: Evidence, own: FitPair) -> RateRatio | None:
     return rate_ratio(earlier, later) if earlier.contact_min and later.contact_min else None
 
 
-def _no_clear_change(reason: str) -> _Ruling:
-    return _Ruling(Verdict.NO_CLEAR_CHANGE, [reason])
+def _no_clear_change(reason: str) -> _Decision:
+    return _Decision(Verdict.NO_CLEAR_CHANGE, [reason])
 
 
-def _awaiting_refit() -> _Ruling:
-    return _Ruling(Verdict.NOT_ENOUGH_DATA, [AWAITING_REFIT])
+def _awaiting_refit() -> _Decision:
+    return _Decision(Verdict.NOT_ENOUGH_DATA, [_AWAITING_REFIT], is_pending=True)
 
 
-def _comparison(evidence: Evidence, ruling: _Ruling) -> Comparison:
-    return Comparison(
+def _judgement(evidence: Evidence, decision: _Decision) -> Judgement:
+    """Return a decision as a comparison that has no numbers yet."""
+    comparison = Comparison(
         baseline=evidence.earlier.name,
         stage=evidence.later.name,
         marker=evidence.view.name,
-        verdict=ruling.verdict,
-        reasons=ruling.reasons,
+        verdict=decision.verdict,
+        reasons=decision.reasons,
         calibrated=evidence.view.calibrated,
     )
+    return Judgement(comparison, decision.is_pending)

@@ -6,7 +6,7 @@ from processors.frames import Flags, Floats
 from processors.quality.recovery import RETURN_MARGIN
 
 # Every pair of contacts is compared, so it is done on a few rows from each of a few steps.
-_STEPS_PER_VERDICT = 4
+_STEPS_PER_DECISION = 4
 _ROWS_PER_STEP = 16
 
 # A bridged contact differs from its closest match by under this share of its own power,
@@ -18,23 +18,23 @@ _ROUNDING = 1e-12
 
 
 class BridgeFinder:
-    """Flags both contacts of each bridged pair. A verdict stands until the next one is due."""
+    """Flags both contacts of each bridged pair. A decision stands until the next one is due."""
 
     def __init__(self, contacts: int) -> None:
         self._excerpts: list[Floats] = []
         self._bridged = np.zeros(contacts, dtype=bool)
 
-    def push(self, filtered: Floats, live: Flags) -> Flags:
-        """Take one filtered step of (rows, contacts). Only the `live` contacts are compared."""
+    def push(self, filtered: Floats, has_signal: Flags) -> Flags:
+        """Take one filtered step of (rows, contacts). Only those with a signal are compared."""
         row_stride = max(1, len(filtered) // _ROWS_PER_STEP)
         excerpt = filtered[::row_stride]
         self._excerpts.append(excerpt - excerpt.mean(axis=0))
-        if len(self._excerpts) == _STEPS_PER_VERDICT:
-            samples = np.vstack(self._excerpts)[:, live]
+        if len(self._excerpts) == _STEPS_PER_DECISION:
+            samples = np.vstack(self._excerpts)[:, has_signal]
             self._excerpts.clear()
-            margin = np.where(self._bridged[live], RETURN_MARGIN, 1.0)
+            margin = np.where(self._bridged[has_signal], RETURN_MARGIN, 1.0)
             self._bridged[:] = False
-            self._bridged[live] = is_bridged(samples, margin)
+            self._bridged[has_signal] = is_bridged(samples, margin)
         return self._bridged
 
 

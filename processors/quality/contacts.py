@@ -57,8 +57,8 @@ class ContactQuality:
             broken_rules[Fault.COUNTER] = raw_faults.counter
             if calm:
                 broken_rules[Fault.SATURATED] = raw_faults.saturated
-                live = ~(missing | raw_faults.flat | raw_faults.counter)
-                broken_rules |= self._compare_with_peers(raw, filtered, levels, live)
+                has_signal = ~(missing | raw_faults.flat | raw_faults.counter)
+                broken_rules |= self._compare_with_peers(raw, filtered, levels, has_signal)
             else:
                 seen[:] = self.faults  # there is no evidence that a contact has recovered
 
@@ -68,17 +68,17 @@ class ContactQuality:
         return self._hold.push(seen)
 
     def _compare_with_peers(
-        self, raw: Floats, filtered: Floats, levels: Levels, live: Flags
+        self, raw: Floats, filtered: Floats, levels: Levels, has_signal: Flags
     ) -> dict[Fault, Flags]:
         """Return the contacts that break each rule, if the step is whole and has enough peers."""
-        if live.sum() < _MIN_PEERS or len(raw) != self._mains.rows:
+        if has_signal.sum() < _MIN_PEERS or len(raw) != self._mains.rows:
             return {}
         is_faulty = self.faults > 0
-        latest = ratios_to_peers(levels, self._mains.measure(raw), live)
-        ratios = self._history.push(latest, sound=live & ~is_faulty)
+        latest = ratios_to_peers(levels, self._mains.measure(raw), has_signal)
+        ratios = self._history.push(latest, fault_free=has_signal & ~is_faulty)
         margin = np.where(is_faulty, RETURN_MARGIN, 1.0)
         broken_rules = {
             fault: rule(ratios, self._settings, margin) for fault, rule in PEER_RULES.items()
         }
-        broken_rules[Fault.BRIDGED] = self._bridges.push(filtered, live)
+        broken_rules[Fault.BRIDGED] = self._bridges.push(filtered, has_signal)
         return broken_rules

@@ -77,5 +77,5 @@ def is_movement(change: LevelChange, settings: QualitySettings) -> bool:
 
 
 def is_suppressed(change: LevelChange, settings: QualitySettings) -> bool:
-    """Tell whether the signal is far smaller than usual."""
+    """Tell whether the signal is far smaller than usual. This setting is a ratio of amplitudes."""
     return change.size_ratio < settings.suppression_ratio

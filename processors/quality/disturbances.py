@@ -54,13 +54,13 @@ class Disturbances:
         if self._usual.is_known:
             change = self._usual.compare(size_uv, roughness_uv)
             seen = classify(change, raw, good, self._settings)
-        verdict = self._verdict_after(seen)
+        decision = self._decide(seen)
         self._accept_new_normal(seen)
-        if seen is Disturbance.NONE and verdict is Disturbance.NONE:
+        if seen is Disturbance.NONE and decision is Disturbance.NONE:
             self._usual.add(size_uv, roughness_uv)
-        return verdict
+        return decision
 
-    def _verdict_after(self, seen: Disturbance) -> Disturbance:
+    def _decide(self, seen: Disturbance) -> Disturbance:
         """Move on by one step. An artifact counts until its recovery ends, suppression once it lasts."""
         if seen is Disturbance.SUPPRESSION:
             self._suppressed_steps += 1

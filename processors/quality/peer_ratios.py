@@ -1,4 +1,4 @@
-"""Compare each contact's levels with those of its peers, the other live contacts."""
+"""Compare each contact's levels with those of its peers, the other contacts that have a signal."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from processors.quality.measures import Levels, lower_median
 
 # A level has lasted once it holds for most of this many steps, which a spike does not.
 _RECENT_STEPS = 7
-# The first verdict on a lasting level still falls within the time that the filters take to settle.
+# The first decision on a lasting level still falls within the time that the filters take to settle.
 _MIN_RECENT_STEPS = 3
 # One recent step in this many may lie below a contact's floor.
 _FLOOR_ONE_IN = 6
@@ -57,20 +57,20 @@ class PeerComparison:
     usual: Ratios
 
 
-def ratios_to_peers(levels: Levels, mains_uv: Floats, live: Flags) -> Ratios:
-    """Return one step's ratios. They are 1 where a contact is not live or a ratio is undefined.
+def ratios_to_peers(levels: Levels, mains_uv: Floats, has_signal: Flags) -> Ratios:
+    """Return one step's ratios. They are 1 where a contact has no signal or a ratio is undefined.
 
     Args:
         levels: The levels of the filtered step.
         mains_uv: Each contact's mains in the raw step.
-        live: The contacts that carry a signal, among which the median is taken.
+        has_signal: The contacts that carry a signal, among which the median is taken.
     """
     measured = np.array([levels.size, levels.slope, levels.roughness, mains_uv])
     with np.errstate(all="ignore"):
-        to_median = measured / lower_median(measured[:, live])[:, None]
+        to_median = measured / lower_median(measured[:, has_signal])[:, None]
         mains_to_size = mains_uv / levels.size
     ratios = np.vstack([to_median, mains_to_size])
-    return Ratios(*np.where(np.isfinite(ratios) & live, ratios, 1.0))
+    return Ratios(*np.where(np.isfinite(ratios) & has_signal, ratios, 1.0))
 
 
 class RatioHistory:
@@ -84,8 +84,8 @@ class RatioHistory:
         self._usual = np.zeros(shape)
         self._usual_steps = np.zeros(contacts)
 
-    def push(self, latest: Ratios, sound: Flags) -> PeerComparison:
-        """Add one step. Only the `sound` contacts, those with no fault, learn their usual ratios."""
+    def push(self, latest: Ratios, fault_free: Flags) -> PeerComparison:
+        """Add one step. Only the `fault_free` contacts learn their usual ratios."""
         self._recent[:, :, self._steps % _RECENT_STEPS] = latest
         self._steps += 1
         if self._steps < _MIN_RECENT_STEPS:
@@ -97,10 +97,10 @@ class RatioHistory:
         lasting = ascending[:, :, (count - 1) // 2]
         floor = ascending[:, :, count // _FLOOR_ONE_IN]
         usual = np.where(self._usual_steps > _MIN_USUAL_STEPS, self._usual, np.nan)
-        self._learn_usual(lasting, sound)
+        self._learn_usual(lasting, fault_free)
         return PeerComparison(latest, Ratios(*lasting), Ratios(*floor), Ratios(*usual))
 
-    def _learn_usual(self, lasting: Floats, sound: Flags) -> None:
-        self._usual_steps += sound
-        weight = sound / np.clip(self._usual_steps, 1, _USUAL_STEPS)
+    def _learn_usual(self, lasting: Floats, fault_free: Flags) -> None:
+        self._usual_steps += fault_free
+        weight = fault_free / np.clip(self._usual_steps, 1, _USUAL_STEPS)
         self._usual += weight * (lasting - self._usual)

@@ -8,7 +8,7 @@ To add a rule, write a function like those below and list it in `PEER_RULES`. Ea
 
 - `ratios`: how every contact compares with its peers and with its own past.
 - `settings`: the limits that a user can change.
-- `margin`: 1 for a sound contact, and more for a faulty one. Divide an upper limit by it and
+- `margin`: 1 for a contact with no fault, and more for a faulty one. Divide an upper limit by it and
   multiply a lower one, so that a faulty contact must come well inside the limit to return.
 """
 
@@ -35,12 +35,12 @@ _NOISY_ROUGHNESS_TO_SLOPE = 0.9
 
 # The next four are multiples of the setting `weak_ratio`, which is 0.25 by default.
 # Under this size, a contact is far weaker whatever its slope.
-_VERY_WEAK_SIZE = 0.4
+_VERY_WEAK_IN_WEAK_RATIOS = 0.4  # 0.1 by default
 # A contact has faded if its size and slope are under these multiples of its own usual ones,
-_FADED_SIZE_TO_USUAL = 1.4
-_FADED_SLOPE_TO_USUAL = 2.0
+_FADED_SIZE_IN_WEAK_RATIOS = 1.4  # 0.35
+_FADED_SLOPE_IN_WEAK_RATIOS = 2.0  # 0.5
 # and its size is under this. Tissue also gets quieter with a resection, but not below its peers.
-_FADED_SIZE_TO_PEERS = 2.0
+_BELOW_PEERS_IN_WEAK_RATIOS = 2.0  # 0.5
 
 
 def is_far_stronger(ratios: PeerComparison, settings: QualitySettings, margin: Floats) -> Flags:
@@ -71,16 +71,18 @@ def is_far_weaker(ratios: PeerComparison, settings: QualitySettings, margin: Flo
     """Flag the contacts that are weak in both size and slope, or very weak in size."""
     weak_limit = settings.weak_ratio * margin
     is_weak = (ratios.lasting.size < weak_limit) & (ratios.lasting.slope < weak_limit)
-    is_very_weak = ratios.lasting.size < _VERY_WEAK_SIZE * weak_limit
+    is_very_weak = ratios.lasting.size < _VERY_WEAK_IN_WEAK_RATIOS * weak_limit
     return is_weak | is_very_weak
 
 
 def has_faded(ratios: PeerComparison, settings: QualitySettings, margin: Floats) -> Flags:
     """Flag the contacts that are far weaker than they were, as one that has lifted is."""
     weak_limit = settings.weak_ratio * margin
-    size_fell = ratios.lasting.size < _FADED_SIZE_TO_USUAL * ratios.usual.size * weak_limit
-    slope_fell = ratios.lasting.slope < _FADED_SLOPE_TO_USUAL * ratios.usual.slope * weak_limit
-    below_peers = ratios.lasting.size < _FADED_SIZE_TO_PEERS * weak_limit
+    size_fell = ratios.lasting.size < _FADED_SIZE_IN_WEAK_RATIOS * ratios.usual.size * weak_limit
+    slope_fell = (
+        ratios.lasting.slope < _FADED_SLOPE_IN_WEAK_RATIOS * ratios.usual.slope * weak_limit
+    )
+    below_peers = ratios.lasting.size < _BELOW_PEERS_IN_WEAK_RATIOS * weak_limit
     return size_fell & slope_fell & below_peers
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import ecogmon
-from ecogmon.engine import pass_plan, second_pass
+from ecogmon.engine import pass_plan, second_pass_job
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.viewing.stored_pictures import StoredPictures
+from ecogmon.viewing.window_access import WindowAccess
 from streamer.items import Block, Mark
 from tests.processors.test_hfo import RATE_HZ, inject
 from tests.support import assert_same_results, header, names, pink, setup
@@ -164,7 +165,7 @@ def test_a_live_stage_reads_a_short_pass_until_the_whole_one_has_caught_up(
     tmp_path, values, monkeypatch
 ):
     monkeypatch.setattr(pass_plan, "_LEAD_IN_S", 5.0)
-    monkeypatch.setattr(second_pass, "_BLOCKS_PER_BATCH", 2)
+    monkeypatch.setattr(second_pass_job, "_BLOCKS_PER_BATCH", 2)
     with closing(CaseRun.create(tmp_path, header(8, RATE_HZ), setup(**SHORT))) as run:
         run.take(Mark(action="start", stage="late", sample=samples(22)))
         run.take(Block(0, values))
@@ -173,21 +174,42 @@ def test_a_live_stage_reads_a_short_pass_until_the_whole_one_has_caught_up(
         while starts[-1:] != [0]:
             (stage,) = run.analysis.save().stages
             (analysis,) = run.analysis._results.stages
-            assert stage.refitting == (analysis.second_pass is None)
-            starts.append(analysis.second_pass and analysis.second_pass.key.start)
+            assert stage.refitting == (analysis.pass_job is None)
+            starts.append(analysis.pass_job and analysis.pass_job.key.start)
     assert list(dict.fromkeys(starts)) == [None, samples(17), 0]
 
 
 def test_a_later_mark_reuses_the_second_pass(tmp_path, values, monkeypatch):
     case = run_case(tmp_path / "case", values, [(10, BAD)])
     before = case.summary["comparisons"]
-    monkeypatch.setattr(second_pass.SecondPass, "_analyse", lambda *_: 1 / 0)
+    monkeypatch.setattr(second_pass_job.SecondPassJob, "_analyse", lambda *_: 1 / 0)
     mark_afterwards(case, Mark(action="note", text="Reopened"))
     assert case.summary["comparisons"] == before
 
     failed = mark_afterwards(case, Mark(action="label", label="bad", contacts=["G2"]))
     assert failed.stages[0].refitting
     assert "A refit failed" in failed.comparisons[0].reasons[0]
+    assert "Stage pre could not be analysed again" in " ".join(failed.notices)
+
+
+def test_a_pass_that_fails_live_is_tried_again_at_the_end(tmp_path, values, monkeypatch):
+    with closing(CaseRun.create(tmp_path, header(8, RATE_HZ), setup(**SHORT))) as run:
+        run.take(Block(0, values))
+        run.mark(BAD)
+        with monkeypatch.context() as patch:
+            patch.setattr(second_pass_job.SecondPassJob, "_analyse", lambda *_: 1 / 0)
+            assert "division by zero" in " ".join(run.analysis.summary(wait=True).notices)
+        summary = run.finish()
+    assert not summary.stages[0].refitting
+    assert "division by zero" not in " ".join(summary.notices)
+
+
+def test_closing_the_window_during_a_mark_still_rewrites_the_report(tmp_path, values):
+    case = run_case(tmp_path / "case", values)
+    (case.path / "report.html").write_text("stale")
+    with closing(WindowAccess(case.path)) as access:
+        access.mark(BAD)
+    assert "marked bad" in (case.path / "report.html").read_text("utf-8")
 
 
 def test_every_contact_can_be_marked_bad(tmp_path, values):

@@ -17,8 +17,9 @@ from processors.overrides import OverridesFrom
 from processors.pipeline import Output
 from streamer.recorder import Recording
 
-# A detector that is still warming up holds its frames back for up to 10 s, and then they wait too.
-_RUN_OUT_S = 12.0
+# A pass runs this far past a stage's stop. Its frames are then all out, even those of a detector
+# that is still warming up, which holds them back for up to 10 s more than usual.
+_PAST_THE_STOP_S = 12.0
 _BLOCKS_PER_BATCH = round(BATCH_S)  # a stored block is at most a second
 
 
@@ -28,11 +29,11 @@ class _Batch(NamedTuple):
     is_last: bool
 
 
-class SecondPass(BatchJob[_Batch]):
+class SecondPassJob(BatchJob[_Batch]):
     """Reads only as far as the stages that use it need.
 
     Attributes:
-        frames: The pass itself, with its stores.
+        recording_pass: The pass itself, with its stores.
         wanted_until: The stop of the latest stage that uses it.
     """
 
@@ -44,23 +45,23 @@ class SecondPass(BatchJob[_Batch]):
         setup = set_up_pass(recording.header, settings, key.mains_hz, key.choices.left_out)
         setup.pipeline.instructions.overrides.append(OverridesFrom(0, setup.overrides(key.choices)))
         self.key = key
-        self.frames = RecordingPass(setup, first_pass.folder, key.name, disk)
-        self.frames.position = key.start
+        self.recording_pass = RecordingPass(setup, first_pass.folder, key.name, disk)
+        self.recording_pass.position = key.start
         self.wanted_until = 0
         self._recording = recording
         self._artifacts_told = 0
 
     def is_ready_for(self, stage: Stage) -> bool:
         if self._needs_the_end(stage.stop):
-            return self.frames.is_finished
-        near_the_present = self._recording.position - self.frames.samples_in(CLOSE_ENOUGH_S)
-        return self.frames.position >= min(self._target(stage.stop), near_the_present)
+            return self.recording_pass.is_finished
+        near_the_present = self._recording.position - self.recording_pass.samples_in(CLOSE_ENOUGH_S)
+        return self.recording_pass.position >= min(self._target(stage.stop), near_the_present)
 
     def state(self) -> SecondPassState:
         return SecondPassState(
-            position=self.frames.position,
-            is_finished=self.frames.is_finished,
-            unavailable=self.frames.pipeline.unavailable,
+            position=self.recording_pass.position,
+            is_finished=self.recording_pass.is_finished,
+            unavailable=self.recording_pass.pipeline.unavailable,
         )
 
     def adopt(self, state: SecondPassState) -> bool:
@@ -73,16 +74,18 @@ class SecondPass(BatchJob[_Batch]):
         else:
             is_enough = state.position >= self._target(self.wanted_until)
         if is_enough:
-            self.frames.adopt(state.position, state.is_finished, state.unavailable)
+            self.recording_pass.adopt(state.position, state.is_finished, state.unavailable)
         return is_enough
 
     def discard(self) -> None:
         self.cancel()
-        for store in self.frames.stores.values():
+        for store in self.recording_pass.stores.values():
             store.delete()
 
     def _target(self, stop: int) -> int:
-        return min(stop + self.frames.samples_in(_RUN_OUT_S), self._recording.position)
+        return min(
+            stop + self.recording_pass.samples_in(_PAST_THE_STOP_S), self._recording.position
+        )
 
     def _needs_the_end(self, stop: int) -> bool:
         return self._recording.is_finished and self._target(stop) == self._recording.position
@@ -90,28 +93,30 @@ class SecondPass(BatchJob[_Batch]):
     def _next_batch(self) -> Callable[[], _Batch] | None:
         target = self._target(self.wanted_until)
         needs_the_end = self._needs_the_end(self.wanted_until)
-        if self.frames.is_finished or (self.frames.position >= target and not needs_the_end):
+        if self.recording_pass.is_finished or (
+            self.recording_pass.position >= target and not needs_the_end
+        ):
             return None
         for artifact in self._recording.artifacts[self._artifacts_told :]:
-            self.frames.rule_out(artifact)
+            self.recording_pass.add_artifact(artifact)
         self._artifacts_told = len(self._recording.artifacts)
-        return partial(self._analyse, self.frames.position, target, needs_the_end)
+        return partial(self._analyse, self.recording_pass.position, target, needs_the_end)
 
     def _analyse(self, start: int, target: int, ends_the_recording: bool) -> _Batch:
         output = Output()
         blocks = list(
-            islice(Recording(self.frames.folder).blocks(start, target), _BLOCKS_PER_BATCH)
+            islice(Recording(self.recording_pass.folder).blocks(start, target), _BLOCKS_PER_BATCH)
         )
         for block in blocks:
-            output.final += self.frames.analyse(block).final
+            output.final += self.recording_pass.analyse(block).final
         if len(blocks) == _BLOCKS_PER_BATCH:
             return _Batch(output, blocks[-1].stop, is_last=False)
         if ends_the_recording:
-            output.final += self.frames.pipeline.finish().final
+            output.final += self.recording_pass.pipeline.finish().final
         return _Batch(output, target, is_last=ends_the_recording)
 
     def _take(self, result: _Batch) -> None:
-        self.frames.store(result.output)
-        self.frames.flush()
-        self.frames.position = result.position
-        self.frames.is_finished = result.is_last
+        self.recording_pass.store(result.output)
+        self.recording_pass.flush()
+        self.recording_pass.position = result.position
+        self.recording_pass.is_finished = result.is_last
