@@ -121,13 +121,19 @@ def with_headers(source: Source, change: Callable[[Header], Header]) -> Source:
 
 
 def with_stages(source: Source, marks: list[Mark]) -> Source:
-    """Put these stage marks first, and drop the stage marks that the source has."""
+    """Put these stage marks first, and drop the source's own, along with any undo of one."""
 
     def items() -> Iterator[Item]:
         yield from marks
+        was_kept: list[bool] = []  # of each mark that an undo could still take back
         for item in source.items:
-            is_stage_mark = isinstance(item, Mark) and item.action in _STAGE_ACTIONS
-            if not is_stage_mark:
+            is_kept = True
+            if isinstance(item, Mark) and item.action == "undo":
+                is_kept = bool(was_kept) and was_kept.pop()
+            elif isinstance(item, Mark) and item.action != "artifact":
+                is_kept = item.action not in _STAGE_ACTIONS
+                was_kept.append(is_kept)
+            if is_kept:
                 yield item
 
     return replace(source, items=items())

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecogmon.case.disk import Disk
-from ecogmon.case.rejections import Rejections, maps_that_count
+from ecogmon.case.rejections import Rejections, count_changes
 from ecogmon.case.row_file import BOUNDS, RowFile, Rows
 from processors.events.kinds import MAX_NAME_BYTES
 from processors.frames import Event, Frame
@@ -107,7 +108,17 @@ class FrameStore:
                     events=tuple(events.get(frame_start, ())),
                     model=models.model_at(frame_start),
                 )
-                yield self._rejections.applied_to(frame)
+                yield self.reviewed(frame)
+
+    def reviewed(self, frame: Frame) -> Frame:
+        """Return a frame that has been appended as readers get it, without its rejected HFOs."""
+        if not (frame.events and self._rejections.are_near(frame.start)):
+            return frame
+        kept = self._kept(frame.start, frame.events)
+        maps = {name: values.copy() for name, values in frame.maps.items()}
+        for (name, contact), change in count_changes(frame.events, kept).items():
+            maps[name][contact] += change
+        return replace(frame, maps=maps, events=kept)
 
     def adopt(self) -> None:
         """Take up the frames that an earlier run left."""
@@ -139,11 +150,16 @@ class FrameStore:
                 events[frame_start].append(event)
         return events
 
+    def _kept(self, frame_start: int, events: Sequence[Event]) -> tuple[Event, ...]:
+        just_before = self._detected(frame_start - self._rejections.reach, frame_start)
+        return self._rejections.kept(events, earlier=[event for _, event in just_before])
+
     def _take_off_rejected(self, rows: Rows) -> None:
         for frame_start, events in self._detected_by_frame(rows).items():
-            for event in filter(self._rejections.covers, events):
-                for name in maps_that_count(event):
-                    rows[name][rows["start"] == frame_start, event.contact] -= 1
+            if self._rejections.are_near(frame_start):
+                changes = count_changes(events, self._kept(frame_start, events))
+                for (name, contact), change in changes.items():
+                    rows[name][rows["start"] == frame_start, contact] += change
 
 
 class _ModelReader:

@@ -1,9 +1,11 @@
 """The HFOs that a person has rejected."""
 
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from processors.events.kinds import ANY_HFO, HFO_KINDS
-from processors.frames import Event, Frame
+from processors.frames import Event
 
 _HFO_NAMES = frozenset(kind.name for kind in HFO_KINDS)
 
@@ -19,8 +21,13 @@ class RejectedSpan:
 
 @dataclass
 class Rejections:
-    """Shared by all the stores of a pass, so that a change to `spans` reaches every reader."""
+    """Shared by all the stores of a pass, so that a change to `spans` reaches every reader.
 
+    Attributes:
+        reach: A number of samples that no event is longer than.
+    """
+
+    reach: int = 0
     spans: list[RejectedSpan] = field(default_factory=list)
 
     def covers(self, event: Event) -> bool:
@@ -29,18 +36,39 @@ class Rejections:
             for span in self.spans
         )
 
-    def applied_to(self, frame: Frame) -> Frame:
-        """Return a frame without its rejected events, and with their counts taken off."""
-        rejected = [event for event in frame.events if self.covers(event)]
-        if not rejected:
-            return frame
-        maps = {name: values.copy() for name, values in frame.maps.items()}
-        for event in rejected:
-            for name in maps_that_count(event):
-                maps[name][event.contact] -= 1
-        kept = tuple(event for event in frame.events if not self.covers(event))
-        return replace(frame, maps=maps, events=kept)
+    def are_near(self, sample: int) -> bool:
+        """Tell whether any rejection could change the frame that starts at this sample."""
+        return any(span.start - self.reach < sample < span.stop + self.reach for span in self.spans)
+
+    def kept(self, events: Sequence[Event], earlier: Sequence[Event]) -> tuple[Event, ...]:
+        """Return a frame's events less the rejected ones, given those of the frames just before it.
+
+        Overlapping HFOs count once, as the first of them. If that is rejected, the next one counts.
+        """
+        kept_so_far = [event for event in earlier if not self.covers(event)]
+        kept = []
+        for event in events:
+            if not self.covers(event):
+                overlaps = any(
+                    other.contact == event.contact and other.stop > event.start
+                    for other in kept_so_far
+                )
+                kept.append(replace(event, is_first=event.is_first or not overlaps))
+                kept_so_far.append(event)
+        return tuple(kept)
 
 
-def maps_that_count(hfo: Event) -> list[str]:
-    return [hfo.kind, ANY_HFO] if hfo.is_first else [hfo.kind]
+def count_changes(detected: Iterable[Event], kept: Iterable[Event]) -> Counter[tuple[str, int]]:
+    """Return what to add to a frame's counts, by map and contact, when only some events are kept."""
+    changes = _counts(kept)
+    changes.subtract(_counts(detected))
+    return changes
+
+
+def _counts(events: Iterable[Event]) -> Counter[tuple[str, int]]:
+    counts: Counter[tuple[str, int]] = Counter()
+    for event in events:
+        if event.kind in _HFO_NAMES:
+            counts[event.kind, event.contact] += 1
+            counts[ANY_HFO, event.contact] += event.is_first
+    return counts

@@ -42,6 +42,7 @@ def seizure_of(timeline: Timeline, stage: Stage) -> StageSeizure | None:
 
     Failing that, a recording's first stage takes one from before it, and its last stage one from
     after it. One between two stages belongs to neither, because the tissue may be half cut.
+    One in a discarded stage goes with it.
     """
     others = [
         other for other in timeline.stages if other.recording == stage.recording and other != stage
@@ -51,12 +52,12 @@ def seizure_of(timeline: Timeline, stage: Stage) -> StageSeizure | None:
     seizures = seizures_in(timeline, stage.recording)
 
     inside = [seizure for seizure in seizures if stage.start <= seizure.start < stage.stop]
-    beyond = [
-        seizure
-        for seizure in seizures
-        if (seizure.start < stage.start and not earlier_stops)
-        or (seizure.start >= stage.stop and not later_starts)
-    ]
+    discarded = timeline.discarded_spans(stage.recording)
+    beyond = []
+    for seizure in seizures:
+        stages_in_the_way = earlier_stops if seizure.start < stage.start else later_starts
+        if not stages_in_the_way and not any(seizure.start in span for span in discarded):
+            beyond.append(seizure)
     candidates = inside or beyond
     if not candidates:
         return None

@@ -115,6 +115,14 @@ class Timeline:
         """The stages, in the order in which they were marked in time. The first is the baseline."""
         return [stage for stage, _ in self._stages_and_drafts()]
 
+    def discarded_spans(self, recording: int) -> list[range]:
+        """Return the samples of each stage that has been discarded from a recording."""
+        return [
+            range(draft.start, draft.stop)
+            for draft in self._drafts
+            if draft.is_discarded and draft.recording == recording
+        ]
+
     @property
     def last_undoable(self) -> Mark | None:
         index = _last_undoable(self._in_force)

@@ -210,10 +210,11 @@ class Analysis:
         return summary
 
     def describe_recordings(self) -> list[RecordingSummary]:
+        mains_hz = self._results.second_passes.mains_hz
         described = []
         origin_s = 0.0
         for index in range(len(self.headers)):
-            described.append(_describe(self.recordings.get(index), origin_s))
+            described.append(_describe(self.recordings.get(index), origin_s, mains_hz))
             origin_s += described[-1].duration_s
         return described
 
@@ -246,7 +247,7 @@ class Analysis:
         simulated = any(header.simulated for header in self.headers)
         notices = ["Simulated data, not a patient."] if simulated else []
         for recording in self.recordings.values():
-            notices += recording.notices()
+            notices += recording.notices(self._results.passes_in_use(recording))
         notices += [*self._notices.values(), *timeline.ignored[:_MAX_NOTICES]]
         notices += self._results.failures()
         return Summary(
@@ -279,10 +280,12 @@ class Analysis:
             write_index(self._folder, index)
 
 
-def _describe(recording: RecordingAnalysis | None, origin_s: float) -> RecordingSummary:
+def _describe(
+    recording: RecordingAnalysis | None, origin_s: float, case_mains_hz: tuple[float, ...] | None
+) -> RecordingSummary:
     if recording is None:
         return RecordingSummary(origin_s, duration_s=0.0, contacts=[], mains_hz=None)
-    mains_hz = recording.first_pass.pipeline.mains_hz
+    mains_hz = case_mains_hz or recording.first_pass.pipeline.mains_hz
     return RecordingSummary(
         origin_s,
         duration_s=recording.position / recording.header.sampling_rate_hz,

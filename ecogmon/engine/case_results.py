@@ -10,6 +10,7 @@ from ecogmon.case.timeline import Timeline
 from ecogmon.engine.background import Workers
 from ecogmon.engine.comparisons import Comparisons
 from ecogmon.engine.recording_analysis import RecordingAnalysis
+from ecogmon.engine.recording_pass import RecordingPass
 from ecogmon.engine.second_passes import SecondPasses
 from ecogmon.engine.stage_analysis import StageAnalysis
 from processors.summary import Comparison
@@ -82,6 +83,10 @@ class CaseResults:
 
         # 4. The verdicts.
         return self._comparisons.judge(case_has_ended)
+
+    def passes_in_use(self, recording: RecordingAnalysis) -> list[RecordingPass]:
+        stages = [analysis for analysis in self.stages if analysis.recording is recording]
+        return list(dict.fromkeys(analysis.tallies.recording_pass for analysis in stages))
 
     def failures(self) -> list[str]:
         """Return a notice for each stage whose numbers are stand-ins because a job has failed."""

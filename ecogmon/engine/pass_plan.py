@@ -64,7 +64,7 @@ def plan_second_pass(
         baseline_choices: Those that hold from the start of the case.
         mains_hz: The mains frequencies that the case has without the contacts left out of it.
     """
-    reach = stage.stop + recording.first_pass.frame_delay_samples
+    reach = stage.stop + recording.first_pass.longest_delay_samples
     late_artifacts = sum(start < reach for start in recording.late_artifacts)
     has_choices = choices != ContactChoices()
     first_pass_is_right = (

@@ -93,8 +93,10 @@ class RecordingAnalysis:
         analysed = frozenset(name for name in channels if setup.contacts_named([name]))
         return RecordingFacts(self.position, channels, analysed)
 
-    def notices(self) -> list[str]:
-        return pass_notices(self.first_pass, self._scale_notice)
+    def notices(self, passes_in_use: list[RecordingPass]) -> list[str]:
+        """Return what to know of the passes that its stages read, or with none, of the first."""
+        passes = passes_in_use or [self.first_pass]
+        return [notice for in_use in passes for notice in pass_notices(in_use, self._scale_notice)]
 
     def state(self) -> RecordingState:
         return RecordingState(

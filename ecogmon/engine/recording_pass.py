@@ -18,6 +18,8 @@ from streamer.items import Block, Mark
 
 # A frame is final a second after its samples, and a detector looks a little further ahead.
 _FRAME_DELAY_S = 2.0
+# A detector that is still warming up holds its frames back for up to 10 s more.
+_LONGEST_DELAY_S = _FRAME_DELAY_S + 10.0
 
 
 class Follower(Protocol):
@@ -52,7 +54,7 @@ class RecordingPass:
         self.position = 0
         self.is_finished = False
         self.followers: list[Follower] = []
-        self.rejections = Rejections()
+        self.rejections = Rejections(reach=self.frame_delay_samples)
         self._disk = disk
 
         stem = frames_stem(folder, name, QUALITY)
@@ -70,8 +72,13 @@ class RecordingPass:
 
     @property
     def frame_delay_samples(self) -> int:
-        """How far past a frame the signal can still change it."""
+        """How long after its samples a frame is normally final."""
         return self.samples_in(_FRAME_DELAY_S)
+
+    @property
+    def longest_delay_samples(self) -> int:
+        """How far past a frame the signal can ever change it."""
+        return self.samples_in(_LONGEST_DELAY_S)
 
     def analyse(self, block: Block) -> Output:
         """Run a block through the pipeline. It touches nothing else, so a worker may call it."""
@@ -81,7 +88,7 @@ class RecordingPass:
         for name, frame in output.final:
             self.stores[name].append(frame)
             for follower in self.followers:
-                follower.add(name, self.rejections.applied_to(frame))
+                follower.add(name, self.stores[name].reviewed(frame))
 
     def add_artifact(self, artifact: Mark) -> None:
         """Tell the pipeline of an artifact, unless it is only on channels that are not analysed."""

@@ -103,7 +103,7 @@ class RefitJob(BatchJob[_Batch]):
     def _take(self, result: _Batch) -> None:
         for frame in result.frames:
             if frame.start >= self._stage_start:
-                self.tally.add(self._pass.rejections.applied_to(frame))
                 self.store.append(frame)
+                self.tally.add(self.store.reviewed(frame))
         self.position = result.position
         self._is_finished = result.is_last

@@ -17,9 +17,6 @@ from processors.overrides import OverridesFrom
 from processors.pipeline import Output
 from streamer.recorder import Recording
 
-# A pass runs this far past a stage's stop. Its frames are then all out, even those of a detector
-# that is still warming up, which holds them back for up to 10 s more than usual.
-_PAST_THE_STOP_S = 12.0
 _BLOCKS_PER_BATCH = round(BATCH_S)  # a stored block is at most a second
 
 
@@ -34,7 +31,7 @@ class SecondPassJob(BatchJob[_Batch]):
 
     Attributes:
         recording_pass: The pass itself, with its stores.
-        wanted_until: The stop of the latest stage that uses it.
+        wanted_until: The stop of the latest stage that uses it, or of that stage's seizure.
     """
 
     def __init__(self, key: PassKey, recording: RecordingAnalysis, disk: Disk) -> None:
@@ -83,9 +80,7 @@ class SecondPassJob(BatchJob[_Batch]):
             store.delete()
 
     def _target(self, stop: int) -> int:
-        return min(
-            stop + self.recording_pass.samples_in(_PAST_THE_STOP_S), self._recording.position
-        )
+        return min(stop + self.recording_pass.longest_delay_samples, self._recording.position)
 
     def _needs_the_end(self, stop: int) -> bool:
         return self._recording.is_finished and self._target(stop) == self._recording.position

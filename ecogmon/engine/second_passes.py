@@ -6,6 +6,8 @@ from pathlib import Path
 from configs.errors import InputError
 from ecogmon.case.disk import Disk
 from ecogmon.case.frame_index import SecondPassState, delete_pass
+from ecogmon.case.seizures import seizure_of
+from ecogmon.case.stages import Stage
 from ecogmon.case.timeline import Timeline
 from ecogmon.engine.background import Workers
 from ecogmon.engine.pass_plan import PassKey, PassPlan, plan_second_pass
@@ -20,13 +22,18 @@ LeftOut = tuple[str, ...]  # the names of the contacts that people have left out
 
 
 class SecondPasses:
-    """Stages that ask for the same pass share it. One that no stage needs is deleted."""
+    """Stages that ask for the same pass share it. One that no stage needs is deleted.
+
+    Attributes:
+        mains_hz: The case's mains frequencies without the contacts that are left out of all of it.
+    """
 
     def __init__(self, folder: Path, disk: Disk) -> None:
+        self.mains_hz: tuple[float, ...] | None = None
         self._folder = folder
         self._disk = disk
         self._jobs: dict[PassKey, SecondPassJob] = {}
-        self._mains_hz: dict[LeftOut, tuple[float, ...]] = {}
+        self._probed_mains_hz: dict[LeftOut, tuple[float, ...]] = {}
         self._left_by_earlier_run: dict[str, SecondPassState] = {}
 
     def update(
@@ -40,7 +47,7 @@ class SecondPasses:
         """Plan the passes, run them on, and point each stage at the best that is ready."""
         plans = self._plan(stages, recordings, timeline)
         wanted = {stage: self._keys(stage, plan, wait) for stage, plan in plans.items()}
-        self._start_and_discard_jobs(wanted)
+        self._start_and_discard_jobs(wanted, timeline)
         for job in self._jobs.values():
             job.recording_pass.reject(timeline.rejections(job.key.recording))
         # The latest starts go first, because a stage is waiting on those.
@@ -80,6 +87,7 @@ class SecondPasses:
         if not (stages and with_signal):
             return {}
         mains_hz = self._mains_without(with_signal[0], baseline_choices(with_signal[0]).left_out)
+        self.mains_hz = mains_hz
 
         plans = {}
         for stage in stages:
@@ -98,7 +106,9 @@ class SecondPasses:
             return [plan.exact]
         return [plan.exact, plan.quick]
 
-    def _start_and_discard_jobs(self, wanted: dict[StageAnalysis, list[PassKey]]) -> None:
+    def _start_and_discard_jobs(
+        self, wanted: dict[StageAnalysis, list[PassKey]], timeline: Timeline
+    ) -> None:
         users: dict[PassKey, list[StageAnalysis]] = {}
         for stage, keys in wanted.items():
             for key in keys:
@@ -107,7 +117,7 @@ class SecondPasses:
         for key in self._jobs.keys() - users.keys():
             self._jobs.pop(key).discard()
         for key, stages in users.items():
-            wanted_until = max(stage.stage.stop for stage in stages)
+            wanted_until = max(_read_until(stage.stage, timeline) for stage in stages)
             if key in self._jobs:
                 self._jobs[key].wanted_until = wanted_until
             else:
@@ -130,13 +140,19 @@ class SecondPasses:
 
     def _mains_without(self, recording: RecordingAnalysis, left_out: LeftOut) -> tuple[float, ...]:
         """Return the mains frequencies that a recording would have shown without some contacts."""
-        if left_out not in self._mains_hz:
+        if left_out not in self._probed_mains_hz:
             mains_hz = recording.first_pass.pipeline.mains_hz or ()
             if left_out:
                 with suppress(InputError):
                     mains_hz = _probe_mains(recording, left_out) or mains_hz
-            self._mains_hz[left_out] = mains_hz
-        return self._mains_hz[left_out]
+            self._probed_mains_hz[left_out] = mains_hz
+        return self._probed_mains_hz[left_out]
+
+
+def _read_until(stage: Stage, timeline: Timeline) -> int:
+    """Return how far a stage's frames are read: what-if follows its seizure beyond its stop."""
+    seizure = seizure_of(timeline, stage)
+    return max(stage.stop, min(seizure.stop, seizure.latest)) if seizure else stage.stop
 
 
 def _probe_mains(recording: RecordingAnalysis, left_out: LeftOut) -> tuple[float, ...] | None:

@@ -7,17 +7,33 @@ from pathlib import Path
 from ecogmon.case.folder import MARKS_FILE, CaseFolder
 from ecogmon.case.frame_index import STAGE_PASSES_FILE, read_stage_passes
 from ecogmon.case.frame_store import FIRST_PASS
+from ecogmon.case.row_file import Rows
 from ecogmon.engine.pass_setup import set_up_pass
 from ecogmon.engine.recording_pass import RecordingPass
+from processors.frames import Event
+
+LONGEST_WINDOW_S = 3.0  # no marker has longer windows
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """Samples of a recording, and the pass whose frames the results use for them."""
+    """Samples of a recording, and the pass to read for the frames that start in them."""
 
     recording_pass: RecordingPass
     start: int
     stop: int
+
+    def rows(self, marker: str) -> Iterator[Rows]:
+        if store := self.recording_pass.stores.get(marker):
+            longest_window = self.recording_pass.samples_in(LONGEST_WINDOW_S)
+            for rows in store.rows(self.start, self.stop + longest_window):
+                yield rows[rows["start"] < self.stop]
+
+    def events(self) -> Iterator[Event]:
+        # Frames with events are single steps.
+        stop = self.stop + self.recording_pass.layout.step_samples - 1
+        for store in self.recording_pass.stores.values():
+            yield from store.events(self.start, stop)
 
 
 @dataclass(frozen=True)
@@ -43,6 +59,10 @@ class StoredCase:
 
     def first_pass(self, recording: int) -> RecordingPass:
         return self._pass(_PassKey(recording, FIRST_PASS))
+
+    def pass_at(self, recording: int, sample: int) -> RecordingPass:
+        """Return the pass from which the results at a sample come."""
+        return next(self.stretches(recording, sample, sample + 1)).recording_pass
 
     def revision(self) -> StoredRevision:
         marks = self.path / MARKS_FILE

@@ -7,7 +7,7 @@ import numpy as np
 
 from configs.names import natural_key
 from display.pictures import DetectedEvent, EventDetail, Heat, Plate
-from ecogmon.engine.stored_case import StoredCase, Stretch
+from ecogmon.engine.stored_case import LONGEST_WINDOW_S, StoredCase, Stretch
 from ecogmon.viewing.event_detail import READ_S, event_detail
 from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
 from ecogmon.viewing.signal_buffer import SignalBuffer
@@ -19,7 +19,6 @@ from processors.views import View
 from streamer.recorder import Recording
 
 _FILTER_LEAD_IN_S = 4.0  # the high-pass has settled to under a hundredth by then
-_LONGEST_WINDOW_S = 3.0  # frames are read this far beyond a span, to get those that cross its ends
 _LONGEST_EVENT_S = 1.0
 _SPARE_BUFFER_S = 2.0  # the last block may run past the end of a span
 
@@ -52,7 +51,7 @@ class StoredPictures:
         self, summary: Summary, view: View, start_s: float, stop_s: float, max_bins: int
     ) -> Heat:
         bins = HeatBins(summary, view, start_s, stop_s, max_bins)
-        wider_s = start_s - _LONGEST_WINDOW_S, stop_s + _LONGEST_WINDOW_S
+        wider_s = start_s - LONGEST_WINDOW_S, stop_s  # a window may cross into the span
         for recording, stretch in self._stretches(summary, *wider_s):
             origin_s = summary.recordings[recording].origin_s
             for windows in _windows(stretch, view, origin_s):
@@ -88,7 +87,7 @@ class StoredPictures:
 
     def detail(self, summary: Summary, event: DetectedEvent) -> EventDetail:
         """Return the close-up of an event, in the montage in which it was found."""
-        recording_pass = next(self.case.stretches(event.recording, *event.span)).recording_pass
+        recording_pass = self.case.pass_at(event.recording, event.span[0])
         if (
             event.contact not in recording_pass.layout.contacts
         ):  # it has been left out since it was shown
@@ -117,7 +116,7 @@ class StoredPictures:
         """Yield each stretch of a span, with the index of its recording."""
         for recording, described in enumerate(summary.recordings):
             # A running recording's frames may be a little ahead of the summary.
-            end_s = described.origin_s + described.duration_s + _LONGEST_WINDOW_S
+            end_s = described.origin_s + described.duration_s + LONGEST_WINDOW_S
             if described.contacts and start_s < end_s and stop_s > described.origin_s:
                 first_pass = self.case.first_pass(recording)
                 start = first_pass.samples_in(start_s - described.origin_s)
@@ -137,10 +136,7 @@ def excluded_at(summary: Summary, time_s: float) -> set[str]:
 
 def _windows(stretch: Stretch, view: View, origin_s: float) -> Iterator[TimedWindows]:
     layout = stretch.recording_pass.layout
-    store = stretch.recording_pass.stores.get(MARKER_OF_VIEW[view.name].name)
-    if store is None:
-        return
-    for rows in store.rows(stretch.start, stretch.stop):
+    for rows in stretch.rows(MARKER_OF_VIEW[view.name].name):
         yield TimedWindows(
             layout.contacts,
             start_s=origin_s + rows["start"] / layout.source_rate_hz,
@@ -152,18 +148,17 @@ def _windows(stretch: Stretch, view: View, origin_s: float) -> Iterator[TimedWin
 
 def _events(stretch: Stretch, recording: int, origin_s: float) -> Iterator[DetectedEvent]:
     layout = stretch.recording_pass.layout
-    for store in stretch.recording_pass.stores.values():
-        for event in store.events(stretch.start, stretch.stop):
-            yield DetectedEvent(
-                kind=EVENT_KINDS[event.kind],
-                contact=layout.contacts[event.contact],
-                start_s=origin_s + event.start / layout.source_rate_hz,
-                stop_s=origin_s + event.stop / layout.source_rate_hz,
-                recording=recording,
-                span=(event.start, event.stop),
-                amplitude_uv=event.amplitude_uv,
-                peak_hz=event.peak_hz,
-            )
+    for event in stretch.events():
+        yield DetectedEvent(
+            kind=EVENT_KINDS[event.kind],
+            contact=layout.contacts[event.contact],
+            start_s=origin_s + event.start / layout.source_rate_hz,
+            stop_s=origin_s + event.stop / layout.source_rate_hz,
+            recording=recording,
+            span=(event.start, event.stop),
+            amplitude_uv=event.amplitude_uv,
+            peak_hz=event.peak_hz,
+        )
 
 
 def _filtered(stretch: Stretch, mains_hz: list[float] | None) -> Iterator[Filtered]:

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 import ecogmon
+from ecogmon.case.result_files import read_summary
 from ecogmon.engine import pass_plan, second_pass_job
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.viewing.stored_pictures import StoredPictures
 from ecogmon.viewing.window_access import WindowAccess
+from ecogmon.whatif.question import Question
+from ecogmon.whatif.stage_signal import StageSignal
 from streamer.items import Block, Mark
 from tests.processors.test_hfo import RATE_HZ, inject
 from tests.support import assert_same_results, header, names, pink, setup
@@ -71,6 +74,8 @@ def assert_same_numbers(first, second):
 
     assert numbers(first) == numbers(second)
     assert first.summary["comparisons"] == second.summary["comparisons"]
+    assert first.summary["notices"] == second.summary["notices"]
+    assert len({str(case.summary["recordings"][0]["mains_hz"]) for case in (first, second)}) == 1
     for stage in first.summary["stages"]:
         assert first.events(stage["name"]) == second.events(stage["name"])
         for marker in set(stage["files"]) - {"events"}:
@@ -129,6 +134,41 @@ def test_a_mark_that_is_taken_back_leaves_no_trace(tmp_path, values):
     expected = run_case(tmp_path / "unmarked", values)
     taken_back = run_case(tmp_path / "undone", values, [(3, BAD), (10, Mark(action="undo"))])
     assert_same_results(taken_back, expected)
+
+
+def test_a_mark_during_a_long_warm_up_leaves_no_trace_on_a_stage_before_it(tmp_path, values):
+    settings = {"hfo__warm_up_s": 10, "preprocess__reference": "average"}
+    trim = (15, Mark(action="trim", stage="pre", span=(0, samples(5))))
+    expected = run_case(tmp_path / "unmarked", values, [trim], **settings)
+    marks = [trim, (8, BAD), (9, Mark(action="undo"))]
+    assert_same_results(run_case(tmp_path / "undone", values, marks, **settings), expected)
+
+
+def test_the_window_loses_no_frame_where_one_pass_meets_another(values):
+    arguments = {"sampling_rate_hz": RATE_HZ, "channels": names(8), "stages": {"a": (3.83, 9.83)}}
+    case = ecogmon.analyze(values, settings=setup(hfo__reject_distant=False), **arguments)
+    pictures = StoredPictures(case.path)
+
+    def on_first_contact(summary):
+        events = pictures.events(summary, 2, 12)
+        heat = pictures.heat(summary, summary.views[0], 2, 12, max_bins=100)
+        has_a_window = np.isfinite(heat.values[:, 0]) | heat.excluded[:, 0]
+        return sum(
+            event.kind.is_hfo and event.contact == "G1" for event in events
+        ), has_a_window.all()
+
+    hfos_before, _ = on_first_contact(read_summary(case.path))
+    summary = mark_afterwards(case, Mark(action="label", label="bad", contacts=["G4"]))
+    assert on_first_contact(summary) == (hfos_before, True)
+
+
+def test_what_if_reads_a_seizure_beyond_its_stage_without_the_bad_contact(values):
+    arguments = {"sampling_rate_hz": RATE_HZ, "channels": names(8), "stages": {"a": (8, 9)}}
+    case = ecogmon.analyze(values, settings=setup(), **arguments)
+    mark_afterwards(case, BAD)
+    mark_afterwards(case, Mark(action="seizure", span=(samples(8.5), samples(28))))
+    whole = (samples(1), samples(28))
+    assert StageSignal(Question.ask(case.path, ["G1"])).clean_runs(*whole) == [whole]
 
 
 def test_good_at_any_time_gives_what_the_settings_give(tmp_path, values):

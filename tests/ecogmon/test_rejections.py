@@ -72,6 +72,20 @@ def test_a_rejected_hfo_leaves_every_output(values, source):
     assert counts_everywhere(case) == [2, 1, 2]
 
 
+@pytest.mark.parametrize("rejected_s", [5.055, 5.155])
+def test_an_hfo_that_overlapped_a_rejected_one_counts_by_itself(rejected_s):
+    values = pink(12, 6, RATE_HZ, seed=5)
+    inject(values, 5.0, 0, 130, 150, cycles=26)
+    for time_s in (5.04, 5.14):
+        inject(values, time_s, 0, 380, 150)
+    case = ecogmon.analyze(values, sampling_rate_hz=RATE_HZ, channels=names(6), settings=setup())
+    assert case.summary["stages"][0]["hfo"]["any"]["G1"]["count"] == 1
+    sample = round(rejected_s * RATE_HZ)
+    mark(case, Mark(action="reject", contacts=["G1"], span=(sample, sample + 10)))
+    assert counts_everywhere(case) == [0, 1, 1]
+    assert_same_results(case, ecogmon.analyze(case.path))
+
+
 def test_it_leaves_the_live_heatmap_and_the_files_of_an_ended_stage(start, values):
     engine = start()
     engine.sender.begin(header(6, RATE_HZ))

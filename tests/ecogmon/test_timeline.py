@@ -10,8 +10,9 @@ from configs.errors import InputError
 from ecogmon.case.seizures import seizure_of
 from ecogmon.case.stages import OPEN, Moment
 from ecogmon.case.timeline import RecordingFacts, Timeline
-from streamer.items import Block, Mark
-from tests.support import noise, summary_of
+from streamer.items import Block, Mark, Source
+from streamer.transforms import with_stages
+from tests.support import header, noise, summary_of
 
 
 def start(name, sample):
@@ -135,6 +136,24 @@ def test_a_seizure_belongs_to_one_stage_at_most(onset, owner):
     timeline = Timeline([start("pre", 10), stop(20), start("post", 30), stop(40), seizure], 1)
     owners = [stage.name for stage in timeline.stages if seizure_of(timeline, stage)]
     assert owners == ([owner] if owner else [])
+
+
+def test_a_discarded_stages_seizure_goes_with_it():
+    marks = [
+        *PRE_AND_POST,
+        Mark(action="seizure", span=(5, 8)),
+        Mark(action="discard", stage="pre"),
+    ]
+    timeline = Timeline(marks, 1)
+    assert seizure_of(timeline, timeline.stages[0]) is None
+
+
+def test_new_stage_times_take_the_undo_of_a_stage_mark_away_with_it():
+    bad = Mark(action="label", label="bad", contacts=["G3"])
+    undo = Mark(action="undo")
+    own_marks = [undo, start("pre", 0), bad, stop(5), undo, cavity(6), undo]
+    source = with_stages(Source(header(), iter(own_marks)), [start("new", 2)])
+    assert Timeline(source.items, 1).marks == [start("new", 2), bad]
 
 
 def test_a_live_trim_into_the_future_and_a_cavity_before_the_end(cli, start):
