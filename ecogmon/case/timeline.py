@@ -147,6 +147,7 @@ class Timeline:
         return [mark for mark in self.marks if mark.action == action]
 
     def rejections(self, recording: int) -> list[Mark]:
+        """Return those whose span lies `within` a recording, wherever they were given."""
         return [mark for mark in self.marks_of("reject") if mark.within == recording]
 
     def _stages_and_drafts(self) -> list[tuple[Stage, _Draft]]:

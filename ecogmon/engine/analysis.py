@@ -116,7 +116,7 @@ class Analysis:
 
     def _take_block(self, block: Block) -> None:
         if recording := self.current:
-            self.timeline()  # so that a stage that has just been marked gets these frames
+            self._update_stages()  # so that a stage that has just been marked gets these frames
             self._announce(recording, recording.push(block))
 
     def _begin_recording(self, header: Header) -> None:
@@ -159,7 +159,7 @@ class Analysis:
     def _end_recording(self) -> None:
         recording = self.current
         if recording and not recording.is_finished:
-            self.timeline()
+            self._update_stages()
             self._announce(recording, recording.finish())
 
     def _skip(self, lost: Overrun) -> None:
@@ -184,6 +184,9 @@ class Analysis:
 
     def timeline(self) -> Timeline:
         """Return the timeline of the marks so far, after bringing the stages in line with it."""
+        return self._update_stages()
+
+    def _update_stages(self) -> Timeline:
         if self._timeline is None:
             self._timeline = Timeline(self._marks, len(self.headers), self._end())
             for recording in self.recordings.values():
@@ -239,7 +242,7 @@ class Analysis:
         return Moment(len(self.headers) - 1, self.current.position if self.current else 0)
 
     def _compare(self, wait: bool) -> list[Comparison]:
-        self.timeline()
+        self._update_stages()
         return self._results.compare(wait or self._is_complete, self._is_complete)
 
     def _summary(self, comparisons: list[Comparison]) -> Summary:

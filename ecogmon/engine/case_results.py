@@ -76,7 +76,7 @@ class CaseResults:
         self._workers.run(own_refits, wait)
 
         # 3. The further fits that the verdicts need.
-        further_refits = self._comparisons.plan(stages, ignore_earlier_calls=wait)
+        further_refits = self._comparisons.plan(stages, choose_leaders_afresh=wait)
         self._workers.run([refit for refit in further_refits if refit not in own_refits], wait)
         for stage in stages:
             stage.drop_idle_refits(in_use={*own_refits, *further_refits})

@@ -36,7 +36,7 @@ class _Subject:
 class _PlanKey:
     earlier: StageRevision
     later: StageRevision
-    ignore_earlier_calls: bool
+    choose_leaders_afresh: bool
 
 
 @dataclass(frozen=True)
@@ -72,22 +72,23 @@ class Comparisons:
     def __init__(self) -> None:
         self._running: dict[_Subject, _RunningComparison] = {}
 
-    def plan(self, stages: list[StageAnalysis], ignore_earlier_calls: bool) -> list[RefitJob]:
+    def plan(self, stages: list[StageAnalysis], choose_leaders_afresh: bool) -> list[RefitJob]:
         """Work out which fits the comparisons need, and return the refits that have to run.
 
         Args:
             stages: In order, each with its own fits planned and run.
-            ignore_earlier_calls: Choose each stage's scale leader afresh. Otherwise it is
+            choose_leaders_afresh: Choose each stage's scale leader afresh. Otherwise it is
                 kept from the last call where it can be, which saves refits while a stage grows.
         """
         self._running = {
-            subject: self._running.get(subject) or _RunningComparison(subject, ignore_earlier_calls)
+            subject: self._running.get(subject)
+            or _RunningComparison(subject, choose_leaders_afresh)
             for subject in _subjects(stages)
         }
         return [
             refit
             for running in self._running.values()
-            for refit in running.plan(ignore_earlier_calls)
+            for refit in running.plan(choose_leaders_afresh)
         ]
 
     def judge(self, case_has_ended: bool) -> list[Comparison]:
@@ -108,18 +109,18 @@ def _subjects(stages: list[StageAnalysis]) -> Iterator[_Subject]:
 class _RunningComparison:
     """One comparison, which is planned and judged again only when something in it has changed."""
 
-    def __init__(self, subject: _Subject, ignore_earlier_calls: bool) -> None:
+    def __init__(self, subject: _Subject, choose_leaders_afresh: bool) -> None:
         self._subject = subject
-        self._plan = self._new_plan(self._plan_key(ignore_earlier_calls), previous=None)
+        self._plan = self._new_plan(self._plan_key(choose_leaders_afresh), previous=None)
         self._verdict: tuple[_VerdictKey, Comparison] | None = None
         self._trend: list[TrendPoint] = []
         self._trend_contacts: ContactSets | None = None
 
-    def plan(self, ignore_earlier_calls: bool) -> list[RefitJob]:
-        key = self._plan_key(ignore_earlier_calls)
+    def plan(self, choose_leaders_afresh: bool) -> list[RefitJob]:
+        key = self._plan_key(choose_leaders_afresh)
         if key != self._plan.key:
             self._plan = self._new_plan(
-                key, previous=None if ignore_earlier_calls else self._plan.evidence
+                key, previous=None if choose_leaders_afresh else self._plan.evidence
             )
         return [planned.refit for planned in self._plan.fits if planned.refit]
 
@@ -142,9 +143,9 @@ class _RunningComparison:
         self._verdict = key, comparison
         return comparison
 
-    def _plan_key(self, ignore_earlier_calls: bool) -> _PlanKey:
+    def _plan_key(self, choose_leaders_afresh: bool) -> _PlanKey:
         return _PlanKey(
-            self._subject.earlier.revision, self._subject.later.revision, ignore_earlier_calls
+            self._subject.earlier.revision, self._subject.later.revision, choose_leaders_afresh
         )
 
     def _new_plan(self, key: _PlanKey, previous: Evidence | None) -> _Plan:

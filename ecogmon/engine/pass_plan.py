@@ -24,14 +24,14 @@ class PassKey:
     """Everything that a second pass's frames depend on.
 
     Attributes:
-        late_artifacts: How many artifacts the first pass missed. One more makes another pass.
+        late_artifacts: The starts of the artifacts that the first pass missed.
         start: The sample from which the recording is read.
     """
 
     recording: int
     choices: ContactChoices
     mains_hz: tuple[float, ...]
-    late_artifacts: int
+    late_artifacts: tuple[int, ...]
     start: int
 
     @property
@@ -65,7 +65,7 @@ def plan_second_pass(
         mains_hz: The mains frequencies that the case has without the contacts left out of it.
     """
     reach = stage.stop + recording.first_pass.longest_delay_samples
-    late_artifacts = sum(start < reach for start in recording.late_artifacts)
+    late_artifacts = tuple(sorted(start for start in recording.late_artifacts if start < reach))
     has_choices = choices != ContactChoices()
     first_pass_is_right = (
         not has_choices

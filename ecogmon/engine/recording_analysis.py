@@ -111,7 +111,9 @@ class RecordingAnalysis:
         """Become a recording that was analysed earlier, and whose frames are still on disk."""
         for start, stop in state.spans:
             self.received.add(start, stop)
-        self.first_pass.adopt(self.received.position, True, state.unavailable)
+        self.first_pass.adopt(
+            self.received.position, is_finished=True, unavailable=state.unavailable
+        )
         self.first_pass.pipeline.mains_hz = state.mains_hz
         self.late_artifacts = list(state.late_artifacts)
         self._scale_notice = state.scale_notice

@@ -27,7 +27,7 @@ class _Batch(NamedTuple):
 
 
 class SecondPassJob(BatchJob[_Batch]):
-    """Reads only as far as the stages that use it need.
+    """Runs a second pass in the background, as far as its stages need.
 
     Attributes:
         recording_pass: The pass itself, with its stores.

@@ -46,15 +46,15 @@ class SecondPasses:
     ) -> None:
         """Plan the passes, run them on, and point each stage at the best that is ready."""
         plans = self._plan(stages, recordings, timeline)
-        wanted = {stage: self._keys(stage, plan, wait) for stage, plan in plans.items()}
+        wanted = {analysis: self._keys(analysis, plan, wait) for analysis, plan in plans.items()}
         self._start_and_discard_jobs(wanted, timeline)
         for job in self._jobs.values():
             job.recording_pass.reject(timeline.rejections(job.key.recording))
         # The latest starts go first, because a stage is waiting on those.
         workers.run(sorted(self._jobs.values(), key=lambda job: -job.key.start), wait)
-        for stage in stages:
-            keys = wanted.get(stage, [])
-            stage.choose_pass([self._jobs[key] for key in keys if key in self._jobs])
+        for analysis in stages:
+            keys = wanted.get(analysis, [])
+            analysis.choose_pass([self._jobs[key] for key in keys if key in self._jobs])
 
     def discard_failed(self) -> None:
         for key in [key for key, job in self._jobs.items() if job.error]:
@@ -90,19 +90,19 @@ class SecondPasses:
         self.mains_hz = mains_hz
 
         plans = {}
-        for stage in stages:
-            from_the_start = baseline_choices(stage.recording)
+        for analysis in stages:
+            baseline = baseline_choices(analysis.recording)
             plan = plan_second_pass(
-                stage.stage, stage.recording, stage.choices, from_the_start, mains_hz
+                analysis.stage, analysis.recording, analysis.choices, baseline, mains_hz
             )
-            if plan and stage.recording in with_signal:
-                plans[stage] = plan
+            if plan and analysis.recording in with_signal:
+                plans[analysis] = plan
         return plans
 
-    def _keys(self, stage: StageAnalysis, plan: PassPlan, wait: bool) -> list[PassKey]:
+    def _keys(self, analysis: StageAnalysis, plan: PassPlan, wait: bool) -> list[PassKey]:
         """Return the passes to run for a stage, best first."""
         exact = self._jobs.get(plan.exact)
-        if wait or plan.quick == plan.exact or (exact and exact.is_ready_for(stage.stage)):
+        if wait or plan.quick == plan.exact or (exact and exact.is_ready_for(analysis.stage)):
             return [plan.exact]
         return [plan.exact, plan.quick]
 
@@ -110,14 +110,14 @@ class SecondPasses:
         self, wanted: dict[StageAnalysis, list[PassKey]], timeline: Timeline
     ) -> None:
         users: dict[PassKey, list[StageAnalysis]] = {}
-        for stage, keys in wanted.items():
+        for analysis, keys in wanted.items():
             for key in keys:
-                users.setdefault(key, []).append(stage)
+                users.setdefault(key, []).append(analysis)
 
         for key in self._jobs.keys() - users.keys():
             self._jobs.pop(key).discard()
         for key, stages in users.items():
-            wanted_until = max(_read_until(stage.stage, timeline) for stage in stages)
+            wanted_until = max(_read_until(analysis.stage, timeline) for analysis in stages)
             if key in self._jobs:
                 self._jobs[key].wanted_until = wanted_until
             else:

@@ -28,7 +28,7 @@ class StageRevision:
 
 
 class StageAnalysis:
-    """Reads its recording's first pass, unless `choose_pass` gives it a second.
+    """One stage's results, from its recording's first pass or from a second.
 
     Attributes:
         stage: Its name and bounds.
@@ -50,6 +50,7 @@ class StageAnalysis:
         self.own_fits: dict[str, PlannedFit] = {}
         self._first_tallies = StageTallies(stage, recording.first_pass)
         self._second_tallies: StageTallies | None = None
+        self._candidates: Sequence[SecondPassJob] = ()
         self._label_changes = 0
 
     @property
@@ -59,7 +60,7 @@ class StageAnalysis:
         return self._first_tallies
 
     @property
-    def is_refitting(self) -> bool:
+    def has_pending_results(self) -> bool:
         """Whether any of its results still stands in for one that is being computed."""
         is_ready = all(planned.is_ready for planned in self.own_fits.values())
         return self.awaited_job is not None or not is_ready
@@ -67,7 +68,7 @@ class StageAnalysis:
     @property
     def error(self) -> Exception | None:
         """What stopped a job that the stage's own results are waiting for, if anything did."""
-        jobs = [self.awaited_job, *(planned.refit for planned in self.own_fits.values())]
+        jobs = [*self._candidates, *(planned.refit for planned in self.own_fits.values())]
         return next((job.error for job in jobs if job and job.error), None)
 
     @property
@@ -100,6 +101,7 @@ class StageAnalysis:
 
     def choose_pass(self, candidates: Sequence[SecondPassJob]) -> None:
         """Read the first of these passes that is ready. With none at all, the first pass is right."""
+        self._candidates = candidates
         ready = [candidate for candidate in candidates if candidate.is_ready_for(self.stage)]
         self.pass_job = ready[0] if ready else None
         self.awaited_job = candidates[0] if candidates and not ready else None

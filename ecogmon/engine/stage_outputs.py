@@ -48,7 +48,7 @@ class StageOutputs:
     def write_files(self, stages: list[StageAnalysis], case_has_ended: bool) -> None:
         """Write the files of each stage whose results are whole, or at the end those of all."""
         for number, analysis in enumerate(stages, start=1):
-            is_whole = analysis.tallies.has_ended and not analysis.is_refitting
+            is_whole = analysis.tallies.has_ended and not analysis.has_pending_results
             if (is_whole or case_has_ended) and not self._current_files(number, analysis):
                 names = write_stage_files(analysis, self._folder, number)
                 self._files[number] = _WrittenFiles(analysis.revision, names)

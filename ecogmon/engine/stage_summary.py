@@ -58,7 +58,7 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         disturbed_s=tallies.quality.disturbed_s(),
         suppression_ratio=tallies.quality.suppression_ratio,
         noise_floor_uv=_noise_floor_uv(analysis),
-        refitting=analysis.is_refitting,
+        refitting=analysis.has_pending_results,
         highest={view: _highest(means) for view, means in means.items()},
         means=means,
         hfo={name: hfo.rates(name) if hfo else None for name in HFO.maps},

@@ -29,7 +29,9 @@ class _RefitKey:
 
 
 class StageTallies:
-    """Starts from the frames already stored, so a stage may be marked or redrawn after the fact.
+    """One stage's running totals, for each marker in one pass.
+
+    They start from the frames already stored, so a stage may be marked or redrawn after the fact.
 
     Attributes:
         recording_pass: The pass whose frames it follows.
@@ -111,11 +113,11 @@ class StageTallies:
 
     def plan_fit(self, spec: MarkerSpec, contacts: Collection[str]) -> PlannedFit:
         """Return a marker as computed from just these contacts. The caller runs any refit."""
-        hidden = self.fit_without_refit(spec, contacts)
-        left_out = frozenset(np.flatnonzero(~hidden.pass_fit.chosen).tolist())
+        unrefitted = self.fit_without_refit(spec, contacts)
+        left_out = frozenset(np.flatnonzero(~unrefitted.pass_fit.chosen).tolist())
         overrides = replace(self._overrides, out=left_out)
         if not self._needs_refit(spec, overrides):
-            return hidden
+            return unrefitted
 
         key = _RefitKey(spec.name, overrides)
         refit = self._refits.pop(key, None) or RefitJob(
@@ -123,7 +125,7 @@ class StageTallies:
         )
         self._refits[key] = refit
         refit.goal = Progress(self._quality_until, self.has_ended)
-        return replace(hidden, refit=refit)
+        return replace(unrefitted, refit=refit)
 
     def drop_idle_refits(self, in_use: Collection[RefitJob]) -> None:
         idle = [key for key, refit in self._refits.items() if refit not in in_use]

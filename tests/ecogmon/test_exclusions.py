@@ -201,6 +201,22 @@ def test_an_artifact_that_is_marked_late_is_left_out_like_one_marked_in_time(tmp
     assert_same_results(late, in_time)
 
 
+def test_a_stage_does_not_inherit_a_pass_that_missed_its_own_late_artifact(tmp_path, values):
+    in_post = Mark(action="artifact", sample=samples(18), length=samples(2))
+    in_pre = Mark(action="artifact", sample=samples(3), length=samples(2))
+    in_time = run_case(tmp_path / "in-time", values, [(0, in_pre), (0, in_post)])
+    with closing(CaseRun.create(tmp_path / "late", header(8, RATE_HZ), setup(**SHORT))) as run:
+        run.take(Mark(action="start", stage="pre"))
+        run.take(Mark(action="stop", sample=samples(14)))
+        run.take(Mark(action="start", stage="post", sample=samples(16)))
+        run.take(Block(0, values))
+        for artifact in (in_post, in_pre):
+            run.take(artifact)
+            run.analysis.summary(wait=True)
+        run.finish()
+    assert_same_results(ecogmon.open_case(tmp_path / "late"), in_time)
+
+
 def test_a_live_stage_reads_a_short_pass_until_the_whole_one_has_caught_up(
     tmp_path, values, monkeypatch
 ):
