@@ -41,7 +41,7 @@ with BLAS held to one thread. All signals are simulated. To try your own compute
 
 Everything is computed in double precision. Kernels are compiled on first use for the processor at hand, and cached.
 
-When a live analysis cannot keep up, recording is unaffected. First the optional markers (spikes, source-sink and the
+When a live analysis cannot keep up, recording is unaffected. First the optional markers (source-sink and the
 baseline features) are paused, until it has been calm for 30 s. If the lag still reaches `source.buffer_s`, windows are
 skipped and counted. Both raise an alarm, and `ecogmon analyze CASE` fills in what was missed.
 """

@@ -14,6 +14,10 @@ class Band:
     high_hz: float
 
     @property
+    def width_hz(self) -> float:
+        return self.high_hz - self.low_hz
+
+    @property
     def min_rate_hz(self) -> float:
         """The lowest sampling rate at which events in this band can be looked for."""
         return _SAMPLES_PER_CYCLE * self.high_hz
@@ -24,6 +28,9 @@ RIPPLE_BAND = Band(80.0, 250.0)
 FAST_RIPPLE_BAND = Band(250.0, 500.0)
 # The fast ripples that make up a network (Weiss and colleagues, 2022).
 NETWORK_FAST_RIPPLE_BAND = Band(350.0, FAST_RIPPLE_BAND.high_hz)
+# Quality control sets these against each other, to tell brain signal from noise and muscle.
+QUALITY_SLOW_BAND = Band(4.0, 30.0)
+QUALITY_FAST_BAND = RIPPLE_BAND
 SOURCE_SINK_BAND = Band(0.5, 300.0)  # Gunnarsdottir and colleagues, 2022
 VIRTUAL_RESECTION_BAND = Band(0.5, 150.0)  # Müller and colleagues, 2018
 FEATURE_BANDS = {  # Li and colleagues, 2020

@@ -7,10 +7,13 @@ import numpy as np
 from configs.settings import QualitySettings
 from processors.frames import Chunk, Flags, Frame, Indices
 from processors.overrides import Instructions, MarkedArtifact
+from processors.quality.band_levels import BandMeter
 from processors.quality.contacts import MIN_ROWS, ContactQuality
 from processors.quality.disturbances import Disturbances
 from processors.quality.faults import Disturbance, Fault
-from processors.quality.measures import Levels, levels_of
+from processors.quality.measured_step import MeasuredStep
+from processors.quality.measures import levels_of
+from processors.quality.raw_rules import find_raw_faults
 from processors.retraction import LONGEST_RETRACTION_STEPS, Retraction
 from processors.signal_chain import Filtered, SignalChain
 from processors.steps import Step
@@ -25,7 +28,7 @@ _IMMEDIATE_FAULTS = {Fault.MARKED, Fault.ARTIFACT, Fault.MISSING}
 # Faults that one step shows. The rest are judged over a second, and retract all of it.
 _ONE_STEP_FAULTS = {Fault.FLAT, Fault.SATURATED, Fault.STRONG, Fault.COUNTER}
 # How many steps a disturbance may already have lasted when it is recognised.
-_STEPS_TO_RECOGNISE = {Disturbance.SUPPRESSION: 3, Disturbance.MOVEMENT: 2}
+_STEPS_TO_RECOGNISE = {Disturbance.SUPPRESSION: 3, Disturbance.MOVEMENT: 2, Disturbance.MUSCLE: 2}
 
 
 @dataclass(frozen=True)
@@ -50,29 +53,34 @@ class Conditioner:
         self._chain = chain
         self._contacts = ContactQuality(settings, chain.recorded, chain.mains_hz)
         self._disturbances = Disturbances(settings)
+        self._bands = BandMeter.for_layout(chain.recorded)
         self._settled_at = 0
+        self._is_dropout = False
         self._disturbance = Disturbance.NONE
         self._was_good = np.ones(len(chain.montage.contacts), dtype=bool)
 
     def push(self, step: Step, instructions: Instructions) -> ConditionedStep:
         if step.index == 0:
-            layout = self._chain.recorded
-            self._settled_at = step.start + layout.rows(_SETTLING_S) * layout.stride
+            self._settle_from(step.start)
+            if self._bands:
+                self._bands.reset()
         filtered = self._chain.filter(step.start, step.samples)
-        levels = levels_of(filtered.samples)
+        measured = self._measure(filtered)
         artifacts = instructions.artifacts_in(step.start, step.stop)
 
-        self._update_disturbance(step, filtered, levels, artifacts)
-        detected = self._detect_faults(step, filtered, levels, artifacts)
+        detected = self._detect_faults(step, measured, filtered.mended, artifacts)
         faults = instructions.overrides_at(step.start).apply(detected)
         good = faults == Fault.NONE
         why_unclean = self._why_unclean(step, good)
         retraction = self._retraction(step, new_faults=faults[self._was_good & ~good])
-        self._was_good = good
+        if good.any():
+            self._was_good = good
+        if self._is_dropout:
+            self._settle_from(step.stop)
 
         chunk = self._chain.derive(filtered, good, clean=why_unclean == Disturbance.NONE)
-        if chunk.samples is not filtered.samples:  # the montage has changed the levels
-            levels = levels_of(chunk.samples)
+        has_montage = chunk.samples is not filtered.samples
+        levels = levels_of(chunk.samples) if has_montage else measured.levels
         maps = {
             "fault": faults.astype(np.float64),
             "detected": detected.astype(np.float64),
@@ -82,33 +90,59 @@ class Conditioner:
         }
         return ConditionedStep(chunk, Frame(step.start, step.stop, chunk.clean, maps), retraction)
 
-    def _update_disturbance(
-        self, step: Step, filtered: Filtered, levels: Levels, artifacts: list[MarkedArtifact]
-    ) -> None:
-        """Decide what disturbs all contacts. A step that cannot be judged keeps the last answer."""
-        # A segment's first step rings with mains, and its last may be too short to measure.
-        can_be_judged = step.index > 0 and len(filtered.samples) >= MIN_ROWS
-        if any(not artifact.contacts for artifact in artifacts):
+    def _settle_from(self, sample: int) -> None:
+        layout = self._chain.recorded
+        self._settled_at = sample + layout.rows(_SETTLING_S) * layout.stride
+
+    def _measure(self, filtered: Filtered) -> MeasuredStep:
+        return MeasuredStep(
+            raw=filtered.raw,
+            missing=filtered.missing,
+            filtered=filtered.samples,
+            levels=levels_of(filtered.samples),
+            bands=self._bands.push(filtered.samples) if self._bands else None,
+            raw_faults=find_raw_faults(filtered.raw),
+        )
+
+    def _judge(self, step: Step, measured: MeasuredStep, is_marked: bool) -> Indices:
+        """Decide what disturbs all contacts, and return the fault of each recorded one."""
+        dropout_faults = self._contacts.dropout_faults(measured)
+        self._is_dropout = dropout_faults is not None
+        # A segment's first step rings with mains, and its last may be too short to measure. Such a
+        # step keeps the last answer.
+        can_be_judged = step.index > 0 and len(measured.filtered) >= MIN_ROWS
+        if is_marked:
             self._disturbance = Disturbance.MARKED
+        elif self._is_dropout:
+            self._disturbance = Disturbance.NONE
         elif can_be_judged:
-            usable = (self._contacts.faults == Fault.NONE) & ~filtered.missing
-            self._disturbance = self._disturbances.push(step.samples, levels, usable)
+            good = (self._contacts.faults == Fault.NONE) & ~measured.missing
+            self._disturbance = self._disturbances.push(measured, good)
+        if dropout_faults is not None:
+            return dropout_faults
+        return self._contacts.push(measured, calm=self._disturbance == Disturbance.NONE).copy()
 
     def _detect_faults(
-        self, step: Step, filtered: Filtered, levels: Levels, artifacts: list[MarkedArtifact]
+        self, step: Step, measured: MeasuredStep, mended: Flags, artifacts: list[MarkedArtifact]
     ) -> Indices:
         """Return each analysed contact's fault. A bipolar pair has that of either of its contacts."""
-        is_calm = self._disturbance == Disturbance.NONE
-        recorded = self._contacts.push(
-            step.samples, filtered.missing, filtered.samples, levels, is_calm
-        ).copy()
+        has_artifact = np.zeros(len(mended), dtype=bool)
         for artifact in artifacts:
-            recorded[list(artifact.contacts)] = Fault.ARTIFACT
+            has_artifact[list(artifact.contacts)] = True
+        # An artifact that names every good contact is the same as one that names none.
+        covers_all = has_artifact.any() and has_artifact[self._contacts.faults == Fault.NONE].all()
+        is_marked = covers_all or any(not artifact.contacts for artifact in artifacts)
+
+        recorded = self._judge(step, measured, bool(is_marked))
+        recorded[mended] = Fault.MISSING
+        recorded[has_artifact] = Fault.ARTIFACT
         of_first = recorded[self._chain.montage.first]
         of_second = recorded[self._chain.montage.second]
         return np.where(of_first != Fault.NONE, of_first, of_second)
 
     def _why_unclean(self, step: Step, good: Flags) -> Disturbance:
+        if self._is_dropout and not good.any() and self._disturbance == Disturbance.NONE:
+            return Disturbance.NO_CONTACTS
         if step.start < self._settled_at:
             return Disturbance.SETTLING
         if self._disturbance != Disturbance.NONE:

@@ -11,6 +11,11 @@ from processors.frames import Floats
 _BUTTERWORTH_ORDER = 4
 _NOTCH_WIDTH_HZ = 2.0
 
+# A low-pass that is 3 dB down at its edge, and 60 dB down from this many times that frequency.
+_STEEP_ORDER = 8
+_STEEP_STOP_DB = 60.0
+_STOP_TO_EDGE = 1.5
+
 # These three are what SciPy's `decimate` uses.
 _ANTI_ALIAS_ORDER = 8
 _ANTI_ALIAS_RIPPLE_DB = 0.05
@@ -33,6 +38,14 @@ def lowpass(edge_hz: float, rate_hz: float) -> Floats:
 def bandpass(band: Band, rate_hz: float) -> Floats:
     edges_hz = (band.low_hz, band.high_hz)
     return signal.butter(_BUTTERWORTH_ORDER, edges_hz, "bandpass", fs=rate_hz, output="sos")
+
+
+def below_mains(band: Band, rate_hz: float) -> Floats:
+    """Return a band-pass for a band that ends near 30 Hz, which lets no mains through at all."""
+    lower_edge = signal.butter(2, band.low_hz, "highpass", fs=rate_hz, output="sos")
+    stop_hz = _STOP_TO_EDGE * band.high_hz
+    upper_edge = signal.cheby2(_STEEP_ORDER, _STEEP_STOP_DB, stop_hz, fs=rate_hz, output="sos")
+    return np.vstack([lower_edge, upper_edge])
 
 
 def mains_notches(mains_hz: Sequence[float], rate_hz: float) -> Floats:

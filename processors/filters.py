@@ -105,6 +105,11 @@ class Preprocessor:
             self._anti_alias.reset(contacts)
 
 
+def is_missing(raw: Floats) -> Flags:
+    """Flag the very samples for which `missing_contacts` flags their contact."""
+    return np.asarray(~(np.abs(raw) < _MISSING_FROM_UV))
+
+
 @kernel
 def missing_contacts(raw: Floats) -> Flags:
     """Flag the contacts with a NaN, an infinity, or a number so large that it stands for one."""

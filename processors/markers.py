@@ -66,9 +66,7 @@ def event_marker(
 
     title = f"{kind.title} rate"
     view = View.of_rate(name, title, kind.name, calibrated)
-    return MarkerSpec(
-        name, title, build, (kind.name,), (view,), counts_events=True, is_optional=True
-    )
+    return MarkerSpec(name, title, build, (kind.name,), (view,), counts_events=True)
 
 
 def _feature_view(name: str) -> View:

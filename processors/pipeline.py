@@ -195,8 +195,8 @@ def compile_kernels(settings: Settings) -> None:
     """Run every kernel once, so that compiling never holds up a stream."""
     contacts = ["1", "2", "3", "4"]
     rate_hz = 2000.0
-    samples = np.random.default_rng(0).standard_normal((round(2.5 * rate_hz), len(contacts)))
-    samples[3000:3100, 0] += 5 * np.sin(np.arange(100) / 2)  # an event, to reach the search
+    samples = np.random.default_rng(0).normal(0, 20, (round(2.5 * rate_hz), len(contacts)))
+    samples[3000:3100, 0] += 100 * np.sin(np.arange(100) / 2)  # an event, to reach the search
     as_recorded = settings.preprocess.model_copy(update={"reference": "recorded"})
     settings = settings.model_copy(update={"preprocess": as_recorded})
     pipeline = Pipeline(settings, contacts, rate_hz, mains_hz=(), geometry=Geometry())

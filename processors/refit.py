@@ -30,7 +30,8 @@ class Refitter:
         detected = quality.maps["detected"].astype(np.int64)
         good = self._overrides.apply(detected) == Fault.NONE
         clean = quality.clean and bool(good.any()) and not self._reference_jumps(good)
-        self._was_good = good
+        if good.any():
+            self._was_good = good
         filtered = self._chain.filter(quality.start, raw)
         return self._marker.push(self._chain.derive(filtered, good, clean))
 

@@ -3,9 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from processors.filters import Preprocessor
+import numpy as np
+
+from processors.filters import Preprocessor, is_missing, missing_contacts
 from processors.frames import Chunk, Flags, Floats, Layout
 from processors.montage import Montage
+
+# A piece with no more missing samples than this keeps its filters running, so that a lone NaN costs
+# its own step and not the time that they take to settle again.
+_MAX_MENDED_SAMPLES = 5
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,8 @@ class Filtered:
         samples: The signal after every filter.
         unnotched: The same before the mains notches.
         missing: The contacts that had a NaN or the like. Their signal is zeros.
+        mended: Those that had so few that the signal could be drawn across them instead.
+        raw: The samples that went in, after that mending.
     """
 
     start: int
@@ -25,6 +33,8 @@ class Filtered:
     samples: Floats
     unnotched: Floats
     missing: Flags
+    mended: Flags
+    raw: Floats
 
 
 class SignalChain:
@@ -49,11 +59,18 @@ class SignalChain:
             self._filters.reset()
             self._segment_start = start
         self._position = start + len(raw)
+        raw, mended = _mend_lone_holes(raw)
         samples = self._filters.push(raw)
         # Decimation keeps every so many samples, counted from the segment's start.
         first_kept = start + (self._segment_start - start) % self.recorded.stride
         return Filtered(
-            first_kept, self._position, samples, self._filters.unnotched, self._filters.missing
+            first_kept,
+            self._position,
+            samples,
+            self._filters.unnotched,
+            self._filters.missing,
+            mended,
+            raw,
         )
 
     def derive(self, filtered: Filtered, good: Flags, clean: bool) -> Chunk:
@@ -67,3 +84,17 @@ class SignalChain:
             unnotched=self.montage.derive(filtered.unnotched, good),
             recorded=filtered.samples,
         )
+
+
+def _mend_lone_holes(raw: Floats) -> tuple[Floats, Flags]:
+    """Return the samples with a few missing ones interpolated, and flags for those contacts."""
+    mended = missing_contacts(raw)
+    if not mended.any():
+        return raw, mended
+    holes = is_missing(raw)
+    mended &= holes.sum(axis=0) <= min(_MAX_MENDED_SAMPLES, len(raw) - 1)
+    raw = raw.copy()
+    for contact in np.flatnonzero(mended):
+        known = np.flatnonzero(~holes[:, contact])
+        raw[:, contact] = np.interp(np.arange(len(raw)), known, raw[known, contact])
+    return raw, mended

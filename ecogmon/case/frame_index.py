@@ -79,10 +79,10 @@ def write_index(case: Path, index: FrameIndex) -> None:
 
 
 def read_index(case: Path) -> FrameIndex | None:
-    """Return None unless the frames are whole and were made by this version."""
+    """Return None unless the frames are whole. Any version may have made them."""
     with suppress(OSError, ValidationError):
         index = FrameIndex.model_validate_json((case / _INDEX_FILE).read_bytes())
-        if index.version == __version__ and index.sizes == _sizes(case):
+        if index.sizes == _sizes(case):
             return index
     return None
 

@@ -14,6 +14,7 @@ from ecogmon.case.result_files import read_summary, write_summary
 from ecogmon.case.writer import CaseWriter
 from ecogmon.engine.analysis import Analysis
 from ecogmon.engine.pass_setup import check_settings_fit
+from ecogmon.version import __version__
 from processors.summary import Summary
 from streamer.items import Header, Item, Mark, Notice
 
@@ -41,17 +42,27 @@ class CaseRun:
 
     @classmethod
     def review(cls, folder: Path) -> Self:
-        """Take up a case that is not running. Without its frames, it is analysed again first."""
+        """Take up a case that is not running.
+
+        It is analysed again first if its frames are not whole, or were made by another version.
+        """
         writer, case = CaseWriter.reopen(folder)
         source = case.source()
         run = cls(writer, case.info.settings, source.header)
-        if index := read_index(folder):
+        index = read_index(folder)
+        if index and index.version == __version__:
             run.analysis.restore(case, index)
         else:
             run.analysis.forget_frames()
             run.analysis.use_every_core()
             for item in source.items:
                 run.analysis.take(item)
+            if case.info.version != __version__:
+                text = (
+                    f"This case was made by ecogmon {case.info.version} and analysed again by "
+                    f"{__version__}, so its numbers may differ from an earlier report's."
+                )
+                run.analysis.take(Notice(text, "version"))
         run.analysis.finish()
         return run
 

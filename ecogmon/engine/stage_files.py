@@ -20,7 +20,7 @@ from processors.markers import SPIKES
 from processors.quality.faults import Disturbance
 
 # One artifact may look like each of these in turn, so a run of them is reported as one.
-_SUDDEN = (Disturbance.CAUTERY, Disturbance.STIMULATION, Disturbance.MOVEMENT)
+_SUDDEN = (Disturbance.CAUTERY, Disturbance.STIMULATION, Disturbance.MOVEMENT, Disturbance.MUSCLE)
 
 
 class _StepState(NamedTuple):

@@ -41,6 +41,7 @@ class QualityTally:
         self._log_levels = np.zeros((2, contacts))
         # These count samples by contact and by the fault that was detected, before any override.
         self._detected = np.zeros((contacts, len(Fault)))
+        self._detected_with_all_lost = np.zeros_like(self._detected)
         self._used_when_clean = np.zeros_like(self._detected)
         self._left_out_when_clean = np.zeros_like(self._detected)
 
@@ -49,7 +50,9 @@ class QualityTally:
         disturbance = int(frame.maps["disturbance"][0])
         self._samples_by_disturbance[disturbance] += samples
         cells = np.arange(len(self._detected)), frame.maps["detected"].astype(np.int64)
-        if disturbance != Disturbance.SETTLING:
+        if frame.maps["fault"].all():
+            self._detected_with_all_lost[cells] += samples
+        elif disturbance != Disturbance.SETTLING:
             self._detected[cells] += samples
         if frame.clean:
             used = frame.maps["fault"] == Fault.NONE
@@ -85,8 +88,10 @@ class QualityTally:
         return TypicalLevels(*np.exp(self._log_levels / np.where(used > 0, used, np.nan)))
 
     def faults(self, overrides: Overrides) -> StageFaults:
-        faulty = np.where(self._would_use(overrides), 0.0, self._detected)
-        shares = faulty.sum(axis=1) / np.maximum(self._detected.sum(axis=1), 1)
+        """Time that all contacts lost together counts against none, unless it is all there is."""
+        detected = self._detected if self._detected.any() else self._detected_with_all_lost
+        faulty = np.where(self._would_use(overrides), 0.0, detected)
+        shares = faulty.sum(axis=1) / np.maximum(detected.sum(axis=1), 1)
         commonest = faulty.argmax(axis=1)
         ruled_out = list(overrides.out)
         commonest[ruled_out] = Fault.MARKED

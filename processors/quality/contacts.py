@@ -5,17 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from configs.settings import QualitySettings
-from processors.frames import Flags, Floats, Indices, Layout
+from processors.frames import Flags, Indices, Layout
 from processors.quality.bridges import BridgeFinder
+from processors.quality.connection import ConnectionFinder
 from processors.quality.faults import Fault
-from processors.quality.measures import Levels, MainsMeter
+from processors.quality.measured_step import MeasuredStep
+from processors.quality.measures import MainsMeter
 from processors.quality.peer_ratios import RatioHistory, ratios_to_peers
 from processors.quality.peer_rules import PEER_RULES
-from processors.quality.raw_rules import find_raw_faults
 from processors.quality.recovery import RETURN_MARGIN, FaultHold
 
 MIN_ROWS = 8  # a shorter step, such as the last before a gap, is too short to judge
 _MIN_PEERS = 3  # of two contacts that differ, either could be the faulty one
+_RINGING_STEPS = 5  # strong mains rings in the notches for this long, and swamps every level
+
+BrokenRules = dict[Fault, Flags]  # a contact that breaks several gets the first
 
 
 class ContactQuality:
@@ -27,58 +31,87 @@ class ContactQuality:
         contacts = len(layout.contacts)
         self._settings = settings
         self._mains = MainsMeter(layout, mains_hz)
+        self._connections = ConnectionFinder(contacts)
         self._history = RatioHistory(contacts)
         self._bridges = BridgeFinder(contacts)
         self._hold = FaultHold(contacts)
+        self._judged_steps = 0
 
     @property
     def faults(self) -> Indices:
         """Each contact's `Fault` after the last push, which is 0 if it has none."""
         return self._hold.faults
 
-    def push(
-        self, raw: Floats, missing: Flags, filtered: Floats, levels: Levels, calm: bool
-    ) -> Indices:
+    def dropout_faults(self, step: MeasuredStep) -> Indices | None:
+        """Return the step's faults if every good contact has lost its signal at once, or else None.
+
+        That is the amplifier's trouble and not the contacts', so nothing is held against them.
+        """
+        lost = {Fault.MISSING: step.missing}
+        if self._can_judge(step):
+            lost |= {Fault.FLAT: step.raw_faults.flat, Fault.SATURATED: step.raw_faults.saturated}
+        faults = _first_faults(lost, otherwise=self.faults)
+        is_dropout = faults.all() and not self.faults.all()
+        return faults if is_dropout else None
+
+    def push(self, step: MeasuredStep, calm: bool) -> Indices:
         """Judge one step, and return each contact's `Fault`.
 
         Args:
-            raw: The step as recorded: (samples, contacts) in microvolts.
-            missing: The contacts that have a missing value in it.
-            filtered: The step after decimation and filters.
-            levels: The levels of `filtered`.
-            calm: Whether the step is free of disturbances. If it is not, levels say nothing about
-                a contact, so only missing values, flat contacts and counters are looked for.
+            step: The step and its measures.
+            calm: Whether it is free of disturbances. If it is not, levels say nothing about a
+                contact, so only missing values, flat contacts and counters are looked for.
         """
-        seen = np.zeros_like(self.faults)
-        broken_rules = {Fault.MISSING: missing}
-        if self._settings.enabled and len(filtered) >= MIN_ROWS:
-            raw_faults = find_raw_faults(raw)
-            broken_rules[Fault.FLAT] = raw_faults.flat
-            broken_rules[Fault.COUNTER] = raw_faults.counter
+        broken_rules = {Fault.MISSING: step.missing}
+        otherwise = np.zeros_like(self.faults)
+        if self._can_judge(step):
+            broken_rules[Fault.FLAT] = step.raw_faults.flat
+            broken_rules[Fault.COUNTER] = step.raw_faults.counter
             if calm:
-                broken_rules[Fault.SATURATED] = raw_faults.saturated
-                has_signal = ~(missing | raw_faults.flat | raw_faults.counter)
-                broken_rules |= self._compare_with_peers(raw, filtered, levels, has_signal)
+                broken_rules |= self._judge_levels(step)
             else:
-                seen[:] = self.faults  # there is no evidence that a contact has recovered
+                otherwise = self.faults  # there is no evidence that a contact has recovered
+        return self._hold.push(_first_faults(broken_rules, otherwise))
 
-        # In reverse, so that a contact that breaks several rules ends up with the first.
-        for fault, contacts in reversed(broken_rules.items()):
-            seen[contacts] = fault
-        return self._hold.push(seen)
+    def _can_judge(self, step: MeasuredStep) -> bool:
+        return self._settings.enabled and len(step.filtered) >= MIN_ROWS
 
-    def _compare_with_peers(
-        self, raw: Floats, filtered: Floats, levels: Levels, has_signal: Flags
-    ) -> dict[Fault, Flags]:
-        """Return the contacts that break each rule, if the step is whole and has enough peers."""
-        if has_signal.sum() < _MIN_PEERS or len(raw) != self._mains.rows:
-            return {}
+    def _judge_levels(self, step: MeasuredStep) -> BrokenRules:
+        """Judge each contact by itself, and then those that are connected against each other."""
+        if len(step.raw) != self._mains.rows:  # the short step before a gap
+            return {Fault.SATURATED: step.raw_faults.saturated}
         is_faulty = self.faults > 0
-        latest = ratios_to_peers(levels, self._mains.measure(raw), has_signal)
-        ratios = self._history.push(latest, fault_free=has_signal & ~is_faulty)
         margin = np.where(is_faulty, RETURN_MARGIN, 1.0)
-        broken_rules = {
-            fault: rule(ratios, self._settings, margin) for fault, rule in PEER_RULES.items()
-        }
-        broken_rules[Fault.BRIDGED] = self._bridges.push(filtered, has_signal)
+        mains_uv = self._mains.measure(step.raw)
+        self._judged_steps += 1
+        have_strong_mains = np.count_nonzero(mains_uv > step.levels.size)
+        if self._judged_steps <= _RINGING_STEPS and have_strong_mains >= _MIN_PEERS:
+            return {Fault.SATURATED: step.raw_faults.saturated}
+        has_signal = ~(step.missing | step.raw_faults.flat | step.raw_faults.counter)
+        looks_like_brain = has_signal & ~step.raw_faults.saturated
+
+        broken_rules = {}
+        if step.bands:
+            connections = self._connections.push(step.bands, step.levels.size, mains_uv, margin)
+            broken_rules[Fault.NOT_CONNECTED] = connections.not_connected
+            has_signal &= ~connections.not_connected
+            looks_like_brain &= ~connections.flat_spectrum
+        broken_rules[Fault.SATURATED] = step.raw_faults.saturated
+        if has_signal.sum() < _MIN_PEERS:
+            return broken_rules
+
+        # The majority is not the standard, if enough contacts look like brain to set it.
+        peers = looks_like_brain if looks_like_brain.sum() >= _MIN_PEERS else has_signal
+        latest = ratios_to_peers(step.levels, mains_uv, has_signal, peers)
+        ratios = self._history.push(latest, fault_free=has_signal & ~is_faulty)
+        for fault, rule in PEER_RULES.items():
+            broken_rules[fault] = rule(ratios, self._settings, margin)
+        broken_rules[Fault.BRIDGED] = self._bridges.push(step.filtered, has_signal)
         return broken_rules
+
+
+def _first_faults(broken_rules: BrokenRules, otherwise: Indices) -> Indices:
+    faults = otherwise.copy()
+    for fault, contacts in reversed(broken_rules.items()):
+        faults[contacts] = fault
+    return faults

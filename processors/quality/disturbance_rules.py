@@ -1,4 +1,4 @@
-"""The rules that tell what disturbs a step, from how the median contact has changed.
+"""The rules that tell which artifact a step has, from the median contact.
 
 To add a rule, write a function like those below and give it a place in `classify`.
 """
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from configs.settings import QualitySettings
-from processors.frames import Flags, Floats
+from processors.frames import Floats
 from processors.quality.faults import Disturbance
 from processors.quality.measures import lower_median
 
@@ -18,50 +18,81 @@ _LARGE_UV = 200.0
 _ROUGHNESS_TO_SIZE = 1.5
 # Pulses touch few samples, so the median second difference is under this share of the mean.
 _PULSED_MEDIAN_TO_MEAN = 0.3
+# White noise is 2.4 times as rough as it is large. Brain signal is less rough than large.
+_WHITE_ROUGHNESS_TO_SIZE = 1.5
+
+# A discharge makes the median contact this many times its usual size, but no more than this,
+_DISCHARGE_RISE = 3.0
+_MAX_DISCHARGE_UV = 600.0
+# and lies mostly in the slow band: neither below it, as movement does, nor above it.
+_DISCHARGE_SLOW_TO_SIZE = 0.5
+_DISCHARGE_FAST_TO_SLOW = 0.5
+
 _TINY_UV = 1e-30  # keeps a flat contact from dividing by zero
 
 
 @dataclass(frozen=True)
-class LevelChange:
-    """The median contact in one step, against its usual levels.
+class MedianContact:
+    """The median good contact in one step. Levels are in microvolts.
 
     Attributes:
-        size_uv: Its size in this step.
-        size_ratio: That size over the usual size.
-        roughness_ratio: Its roughness over the usual roughness.
+        slow_uv: Its level in the slow band, or NaN if the sampling rate is too low for the bands.
+        fast_uv: The same in the fast band.
+        size_ratio: Its size over the usual size, or NaN while that is not known.
+        roughness_ratio: The same for its roughness.
     """
 
     size_uv: float
+    roughness_uv: float
+    slow_uv: float
+    fast_uv: float
     size_ratio: float
     roughness_ratio: float
 
+    @property
+    def is_white(self) -> bool:
+        return self.roughness_uv > _WHITE_ROUGHNESS_TO_SIZE * self.size_uv
+
 
 def classify(
-    change: LevelChange, raw: Floats, good: Flags, settings: QualitySettings
+    median: MedianContact, raw: Floats, has_muscle: bool, settings: QualitySettings
 ) -> Disturbance:
-    """Return what this step looks like, taken by itself.
+    """Return the artifact that this step looks like, taken by itself.
 
     Args:
-        change: How the median contact differs from usual.
-        raw: The step as recorded: (samples, contacts) in microvolts.
-        good: The contacts that have no fault.
+        median: The median contact, and how it differs from usual.
+        raw: The good contacts as recorded: (samples, contacts) in microvolts.
+        has_muscle: Whether the step has been found to hold muscle. So does some interference.
         settings: The limits that a user can change.
     """
-    if is_electrical(change, settings):
-        return Disturbance.STIMULATION if is_pulsed(raw[:, good]) else Disturbance.CAUTERY
-    if is_movement(change, settings):
+    is_electric = is_electrical(median, settings)
+    if has_muscle and not (is_electric and median.is_white):
+        return Disturbance.MUSCLE
+    if is_electric:
+        return Disturbance.STIMULATION if is_pulsed(raw) else Disturbance.CAUTERY
+    if is_movement(median, settings):
         return Disturbance.MOVEMENT
-    if is_suppressed(change, settings):
-        return Disturbance.SUPPRESSION
     return Disturbance.NONE
 
 
-def is_electrical(change: LevelChange, settings: QualitySettings) -> bool:
-    """Tell whether the signal is far rougher than usual, as under cautery or stimulation."""
-    is_rough = change.roughness_ratio > settings.artifact_ratio
-    has_changed_shape = change.roughness_ratio > _ROUGHNESS_TO_SIZE * change.size_ratio
-    is_large = change.size_uv > _LARGE_UV
-    return is_rough and (has_changed_shape or is_large)
+def is_electrical(median: MedianContact, settings: QualitySettings) -> bool:
+    """Tell whether the signal is far rougher than usual, or than any brain signal is."""
+    is_large = median.size_uv > _LARGE_UV
+    if is_large and median.is_white:  # known even if the recording opens with it
+        return True
+    is_rough = median.roughness_ratio > settings.artifact_ratio
+    has_changed_shape = median.roughness_ratio > _ROUGHNESS_TO_SIZE * median.size_ratio
+    return is_rough and (has_changed_shape or is_large) and not is_discharge(median)
+
+
+def is_discharge(median: MedianContact) -> bool:
+    """Tell whether a rise looks like spikes or a seizure on most contacts: sharp, but still steep."""
+    return (
+        median.size_ratio > _DISCHARGE_RISE
+        and median.size_uv < _MAX_DISCHARGE_UV
+        and median.slow_uv > _DISCHARGE_SLOW_TO_SIZE * median.size_uv
+        and median.fast_uv < _DISCHARGE_FAST_TO_SLOW * median.slow_uv
+    )
 
 
 def is_pulsed(raw: Floats) -> bool:
@@ -71,11 +102,7 @@ def is_pulsed(raw: Floats) -> bool:
     return bool(lower_median(median_to_mean) < _PULSED_MEDIAN_TO_MEAN)
 
 
-def is_movement(change: LevelChange, settings: QualitySettings) -> bool:
+def is_movement(median: MedianContact, settings: QualitySettings) -> bool:
     """Tell whether the signal is large, and far larger than usual."""
-    return change.size_ratio > settings.artifact_ratio and change.size_uv > _LARGE_UV
-
-
-def is_suppressed(change: LevelChange, settings: QualitySettings) -> bool:
-    """Tell whether the signal is far smaller than usual. This setting is a ratio of amplitudes."""
-    return change.size_ratio < settings.suppression_ratio
+    is_swing = median.size_ratio > settings.artifact_ratio and median.size_uv > _LARGE_UV
+    return is_swing and not is_discharge(median)

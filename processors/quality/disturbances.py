@@ -1,23 +1,30 @@
 """Follow artifacts and suppression over time. They reach most contacts at once."""
 
-import numpy as np
+import math
 
 from configs.settings import QualitySettings
 from processors.frames import STEP_S, Flags, Floats
-from processors.quality.disturbance_rules import LevelChange, classify
+from processors.quality.disturbance_rules import MedianContact, classify
 from processors.quality.faults import Disturbance
-from processors.quality.measures import Levels, lower_median
+from processors.quality.level_history import LevelHistory
+from processors.quality.measured_step import MeasuredStep
+from processors.quality.measures import lower_median
+from processors.quality.muscle import MuscleFinder
+from processors.quality.suppression import SuppressionFinder
 
 _MIN_CONTACTS = 2  # on one contact, a disturbance cannot be told from an event of the tissue
 
 # The usual levels come from the last undisturbed steps: at most and at least this many.
 _USUAL_STEPS = round(30.0 / STEP_S)
 _MIN_USUAL_STEPS = 3
-# A high quantile, so that the bursts set the standard even if most of the time is suppressed.
+# A high quantile, so that bursts and runs of spikes are usual, and not artifacts.
 _USUAL_QUANTILE = 0.85
 
 _MIN_SUPPRESSION_STEPS = round(0.5 / STEP_S)  # a shorter lull is not left out
-_MOVEMENT_RECOVERY_FACTOR = 2  # the high-pass rings for longer after a slow swing
+# Multiples of `recovery_s`: the high-pass rings for longer after a slow swing, and not after muscle.
+_RECOVERY_FACTORS = {Disturbance.MOVEMENT: 2.0, Disturbance.MUSCLE: 0.5}
+# The edge of a burst of cautery, alone in its step, looks like one of these.
+_MISTAKEN_FOR_CAUTERY = (Disturbance.STIMULATION, Disturbance.MUSCLE)
 
 # What goes on for longer than this is the new normal, such as a change of gain.
 _LONGEST_ARTIFACT_STEPS = round(60.0 / STEP_S)
@@ -29,102 +36,85 @@ class Disturbances:
 
     def __init__(self, settings: QualitySettings) -> None:
         self._settings = settings
-        self._usual = _UsualLevels()
+        self._usual_sizes = LevelHistory(_USUAL_STEPS)
+        self._usual_roughnesses = LevelHistory(_USUAL_STEPS)
+        self._muscle = MuscleFinder()
+        self._suppression = SuppressionFinder(settings.suppression_ratio)
         self._artifact = Disturbance.NONE
-        self._artifact_steps_left = 0
+        self._recovery_steps_left = 0
+        self._artifact_steps = 0
         self._suppressed_steps = 0
-        self._disturbed_steps = 0
 
-    def push(self, raw: Floats, levels: Levels, good: Flags) -> Disturbance:
-        """Judge one step.
-
-        Args:
-            raw: The step as recorded: (samples, contacts) in microvolts.
-            levels: The levels of the filtered step.
-            good: The contacts that have no fault.
-        """
+    def push(self, step: MeasuredStep, good: Flags) -> Disturbance:
+        """Judge one step, by the contacts that have no fault."""
         if not self._settings.enabled or good.sum() < _MIN_CONTACTS:
             return Disturbance.NONE
-        size_uv = float(lower_median(levels.size[good]))
-        roughness_uv = float(lower_median(levels.roughness[good]))
-        if not size_uv > 0:
+        median = self._median_contact(step, good)
+        if not median.size_uv > 0:
             return Disturbance.NONE
 
-        seen = Disturbance.NONE
-        if self._usual.is_known:
-            change = self._usual.compare(size_uv, roughness_uv)
-            seen = classify(change, raw, good, self._settings)
-        decision = self._decide(seen)
-        self._accept_new_normal(seen)
-        if seen is Disturbance.NONE and decision is Disturbance.NONE:
-            self._usual.add(size_uv, roughness_uv)
-        return decision
-
-    def _decide(self, seen: Disturbance) -> Disturbance:
-        """Move on by one step. An artifact counts until its recovery ends, suppression once it lasts."""
-        if seen is Disturbance.SUPPRESSION:
-            self._suppressed_steps += 1
-        else:
+        self._follow_artifact(self._artifact_in(step, good, median))
+        if self._recovery_steps_left > 0:
+            self._recovery_steps_left -= 1
             self._suppressed_steps = 0
-            if seen is not Disturbance.NONE:
-                self._start_or_extend_artifact(seen)
-
-        if self._artifact_steps_left > 0:
-            self._artifact_steps_left -= 1
             return self._artifact
+
+        self._follow_suppression(median.slow_uv if step.bands else median.size_uv)
         if self._suppressed_steps >= _MIN_SUPPRESSION_STEPS:
             return Disturbance.SUPPRESSION
+        if self._suppressed_steps == 0:
+            self._usual_sizes.add(median.size_uv)
+            self._usual_roughnesses.add(median.roughness_uv)
         return Disturbance.NONE
 
-    def _start_or_extend_artifact(self, seen: Disturbance) -> None:
-        is_new = self._artifact_steps_left == 0
-        # The edge of a burst of cautery, alone in its step, looks like a pulse.
-        was_misnamed = self._artifact is Disturbance.STIMULATION and seen is Disturbance.CAUTERY
-        if is_new or was_misnamed:
-            self._artifact = seen
+    def _median_contact(self, step: MeasuredStep, good: Flags) -> MedianContact:
+        def median_of(levels: Floats) -> float:
+            return float(lower_median(levels[good]))
 
-        recovery_s = self._settings.recovery_s
-        if seen is Disturbance.MOVEMENT:
-            recovery_s *= _MOVEMENT_RECOVERY_FACTOR
-        steps_with_this_one = 1 + round(recovery_s / STEP_S)
-        self._artifact_steps_left = max(self._artifact_steps_left, steps_with_this_one)
+        size_uv = median_of(step.levels.size)
+        roughness_uv = median_of(step.levels.roughness)
+        return MedianContact(
+            size_uv,
+            roughness_uv,
+            slow_uv=median_of(step.bands.slow) if step.bands else math.nan,
+            fast_uv=median_of(step.bands.fast) if step.bands else math.nan,
+            size_ratio=_over_usual(size_uv, self._usual_sizes),
+            roughness_ratio=_over_usual(roughness_uv, self._usual_roughnesses),
+        )
 
-    def _accept_new_normal(self, seen: Disturbance) -> None:
-        """Forget the usual levels once the signal has been disturbed for too long without a break."""
+    def _artifact_in(self, step: MeasuredStep, good: Flags, median: MedianContact) -> Disturbance:
+        is_under_way = self._recovery_steps_left > 0 and self._artifact is Disturbance.MUSCLE
+        has_muscle = step.bands is not None and self._muscle.push(step.bands, good, is_under_way)
+        return classify(median, step.raw[:, good], has_muscle, self._settings)
+
+    def _follow_artifact(self, seen: Disturbance) -> None:
+        """Start or extend an artifact's recovery, if one was seen in this step."""
         if seen is Disturbance.NONE:
-            self._disturbed_steps = 0
+            self._artifact_steps = 0
             return
-        self._disturbed_steps += 1
-        is_suppression = seen is Disturbance.SUPPRESSION
-        longest_steps = _LONGEST_SUPPRESSION_STEPS if is_suppression else _LONGEST_ARTIFACT_STEPS
-        if self._disturbed_steps > longest_steps:
-            self._usual.forget()
+        is_new = self._recovery_steps_left == 0
+        if is_new or (seen is Disturbance.CAUTERY and self._artifact in _MISTAKEN_FOR_CAUTERY):
+            self._artifact = seen
+        recovery_s = self._settings.recovery_s * _RECOVERY_FACTORS.get(seen, 1.0)
+        steps_with_this_one = 1 + round(recovery_s / STEP_S)
+        self._recovery_steps_left = max(self._recovery_steps_left, steps_with_this_one)
+
+        self._artifact_steps += 1
+        if self._artifact_steps > _LONGEST_ARTIFACT_STEPS:
+            self._accept_new_normal()
+
+    def _follow_suppression(self, level_uv: float) -> None:
+        is_suppressed = self._suppression.push(level_uv)
+        self._suppressed_steps = self._suppressed_steps + 1 if is_suppressed else 0
+        if self._suppressed_steps > _LONGEST_SUPPRESSION_STEPS:
+            self._accept_new_normal()
+
+    def _accept_new_normal(self) -> None:
+        self._usual_sizes.forget()
+        self._usual_roughnesses.forget()
+        self._suppression.forget()
 
 
-class _UsualLevels:
-    """The median contact's size and roughness in the last undisturbed steps."""
-
-    def __init__(self) -> None:
-        self._sizes_uv = np.zeros(_USUAL_STEPS)
-        self._roughnesses_uv = np.zeros(_USUAL_STEPS)
-        self._steps = 0
-
-    @property
-    def is_known(self) -> bool:
-        return self._steps >= _MIN_USUAL_STEPS
-
-    def add(self, size_uv: float, roughness_uv: float) -> None:
-        slot = self._steps % _USUAL_STEPS
-        self._sizes_uv[slot] = size_uv
-        self._roughnesses_uv[slot] = roughness_uv
-        self._steps += 1
-
-    def forget(self) -> None:
-        self._steps = 0
-
-    def compare(self, size_uv: float, roughness_uv: float) -> LevelChange:
-        count = min(self._steps, _USUAL_STEPS)
-        rank = int(_USUAL_QUANTILE * count)
-        usual_size_uv = np.sort(self._sizes_uv[:count])[rank]
-        usual_roughness_uv = np.sort(self._roughnesses_uv[:count])[rank]
-        return LevelChange(size_uv, size_uv / usual_size_uv, roughness_uv / usual_roughness_uv)
+def _over_usual(level: float, history: LevelHistory) -> float:
+    usual = history.quantile(_USUAL_QUANTILE) if len(history) >= _MIN_USUAL_STEPS else 0.0
+    return level / usual if usual > 0 else math.nan

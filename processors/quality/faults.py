@@ -22,6 +22,7 @@ class Fault(IntEnum):
     FADED = 10
     COUNTER = 11
     MARKED = 12
+    NOT_CONNECTED = 13
 
     @property
     def reason(self) -> str:
@@ -42,6 +43,7 @@ _FAULT_REASONS = {
     Fault.FADED: "far weaker than it was (lifted?)",
     Fault.COUNTER: "not intracranial (a counter)",
     Fault.MARKED: "marked bad",
+    Fault.NOT_CONNECTED: "not connected",
 }
 
 
@@ -57,6 +59,7 @@ class Disturbance(IntEnum):
     SUPPRESSION = 6
     CONTACTS_CHANGING = 7
     NO_CONTACTS = 8
+    MUSCLE = 9
 
     @property
     def reason(self) -> str:
@@ -75,6 +78,7 @@ _ARTIFACTS = {
     Disturbance.STIMULATION,
     Disturbance.MOVEMENT,
     Disturbance.SUPPRESSION,
+    Disturbance.MUSCLE,
 }
 _DISTURBANCE_REASONS = {
     Disturbance.NONE: "none",
@@ -86,4 +90,5 @@ _DISTURBANCE_REASONS = {
     Disturbance.SUPPRESSION: "burst suppression",
     Disturbance.CONTACTS_CHANGING: "a contact failing or returning",
     Disturbance.NO_CONTACTS: "no good contact",
+    Disturbance.MUSCLE: "muscle",
 }

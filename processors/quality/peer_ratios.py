@@ -57,17 +57,18 @@ class PeerComparison:
     usual: Ratios
 
 
-def ratios_to_peers(levels: Levels, mains_uv: Floats, has_signal: Flags) -> Ratios:
+def ratios_to_peers(levels: Levels, mains_uv: Floats, has_signal: Flags, peers: Flags) -> Ratios:
     """Return one step's ratios. They are 1 where a contact has no signal or a ratio is undefined.
 
     Args:
         levels: The levels of the filtered step.
         mains_uv: Each contact's mains in the raw step.
-        has_signal: The contacts that carry a signal, among which the median is taken.
+        has_signal: The contacts that carry a signal.
+        peers: Those among which the median is taken.
     """
     measured = np.array([levels.size, levels.slope, levels.roughness, mains_uv])
     with np.errstate(all="ignore"):
-        to_median = measured / lower_median(measured[:, has_signal])[:, None]
+        to_median = measured / lower_median(measured[:, peers])[:, None]
         mains_to_size = mains_uv / levels.size
     ratios = np.vstack([to_median, mains_to_size])
     return Ratios(*np.where(np.isfinite(ratios) & has_signal, ratios, 1.0))

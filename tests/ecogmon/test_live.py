@@ -140,7 +140,9 @@ def test_optional_markers_yield_before_any_window_is_skipped_and_come_back(start
     fit = SourceSink._fit
     engine = start()
     monkeypatch.setattr(SourceSink, "_fit", lambda *arguments: time.sleep(1.0) or fit(*arguments))
-    assert "Paused: Source-sink, Spike rate" in engine.send(1, 15).alarms[0]
+    alarm = engine.send(1, 15).alarms[0]
+    assert "Paused: Source-sink" in alarm
+    assert "Spike" not in alarm
     monkeypatch.undo()
     monkeypatch.setattr(load_shedding, "_REST_S", 1.0)
     for second in range(16, 20):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from configs.settings import QualitySettings
-from processors.quality.disturbance_rules import LevelChange, classify
+from processors.quality.disturbance_rules import MedianContact, classify
 from processors.quality.faults import Disturbance, Fault
 from processors.quality.peer_ratios import PeerComparison, Ratios
 from processors.quality.peer_rules import PEER_RULES
@@ -85,24 +85,30 @@ def test_raw_rules_tell_saturation_from_a_coarse_converter():
     assert names[faults.saturated].tolist() == ["saturated"]
 
 
+def median_contact(size_uv=50, size_ratio=1, roughness_ratio=1, **levels):
+    """A contact whose size lies below the slow band, unless `levels` say otherwise."""
+    levels = {"roughness_uv": 10, "slow_uv": 10, "fast_uv": 2} | levels
+    return MedianContact(size_uv, size_ratio=size_ratio, roughness_ratio=roughness_ratio, **levels)
+
+
 @pytest.mark.parametrize(
-    ("size_uv", "size_ratio", "roughness_ratio", "expected"),
+    ("median", "expected"),
     [
-        (50, 1, 11, Disturbance.CAUTERY),
-        (50, 1, 9, Disturbance.NONE),
-        (199, 11, 11, Disturbance.NONE),
-        (201, 11, 11, Disturbance.CAUTERY),
-        (201, 11, 1, Disturbance.MOVEMENT),
-        (201, 9, 1, Disturbance.NONE),
-        (10, 0.24, 1, Disturbance.SUPPRESSION),
-        (10, 0.26, 1, Disturbance.NONE),
+        (median_contact(50, 1, 11), Disturbance.CAUTERY),
+        (median_contact(50, 1, 9), Disturbance.NONE),
+        (median_contact(199, 11, 11), Disturbance.NONE),
+        (median_contact(201, 11, 11), Disturbance.CAUTERY),
+        (median_contact(201, 11, 1), Disturbance.MOVEMENT),
+        (median_contact(201, 9, 1), Disturbance.NONE),
+        (median_contact(201, np.nan, np.nan, roughness_uv=400), Disturbance.CAUTERY),
+        (median_contact(199, np.nan, np.nan, roughness_uv=400), Disturbance.NONE),
+        (median_contact(400, 11, 11, slow_uv=300), Disturbance.NONE),  # a discharge
+        (median_contact(400, 11, 11, slow_uv=300, fast_uv=200), Disturbance.CAUTERY),
+        (median_contact(700, 11, 1, slow_uv=500), Disturbance.MOVEMENT),
     ],
 )
-def test_a_step_is_classified_by_its_change_in_level(
-    size_uv, size_ratio, roughness_ratio, expected
-):
-    change = LevelChange(size_uv, size_ratio, roughness_ratio)
-    assert classify(change, noise(0.125, 4), np.ones(4, bool), QualitySettings()) is expected
+def test_a_step_is_classified_by_its_level_and_the_change_in_it(median, expected):
+    assert classify(median, noise(0.125, 4), False, QualitySettings()) is expected
 
 
 def test_every_fault_and_disturbance_has_a_reason():

@@ -44,6 +44,15 @@ def test_it_can_be_reported_and_questioned(cli, case):
     assert 0 < answers["fragility"]["score"] < 1
 
 
+def test_it_keeps_its_numbers_until_a_mark_has_it_analysed_again(cli):
+    shutil.copytree(FIXTURE, "case")
+    assert cli("report", "case").status == 0
+    assert summary_of("case") == summary_of(FIXTURE)
+    for note in ("One", "Two"):
+        assert cli("mark", "case", "note", note).status == 0
+        assert "made by ecogmon 0.1.0 and analysed again" in " ".join(summary_of("case")["notices"])
+
+
 def test_it_takes_marks_and_undoes_them(cli, case):
     contact = case.summary["stages"][0]["channels"][0]
     marks = [["rename", "post", "later"], ["bad", contact], ["trim", "pre", "0:1"], ["note", "New"]]

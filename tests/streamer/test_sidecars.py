@@ -89,6 +89,20 @@ def test_artifact_intervals_rule_out_all_contacts_or_the_ones_named(tmp_path):
     np.testing.assert_array_equal(np.isnan(maps["product"][:, 1]), (time_s > 4.75) & (time_s < 6))
 
 
+def test_an_artifact_that_names_every_contact_is_one_that_names_all(tmp_path):
+    def stage_with(folder, contacts):
+        (tmp_path / folder).mkdir()
+        rows = "".join(f"3\t5\tartefact\t{contact}\n" for contact in contacts)
+        events = "onset\tduration\ttrial_type\telectrodes_involved\n" + rows
+        return ecogmon.analyze(write_bids(tmp_path / folder, events=events)).summary["stages"][0]
+
+    named = stage_with("named", [f"G{number}" for number in range(1, 7)])
+    unnamed = stage_with("all", ["all"])
+    assert not named["excluded"]
+    assert named["clean_s"] == unnamed["clean_s"] > 2
+    assert named["means"] == unnamed["means"]
+
+
 def test_only_good_data_segments_count_where_a_sidecar_has_them(tmp_path):
     events = "onset\tduration\ttrial_type\n1\t2\tgood data segment\n5\t1\tgood data segment\n"
     assert ecogmon.analyze(write_bids(tmp_path, events=events)).summary["stages"][0]["clean_s"] == 3
