@@ -89,6 +89,14 @@ class Event:
 
 
 @dataclass(frozen=True)
+class ScreenedEvent:
+    """An event that a screen has set aside. It is kept for review, and counts in nothing."""
+
+    event: Event
+    reason: str
+
+
+@dataclass(frozen=True)
 class Frame:
     """A marker's values for one window: per map, a number for each contact, NaN if unknown."""
 
@@ -98,6 +106,7 @@ class Frame:
     maps: Mapping[str, Floats]
     events: tuple[Event, ...] = ()
     model: NDArray[np.float32] | None = None
+    screened: tuple[ScreenedEvent, ...] = ()
 
 
 class NamedFrame(NamedTuple):

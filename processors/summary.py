@@ -132,6 +132,14 @@ class FastRippleNetwork:
 
 
 @dataclass(frozen=True)
+class ScreenedTable:
+    """The file of a stage's events that were screened out, and their number for each reason."""
+
+    file: str
+    counts: dict[str, int]
+
+
+@dataclass(frozen=True)
 class StageSummary:
     """One stage. Times are seconds from the first sample of its recording."""
 
@@ -164,6 +172,7 @@ class StageSummary:
     fast_ripple_network: FastRippleNetwork | None
     unavailable: dict[str, str]
     files: dict[str, str]
+    screened: ScreenedTable | None = None
 
 
 @dataclass(frozen=True)

@@ -93,6 +93,9 @@ def assert_same_results(first, second):
     assert first.summary["stages"]
     for stage in first.summary["stages"]:
         assert first.events(stage["name"]) == second.events(stage["name"])
+        if stage.get("screened"):
+            ours, theirs = (case.events(stage["name"], screened=True) for case in (first, second))
+            assert ours == theirs
         for marker in set(stage["files"]) - {"events"}:
             ours, theirs = (case.maps(marker, stage["name"]) for case in (first, second))
             np.testing.assert_equal(ours, theirs)

@@ -16,11 +16,12 @@ from configs.text import listing
 from ecogmon.api.arguments import PathLike, as_path, as_text, as_whole_number
 from ecogmon.api.destinations import hold_if_temporary
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder
+from processors.summary import ScreenedTable
 from streamer.calibration import Calibration
 from streamer.recorder import Recording
 
 _EVENTS = "events"  # the one file of a stage that is not a marker's
-_TEXT_COLUMNS = ("trial_type", "channel", "detail")
+_TEXT_COLUMNS = ("trial_type", "channel", "detail", "reason")
 
 
 class _StageFiles(BaseModel):
@@ -29,6 +30,7 @@ class _StageFiles(BaseModel):
     name: str
     files: dict[str, str]
     unavailable: dict[str, str]
+    screened: ScreenedTable | None = None
 
 
 class _CaseFiles(BaseModel):
@@ -85,11 +87,15 @@ class Case:
         with _reading(path), path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             return dict(arrays)
 
-    def events(self, stage: str | None = None) -> list[dict[str, str | float | None]]:
+    def events(
+        self, stage: str | None = None, *, screened: bool = False
+    ) -> list[dict[str, str | float | None]]:
         """Read the HFOs and spikes of one stage.
 
         Args:
             stage: The stage's name. By default, the first stage.
+            screened: Read the events that were screened out instead, each with its `reason`.
+                They count in no rate.
 
         Returns:
             The rows of the events table, each by column. Numbers are floats, `onset` and
@@ -98,7 +104,9 @@ class Case:
         Raises:
             InputError: There is no such stage, or its table cannot be read.
         """
-        path = self._file_of(_EVENTS, stage)
+        if not isinstance(screened, bool | np.bool_):
+            raise InputError("screened must be True or False.")
+        path = self._screened_file(stage) if screened else self._file_of(_EVENTS, stage)
         with _reading(path), path.open(encoding="utf-8", newline="") as file:
             return [
                 {column: _event_value(column, cell) for column, cell in row.items()}
@@ -141,6 +149,12 @@ class Case:
             raise InputError(f"There is no marker {marker}. There are: {', '.join(stage.files)}.")
         # Only the name, so that a summary cannot point outside its folder.
         return self.path / Path(stage.files[marker]).name
+
+    def _screened_file(self, stage_name: str | None) -> Path:
+        stage = self._stage(stage_name)
+        if stage.screened is None:
+            raise self._unfinished(f"has no table of screened events for stage {stage.name}")
+        return self.path / Path(stage.screened.file).name
 
     def _stage(self, name: str | None) -> _StageFiles:
         if name is not None:

@@ -124,5 +124,9 @@ def _write_derivatives(case: CaseFolder, summary: Summary, root: Path, subject: 
             copy = f"{stem}_{key.replace('_', '')}{Path(file).suffix}"
             shutil.copyfile(case.path / Path(file).name, subject_folder / copy)
             stage["files"][key] = copy
+        if screened := stage.get("screened"):
+            copy = f"{stem}_screened.tsv"
+            shutil.copyfile(case.path / Path(screened["file"]).name, subject_folder / copy)
+            screened["file"] = copy
     summary_path = subject_folder / f"sub-{subject}_summary.json"
     summary_path.write_text(json.dumps(exported, indent=1), encoding="utf-8")

@@ -12,7 +12,8 @@ from ecogmon.case.disk import Disk
 from ecogmon.case.rejections import Rejections, count_changes
 from ecogmon.case.row_file import BOUNDS, RowFile, Rows
 from processors.events.kinds import MAX_NAME_BYTES
-from processors.frames import Event, Frame
+from processors.events.reasons import MAX_REASON_BYTES
+from processors.frames import Event, Frame, ScreenedEvent
 
 FRAMES_FOLDER = "frames"
 FIRST_PASS = ""  # the name of the pass that analyses a recording as it arrives
@@ -30,6 +31,7 @@ _EVENT_ROW = np.dtype(
         ("is_first", "?"),
     ]
 )
+_SCREENED_ROW = np.dtype([*_EVENT_ROW.descr, ("reason", f"S{MAX_REASON_BYTES}")])
 
 
 def frames_stem(recording: Path, pass_name: str, marker: str) -> Path:
@@ -62,9 +64,10 @@ class FrameStore:
         model_row = [*BOUNDS, ("model", "<f4", model_shape)]
         self._frames = RowFile(stem.with_suffix(".frames"), np.dtype(frame_row), disk)
         self._events = RowFile(stem.with_suffix(".events"), _EVENT_ROW, disk)
+        self._screened = RowFile(stem.with_suffix(".screened"), _SCREENED_ROW, disk)
         self._models = RowFile(stem.with_suffix(".models"), np.dtype(model_row), disk)
         # The frames come last, so that a reader never finds one without its events.
-        self._files = (self._events, self._models, self._frames)
+        self._files = (self._events, self._screened, self._models, self._frames)
 
     @property
     def has_dropped_frames(self) -> bool:
@@ -76,9 +79,11 @@ class FrameStore:
         if frame.clean and frame.model is not None:
             self._models.append((*bounds, frame.model))
         for event in frame.events:
-            place = event.kind, event.contact, event.start, event.stop
-            size = event.amplitude_uv, event.power_uv2, event.peak_hz
-            self._events.append((*bounds, *place, *size, event.is_first))
+            self._events.append((*bounds, *_event_fields(event)))
+        for screened in frame.screened:
+            self._screened.append(
+                (*bounds, *_event_fields(screened.event), screened.reason.encode())
+            )
 
     def rows(self, start: int, stop: int) -> Iterator[Rows]:
         """Yield the frames in a range as batches of rows: `start`, `stop`, `clean` and the maps."""
@@ -92,6 +97,12 @@ class FrameStore:
         for _, event in self._detected(start, stop):
             if not self._rejections.covers(event):
                 yield event
+
+    def screened(self, start: int, stop: int) -> Iterator[ScreenedEvent]:
+        """Yield the events that were screened out of the frames in a range."""
+        for rows in self._screened.read(start, stop):
+            for _, _, kind, *fields, reason in rows.tolist():
+                yield ScreenedEvent(Event(kind.decode(), *fields), reason.decode())
 
     def frames(self, start: int, stop: int) -> Iterator[Frame]:
         """Yield the frames in a range, with their events and models."""
@@ -160,6 +171,12 @@ class FrameStore:
                 changes = count_changes(events, self._kept(frame_start, events))
                 for (name, contact), change in changes.items():
                     rows[name][rows["start"] == frame_start, contact] += change
+
+
+def _event_fields(event: Event) -> tuple[object, ...]:
+    place = event.kind, event.contact, event.start, event.stop
+    size = event.amplitude_uv, event.power_uv2, event.peak_hz
+    return (*place, *size, event.is_first)
 
 
 class _ModelReader:

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from ecogmon.case.folder import SUMMARY_FILE
 from ecogmon.case.frame_store import FrameStore
 from ecogmon.case.stages import Stage
-from processors.frames import ALL_CONTACTS, Event, Flags, Layout
+from processors.frames import ALL_CONTACTS, Event, Flags, Layout, ScreenedEvent
 from processors.summary import StageSummary, Summary
 from streamer.files.tables import write_table
 from streamer.storage import replacing
@@ -80,6 +80,11 @@ def read_map(folder: Path, stage: StageSummary, marker: str, name: str) -> dict[
 
 def write_events(path: Path, events: Iterable[Event], layout: Layout) -> None:
     write_table(path, _EVENT_COLUMNS, (_event_row(event, layout) for event in events))
+
+
+def write_screened(path: Path, events: Iterable[ScreenedEvent], layout: Layout) -> None:
+    rows = ((*_event_row(screened.event, layout), screened.reason) for screened in events)
+    write_table(path, (*_EVENT_COLUMNS, "reason"), rows)
 
 
 def _event_row(event: Event, layout: Layout) -> tuple[str | float | None, ...]:

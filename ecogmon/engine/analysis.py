@@ -270,6 +270,7 @@ class Analysis:
 
     def _prune_files_and_write_index(self, summary: Summary) -> None:
         in_use = {name for stage in summary.stages for name in stage.files.values()}
+        in_use |= {stage.screened.file for stage in summary.stages if stage.screened}
         delete_other_stage_files(self._folder, in_use)
         if not self._disk.problem:
             index = FrameIndex(

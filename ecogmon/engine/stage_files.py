@@ -1,7 +1,7 @@
-"""A stage's files: an `.npz` for each marker, and its table of events."""
+"""A stage's files: an `.npz` for each marker, and its tables of events."""
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -10,14 +10,15 @@ from statistics import mode
 from typing import NamedTuple
 
 from ecogmon.case.frame_store import FrameStore
-from ecogmon.case.result_files import write_events, write_maps
+from ecogmon.case.result_files import write_events, write_maps, write_screened
 from ecogmon.engine.stage_analysis import StageAnalysis
 from processors.conditioner import QUALITY
 from processors.events.hfo import hfo_class
 from processors.events.kinds import EVENT_KINDS
-from processors.frames import ALL_CONTACTS, Event
+from processors.frames import ALL_CONTACTS, Event, ScreenedEvent
 from processors.markers import SPIKES
 from processors.quality.faults import Disturbance
+from processors.summary import ScreenedTable
 
 # One artifact may look like each of these in turn, so a run of them is reported as one.
 _SUDDEN = (Disturbance.CAUTERY, Disturbance.STIMULATION, Disturbance.MOVEMENT, Disturbance.MUSCLE)
@@ -47,6 +48,14 @@ def write_stage_files(analysis: StageAnalysis, folder: Path, number: int) -> dic
     events = heapq.merge(_artifacts(analysis), *detected, key=lambda event: event.start)
     write_events(folder / files["events"], events, recording_pass.layout)
     return files
+
+
+def write_screened_table(analysis: StageAnalysis, folder: Path, number: int) -> ScreenedTable:
+    """Write the events that were screened out on the stage's own contacts, and count them."""
+    name = f"stage-{number:02d}_screened.tsv"
+    write_screened(folder / name, _screened(analysis), analysis.tallies.recording_pass.layout)
+    counts = Counter(screened.reason for screened in _screened(analysis))
+    return ScreenedTable(name, dict(sorted(counts.items())))
 
 
 def delete_other_stage_files(folder: Path, in_use: Collection[str]) -> None:
@@ -81,6 +90,16 @@ def _detected(
             yield replace(event, detail=hfo_class(event, spike_starts[event.contact], rate_hz))
         else:
             yield event
+
+
+def _screened(analysis: StageAnalysis) -> Iterator[ScreenedEvent]:
+    stage = analysis.stage
+    good = analysis.tallies.faults.good
+    stores = [own.store for own in analysis.own_fits.values() if own.store]
+    by_marker = [store.screened(stage.start, stage.stop) for store in stores]
+    for screened in heapq.merge(*by_marker, key=lambda screened: screened.event.start):
+        if good[screened.event.contact]:
+            yield screened
 
 
 def _artifacts(analysis: StageAnalysis) -> Iterator[Event]:

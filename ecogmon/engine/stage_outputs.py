@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ecogmon.engine.stage_analysis import StageAnalysis, StageRevision
-from ecogmon.engine.stage_files import write_stage_files
+from ecogmon.engine.stage_files import write_screened_table, write_stage_files
 from ecogmon.engine.stage_summary import summarise_stage
-from processors.summary import StageSummary
+from processors.summary import ScreenedTable, StageSummary
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class _CachedSummary(NamedTuple):
 class _WrittenFiles(NamedTuple):
     revision: StageRevision
     names: dict[str, str]
+    screened: ScreenedTable
 
 
 class StageOutputs:
@@ -42,7 +43,9 @@ class StageOutputs:
             previous = stages[max(number - 2, 0)]
             grid_moved = analysis.stage.placement != previous.stage.placement
             summary = self._summary(number, analysis, grid_moved)
-            summaries.append(replace(summary, files=self._current_files(number, analysis)))
+            if written := self._current_files(number, analysis):
+                summary = replace(summary, files=written.names, screened=written.screened)
+            summaries.append(summary)
         return summaries
 
     def write_files(self, stages: list[StageAnalysis], case_has_ended: bool) -> None:
@@ -51,7 +54,8 @@ class StageOutputs:
             is_whole = analysis.tallies.has_ended and not analysis.has_pending_results
             if (is_whole or case_has_ended) and not self._current_files(number, analysis):
                 names = write_stage_files(analysis, self._folder, number)
-                self._files[number] = _WrittenFiles(analysis.revision, names)
+                screened = write_screened_table(analysis, self._folder, number)
+                self._files[number] = _WrittenFiles(analysis.revision, names, screened)
 
     def _summary(self, number: int, analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         recording = analysis.recording
@@ -63,6 +67,6 @@ class StageOutputs:
             self._summaries[number] = cached
         return cached.summary
 
-    def _current_files(self, number: int, analysis: StageAnalysis) -> dict[str, str]:
+    def _current_files(self, number: int, analysis: StageAnalysis) -> _WrittenFiles | None:
         written = self._files.get(number)
-        return written.names if written and written.revision == analysis.revision else {}
+        return written if written and written.revision == analysis.revision else None

@@ -10,7 +10,7 @@ import numpy as np
 from processors.bands import Band
 from processors.events.kinds import ANY_HFO
 from processors.events.rule import Rule, Trace
-from processors.frames import STEP_S, Chunk, Event, Flags, Floats, Frame, Layout
+from processors.frames import STEP_S, Chunk, Event, Flags, Floats, Frame, Layout, ScreenedEvent
 
 _LOOK_AHEAD_STEPS = 2  # an event that starts in a step has this many more in which to end
 _STEPS_PER_UPDATE = round(1.0 / STEP_S)  # clean steps between renewals of the thresholds
@@ -39,7 +39,7 @@ class Candidate:
     good: Flags
 
 
-Screen = Callable[[Candidate], Event | None]
+Screen = Callable[[Candidate], Event | ScreenedEvent]
 
 
 def _keep_every_event(candidate: Candidate) -> Event:
@@ -77,7 +77,7 @@ class Detector:
                 rule has is NaN.
             layout: The contacts and their sampling rate.
             warm_up_s: How much clean signal the first thresholds come from.
-            screen: Returns the event to report for a candidate, or None to drop it.
+            screen: Returns a candidate's event, as a `ScreenedEvent` if it is not to count.
         """
         contacts = len(layout.contacts)
         self._rules = rules
@@ -145,12 +145,14 @@ class Detector:
         if not searched.any():
             return Frame(chunk.start, chunk.stop, False, counts)
 
-        screened = [
+        judged = [
             self._screen(candidate)
             for rule in self._rules
             for candidate in self._candidates(rule, step, run, searched)
         ]
-        kept = [event for event in screened if event is not None]
+        kept = [event for event in judged if isinstance(event, Event)]
+        screened = [event for event in judged if isinstance(event, ScreenedEvent)]
+        screened.sort(key=lambda set_aside: set_aside.event.start)
         events = []
         for event in sorted(kept, key=lambda event: event.start):
             is_first = self._note_event(ANY_HFO, event.contact, event.start, event.stop)
@@ -158,7 +160,7 @@ class Detector:
             counts[event.kind][event.contact] += 1
             if is_first and ANY_HFO in counts:
                 counts[ANY_HFO][event.contact] += 1
-        return Frame(chunk.start, chunk.stop, True, counts, tuple(events))
+        return Frame(chunk.start, chunk.stop, True, counts, tuple(events), screened=tuple(screened))
 
     def _empty_counts(self, searched: Flags) -> dict[str, Floats]:
         """Return each map with 0 where events are looked for, and NaN elsewhere."""

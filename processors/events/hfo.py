@@ -11,8 +11,9 @@ from processors.events.detector import Candidate, Detector
 from processors.events.distant_screen import is_also_far_away
 from processors.events.hfo_rules import RULES
 from processors.events.kinds import ANY_HFO, HFO_KINDS
+from processors.events.reasons import Reason
 from processors.events.ringing_screen import EventSpectrum
-from processors.frames import Event, Indices, Layout, UnavailableError
+from processors.frames import Event, Indices, Layout, ScreenedEvent, UnavailableError
 
 MAPS = (*(kind.name for kind in HFO_KINDS), ANY_HFO)
 
@@ -46,11 +47,12 @@ def hfo_class(event: Event, spike_starts: Sequence[int] | Indices, rate_hz: floa
     return "on spike" if end > first else "on oscillation"
 
 
-def _screen(settings: HfoSettings, layout: Layout, candidate: Candidate) -> Event | None:
-    """Return the event with its peak frequency, or None if it is no oscillation of the tissue."""
+def _screen(settings: HfoSettings, layout: Layout, candidate: Candidate) -> Event | ScreenedEvent:
+    """Return the event with its peak frequency, set aside if it is no oscillation of the tissue."""
+    # An artifact brings an event on every contact at once, so no time is spent on their spectra.
     if settings.reject_distant and is_also_far_away(candidate, layout):
-        return None
+        return ScreenedEvent(candidate.event, Reason.DISTANT)
     spectrum = EventSpectrum(candidate, layout.rate_hz)
     if settings.reject_ringing and spectrum.is_ringing():
-        return None
+        return ScreenedEvent(candidate.event, Reason.RINGING)
     return replace(candidate.event, peak_hz=spectrum.peak_hz)
