@@ -219,6 +219,7 @@ class SpikeSettings(Section):
 
     enabled: bool = True
     threshold: Number = Field(default=3.65, gt=0)
+    reject_common: bool = True
 
 
 class SourceSinkSettings(Section):

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from configs.settings import Settings
 from processors import baseline_features, fragility, source_sink
 from processors.amplitude import Amplitude
 from processors.events import hfo
-from processors.events.detector import Detector
+from processors.events.common_screen import screen_common
+from processors.events.detector import Detector, keep_every_event
 from processors.events.kinds import ANY_HFO, HFO_KINDS, SPIKE, EventKind
 from processors.events.rule import Rule
 from processors.events.spikes import SpikeRule
@@ -56,13 +58,15 @@ def event_marker(
     kind: EventKind,
     build_rule: Callable[[Settings, Layout], Rule],
     calibrated: bool = False,
+    rejects_common: Callable[[Settings], bool] = lambda _settings: False,
 ) -> MarkerSpec:
     """Return the marker that counts one kind of event, with its rate as its view."""
 
     def build(settings: Settings, layout: Layout) -> Detector:
         if reason := kind.why_unavailable(layout.source_rate_hz):
             raise UnavailableError(reason)
-        return Detector([build_rule(settings, layout)], (kind.name,), layout, _WARM_UP_S)
+        screen = partial(screen_common, layout) if rejects_common(settings) else keep_every_event
+        return Detector([build_rule(settings, layout)], (kind.name,), layout, _WARM_UP_S, screen)
 
     title = f"{kind.title} rate"
     view = View.of_rate(name, title, kind.name, calibrated)
@@ -100,6 +104,7 @@ SPIKES = event_marker(
     SPIKE,
     lambda settings, layout: SpikeRule(settings.spikes, layout),
     calibrated=True,
+    rejects_common=lambda settings: settings.spikes.reject_common,
 )
 SOURCE_SINK = MarkerSpec(
     name="source_sink",

@@ -197,6 +197,7 @@ def compile_kernels(settings: Settings) -> None:
     rate_hz = 2000.0
     samples = np.random.default_rng(0).normal(0, 20, (round(2.5 * rate_hz), len(contacts)))
     samples[3000:3100, 0] += 100 * np.sin(np.arange(100) / 2)  # an event, to reach the search
+    samples[4000:4003, 1] += 2000  # and a transient, to reach every screen
     as_recorded = settings.preprocess.model_copy(update={"reference": "recorded"})
     settings = settings.model_copy(update={"preprocess": as_recorded})
     pipeline = Pipeline(settings, contacts, rate_hz, mains_hz=(), geometry=Geometry())

@@ -42,7 +42,7 @@ class Candidate:
 Screen = Callable[[Candidate], Event | ScreenedEvent]
 
 
-def _keep_every_event(candidate: Candidate) -> Event:
+def keep_every_event(candidate: Candidate) -> Event:
     return candidate.event
 
 
@@ -66,7 +66,7 @@ class Detector:
         maps: Sequence[str],
         layout: Layout,
         warm_up_s: float,
-        screen: Screen = _keep_every_event,
+        screen: Screen = keep_every_event,
     ) -> None:
         """Set up a detector with no thresholds yet.
 

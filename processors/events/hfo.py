@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 
 from configs.settings import HfoSettings
+from processors.events.common_screen import is_common
 from processors.events.detector import Candidate, Detector
 from processors.events.distant_screen import is_also_far_away
 from processors.events.hfo_rules import RULES
 from processors.events.kinds import ANY_HFO, HFO_KINDS
 from processors.events.reasons import Reason
-from processors.events.ringing_screen import EventSpectrum
+from processors.events.ringing_screen import EventSpectrum, oscillation_hz
 from processors.frames import Event, Indices, Layout, ScreenedEvent, UnavailableError
 
 MAPS = (*(kind.name for kind in HFO_KINDS), ANY_HFO)
@@ -50,9 +51,13 @@ def hfo_class(event: Event, spike_starts: Sequence[int] | Indices, rate_hz: floa
 def _screen(settings: HfoSettings, layout: Layout, candidate: Candidate) -> Event | ScreenedEvent:
     """Return the event with its peak frequency, set aside if it is no oscillation of the tissue."""
     # An artifact brings an event on every contact at once, so no time is spent on their spectra.
+    if settings.reject_distant and is_common(candidate, layout):
+        return ScreenedEvent(candidate.event, Reason.COMMON)
     if settings.reject_distant and is_also_far_away(candidate, layout):
         return ScreenedEvent(candidate.event, Reason.DISTANT)
-    spectrum = EventSpectrum(candidate, layout.rate_hz)
-    if settings.reject_ringing and spectrum.is_ringing():
+    if not settings.reject_ringing:
+        return replace(candidate.event, peak_hz=EventSpectrum(candidate, layout.rate_hz).peak_hz)
+    peak_hz = oscillation_hz(candidate, layout.rate_hz)
+    if peak_hz is None:
         return ScreenedEvent(candidate.event, Reason.RINGING)
-    return replace(candidate.event, peak_hz=spectrum.peak_hz)
+    return replace(candidate.event, peak_hz=peak_hz)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import signal
 
 from processors.events.detector import Candidate
+from processors.events.steady_oscillation import WaveletTransform
 from processors.frames import Floats, Indices
 
 _SPECTRUM_STEP_HZ = 2.0
@@ -21,6 +22,56 @@ _MIN_PEAK_TO_AMPLITUDE = 0.35  # a smaller peak does not explain the event
 # A transient with corners has side lobes in its spectrum, but its slope swings only two or three times.
 _MIN_SWINGS = 5
 _SWING_TO_PEAK = 1.5  # the prominence that a swing needs, as a multiple of the spectral peak
+
+# On a wave this many times its size, the wave's corners can give an event a spectral peak.
+_LARGE_WAVE_TO_AMPLITUDE = 10.0
+# So there, this share of its amplitude must also hold steady for this many cycles.
+_MIN_BRIEF_SHARE = 0.5
+_BRIEF_CYCLES = 3
+
+# An oscillation that holds steady for this many cycles needs no spectral peak,
+_LASTING_CYCLES = 5
+# if it has this share of the event's amplitude, which the echo of the mains notches has not,
+_MIN_LASTING_SHARE = 0.12
+# and is this many SDs of the band's background. That is strongest at the band's lower edge, so
+# the limit starts higher there, and falls as 1/f.
+_MIN_LASTING_SD = 2.2
+_MIN_LASTING_SD_AT_EDGE = 4.0
+_MEDIAN_TO_SD = 1.48  # for the absolute value of Gaussian noise
+
+
+def oscillation_hz(candidate: Candidate, rate_hz: float) -> float | None:
+    """Return the frequency of the event's oscillation, or None if it is only ringing."""
+    contact = candidate.event.contact
+    amplitude_uv = candidate.event.amplitude_uv
+    notched = np.concatenate([chunk.samples[:, contact] for chunk in candidate.chunks])
+    unnotched = np.concatenate([chunk.with_mains[:, contact] for chunk in candidate.chunks])
+    rows = np.arange(candidate.rows.start, candidate.rows.stop) - _delay_rows(candidate, rate_hz)
+    rows = np.maximum(rows, 0)
+    spectrum = EventSpectrum(candidate, rate_hz)
+    has_own_peak = not spectrum.is_ringing()
+    if has_own_peak and np.ptp(notched[rows]) < _LARGE_WAVE_TO_AMPLITUDE * amplitude_uv:
+        return spectrum.peak_hz
+
+    transform = WaveletTransform(np.array([notched, unnotched]), candidate.band, rate_hz)
+    half_period_rows = max(1, int(rate_hz / candidate.band.high_hz / 2))
+    centre_rows = np.ascontiguousarray(rows[::half_period_rows])
+    if has_own_peak:
+        brief = transform.steady(_BRIEF_CYCLES, centre_rows)
+        if brief.amplitude_uv.max() > _MIN_BRIEF_SHARE * amplitude_uv:
+            return spectrum.peak_hz
+    lasting = transform.steady(_LASTING_CYCLES, centre_rows)
+    best = lasting.amplitude_uv.argmax()
+    frequency_hz = float(lasting.frequency_hz[best])
+    is_lasting = lasting.amplitude_uv[best] > _least_lasting_uv(candidate, frequency_hz)
+    return frequency_hz if is_lasting else None
+
+
+def _least_lasting_uv(candidate: Candidate, frequency_hz: float) -> float:
+    in_band = np.concatenate([step[:, candidate.event.contact] for step in candidate.band_steps])
+    background_uv = _MEDIAN_TO_SD * float(np.median(np.abs(in_band)))
+    min_sd = max(_MIN_LASTING_SD, _MIN_LASTING_SD_AT_EDGE * candidate.band.low_hz / frequency_hz)
+    return max(min_sd * background_uv, _MIN_LASTING_SHARE * candidate.event.amplitude_uv)
 
 
 class EventSpectrum:
@@ -101,8 +152,12 @@ def _centre_row(candidate: Candidate, rate_hz: float) -> int:
     contact = candidate.event.contact
     in_band = np.concatenate([step[:, contact] for step in candidate.band_steps])
     largest_row: int = candidate.rows.start + int(np.abs(in_band[candidate.rows]).argmax())
+    return largest_row - _delay_rows(candidate, rate_hz)
+
+
+def _delay_rows(candidate: Candidate, rate_hz: float) -> int:
     bandwidth_hz = candidate.band.high_hz - candidate.band.low_hz
-    return largest_row - round(rate_hz * _DELAY_TIMES_BANDWIDTH / bandwidth_hz)
+    return round(rate_hz * _DELAY_TIMES_BANDWIDTH / bandwidth_hz)
 
 
 def _window_sd_rows(candidate: Candidate, rate_hz: float) -> float:
