@@ -208,8 +208,6 @@ HFOs and spikes of its own, which count as false here, so its precision is a low
 
 {_hfo_table(scores)}
 
-The morphology detector drops events above its ceiling of 30 or 20 µV, and so the largest ones.
-
 {plan.save_figure(_recall_figure(scores), "detectors", "Recall of each HFO detector")}
 
 For the spike detector, the size is the spike's peak over the background's SD between 10 and 60 Hz.

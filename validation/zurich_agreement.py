@@ -12,6 +12,8 @@ from validation.trials import settings_with
 
 # Zurich's events that end within this time of the clip's start are not counted.
 _SKIPPED_START_S = 0.5
+# A mark of this type only repeats a ripple and a fast ripple that coincide.
+_BOTH_KINDS = "frandr"
 
 
 def _zurich_events():
@@ -20,6 +22,8 @@ def _zurich_events():
         # The type ends with the bipolar channel, as in ripple_HL2-3.
         match = re.fullmatch(r"\w+_(\D+)(\d+)-(\d+)", row.get("trial_type"))
         electrode, first, second = match.groups()
+        if row.get("trial_type").startswith(_BOTH_KINDS):
+            continue
         start_s = row.number("onset")
         stop_s = start_s + row.number("duration")
         if stop_s > _SKIPPED_START_S:
@@ -62,7 +66,8 @@ def zurich(_plan):
     return f"""
 The 5 s clip `zurich-hfo` (OpenNeuro ds003498; Fedele, Burnos, Boran, Sarnthein and colleagues) has {len(zurich_events)} marks
 after its first half second. **They come from the Zurich detector, not from people**, so this is agreement, not accuracy.
-That detector had minutes of signal for its baseline; ours have seconds.
+That detector had minutes of signal for its baseline; ours have seconds. It has neither of our rejections, so the last two columns
+are the like-for-like ones. [Methods](methods.md#the-morphology-detector-and-its-original) lists what else differs.
 
 {table(headings, rows)}
 """

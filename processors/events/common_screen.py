@@ -12,7 +12,10 @@ from processors.events.reasons import Reason
 from processors.frames import Event, Floats, Layout, ScreenedEvent
 
 _MIN_CONTACTS = 3  # two neighbours may well see one discharge alike
-_ODD_CONTACT_SHARE = 0.1  # so many may differ, such as those that touch the brain poorly
+# Some contacts touch the brain poorly. This share may have another waveform, and this share at each
+# end of the range of sizes is left aside.
+_ODD_SHAPE_SHARE = 0.2
+_ODD_SIZE_SHARE = 0.1
 _MIN_CYCLES = 1.0  # of the band's lowest frequency: any two waveforms are alike for a moment
 _MIN_CORRELATION = 0.9  # of a contact with the mean of all, for it to have the same waveform
 
@@ -58,12 +61,12 @@ def _size_ratio(candidate: Candidate, layout: Layout) -> float:
     """Return the shared waveform's smallest size over its largest, or 0 if it is not shared."""
     waveforms = _band_around_event(candidate, layout)[:, candidate.good]
     own = int(candidate.good[: candidate.event.contact].sum())
-    odd_contacts = int(_ODD_CONTACT_SHARE * waveforms.shape[1])
+    odd_contacts = int(_ODD_SIZE_SHARE * waveforms.shape[1])
     shared = waveforms.mean(axis=1)
     sizes = shared @ waveforms
     energies = np.einsum("ij,ij->j", waveforms, waveforms)
     differs = sizes <= _MIN_CORRELATION * np.sqrt(energies * (shared @ shared))
-    if differs[own] or differs.sum() > 2 * odd_contacts:
+    if differs[own] or differs.mean() > _ODD_SHAPE_SHARE:
         return 0.0
     ascending = np.sort(sizes)
     smallest = min(ascending[odd_contacts], sizes[own])

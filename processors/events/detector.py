@@ -9,6 +9,7 @@ import numpy as np
 
 from processors.bands import Band
 from processors.events.kinds import ANY_HFO
+from processors.events.reasons import Reason
 from processors.events.rule import Rule, Trace
 from processors.frames import STEP_S, Chunk, Event, Flags, Floats, Frame, Layout, ScreenedEvent
 
@@ -29,6 +30,7 @@ class Candidate:
         chunks: The steps around it, as the detector was given them.
         band_steps: The same steps, filtered to the band.
         good: The contacts that were searched in them.
+        is_too_large: Whether it passes its rule's ceiling.
     """
 
     event: Event
@@ -37,6 +39,7 @@ class Candidate:
     chunks: list[Chunk]
     band_steps: list[Floats]
     good: Flags
+    is_too_large: bool = False
 
 
 Screen = Callable[[Candidate], Event | ScreenedEvent]
@@ -146,7 +149,7 @@ class Detector:
             return Frame(chunk.start, chunk.stop, False, counts)
 
         judged = [
-            self._screen(candidate)
+            self._judge(candidate)
             for rule in self._rules
             for candidate in self._candidates(rule, step, run, searched)
         ]
@@ -161,6 +164,11 @@ class Detector:
             if is_first and ANY_HFO in counts:
                 counts[ANY_HFO][event.contact] += 1
         return Frame(chunk.start, chunk.stop, True, counts, tuple(events), screened=tuple(screened))
+
+    def _judge(self, candidate: Candidate) -> Event | ScreenedEvent:
+        if candidate.is_too_large:
+            return ScreenedEvent(candidate.event, Reason.TOO_LARGE)
+        return self._screen(candidate)
 
     def _empty_counts(self, searched: Flags) -> dict[str, Floats]:
         """Return each map with 0 where events are looked for, and NaN elsewhere."""
@@ -201,7 +209,9 @@ class Detector:
                     stretch.power_uv2,
                 )
                 rows = slice(stretch.first_row - lag_rows, stretch.end_row - lag_rows)
-                yield Candidate(event, rule.kind.band, rows, chunks, band_steps, searched)
+                yield Candidate(
+                    event, rule.kind.band, rows, chunks, band_steps, searched, stretch.is_too_large
+                )
 
     def _unbroken_run(self, step: _Step) -> list[_Step]:
         """Return the step with the clean ones that adjoin it, in time order."""

@@ -29,9 +29,13 @@ _FOR_FAST_RIPPLES = _BandParameters(
     smoothing_ms=4.0, envelope_quantile=0.70, min_ms=10.0, ceiling_uv=20.0
 )
 _MERGE_MS = 20.0
-# An event has this many half-waves in a row above this quantile of the rectified background.
+# An event has this many half-waves in a row above this quantile of the rectified background,
+# which is the original's 0.99 of the signed one.
 _MIN_PEAKS = 6
-_PEAK_QUANTILE = 0.99
+_PEAK_QUANTILE = 0.98
+# The ceilings suit a background of about 1 µV. On a louder one, every clear event would pass them,
+# so a ceiling is never under this many times the height that a half-wave needs.
+_MIN_CEILING_TO_PEAK = 10.0
 
 # A moment is background if its power is spread evenly over this many frequencies of the band:
 _ENTROPY_FREQUENCIES = 18
@@ -45,17 +49,12 @@ class MorphologyRule(Rule):
 
     def __init__(self, kind: EventKind, settings: HfoSettings, layout: Layout) -> None:
         parameters = _FOR_RIPPLES if kind == RIPPLE else _FOR_FAST_RIPPLES
-        shape = Shape(
-            parameters.min_ms,
-            _MERGE_MS,
-            _MIN_PEAKS,
-            in_a_row=True,
-            ceiling_uv=parameters.ceiling_uv,
-        )
+        shape = Shape(parameters.min_ms, _MERGE_MS, _MIN_PEAKS, in_a_row=True)
         super().__init__(kind, shape, layout)
         contacts = len(layout.contacts)
         self._rate_hz = layout.rate_hz
         self._envelope_quantile = parameters.envelope_quantile
+        self._least_ceiling_uv = parameters.ceiling_uv
         self._envelope = Envelope(kind.band.low_hz, layout.rate_hz, contacts)
         self._smoothing = RunningMean(layout.rows(parameters.smoothing_ms / 1000), contacts)
         self._background_envelope = Quantiles(settings.baseline_s, contacts)
@@ -76,6 +75,7 @@ class MorphologyRule(Rule):
     def update_thresholds(self) -> None:
         self.threshold = self._background_envelope.quantile(self._envelope_quantile)
         self.peak_uv = self._background_rectified.quantile(_PEAK_QUANTILE)
+        self.ceiling = np.fmax(self._least_ceiling_uv, _MIN_CEILING_TO_PEAK * self.peak_uv)
 
     def reset(self) -> None:
         super().reset()

@@ -11,3 +11,4 @@ class Reason(StrEnum):
     RINGING = "ringing"
     DISTANT = "on distant contacts"
     COMMON = "common to all contacts"
+    TOO_LARGE = "above the ceiling"

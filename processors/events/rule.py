@@ -25,14 +25,12 @@ class Shape:
         merge_ms: Stretches that are closer together than this are one event.
         min_peaks: How many peaks of the rectified band must be above the rule's `peak_uv`.
         in_a_row: Whether those peaks must follow each other, with no lower one between them.
-        ceiling_uv: An event with a larger amplitude in the band is dropped.
     """
 
     min_ms: float
     merge_ms: float
     min_peaks: int = 0
     in_a_row: bool = False
-    ceiling_uv: float = np.inf
 
 
 @dataclass(frozen=True)
@@ -59,12 +57,14 @@ class Stretch:
         end_row: The first row after it.
         amplitude_uv: The largest absolute value of the band in it.
         power_uv2: The mean square of the band in it.
+        is_too_large: Whether the measure passes the rule's `ceiling` in it.
     """
 
     first_row: int
     end_row: int
     amplitude_uv: float
     power_uv2: float
+    is_too_large: bool
 
 
 class Rule(ABC):
@@ -82,6 +82,8 @@ class Rule(ABC):
             searched while it is NaN, as it is at first.
         peak_uv: For each contact, the height that a peak must exceed to count towards
             `Shape.min_peaks`. A rule that counts no peaks leaves it as it is.
+        ceiling: For each contact, the value of the measure above which an event is screened out as
+            an artifact. Most rules leave it infinite.
     """
 
     def __init__(self, kind: EventKind, shape: Shape, layout: Layout, stride: int = 1) -> None:
@@ -100,6 +102,7 @@ class Rule(ABC):
         self.lag = 0
         self.threshold: Floats = np.full(contacts, np.nan)
         self.peak_uv: Floats = np.full(contacts, np.nan)
+        self.ceiling: Floats = np.full(contacts, np.inf)
         self._shape = shape
         self._rows_per_ms = layout.rate_hz / stride / 1000
         self._filter = Cascade(filter_design.bandpass(kind.band, layout.rate_hz), contacts)
@@ -162,9 +165,10 @@ class Rule(ABC):
                 self.peak_uv[contact],
                 shape.in_a_row,
             )
-            if peaks >= shape.min_peaks and amplitude_uv <= shape.ceiling_uv:
+            if peaks >= shape.min_peaks:
                 power_uv2 = energy / (end_row - first_row)
-                stretches.append(Stretch(first_row, end_row, amplitude_uv, power_uv2))
+                is_too_large = bool(measure[first_row:end_row].max() > self.ceiling[contact])
+                stretches.append(Stretch(first_row, end_row, amplitude_uv, power_uv2, is_too_large))
         return stretches
 
 

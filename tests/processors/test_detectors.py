@@ -61,7 +61,7 @@ def plain_hfo(name, values, background):
         "mne-hfo": (usual.mean() + 3 * usual.std(), 0, 0, None),
         "hilbert": (usual.mean() + 5 * usual.std(), 10, 10, None),
         "line-length": (np.percentile(usual, 97.5), 12, 10, None),
-        "morphology": (np.percentile(usual, 95), 20, 20, np.percentile(size, 99)),
+        "morphology": (np.percentile(usual, 95), 20, 20, np.percentile(size, 98)),
     }[name]
     spans = stretches(measure(values) > threshold, min_ms, merge_ms)
     return [
