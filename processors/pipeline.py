@@ -24,6 +24,7 @@ from processors.frames import (
     UnavailableError,
 )
 from processors.geometry import Geometry
+from processors.interference.meter import SpectrumMeter
 from processors.markers import enabled_markers
 from processors.montage import Montage
 from processors.overrides import Instructions
@@ -101,6 +102,7 @@ class Pipeline:
         self._waiting_steps: list[Step] = []
         self._conditioner: Conditioner | None = None
         self._provisional = ProvisionalFrames(self.layout.step_samples)
+        self._spectra = SpectrumMeter(self.layout)
         self._marker_positions: dict[str, int] = {}
         self._markers: dict[str, Marker] = {}
         for spec in self.specs:
@@ -132,7 +134,8 @@ class Pipeline:
         for name, marker in list(self._markers.items()):
             frames = self._guarded(name, marker.finish)
             output.fresh += [self._provisional.add(name, frame) for frame in frames]
-        output.final += self._provisional.release_all()
+        last_frames = self._provisional.release_all()
+        output.final += last_frames + self._spectra.push([], last_frames)
         return output
 
     def _run_waiting_steps(self) -> Output:
@@ -157,6 +160,7 @@ class Pipeline:
             for name, frames in frames_of.items():
                 output.fresh += [self._provisional.add(name, frame) for frame in frames[index]]
             output.final += self._provisional.release(step.chunk.stop)
+        output.final += self._spectra.push(output.chunks, output.final)
         return output
 
     def _build_conditioner(self, first_steps: list[Step]) -> Conditioner:

@@ -1,6 +1,6 @@
 """The results of a case, field for field as `summary.json` holds them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from configs.settings import Settings
@@ -140,6 +140,17 @@ class ScreenedTable:
 
 
 @dataclass(frozen=True)
+class Interference:
+    """A steady `tone`, `pulsation` or `ventilation`, and its size on the contact with the most."""
+
+    kind: str
+    frequency_hz: float
+    contacts: list[str]
+    rms_uv: float
+    description: str
+
+
+@dataclass(frozen=True)
 class StageSummary:
     """One stage. Times are seconds from the first sample of its recording."""
 
@@ -173,6 +184,7 @@ class StageSummary:
     unavailable: dict[str, str]
     files: dict[str, str]
     screened: ScreenedTable | None = None
+    interference: list[Interference] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

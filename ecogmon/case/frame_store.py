@@ -55,12 +55,14 @@ class FrameStore:
         disk: Disk | None,
         has_model: bool = False,
         rejections: Rejections | None = None,
+        model_shape: tuple[int, int] = (0, 0),
     ) -> None:
         """Open a store for `maps` of so many `contacts`. With no `disk`, it is only read."""
         self.maps = tuple(maps)
         self._rejections = rejections or Rejections()
         frame_row = [*BOUNDS, ("clean", "?"), *((name, "<f8", (contacts,)) for name in maps)]
-        model_shape = (contacts, contacts) if has_model else (0, 0)
+        if has_model:  # a linear model; a matrix of any other kind gives its own shape
+            model_shape = (contacts, contacts)
         model_row = [*BOUNDS, ("model", "<f4", model_shape)]
         self._frames = RowFile(stem.with_suffix(".frames"), np.dtype(frame_row), disk)
         self._events = RowFile(stem.with_suffix(".events"), _EVENT_ROW, disk)

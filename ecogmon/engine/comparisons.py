@@ -181,6 +181,7 @@ class _RunningComparison:
             clean_s=tallies.quality.clean_s,
             suppression_ratio=tallies.quality.suppression_ratio,
             levels=tallies.quality.typical_levels(),
+            spectrum=tallies.spectra.spectrum,
             fit=fit,
             scale_leader=leader,
         )

@@ -10,6 +10,7 @@ from ecogmon.case.rejections import RejectedSpan, Rejections
 from ecogmon.engine.pass_setup import PassSetup
 from processors.conditioner import QUALITY, QUALITY_MAPS
 from processors.frames import Frame
+from processors.interference.meter import SPECTRUM, SPECTRUM_MAPS, spectra_shape
 from processors.markers import HFO, MarkerSpec
 from processors.overrides import MarkedArtifact
 from processors.pipeline import Output
@@ -37,7 +38,7 @@ class RecordingPass:
 
     Attributes:
         name: Tells its stores from those of other passes over the same recording.
-        stores: By the marker's name, and under `QUALITY`.
+        stores: By the marker's name, and under `QUALITY` and `SPECTRUM`.
         position: The index after the newest sample that it has dealt with.
         is_finished: Whether it has reached the end of the recording, and given every frame.
         followers: Who is given each frame as it is stored.
@@ -59,6 +60,13 @@ class RecordingPass:
 
         stem = frames_stem(folder, name, QUALITY)
         self.stores = {QUALITY: FrameStore(stem, QUALITY_MAPS, len(self.layout.contacts), disk)}
+        self.stores[SPECTRUM] = FrameStore(
+            frames_stem(folder, name, SPECTRUM),
+            SPECTRUM_MAPS,
+            len(self.layout.contacts),
+            disk,
+            model_shape=spectra_shape(self.layout),
+        )
         for spec in self.pipeline.specs:
             if spec.name not in self.pipeline.unavailable:
                 self.stores[spec.name] = self.new_store(frames_stem(folder, name, spec.name), spec)

@@ -10,6 +10,7 @@ from processors.compare.fit import Fit
 from processors.events.kinds import FAST_RIPPLE, SPIKE
 from processors.fast_ripple_network import describe_network
 from processors.fragility import MIN_CONTACTS
+from processors.interference.lines import stage_interference
 from processors.markers import HFO, MARKERS, SOURCE_SINK, SPIKES
 from processors.quality.faults import Fault
 from processors.source_sink import indices_of
@@ -67,6 +68,7 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         fast_ripple_network=_fast_ripple_network(analysis, hfo),
         unavailable=_unavailable(analysis),
         files={},
+        interference=stage_interference(tallies.spectra.spectrum, tallies.good_contacts),
     )
 
 

@@ -15,6 +15,8 @@ from processors.compare.marker_tally import MarkerTally
 from processors.compare.quality_tally import QualityTally, StageFaults
 from processors.conditioner import QUALITY
 from processors.frames import Frame
+from processors.interference.meter import SPECTRUM
+from processors.interference.tally import SpectrumTally
 from processors.markers import MarkerSpec
 from processors.overrides import Overrides
 
@@ -41,6 +43,8 @@ class StageTallies:
     def __init__(self, stage: Stage, recording_pass: RecordingPass) -> None:
         self.recording_pass = recording_pass
         self.quality = QualityTally(recording_pass.layout)
+        highpass_hz = recording_pass.pipeline.settings.preprocess.highpass_hz
+        self.spectra = SpectrumTally(recording_pass.layout, highpass_hz)
         self.changes = 0
         self._start = stage.start
         self._stop = stage.stop
@@ -93,6 +97,8 @@ class StageTallies:
             self.quality.add(frame)
             self._quality_until = frame.stop
             self._faults = None
+        elif name == SPECTRUM:
+            self.spectra.add(frame)
         else:
             self._tallies[name].add(frame)
         self._tallied_until = max(self._tallied_until, frame.stop)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from processors.compare.evidence import ContactSets, Evidence, StageEvidence
+from processors.compare.interference import interference_changes
 
 _RATE_TOLERANCE = 1e-3  # one amplifier may state its rate a little differently from file to file
 # Added noise lowers fragility by itself, so a floor that moves by this factor voids a comparison.
@@ -53,7 +54,7 @@ def unlike_conditions(evidence: Evidence) -> list[str]:
     if min(map(len, contacts)) < evidence.min_contacts:
         return [*reasons, _too_few_contacts(evidence)]
     changes = (_noise_floor_change(evidence, contacts), _suppression_change(evidence))
-    return reasons + [change for change in changes if change]
+    return reasons + interference_changes(evidence) + [change for change in changes if change]
 
 
 def _too_few_contacts(evidence: Evidence) -> str:

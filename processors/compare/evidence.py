@@ -7,6 +7,7 @@ from processors.compare.effect import estimate
 from processors.compare.fit import Fit
 from processors.compare.quality_tally import TypicalLevels
 from processors.fragility import MIN_CONTACTS
+from processors.interference.spectrum import StageSpectrum
 from processors.markers import MarkerSpec
 from processors.summary import Effect
 from processors.views import View
@@ -52,6 +53,7 @@ class StageEvidence:
     clean_s: float
     suppression_ratio: float
     levels: TypicalLevels
+    spectrum: StageSpectrum
     fit: Fit | None
     scale_leader: str | None = None
 
