@@ -60,9 +60,8 @@ def find_lines(spectrum: StageSpectrum, rows: Indices) -> list[Line]:
         near = bins_near(centre)
         unclaimed_uv2[near] = 0.0
         frequency_hz = spectrum.line_frequency_hz(centre)
-        lines.append(
-            Line(frequency_hz, is_line[:, near].any(axis=1), line_uv2[:, near].max(axis=1))
-        )
+        is_on = np.asarray(is_line[:, near].any(axis=1))
+        lines.append(Line(frequency_hz, is_on, line_uv2[:, near].max(axis=1)))
     slow = [line for line in lines if line.kind != TONE]
     return [line for line in lines if not any(_is_harmonic(line, of=other) for other in slow)]
 

@@ -46,7 +46,7 @@ class Bins:
             width = max(1, round(_BIN_SHARE * edges[-1]))
             edges.append(min(edges[-1] + width, terms))
         first_terms = np.array(edges[:-1])
-        widths = np.diff(edges)
+        widths = np.diff(edges).astype(np.float64)
         term_hz = layout.rate_hz / window_rows
         return cls(first_terms, (first_terms + (widths - 1) / 2) * term_hz, widths * term_hz)
 

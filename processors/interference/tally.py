@@ -18,6 +18,7 @@ _FASTEST_RHYTHM_HZ = 35.0
 # most brain signal from under its fundamental, so that floor is worked out from the far flank.
 _FASTEST_BREATHING_HZ = 0.45
 _STEEPEST_SLOW_SLOPE = 1.5  # brain power rises towards 0 Hz by at most this power of the frequency
+_HOLE_LEAK = 20.0  # a hole puts slow waves back under it: this many far flanks, times its share
 _HIGHPASS_ORDER = 4
 _TAPER_SPREAD = np.array([1, 4, 1]) / 6  # of a bin's power over itself and its neighbours
 
@@ -45,6 +46,7 @@ class SpectrumTally:
         self._brain_share = _most_that_brain_gives(self._bins.centres_hz, highpass_hz)
         shape = len(layout.contacts), len(self._bins.centres_hz)
         self._windows = np.zeros((len(layout.contacts), 1))
+        self._hole_shares = np.zeros_like(self._windows)
         self._density = np.zeros(shape)
         self._log_density = np.zeros(shape)
         self._sightings = np.zeros(shape)
@@ -59,9 +61,11 @@ class SpectrumTally:
             return
         self._spectrum = None
         power_uv2 = frame.model[:-1].astype(np.float64)
-        is_known = frame.maps["clean_share"][:, None] > 0
+        clean_share = frame.maps["clean_share"][:, None]
+        is_known = clean_share > 0
         density = power_uv2 / self._bins.widths_hz
         self._windows += is_known
+        self._hole_shares += is_known * (1 - clean_share)
         self._density += density
         self._log_density += is_known * np.log(density + _LEAST_UV2_PER_HZ)
         self._frequency_moments += frame.model[-1] * power_uv2.sum(axis=0)
@@ -125,7 +129,9 @@ class SpectrumTally:
         far = _higher_flank(density, *_FAR_FLANK_BINS)
         may_wander = self._bins.centres_hz > _FASTEST_RHYTHM_HZ
         floor = np.where(may_wander, np.minimum(near, far), near)
-        floor = np.where(self._is_breathing, np.minimum(near, far * self._brain_share), floor)
+        leak = _HOLE_LEAK * self._hole_shares / np.maximum(self._windows, 1)
+        under_breathing = np.minimum(near, far * (self._brain_share + leak))
+        floor = np.where(self._is_breathing, under_breathing, floor)
         return floor + _LEAST_UV2_PER_HZ
 
     def _is_peak(self, density: Floats) -> Flags:

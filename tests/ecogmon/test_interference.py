@@ -131,6 +131,14 @@ def test_the_loss_of_spike_and_wave_from_a_whole_strip_is_not_interference(data,
     assert not any(map(is_declined_for_interference, summary["comparisons"]))
 
 
+def test_the_holes_that_quality_control_leaves_are_not_ventilation(sleep):
+    values = sleep[1].copy()
+    values[np.arange(len(values)) % 900 < 200] *= 0.02
+    stage = summary_of_pair(sleep[0], values, 200)["stages"][1]
+    assert stage["clean_s"] < 35
+    assert stage["interference"] == []
+
+
 def test_a_tone_is_found_between_dropouts_whatever_the_chunks(sleep):
     values = added(with_tone, sleep[1], 200, hz=31, sds=0.5)
 
