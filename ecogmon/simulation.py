@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from configs.errors import unwritable
+from configs.names import is_intracranial
 from ecogmon.version import __version__
 from streamer.files.bids_writer import BidsChannel, BidsEvent, BidsRun, start_dataset, write_run
 from streamer.files.tables import write_table
@@ -87,19 +88,22 @@ def _write_subject(
 ) -> None:
     patient = subject.patient
     header = patient.header
+    positions_mm = {contact.name: contact.position_mm for contact in header.contacts}
 
-    def write_session(session: str, contacts: list[int]) -> None:
+    def write_session(stage: str, columns: list[int]) -> None:
+        patient.begin_stage(stage, stage_s)
         channels = [
             BidsChannel(
-                patient.names[contact],
-                labels=subject.labels_of(contact),
-                position_mm=header.contacts[contact].position_mm,
+                patient.names[column],
+                is_contact=is_intracranial(patient.names[column]),
+                labels=subject.labels_of(column),
+                position_mm=positions_mm.get(patient.names[column]),
             )
-            for contact in contacts
+            for column in columns
         ]
         run = BidsRun(
             subject.label,
-            session,
+            f"{stage}resection",
             patient.rate_hz,
             channels,
             line_hz=_MAINS_HZ,
@@ -107,19 +111,19 @@ def _write_subject(
             simulated=True,
         )
         events: list[BidsEvent] = []
-        write_run(root, run, _record(patient, stage_s, contacts, events, advance), events)
+        write_run(root, run, _record(patient, stage_s, columns, events, advance), events)
 
-    all_contacts = list(range(len(patient.names)))
-    write_session("preresection", all_contacts)
+    all_columns = list(range(len(patient.names)))
+    write_session("pre", all_columns)
     patient.resect(subject.resected)
-    remaining = [contact for contact in all_contacts if contact not in subject.resected]
-    write_session("postresection", remaining)
+    remaining = [column for column in all_columns if column not in subject.resected]
+    write_session("post", remaining)
 
 
 def _record(
     patient: Patient,
     duration_s: int,
-    contacts: list[int],
+    columns: list[int],
     events: list[BidsEvent],
     advance: Callable[[float], None],
 ) -> Iterator[Block]:
@@ -128,9 +132,9 @@ def _record(
     for _ in range(duration_s):
         start = patient.position - origin
         samples = patient.generate(round(patient.rate_hz))
-        yield Block(start, samples[:, contacts])
+        yield Block(start, samples[:, columns])
         advance(1.0)
-    names = {patient.names[contact] for contact in contacts}
+    names = {"", *(patient.names[column] for column in columns)}  # no name means all of them
     events.extend(
         BidsEvent(event.start - origin, event.stop - origin, event.kind, event.contact)
         for event in patient.truth

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from streamer.simulator.patient import Patient
 
 _DEFAULT_GRID = "4x8"
+_THEATRE_GRID = "4x5"
 _DEFAULT_RATE_HZ = 2000.0
 _MIN_ROWS = 2
 _MIN_COLUMNS = 5
@@ -26,6 +27,32 @@ class Model(StrEnum):
 
     PLANTED = "planted"
     EPILEPTOR = "epileptor"
+    THEATRE = "theatre"
+
+
+class Disturbance(StrEnum):
+    """What can go wrong with the theatre patient's recording."""
+
+    MUSCLE = "muscle"
+    MOVEMENT = "movement"
+    CAUTERY = "cautery"
+    OPENING_CAUTERY = "opening-cautery"
+    HUM = "hum"
+    EARLY_TRANSIENT = "early-transient"
+    LOUD_SECONDS = "loud-seconds"
+    LOST_SIGNAL = "lost-signal"
+    NAN_ROWS = "nan-rows"
+    TONE = "tone"
+    PULSATION = "pulsation"
+    BURST_SUPPRESSION = "burst-suppression"
+
+
+class DisturbedStage(StrEnum):
+    """Where the disturbances go."""
+
+    PRE = "pre"
+    POST = "post"
+    BOTH = "both"
 
 
 def simulate(
@@ -43,10 +70,14 @@ def simulate(
     seed: Annotated[int, typer.Option(min=0, help="Another number is another patient.")] = 0,
     grid: Annotated[
         str | None,
-        typer.Option(metavar="ROWSxCOLUMNS", help=f"Planted: {_DEFAULT_GRID} by default."),
+        typer.Option(
+            metavar="ROWSxCOLUMNS",
+            help=f"By default {_DEFAULT_GRID} if planted, and {_THEATRE_GRID} in theatre.",
+        ),
     ] = None,
     rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help=f"Planted: {_DEFAULT_RATE_HZ:g} by default.")
+        float | None,
+        typer.Option(metavar="HZ", help=f"Planted, theatre: {_DEFAULT_RATE_HZ:g} by default."),
     ] = None,
     connectome: Annotated[
         Path | None,
@@ -55,6 +86,13 @@ def simulate(
     focus: Annotated[
         str | None, typer.Option(metavar="R1,R2", help="Epileptor: the epileptogenic regions.")
     ] = None,
+    disturbance: Annotated[
+        list[Disturbance] | None,
+        typer.Option(metavar="NAME", help=f"Theatre, repeatable: {', '.join(Disturbance)}."),
+    ] = None,
+    disturbed_stage: Annotated[
+        DisturbedStage, typer.Option(help="Theatre: the stage that has the disturbances.")
+    ] = DisturbedStage.POST,
     patients: Annotated[
         int,
         typer.Option(
@@ -72,8 +110,10 @@ def simulate(
     if any(options_of_other_model):
         raise InputError(
             "--grid and --rate are for the planted model; --connectome and --focus for "
-            "--model epileptor."
+            "--model epileptor. The theatre model takes --grid and --rate too."
         )
+    if disturbance and model is not Model.THEATRE:
+        raise InputError("Only the theatre model makes disturbances. Add --model theatre.")
     settings = options.settings_from(None, set_)
     if patients > 1 and to:
         raise InputError("A cohort cannot be streamed. Write it with --out DIR.")
@@ -81,6 +121,9 @@ def simulate(
     seeds = range(seed, seed + patients)
     if model is Model.EPILEPTOR:
         cohort = [_epileptor_patient(patient_seed, connectome, focus) for patient_seed in seeds]
+    elif model is Model.THEATRE:
+        by_stage = _disturbances_by_stage(disturbance or [], disturbed_stage)
+        cohort = [_theatre_patient(patient_seed, grid, rate, by_stage) for patient_seed in seeds]
     else:
         cohort = [_planted_patient(patient_seed, grid, rate) for patient_seed in seeds]
     if out:
@@ -118,6 +161,34 @@ def _planted_patient(seed: int, grid: str | None, rate_hz: float | None) -> "Pat
         rate_hz = _DEFAULT_RATE_HZ
     check_limits("That simulation", rows * columns, rate_hz)
     return PlantedPatient(seed, rate_hz, Grid(rows, columns))
+
+
+def _disturbances_by_stage(
+    disturbances: list[Disturbance], stage: DisturbedStage
+) -> dict[str, list[str]]:
+    names = [disturbance.value for disturbance in dict.fromkeys(disturbances)]
+    stages = ["pre", "post"] if stage is DisturbedStage.BOTH else [stage.value]
+    return dict.fromkeys(stages, names)
+
+
+def _theatre_patient(
+    seed: int, grid: str | None, rate_hz: float | None, disturbances: dict[str, list[str]]
+) -> "Patient":
+    from streamer.items import check_limits
+    from streamer.simulator.planted import Grid
+    from streamer.simulator.theatre.implant import Implant
+    from streamer.simulator.theatre.theatre_patient import MIN_RATE_HZ, TheatrePatient
+
+    rows, columns = _parse_grid(grid or _THEATRE_GRID)
+    if rate_hz is None:
+        rate_hz = _DEFAULT_RATE_HZ
+    other_channels = len(Implant(grid=None).channels)
+    check_limits("That simulation", rows * columns + other_channels, rate_hz)
+    if rate_hz < MIN_RATE_HZ:
+        raise InputError(
+            f"--rate {rate_hz:g} is too low for the theatre model. Give {MIN_RATE_HZ:g} or more."
+        )
+    return TheatrePatient(seed, rate_hz, Implant(Grid(rows, columns)), disturbances=disturbances)
 
 
 def _parse_grid(text: str) -> tuple[int, int]:

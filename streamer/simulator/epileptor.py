@@ -76,6 +76,9 @@ class EpileptorPatient:
         self._lead_field[:, regions] = 0.0
         self._burn_in()
 
+    def begin_stage(self, stage: str, duration_s: int) -> None:
+        """Do nothing: this patient is the same in every stage."""
+
     def generate(self, samples: int) -> Floats:
         """Return the next (samples, contacts) microvolts."""
         potentials = self._field_potentials(samples)

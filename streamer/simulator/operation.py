@@ -54,6 +54,7 @@ def operation(patient: Patient, scenario: str, timing: Timing) -> Source:
 
 
 def _operation_items(patient: Patient, scenario: str, timing: Timing) -> Iterator[Item]:
+    patient.begin_stage("pre", timing.pre_s)
     yield Mark(action="start", sample=patient.position, stage="pre")
     yield from _record(patient, timing.pre_s)
     yield Mark(action="stop", sample=patient.position)
@@ -67,6 +68,7 @@ def _operation_items(patient: Patient, scenario: str, timing: Timing) -> Iterato
         yield Mark(action="label", sample=patient.position, label="resected", contacts=names)
     yield from _record(patient, timing.resection_s - first_half_s, resected, with_cautery=True)
 
+    patient.begin_stage("post", timing.post_s)
     yield Mark(action="start", sample=patient.position, stage="post")
     yield from _record(patient, timing.post_s, resected)
 
@@ -76,12 +78,15 @@ def _record(
 ) -> Iterator[Block]:
     """Yield a block for each second, in which the resected contacts are zero."""
     block_length = round(patient.rate_hz)
+    contact_count = len(patient.header.contacts)
     cautery_seconds = range(_QUIET_BEFORE_CAUTERY_S, seconds - _QUIET_AFTER_CAUTERY_S)
     for second in range(seconds):
         start = patient.position
         samples = patient.generate(block_length)
         if with_cautery and second in cautery_seconds:
-            samples += waveforms.cautery(block_length, len(patient.names), patient.rng)
+            samples[:, :contact_count] += waveforms.cautery(
+                block_length, contact_count, patient.rng
+            )
             patient.truth.append(TrueEvent("artifact", "", start, patient.position))
         samples[:, list(resected)] = 0.0
         yield Block(start, samples.astype(np.float32))

@@ -57,7 +57,7 @@ class Patient(Protocol):
     """A simulator of a patient's signal.
 
     Attributes:
-        names: The names of the contacts.
+        names: The names of the channels. The contacts come first.
         focus: The indices of the epileptogenic contacts.
         elsewhere: The indices of as many healthy contacts, for a resection that misses.
         truth: The events that have been put into the signal so far.
@@ -78,20 +78,23 @@ class Patient(Protocol):
     def resect(self, contacts: Iterable[int]) -> None:
         """Remove the tissue under the contacts with these indices."""
 
+    def begin_stage(self, stage: str, duration_s: int) -> None:
+        """Prepare for the stage `pre` or `post`, whose samples are generated next."""
+
     def generate(self, samples: int) -> Floats:
-        """Return the next (samples, contacts) microvolts."""
+        """Return the next (samples, channels) microvolts."""
 
 
 def simulated_header(patient: Patient, positions_mm: Floats, row_lengths: dict[str, int]) -> Header:
     """Return a header that is labelled simulated, with the patient's focus as the onset zone.
 
     Args:
-        patient: Gives the rate, the contacts' names and the focus.
+        patient: Gives the rate, the channels' names and the focus.
         positions_mm: The x, y and z of each contact, as (contacts, 3).
         row_lengths: How many contacts are in a row of each grid, by the grid's name.
     """
     contacts = []
-    for index, name in enumerate(patient.names):
+    for index, name in enumerate(patient.names[: len(positions_mm)]):
         labels: tuple[Label, ...] = ("onset",) if index in patient.focus else ()
         position_mm = tuple(positions_mm[index].tolist())
         contacts.append(ContactInfo(name=name, labels=labels, position_mm=position_mm))
@@ -141,6 +144,9 @@ class PlantedPatient:
     def resect(self, contacts: Iterable[int]) -> None:
         """Make the tissue under these contacts ordinary."""
         self._network.resect(contacts)
+
+    def begin_stage(self, stage: str, duration_s: int) -> None:
+        """Do nothing: this patient is the same in every stage."""
 
     def generate(self, samples: int) -> Floats:
         """Return the next (samples, contacts) microvolts, and add their events to `truth`."""

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy import signal
 
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 # The corner frequencies of the processes that add up to pink noise.
 _LOWEST_CORNER_HZ = 0.3

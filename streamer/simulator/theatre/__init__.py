@@ -1,0 +1,1 @@
+"""A simulated patient whose signal looks like ECoG under anaesthesia."""
