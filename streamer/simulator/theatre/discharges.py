@@ -27,8 +27,8 @@ _MIN_SAMPLES_PER_CYCLE = 2.5  # a kind is left out if its highest frequency woul
 _RIDING_OFFSET_S = (-0.012, 0.004)  # from a spike's peak to the middle of its HFO
 
 # The ranges from which a spike is drawn. Widths are SDs of Gaussians; heights are relative to its peak.
-_SPIKE_PEAK_UV = (400.0, 1000.0)
-_RISE_S = (0.006, 0.014)
+_SPIKE_PEAK_UV = (500.0, 1200.0)
+_RISE_S = (0.005, 0.011)
 _FALL_OVER_RISE = (1.1, 1.7)
 _LEAD_IN_HEIGHT = (0.0, 0.2)
 _OVERSHOOT_HEIGHT = (0.15, 0.55)

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 from scipy import signal
 
-from streamer.simulator import waveforms
 from streamer.simulator.theatre.headbox import MAINS_HZ
 from streamer.simulator.theatre.noise import band_pass
 from streamer.simulator.waveforms import Flags, Floats
@@ -16,9 +15,11 @@ Span = tuple[float, float]  # in seconds from when the disturbance was asked for
 
 _MUSCLE_UV = 90.0
 _MUSCLE_BAND_HZ = (25.0, 350.0)
-_MUSCLE_UNSHARED = 0.3  # each contact's own part, relative to what all of them share
-_MOVEMENT_UV = 2500.0
-_MOVEMENT_SWINGS = 1.5
+_CAUTERY_UV = 800.0
+_UNSHARED = 0.3  # each contact's own muscle or cautery, relative to what all of them share
+_MOVEMENT_UV = 4000.0
+_MOVEMENT_DAMPING = 5.0  # factors of e over an episode
+_MOVEMENT_RISE_S = 0.04
 _HUM_UV = 1000.0
 _TRANSIENT_UV = 2000.0
 _TRANSIENT_SWINGS = 2.0
@@ -127,24 +128,36 @@ def _single_samples(duration_s: float, _rng: np.random.Generator) -> Iterator[Sp
         yield second, second  # an episode has at least one sample
 
 
+def _mostly_shared_noise(stretch: Stretch) -> Floats:
+    """Return spiky white noise of about size 1, as (samples, contacts)."""
+    samples = len(stretch.time_s)
+    shared = stretch.rng.laplace(0.0, np.sqrt(0.5), (samples, 1)) * stretch.pickup
+    return shared + _UNSHARED * stretch.rng.standard_normal((samples, len(stretch.pickup)))
+
+
 def _muscle(stretch: Stretch, trouble: Trouble) -> None:
-    samples, contacts = trouble.added_uv.shape
     sections = band_pass(*_MUSCLE_BAND_HZ, stretch.rate_hz)
     gain = np.linalg.norm(signal.sosfilt(sections, signal.unit_impulse(round(stretch.rate_hz))))
-    shared = stretch.rng.laplace(0.0, np.sqrt(0.5), (samples, 1)) * stretch.pickup
-    unshared = _MUSCLE_UNSHARED * stretch.rng.standard_normal((samples, contacts))
-    noise = signal.sosfilt(sections, shared + unshared, axis=0) / gain
+    noise = signal.sosfilt(sections, _mostly_shared_noise(stretch), axis=0) / gain
     trouble.added_uv[:] += _MUSCLE_UV * np.sqrt(stretch.swell)[:, None] * noise
 
 
-def _swing(stretch: Stretch, trouble: Trouble, *, size_uv: float, swings: float) -> None:
-    wave = stretch.swell * np.sin(2 * np.pi * swings * stretch.time_s / stretch.episode_s)
-    trouble.added_uv[:] += size_uv * np.outer(wave, stretch.pickup)
+def _movement(stretch: Stretch, trouble: Trouble) -> None:
+    """Add a jolt, from which the signal drifts back with a small overshoot."""
+    progress = stretch.time_s / stretch.episode_s
+    rise = 1 - np.exp(-((stretch.time_s / _MOVEMENT_RISE_S) ** 2))
+    recovery = np.exp(-_MOVEMENT_DAMPING * progress) * np.cos(1.5 * np.pi * progress)
+    trouble.added_uv[:] += _MOVEMENT_UV * np.outer(rise * recovery, stretch.pickup)
+
+
+def _transient(stretch: Stretch, trouble: Trouble) -> None:
+    angle = 2 * np.pi * _TRANSIENT_SWINGS * stretch.time_s / stretch.episode_s
+    wave = stretch.swell * np.sin(angle)
+    trouble.added_uv[:] += _TRANSIENT_UV * np.outer(wave, stretch.pickup)
 
 
 def _cautery(stretch: Stretch, trouble: Trouble) -> None:
-    samples, contacts = trouble.added_uv.shape
-    trouble.added_uv[:] += waveforms.cautery(samples, contacts, stretch.rng)
+    trouble.added_uv[:] += _CAUTERY_UV * _mostly_shared_noise(stretch)
 
 
 def _sine(stretch: Stretch, trouble: Trouble, *, frequency_hz: float, peak_uv: float) -> None:
@@ -174,17 +187,11 @@ def _drop(_stretch: Stretch, trouble: Trouble) -> None:
 
 DISTURBANCES = {
     "muscle": Disturbance(partial(_now_and_then, gap_s=(1, 5), length_s=(0.3, 1.5)), _muscle),
-    "movement": Disturbance(
-        partial(_now_and_then, gap_s=(6, 16), length_s=(0.8, 2)),
-        partial(_swing, size_uv=_MOVEMENT_UV, swings=_MOVEMENT_SWINGS),
-    ),
+    "movement": Disturbance(partial(_now_and_then, gap_s=(6, 16), length_s=(0.8, 2)), _movement),
     "cautery": Disturbance(partial(_now_and_then, gap_s=(6, 16), length_s=(1, 3)), _cautery),
     "opening-cautery": Disturbance(partial(_once, span_s=(0, 4)), _cautery),
     "hum": Disturbance(_throughout, partial(_sine, frequency_hz=MAINS_HZ, peak_uv=_HUM_UV)),
-    "early-transient": Disturbance(
-        partial(_once, span_s=(0.6, 0.85)),
-        partial(_swing, size_uv=_TRANSIENT_UV, swings=_TRANSIENT_SWINGS),
-    ),
+    "early-transient": Disturbance(partial(_once, span_s=(0.6, 0.85)), _transient),
     "loud-seconds": Disturbance(
         partial(_once, span_s=(0, 4)), partial(_scale_brain, gain=_LOUD_GAIN)
     ),

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streamer.simulator.theatre.noise import FilteredNoise, band_pass
+from streamer.simulator.theatre.noise import band_pass
+from streamer.simulator.theatre.rhythm import Activity, Rhythm
 from streamer.simulator.waveforms import Floats
 
-_SLOWING_BAND_HZ = (1.5, 7.0)
-_SLOWING_CORRELATION = 0.2  # between two contacts of the focus
-_SPREAD_MM = 11.0  # the SD of the Gaussian by which the slowing fades with distance
-_SPREAD_SHARE = 0.7  # of the slowing that spreads, before it fades
-_SPREAD_DELAY_S = 0.02
+# Of size 1, which `Focus.slowing_uv` multiplies.
+_SLOWING = Rhythm((1.5, 8), 1, reach_mm=9, waxing=0.3, waxing_hz=0.4, unevenness=0.1, skew=0.12)
+_RIM_MM = 12.0  # the SD of the Gaussian by which the slowing fades with distance from the focus
 
 
 @dataclass(frozen=True)
@@ -38,42 +37,23 @@ class Focus:
 
 
 class FocalSlowing:
-    """Irregular delta and theta under each focus contact, which its surroundings follow.
+    """Irregular delta and theta over the focus, and less of it in a rim that the focus sustains.
 
     Args:
-        sources: The indices of the focus contacts.
-        rms_uv: The size on each of them.
+        rms_uv: Its size over the focus.
         distances_mm: Between each two contacts.
         rate_hz: The sampling rate.
         rng: The source of randomness.
     """
 
     def __init__(
-        self,
-        sources: tuple[int, ...],
-        rms_uv: float,
-        distances_mm: Floats,
-        rate_hz: float,
-        rng: np.random.Generator,
+        self, rms_uv: float, distances_mm: Floats, rate_hz: float, rng: np.random.Generator
     ) -> None:
-        correlation = np.full((len(sources), len(sources)), _SLOWING_CORRELATION)
-        np.fill_diagonal(correlation, 1.0)
-        sections = band_pass(*_SLOWING_BAND_HZ, rate_hz)
-        self._waves = FilteredNoise(sections, correlation, rate_hz, rng)
-        self._sources = list(sources)
-        self._rms_uv = rms_uv
-        self._spread = _SPREAD_SHARE * np.exp(
-            -0.5 * (distances_mm[self._sources] / _SPREAD_MM) ** 2
-        )
-        self._spread[:, self._sources] = 0.0
-        self._on_its_way_uv = rms_uv * self._waves.generate(round(_SPREAD_DELAY_S * rate_hz))
+        sections = band_pass(*_SLOWING.edges_hz, rate_hz)
+        self._activity = Activity(_SLOWING, sections, distances_mm, rate_hz, rng)
+        self._fields_uv = rms_uv * np.exp(-0.5 * (distances_mm / _RIM_MM) ** 2)
 
-    def generate(self, samples: int, remaining: set[int]) -> Floats:
-        """Return the next (samples, contacts) microvolts, from the sources in `remaining`."""
-        is_active = np.isin(self._sources, list(remaining))
-        sources_uv = self._rms_uv * is_active * self._waves.generate(samples)
-        delayed_uv = np.vstack([self._on_its_way_uv, sources_uv])
-        self._on_its_way_uv = delayed_uv[samples:]
-        total_uv = delayed_uv[:samples] @ self._spread
-        total_uv[:, self._sources] += sources_uv
-        return np.asarray(total_uv)
+    def generate(self, samples: int, sources: set[int]) -> Floats:
+        """Return the next (samples, contacts) microvolts, given the focus contacts that remain."""
+        sizes_uv = self._fields_uv[sorted(sources)].max(axis=0, initial=0.0)
+        return np.asarray(sizes_uv * self._activity.generate(samples))

@@ -60,11 +60,7 @@ class TheatrePatient:
         cortex, slowing, events, amplifier, trouble = self.rng.spawn(5)
         distances_mm = implant.distances_mm
         self._background = Background(distances_mm, rate_hz, cortex)
-        self._slowing = None
-        if self.focus:
-            self._slowing = FocalSlowing(
-                self.focus, focus.slowing_uv, distances_mm, rate_hz, slowing
-            )
+        self._slowing = FocalSlowing(focus.slowing_uv, distances_mm, rate_hz, slowing)
         self._discharges = Discharges(focus, implant, rate_hz, events, self.truth)
         self._headbox = Headbox(implant, rate_hz, amplifier)
         self._schedule = Schedule(implant, rate_hz, trouble, self.truth)
@@ -104,8 +100,7 @@ class TheatrePatient:
         self._made += samples
 
         brain_uv = self._background.generate(samples)
-        if self._slowing:
-            brain_uv += self._slowing.generate(samples, self._remaining_focus)
+        brain_uv += self._slowing.generate(samples, self._remaining_focus)
         can_discharge = (trouble.brain_gain >= 1) & ~trouble.is_flat
         brain_uv += self._discharges.next_second(self._remaining_focus, can_discharge)
 
