@@ -23,8 +23,10 @@ from ecogmon.viewing.window_access import WindowAccess
 from processors.events.kinds import RIPPLE
 from streamer.items import Block, Mark
 from streamer.simulator.operation import Timing, operation
-from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
+from streamer.simulator.theatre.focus import Focus
+from streamer.simulator.theatre.implant import Implant
+from streamer.simulator.theatre.theatre_patient import TheatrePatient
 from streamer.zeromq.zmq_sender import ZmqSender
 
 IMAGES = Path(__file__).parent / "images"
@@ -45,12 +47,11 @@ RIPPLES_SHOWN_S = 25  # a moment of the first stage, at which there are ripples 
 class HurriedOperation:
     """A simulated operation, sent to an engine. Each of the two runs on a thread of its own."""
 
-    def __init__(self, stack, grid):
+    def __init__(self, stack, patient):
         self.case = stack.enter_context(scratch()) / "case"
         self.analysed_s = 0.0
         self._stop = threading.Event()
-        scenario = "complete" if grid.rows > 2 else "unchanged"
-        patient = PlantedPatient(0, grid=grid)
+        scenario = "complete" if patient.focus else "unchanged"
         self._source = operation(patient, scenario, Timing(post_s=SECOND_STAGE_S))
         self._sender = stack.enter_context(closing(ZmqSender("127.0.0.1", 0)))
         for work in (self._send, self._monitor):
@@ -100,9 +101,9 @@ def save(widget, path):
     widget.grab().save(str(path))
 
 
-def live_window(stack, grid):
+def live_window(stack, patient):
     """Return a window on an operation that has been hurried along to its second stage."""
-    hurried = HurriedOperation(stack, grid)
+    hurried = HurriedOperation(stack, patient)
     wait(until=lambda: hurried.analysed_s > WINDOW_OPENS_S)
     window = MainWindow(stack.enter_context(closing(WindowAccess(hurried.case))))
     stack.callback(window.close)
@@ -126,7 +127,7 @@ def save_hfo_dialog(window):
 
 def save_start_screen(stack):
     folder = stack.enter_context(scratch())
-    write_simulation(folder / "bids", PlantedPatient(0), "complete", 1, lambda _: None)
+    write_simulation(folder / "bids", TheatrePatient(0), "complete", 1, lambda _: None)
     start_screen = StartScreen(ProcessLauncher(), print)
     start_screen.resize(1000, 440)
     start_screen.show()
@@ -142,15 +143,17 @@ def save_start_screen(stack):
 
 def save_manual_pictures():
     with ExitStack() as stack:
-        window = live_window(stack, Grid())
+        window = live_window(stack, TheatrePatient(0))
         save(window, IMAGES / "window.png")
         save_hfo_dialog(window)
         save_start_screen(stack)
 
 
 def save_every_tab(folder, grid):
+    implant = Implant(grid, strip_contacts=0, has_ecg=False, unused_inputs=0)
+    focus = Focus() if grid.rows > 2 else Focus(contacts=0)
     with ExitStack() as stack:
-        window = live_window(stack, grid)
+        window = live_window(stack, TheatrePatient(0, implant=implant, focus=focus))
         for width, height in (SMALL_SCREEN, LARGE_SCREEN):
             window.resize(width, height)
             for tab in range(window.side.count()):

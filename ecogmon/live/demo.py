@@ -9,7 +9,7 @@ from configs.settings import Settings
 from ecogmon.live.launch import Request
 from streamer.replay import replay
 from streamer.simulator.operation import Timing, operation
-from streamer.simulator.patient import PlantedPatient
+from streamer.simulator.theatre.theatre_patient import TheatrePatient
 from streamer.transforms import limited
 from streamer.zeromq.zmq_sender import ZmqSender
 
@@ -19,7 +19,7 @@ def demo_request(
     scenario: str, settings: Settings, folder: Path, speed: float, duration_s: float | None
 ) -> Iterator[Request]:
     """Start the sender, and yield the request that monitors it to its end."""
-    source = operation(PlantedPatient(seed=0), scenario, Timing())
+    source = operation(TheatrePatient(seed=0), scenario, Timing())
     source = limited(source, duration_s) if duration_s else source
     sender = ZmqSender("127.0.0.1", 0)
     stop = threading.Event()
