@@ -38,7 +38,7 @@ def test_disturbances_go_into_the_later_stage_and_its_truth_table(cli):
     assert summary["simulated"]
     baseline = summary["stages"][0]
     assert len(baseline["channels"]) == 26
-    assert set(baseline["excluded"]) == {"ECG", "C28", "C29", "C30", "C31", "C32"}
+    assert set(baseline["excluded"]) == {"ECG", "X1", "X2", "X3", "X4", "X5"}
 
 
 def test_a_cohort_can_be_disturbed_in_both_stages(cli):

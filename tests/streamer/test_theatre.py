@@ -73,11 +73,11 @@ def test_the_headbox_has_a_heartbeat_and_shorted_and_floating_inputs(healthy_uv)
     assert TheatrePatient(0).names[CONTACTS - 1 :] == [
         "S6",
         "ECG",
-        "C28",
-        "C29",
-        "C30",
-        "C31",
-        "C32",
+        "X1",
+        "X2",
+        "X3",
+        "X4",
+        "X5",
     ]
     beats, _ = signal.find_peaks(healthy_uv[:, CONTACTS], height=700, distance=RATE // 4)
     assert 15 <= len(beats) <= 20

@@ -12,8 +12,8 @@ from streamer.simulator.waveforms import Floats
 _APERIODIC = Rhythm((1.2, 60), 48, reach_mm=13, waxing=0.12, waxing_hz=0.5, unevenness=0.12)
 _SLOW = Rhythm((0.5, 1.7), 50, reach_mm=22, waxing=0.4, waxing_hz=0.2, unevenness=0.2, skew=0.1)
 _THETA = Rhythm((3.5, 7), 15, reach_mm=11, waxing=0.45, waxing_hz=0.5, unevenness=0.3, skew=0.1)
-_ALPHA = Rhythm((9, 12.5), 21, reach_mm=13, waxing=0.55, waxing_hz=0.6, unevenness=0.35, skew=0.1)
-_BETA = Rhythm((15, 25), 9, reach_mm=8, waxing=0.45, waxing_hz=1.2, unevenness=0.35)
+_ALPHA = Rhythm((9, 12.5), 21, reach_mm=13, waxing=0.4, waxing_hz=0.6, unevenness=0.28, skew=0.1)
+_BETA = Rhythm((15, 25), 9, reach_mm=8, waxing=0.33, waxing_hz=1.2, unevenness=0.35)
 
 _TEMPO_RANGE = (0.9, 1.1)  # one patient's frequencies, relative to the typical ones
 _SLOW_WAVE_COUPLING = 0.3  # alpha and beta are larger on the positive half of a slow wave

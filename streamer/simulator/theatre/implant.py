@@ -24,7 +24,7 @@ class Implant:
         grid: Contacts G1, G2 and so on, or None for a strip alone.
         strip_contacts: How many contacts S1, S2 and so on lie in a line below the grid. May be 0.
         has_ecg: Whether an input records the heart.
-        unused_inputs: How many inputs have nothing plugged in. They are named C and their number.
+        unused_inputs: How many inputs X1, X2 and so on have nothing plugged in.
     """
 
     grid: Grid | None = _USUAL_GRID
@@ -43,8 +43,7 @@ class Implant:
 
     @property
     def unused(self) -> list[str]:
-        first = len(self.contacts) + int(self.has_ecg) + 1
-        return [f"C{first + index}" for index in range(self.unused_inputs)]
+        return [f"X{index + 1}" for index in range(self.unused_inputs)]
 
     @property
     def channels(self) -> list[str]:
