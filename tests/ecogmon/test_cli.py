@@ -172,7 +172,7 @@ def test_ctrl_c_leaves_complete_results(spawn, tmp_path, command):
 
 @pytest.mark.parametrize(
     ("scenario", "lowest", "highest"),
-    [("complete", 0.3, 1), ("partial", 0.1, 0.3), ("missed", -0.2, 0.1), ("unchanged", -0.1, 0.1)],
+    [("complete", 0.3, 1), ("partial", 0.1, 0.3), ("missed", -0.1, 0.1), ("unchanged", -0.1, 0.1)],
 )
 def test_the_demo_is_labelled_simulated_and_follows_its_scenario(cli, scenario, lowest, highest):
     outcome = cli(
