@@ -74,7 +74,7 @@ class Implant:
             places = [self.grid.row_and_column(index) for index in range(len(self.grid.names))]
             strip_row = self.grid.rows + _STRIP_GAP_ROWS
         places += [(strip_row, column) for column in range(self.strip_contacts)]
-        return _PITCH_MM * np.array([(column + 1, -row, 0) for row, column in places])
+        return np.asarray(_PITCH_MM * np.array([(column + 1, -row, 0) for row, column in places]))
 
     @property
     def distances_mm(self) -> Floats:
