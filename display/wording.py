@@ -1,7 +1,7 @@
 """Numbers as words, the same in every display."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from statistics import fmean
 
 from configs.names import electrode_and_number
@@ -9,7 +9,7 @@ from display.state import Status
 from processors.bands import NETWORK_FAST_RIPPLE_BAND
 from processors.events.kinds import EventKind
 from processors.resection.rating import RANDOM_SETS, Rating
-from processors.summary import Comparison, FastRippleNetwork, Rate, Summary
+from processors.summary import Comparison, FastRippleNetwork, Rate, StageSummary, Summary
 
 UNKNOWN = "\u2014"  # a dash, since a zero would be read as a value
 METHOD_TITLES = {
@@ -80,6 +80,21 @@ def matched_effect(comparison: Comparison) -> str:
     if comparison.matched is None:
         return UNKNOWN
     return effect(comparison.matched.d, comparison.matched.ci)
+
+
+def likeness_to_amplitude(stages: Sequence[StageSummary]) -> str:
+    """Say how closely fragility follows amplitude in each stage, or nothing if none has both."""
+    correlations = [stage.fragility_amplitude_correlation for stage in stages]
+    if all(correlation is None for correlation in correlations):
+        return ""
+    figures = []
+    for stage, correlation in zip(stages, correlations, strict=True):
+        figure = "unknown" if correlation is None else f"{correlation:.2f}"
+        figures.append(f"{figure} in {stage.name}")
+    return (
+        f"Rank correlation of fragility with amplitude: {', '.join(figures)}. "
+        "Near 1, the most fragile contacts are simply those with the largest signal."
+    )
 
 
 def stage_line(status: Status) -> str:

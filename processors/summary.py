@@ -185,6 +185,7 @@ class StageSummary:
     files: dict[str, str]
     screened: ScreenedTable | None = None
     interference: list[Interference] = field(default_factory=list)
+    fragility_amplitude_correlation: float | None = None
 
 
 @dataclass(frozen=True)

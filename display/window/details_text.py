@@ -37,5 +37,7 @@ def _stage_lines(summary: Summary, stage: StageSummary) -> list[str]:
         if contacts := stage.highest.get(view_name):
             title = wording.marker_title(summary, view_name)
             lines.append(f"{title}, highest first: {', '.join(contacts)}")
+    if likeness := wording.likeness_to_amplitude([stage]):
+        lines.append(likeness)
     lines.extend(wording.fast_ripple_network(stage.fast_ripple_network))
     return lines

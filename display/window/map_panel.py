@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFrame, QVBoxLayout
 
 from configs.names import natural_key
 from configs.text import listing
+from display import wording
 from display.pictures import Plate
 from display.scales import Scale
 from display.stage_pairs import change_in
@@ -20,6 +21,7 @@ from streamer.items import Label, Mark
 
 _INSTRUCTIONS = "Click contacts to select them. Rings: white resected, dotted edge, pink onset."
 _MAX_NAMED_CONTACTS = 6
+_VIEWS_WITH_LIKENESS = ("fragility", "amplitude")
 
 
 class MapPanel(QFrame):
@@ -32,6 +34,7 @@ class MapPanel(QFrame):
         self._send = send
         self._plates_by_recording: dict[int, list[Plate]] = {}
         self.canvas = MapCanvas(self._show_selection)
+        self.likeness = PlainLabel(wrap=True)
         self.hint = PlainLabel(role="muted", wrap=True)
         self.buttons = {
             label: button(label.capitalize(), partial(self._label_selection, label))
@@ -44,6 +47,7 @@ class MapPanel(QFrame):
         layout.setContentsMargins(6, 4, 6, 6)
         layout.setSpacing(3)
         layout.addWidget(self.canvas, stretch=1)
+        layout.addWidget(self.likeness)
         layout.addLayout(row(self.hint, self.what_if, wide=self.hint))
         layout.addLayout(row(*self.buttons.values(), self.clear, spacing=3))
         self._show_selection()
@@ -76,6 +80,11 @@ class MapPanel(QFrame):
             )
             maps.append(change_map)
         self.canvas.show_maps(maps, view.unit)
+        likeness = (
+            wording.likeness_to_amplitude(stages) if view.name in _VIEWS_WITH_LIKENESS else ""
+        )
+        self.likeness.setText(likeness)
+        self.likeness.setVisible(bool(likeness))
 
     def _plates_of(self, stage: StageSummary) -> list[Plate]:
         index = stage.recording - 1  # a summary numbers its recordings from 1

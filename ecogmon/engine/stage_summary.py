@@ -11,8 +11,9 @@ from processors.events.kinds import FAST_RIPPLE, SPIKE
 from processors.fast_ripple_network import describe_network
 from processors.fragility import MIN_CONTACTS
 from processors.interference.lines import stage_interference
-from processors.markers import HFO, MARKERS, SOURCE_SINK, SPIKES
+from processors.markers import AMPLITUDE, FRAGILITY, HFO, MARKERS, SOURCE_SINK, SPIKES
 from processors.quality.faults import Fault
+from processors.rank_correlation import rank_correlation
 from processors.source_sink import indices_of
 from processors.summary import FastRippleNetwork, Gap, SourceSinkPlace, StageSummary
 from streamer.items import Label
@@ -69,6 +70,9 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         unavailable=_unavailable(analysis),
         files={},
         interference=stage_interference(tallies.spectra.spectrum, tallies.good_contacts),
+        fragility_amplitude_correlation=rank_correlation(
+            means.get(FRAGILITY.name, {}), means.get(AMPLITUDE.name, {})
+        ),
     )
 
 

@@ -111,6 +111,16 @@ def finished(folder, contacts=6, seconds=12, labels=None):
     )
 
 
+def test_the_fragility_map_says_how_closely_it_follows_amplitude(drive, tmp_path):
+    case = finished(tmp_path / "case")
+    pre, post = (stage["fragility_amplitude_correlation"] for stage in case.summary["stages"])
+    user = drive(case.path)
+    likeness = user.window.side.map.likeness
+    user.until(likeness.text)
+    assert likeness.isVisible()
+    assert f"{pre:.2f} in pre, {post:.2f} in post" in likeness.text()
+
+
 def test_a_whole_case_by_mouse_and_keyboard(start, drive, qtbot):
     engine = start(compare__min_clean_s=3)
     user = drive(engine.folder)
