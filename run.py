@@ -110,7 +110,7 @@ def loopback_only() -> list[str]:
 def run_developer_command(command: str, arguments: list[str]) -> int:
     """Run `test` or one of the tools, with the packages that developers need."""
     install_system_packages([*QT_PACKAGES.split(), *TEST_PACKAGES.split()])
-    install_python_packages("[dev]")
+    install_python_packages("[dev,validate]" if command == "validate" else "[dev]")
     if command == "test":
         return test(arguments)
     return subprocess.call([*loopback_only(), PYTHON, "-m", TOOLS[command], *arguments], cwd=ROOT)

@@ -1,16 +1,32 @@
 """Rewrite `docs/validation.md`: `python -m validation [--develop] [EXPERIMENT ...]`."""
 
+from validation.amplitude_checks import amplitude
+from validation.imposed_suppression import suppression
 from validation.injected_events import detectors, transients
+from validation.muscle_artefact import beside_pyhfo, muscle
 from validation.null_pairs import false_calls, real_null, watching
 from validation.onset_ranking import onset_zone
 from validation.page_writer import write_page
-from validation.simulated_resections import epileptor, power
+from validation.real_rates import bonn, normal_tissue, stability
+from validation.real_spikes import real_spikes
+from validation.simulated_resections import epileptor, power, power_by_size
+from validation.unforeseen_calls import unforeseen
 from validation.zurich_agreement import zurich
 
 EXPERIMENTS = [
+    normal_tissue,
+    bonn,
+    stability,
+    real_spikes,
+    muscle,
+    beside_pyhfo,
+    suppression,
+    amplitude,
     false_calls,
+    unforeseen,
     watching,
     power,
+    power_by_size,
     real_null,
     epileptor,
     detectors,
@@ -20,8 +36,9 @@ EXPERIMENTS = [
 ]
 OPENING = """# Validation
 
-`python run.py validate` writes this page, with `ECOGMON_TEST_DATA` set. It uses seeds from 100,000 on.
-Thresholds and rules were developed on seeds from 0 (`--develop`), and on the real clips named here.
+`python run.py validate` writes this page, with `ECOGMON_TEST_DATA` set. It uses seeds from 100,000 on, and the
+held-out half of the atlas's patients. Thresholds and rules were developed on seeds from 0 and the other patients
+(`--develop`), on the first half of the macaque's recording, and on all the other real recordings named here.
 
 ## What has not been validated
 
@@ -29,9 +46,9 @@ Thresholds and rules were developed on seeds from 0 (`--develop`), and on the re
   shows that a fall in fragility, or any verdict, says anything about a patient's outcome.
 - The planted network is built so that fragility finds its focus. It shows that the software works,
   not that the marker does.
-- Faults, cautery, stimulation, movement and burst suppression were simulated, by the same authors as
-  the rules that catch them. The real clips are 3 to 22 s long and none is from an operating theatre.
-  They show only that the rules leave real spikes and a real seizure alone.
+- Faults, cautery, stimulation and burst suppression were simulated, by the same authors as the rules
+  that catch them. Real muscle and movement come from one animal.
+- No recording is from an operating theatre, and none has spikes or HFOs marked by people.
 - Changes of anaesthesia short of burst suppression, and slow changes of brain state, can move any
   marker. The noise band sees only as much of that as the baseline holds.
 - No real amplifier has been connected.

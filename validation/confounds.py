@@ -1,7 +1,8 @@
 """Ways to change a recording without changing the tissue.
 
 Each confound alters `microvolts`, as (samples, contacts), in place. `focus` holds the indices of
-the contacts over the focus. The published figures depend on the order of the draws from `rng`.
+the contacts over the focus. A confound that leaves contacts dead returns their indices.
+The published figures depend on the order of the draws from `rng`.
 """
 
 import numpy as np
@@ -36,12 +37,15 @@ def unplugged(microvolts, rng, rate_hz, focus):
     """Unplug up to a third of the contacts."""
     contacts = _random_contacts(microvolts, rng, at_most=microvolts.shape[1] // 3)
     _unplug(microvolts, contacts, rng, rate_hz)
+    return contacts
 
 
 def focus_unplugged(microvolts, rng, rate_hz, focus):
     """Unplug the focus, and a few contacts at random."""
     others = _random_contacts(microvolts, rng, _MAX_FAULTY_CONTACTS)
-    _unplug(microvolts, [*focus, *others], rng, rate_hz)
+    contacts = [*focus, *others]
+    _unplug(microvolts, contacts, rng, rate_hz)
+    return contacts
 
 
 def weak_contact(microvolts, rng, rate_hz, focus):
@@ -54,6 +58,7 @@ def flat_contacts(microvolts, rng, rate_hz, focus):
     level_uv = rng.uniform(-100, 100)
     contacts = _random_contacts(microvolts, rng, _MAX_FAULTY_CONTACTS)
     microvolts[:, contacts] = level_uv
+    return contacts
 
 
 def added_noise(microvolts, rng, rate_hz, focus):

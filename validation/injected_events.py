@@ -13,7 +13,7 @@ from processors.events.hfo_rules import RULES
 from processors.events.kinds import HFO_KINDS
 from streamer.simulator import waveforms
 from validation.event_overlap import HFO_EVENTS, TimedEvent, detected_events, overlap_matrix
-from validation.markdown import met, share, table
+from validation.markdown import share, table
 from validation.real_data import ZURICH_RECORDING, read_clip
 from validation.trials import NO_SOURCE_SINK, in_parallel, settings_with
 
@@ -250,11 +250,13 @@ def transients(plan):
         with_rejection, without_rejection = np.concatenate(trials, axis=1)
         rows.append([background, share(with_rejection), share(without_rejection)])
         worst_share = max(worst_share, with_rejection.mean())
+    plan.check(
+        f"under {_MAX_TRANSIENTS_TAKEN_FOR_HFOS:.0%} of transients taken for HFOs",
+        worst_share < _MAX_TRANSIENTS_TAKEN_FOR_HFOS,
+    )
     return f"""
 Simulated Gaussian and triangular transients of 100 to 1,000 µV, from 1.5 to 20 ms wide at half height, with no
 oscillation on them. Quality control is off, so that the detector sees them all.
 
 {table(["Background", "Reported as an HFO by default", "With `hfo.reject_ringing=false`"], rows)}
-
-Under 5% by default: {met(worst_share < _MAX_TRANSIENTS_TAKEN_FOR_HFOS)}.
 """

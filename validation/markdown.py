@@ -16,6 +16,16 @@ def share_with_interval(flags):
     return f"{count} of {len(flags)} ({np.mean(flags):.1%}; 95% interval {low:.1%} to {high:.1%})"
 
 
+def median_and_range(values, style=".2f"):
+    """Return `0.61 (0.48 to 0.73)`, or one value as it is. Unknown values are left out."""
+    known = [value for value in values if value is not None]
+    if not known:
+        return "unknown"
+    if len(known) == 1:
+        return f"{known[0]:{style}}"
+    return f"{np.median(known):{style}} ({min(known):{style}} to {max(known):{style}})"
+
+
 def met(is_met):
     """Say whether a target was met."""
     return "met" if is_met else "**missed**"

@@ -1,7 +1,8 @@
 """Measure how often a change is called between two stages of the same tissue."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 
 import matplotlib.pyplot as plt
@@ -9,11 +10,14 @@ import numpy as np
 
 import ecogmon
 from streamer.simulator.patient import PlantedPatient
+from streamer.simulator.planted import Grid
 from validation.confounds import CONFOUNDS
 from validation.effect_plot import SMALL_D, plot_effect_sizes
-from validation.markdown import met, share, share_with_interval, table
-from validation.real_data import read_clip
+from validation.markdown import share, share_with_interval, table
+from validation.real_data import SAMPLE_SEEG, read_clip, read_contacts
 from validation.trials import (
+    DECLINED,
+    DIRECTIONS,
     FRAGILITY_ONLY,
     NO_SOURCE_SINK,
     analyse_pair,
@@ -27,9 +31,8 @@ _SAMPLES_PER_S = 1000
 _BASELINE_S = 60
 _WATCHED_STAGE_S = 300
 _FIRST_LOOK_S = 30
+_REAL_MIN_CLEAN_S = 5  # the real clip is too short for the default
 _CONFOUND_NAMES = list(CONFOUNDS)
-_DIRECTIONS = ("decreased", "increased")
-_DECLINED = ("not comparable", "not enough data")
 # No stage is this long, so no verdict is worked out. The plain recipe needs only d.
 _UNREACHABLE_CLEAN_S = 1e9
 # The real clip has no known focus, so this many of its largest contacts stand in for one.
@@ -38,6 +41,21 @@ _STAND_IN_FOCUS_CONTACTS = 4
 _MAX_FALSE_CALLS = 0.05
 _MAX_FALSE_CALLS_OF_A_CONFOUND = 0.1
 _MAX_FALSE_CALLS_WHILE_WATCHING = 0.1
+
+
+@dataclass(frozen=True)
+class _Pair:
+    """The microvolts of `pre` and `post`, and the contacts that a confound left dead in one."""
+
+    stages: dict[str, np.ndarray]
+    rate_hz: float
+    names: list[str]
+    spoilt_stage: str
+    dead_contacts: Sequence[int] | None
+
+    def analyse(self, **overrides):
+        pre, post = self.stages["pre"], self.stages["post"]
+        return analyse_pair(pre, post, self.rate_hz, self.names, **overrides)
 
 
 @dataclass(frozen=True)
@@ -51,39 +69,44 @@ class _NullTrial:
 
 
 def _calls_direction(comparison):
-    return comparison["verdict"] in _DIRECTIONS
+    return comparison["verdict"] in DIRECTIONS
 
 
 def _null_pair(confound, seed, post_s):
-    """Return two stages of one planted patient, one of them confounded, and the contacts' names."""
+    """Return two stages of one planted patient, one of them confounded."""
     post_samples = post_s * _SAMPLES_PER_S
     patient = PlantedPatient([seed, _CONFOUND_NAMES.index(confound), post_samples], _RATE_HZ)
-    pre = patient.generate(_BASELINE_S * _SAMPLES_PER_S)
-    post = patient.generate(post_samples)
-    confounded_stage = pre if seed % 4 == 0 else post
-    CONFOUNDS[confound](confounded_stage, patient.rng, _RATE_HZ, patient.focus)
-    return pre, post, patient.names
+    stages = {
+        "pre": patient.generate(_BASELINE_S * _SAMPLES_PER_S),
+        "post": patient.generate(post_samples),
+    }
+    spoilt = "pre" if seed % 4 == 0 else "post"
+    dead_contacts = CONFOUNDS[confound](stages[spoilt], patient.rng, _RATE_HZ, patient.focus)
+    return _Pair(stages, _RATE_HZ, patient.names, spoilt, dead_contacts)
+
+
+def _plain_d(pair):
+    """Return d without quality control. As in the study, a stage's dead contacts become NaN."""
+    spoilt = pair.stages[pair.spoilt_stage].copy()
+    if pair.dead_contacts is not None:
+        spoilt[:, pair.dead_contacts] = np.nan
+    reviewed = replace(pair, stages=pair.stages | {pair.spoilt_stage: spoilt})
+    summary = reviewed.analyse(
+        quality__enabled=False, compare__min_clean_s=_UNREACHABLE_CLEAN_S, **FRAGILITY_ONLY
+    )
+    return comparison_of(summary)["d"]
 
 
 def _false_call_trial(confound, seed):
-    pre, post, names = _null_pair(confound, seed, post_s=_BASELINE_S)
-    summary = analyse_pair(pre, post, _RATE_HZ, names, **NO_SOURCE_SINK)
-    plain_summary = analyse_pair(
-        pre,
-        post,
-        _RATE_HZ,
-        names,
-        quality__enabled=False,
-        compare__min_clean_s=_UNREACHABLE_CLEAN_S,
-        **FRAGILITY_ONLY,
-    )
+    pair = _null_pair(confound, seed, post_s=_BASELINE_S)
+    summary = pair.analyse(**NO_SOURCE_SINK)
     fragility = comparison_of(summary)
     rates = [comparison_of(summary, marker) for marker in ("hfo", "spikes")]
     return _NullTrial(
         d=fragility["d"],
         verdict=fragility["verdict"],
         is_rate_change_called=any(_calls_direction(rate) for rate in rates),
-        plain_d=comparison_of(plain_summary)["d"],
+        plain_d=_plain_d(pair),
     )
 
 
@@ -98,12 +121,12 @@ def false_calls(plan):
 
     our_d = np.array([trial.d for trial in trials], dtype=float)
     plain_d = np.array([trial.plain_d for trial in trials])
-    called = np.array([trial.verdict in _DIRECTIONS for trial in trials])
+    called = np.array([trial.verdict in DIRECTIONS for trial in trials])
     plain_called = np.abs(plain_d) > SMALL_D
     columns = {
         "Plain recipe": plain_called,
         "ecogmon": called,
-        "Declined": np.array([trial.verdict in _DECLINED for trial in trials]),
+        "Declined": np.array([trial.verdict in DECLINED for trial in trials]),
         "ecogmon, HFO or spike rate": np.array([trial.is_rate_change_called for trial in trials]),
     }
     rows = [
@@ -112,6 +135,11 @@ def false_calls(plan):
     ]
     rows.append(["**All**", *(share(flags) for flags in columns.values())])
     worst_share = max(flags.mean() for flags in by_confound(called).values())
+    plan.check(f"at most {_MAX_FALSE_CALLS:.0%} false calls", called.mean() <= _MAX_FALSE_CALLS)
+    plan.check(
+        f"no kind above {_MAX_FALSE_CALLS_OF_A_CONFOUND:.0%}",
+        worst_share <= _MAX_FALSE_CALLS_OF_A_CONFOUND,
+    )
 
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.6), sharey=True, layout="constrained")
     for axes, sizes, flags, title in (
@@ -121,23 +149,25 @@ def false_calls(plan):
         plot_effect_sizes(axes, by_confound(sizes), by_confound(flags))
         axes.set(title=f"{title} (red: a direction is called)", xlabel="d, simulated")
     return f"""
-Simulated pairs of 60 s from the planted network (32 contacts, 1 kHz), with no change in the tissue.
+Simulated pairs of {_BASELINE_S} s from the planted network ({len(Grid().names)} contacts, {_RATE_HZ:g} Hz), with no change in the tissue.
 One stage is spoilt: the later in three trials of four. The plain recipe is d with quality control off,
-read as a direction beyond ±0.2. "Declined" is `not comparable` or `not enough data`.
+read as a direction beyond ±{SMALL_D}. The resection study left disconnected channels out by eye, so the recipe is
+told exactly which contacts are unplugged or flat, and leaves them out of that stage. It keeps a weak contact, and
+does not pick stretches free of artefact, as the study also did. "Declined" is `not comparable` or `not enough data`.
 
 {table(["Spoilt by", *columns], rows)}
 
-A direction was called in {share_with_interval(called)}. At most 5% overall: {met(called.mean() <= _MAX_FALSE_CALLS)}.
-No kind above 10%: {met(worst_share <= _MAX_FALSE_CALLS_OF_A_CONFOUND)}.
+A direction was called in {share_with_interval(called)}.
 
 {plan.save_figure(figure, "false-calls", "Effect sizes of pairs with no change in the tissue")}
 """
 
 
 def _is_direction_ever_called(confound, seed):
-    pre, post, names = _null_pair(confound, seed, post_s=_WATCHED_STAGE_S)
-    unwatched, watched = np.split(post, [_FIRST_LOOK_S * _SAMPLES_PER_S])
-    with ecogmon.Engine(_RATE_HZ, names, settings=settings_with(**FRAGILITY_ONLY)) as engine:
+    pair = _null_pair(confound, seed, post_s=_WATCHED_STAGE_S)
+    pre = pair.stages["pre"]
+    unwatched, watched = np.split(pair.stages["post"], [_FIRST_LOOK_S * _SAMPLES_PER_S])
+    with ecogmon.Engine(_RATE_HZ, pair.names, settings=settings_with(**FRAGILITY_ONLY)) as engine:
         engine.start_stage("pre")
         engine.push(pre)
         engine.start_stage("post")
@@ -159,57 +189,57 @@ def watching(plan):
     """Watching a stage grow"""
     arguments = list(product(_CONFOUND_NAMES, plan.seeds(8)))
     called = in_parallel(_is_direction_ever_called, arguments)
+    plan.check(
+        f"a direction at some moment in at most {_MAX_FALSE_CALLS_WHILE_WATCHING:.0%}",
+        np.mean(called) <= _MAX_FALSE_CALLS_WHILE_WATCHING,
+    )
     breakdown = ""
     if counts := _count_calls_by_confound(arguments, called):
         listed = ", ".join(f"{confound} {count}" for confound, count in counts.items())
         breakdown = f" By kind: {listed}."
     return f"""
-The same kinds of pair, but the later stage lasts 5 minutes and the verdict is read every second.
+The same kinds of pair, but the later stage lasts {_WATCHED_STAGE_S} s and the verdict is read every second.
 A direction showed at some moment in {share_with_interval(called)}.{breakdown}
-At most 10%: {met(np.mean(called) <= _MAX_FALSE_CALLS_WHILE_WATCHING)}.
 """
 
 
-def _compare_real_halves(confound, seed):
-    """Return the comparison of a real clip's halves with quality control, and the one without."""
-    clip = read_clip("mne-misc/sample_seeg.edf")
+def _real_pair(confound, seed):
+    """Return the halves of a real clip, of which the second is confounded."""
+    clip = read_clip(SAMPLE_SEEG)
     pre, post = np.split(clip.microvolts, 2)
+    dead_contacts = None
     if confound:
         is_depth_contact = [name[1] == "'" for name in clip.names]
         contact_sd = np.where(is_depth_contact, clip.microvolts.std(axis=0), 0)
         focus = np.argsort(-contact_sd)[:_STAND_IN_FOCUS_CONTACTS]
         rng = np.random.default_rng([seed, _CONFOUND_NAMES.index(confound)])
-        CONFOUNDS[confound](post, rng, clip.rate_hz, focus)
+        dead_contacts = CONFOUNDS[confound](post, rng, clip.rate_hz, focus)
+    return _Pair({"pre": pre, "post": post}, clip.rate_hz, clip.names, "post", dead_contacts)
 
-    def compare(checks_quality):
-        summary = analyse_pair(
-            pre,
-            post,
-            clip.rate_hz,
-            clip.names,
-            compare__min_clean_s=5,
-            quality__enabled=checks_quality,
-            **FRAGILITY_ONLY,
-        )
-        return comparison_of(summary)
 
-    return compare(checks_quality=True), compare(checks_quality=False)
+def _compare_real_halves(confound, seed):
+    """Return our comparison of a real clip's halves, and the plain recipe's d."""
+    pair = _real_pair(confound, seed)
+    summary = pair.analyse(compare__min_clean_s=_REAL_MIN_CLEAN_S, **FRAGILITY_ONLY)
+    return comparison_of(summary), _plain_d(pair)
 
 
 def real_null(plan):
     """A real pair with no surgery"""
     untouched, _ = _compare_real_halves(confound=None, seed=0)
     low, high = untouched["ci"]
+    plan.check("no direction between untouched halves", not _calls_direction(untouched))
+    clip = read_contacts(SAMPLE_SEEG)
     arguments = list(product(_CONFOUND_NAMES, plan.seeds(8)))
     trials = in_parallel(_compare_real_halves, arguments)
     called = [_calls_direction(ours) for ours, _ in trials]
-    plain_called = [abs(plain["d"]) > SMALL_D for _, plain in trials]
+    plain_called = [abs(plain_d) > SMALL_D for _, plain_d in trials]
     causes = sorted(_count_calls_by_confound(arguments, called))
     breakdown = "".join(f", by {confound}" for confound in causes)
     return f"""
-The two halves of `sample_seeg.edf` (88 depth contacts, 10 s each; mne-misc-data), with
-`compare.min_clean_s=5`, give d = {untouched["d"]:+.2f} ({low:+.2f} to {high:+.2f}) against a
-noise band of ±{untouched["noise_band"]:.2f}: `{untouched["verdict"]}`. No direction: {met(not _calls_direction(untouched))}.
+The two halves of `sample_seeg.edf` ({len(clip.names)} depth contacts, {clip.duration_s / 2:.0f} s each; mne-misc-data), with
+`compare.min_clean_s={_REAL_MIN_CLEAN_S}`, give d = {untouched["d"]:+.2f} ({low:+.2f} to {high:+.2f}) against a
+noise band of ±{untouched["noise_band"]:.2f}: `{untouched["verdict"]}`.
 
 With the second half spoilt in the ways above, ecogmon called a direction in {share(called)}{breakdown},
 and the plain recipe in {share(plain_called)}.

@@ -3,6 +3,7 @@
 import argparse
 import re
 import tempfile
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +27,10 @@ class Plan:
         if self.developing:
             return range(max(2, count // 4))
         return range(_FIRST_REPORT_SEED, _FIRST_REPORT_SEED + count)
+
+    def check(self, target, is_met):
+        """Print whether a target was met. The page gives only what was measured."""
+        print(f"Target {'met' if is_met else 'MISSED'}: {target}", flush=True)
 
     def save_figure(self, figure, name, caption):
         """Save and close a figure, and return the Markdown that shows it."""
@@ -59,8 +64,9 @@ def write_page(name, opening, experiments, usage):
     titles = [experiment.__doc__ for experiment in experiments]
     for experiment_name in arguments.experiments or by_name:
         experiment = by_name[experiment_name]
+        started_s = time.monotonic()
         text = experiment(Plan(folder, arguments.develop))
-        print(text, flush=True)
+        print(f"{text}\n{experiment_name} took {time.monotonic() - started_s:.0f} s.\n", flush=True)
         sections = _read_sections(folder / name)
         sections[experiment.__doc__] = text
         body = "".join(

@@ -9,13 +9,17 @@ from streamer.simulator.connectome import generate_connectome
 from streamer.simulator.epileptor import EpileptorPatient
 from streamer.simulator.operation import SCENARIOS, resected_in
 from streamer.simulator.patient import PlantedPatient
+from streamer.simulator.planted import Grid
 from validation.effect_plot import plot_effect_sizes
-from validation.markdown import met, share, share_with_interval, table
+from validation.markdown import share, share_with_interval, table
 from validation.trials import FRAGILITY_ONLY, analyse_pair, comparison_of, in_parallel
 
 _RATE_HZ = 1000.0
 _PLANTED_STAGE_SAMPLES = 60_000
 _EPILEPTOR_STAGE_SAMPLES = 30_000
+
+_USUAL_IMPLANT = Grid()
+_IMPLANTS = (Grid(4, 5), Grid(4, 8), Grid(8, 8), Grid(8, 12))
 
 _MIN_POWER = 0.9
 _MIN_COVERAGE = 0.9
@@ -50,8 +54,8 @@ def _grows_with_extent(sizes):
     return sizes["complete"].mean() > sizes["partial"].mean() > sizes["missed"].mean()
 
 
-def _planted_trial(scenario, seed):
-    patient = PlantedPatient([seed, SCENARIOS.index(scenario)], _RATE_HZ)
+def _planted_trial(scenario, seed, grid=_USUAL_IMPLANT):
+    patient = PlantedPatient([seed, SCENARIOS.index(scenario)], _RATE_HZ, grid)
     pre = patient.generate(_PLANTED_STAGE_SAMPLES)
     post = _record_after_resection(patient, scenario, _PLANTED_STAGE_SAMPLES)
     return comparison_of(analyse_pair(pre, post, _RATE_HZ, patient.names, **FRAGILITY_ONLY))
@@ -93,24 +97,47 @@ def power(plan):
     is_coverage_right = all(
         _MIN_COVERAGE <= np.mean(flags) <= _MAX_COVERAGE for flags in (covered, matched_covered)
     )
+    plan.check(
+        f"at least {_MIN_POWER:.0%} of complete resections called",
+        np.mean(called["complete"]) >= _MIN_POWER,
+    )
+    plan.check("partial resections between complete and missed", _grows_with_extent(sizes))
+    plan.check(f"coverage of {_MIN_COVERAGE:.0%} to {_MAX_COVERAGE:.0%}", is_coverage_right)
 
     figure, axes = plt.subplots(figsize=(7, 2.6), layout="constrained")
     plot_effect_sizes(axes, sizes, called)
     axes.set(xlabel="d, simulated (red: called decreased)")
     return f"""
-The planted network again, 60 s a stage. The contacts over the resection record nothing afterwards,
+The planted network again, on {len(_USUAL_IMPLANT.names)} contacts, {_PLANTED_STAGE_SAMPLES / _RATE_HZ:g} s a stage. The contacts over the resection record nothing afterwards,
 so `matched` has to find the change in their neighbours.
 
 {table(["Resection", "d, mean ± SD", "matched", "Called `decreased`"], rows)}
-
-At least 90% of complete resections: {met(np.mean(called["complete"]) >= _MIN_POWER)}.
-Partial ones between complete and missed: {met(_grows_with_extent(sizes))}.
 
 {plan.save_figure(figure, "power", "Effect sizes by extent of resection")}
 
 The 95% interval of d covered the true value in {share_with_interval(covered)}, and that of
 `matched` in {share_with_interval(matched_covered)}. The true value is 0 for unchanged tissue, and otherwise
-the mean of the scenario's other trials. Between 90 and 98%: {met(is_coverage_right)}.
+the mean of the scenario's other trials.
+"""
+
+
+def power_by_size(plan):
+    """Power by implant size"""
+    rows = []
+    for grid in _IMPLANTS:
+        arguments = [("complete", seed, grid) for seed in plan.seeds(10)]
+        comparisons = in_parallel(_planted_trial, arguments)
+        called = _called_decreased(comparisons)
+        rows.append([len(grid.names), _mean_and_sd(_sizes(comparisons)), share(called)])
+        plan.check(
+            f"at least {_MIN_POWER:.0%} of complete resections called on {len(grid.names)} contacts",
+            np.mean(called) >= _MIN_POWER,
+        )
+    return f"""
+The complete resection of the same simulated focus, under grids of other sizes. d pools all contacts,
+so it depends on the share of them that the focus covers.
+
+{table(["Contacts", "d, mean ± SD", "Called `decreased`"], rows)}
 """
 
 
@@ -155,7 +182,7 @@ def epileptor(plan):
     axes.set(xlabel="d, simulated")
     axes.legend()
     return f"""
-The [Epileptor simulator](simulation.md#the-resting-state-epileptor) with the study's parameters, 30 s a stage, over {len(seeds)} seeds.
+The [Epileptor simulator](simulation.md#the-resting-state-epileptor) with the study's parameters, {_EPILEPTOR_STAGE_SAMPLES / _RATE_HZ:g} s a stage, over {len(seeds)} seeds.
 Each seed has its own generated connectome and focus; the study's connectome is private. Nothing was tuned.
 
 {table(["Resection", "Published d", "Our d, mean ± SD", "Called `decreased`"], rows)}
