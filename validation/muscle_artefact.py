@@ -24,7 +24,7 @@ _MAX_RIPPLES_PER_MIN = 1
 _MAX_SPIKES_PER_MIN = 3
 _MIN_CLEAN_SHARE = 0.2
 
-_RATIOS_DB = (12, 15, 21)
+_RATIOS_DB = (12, 15, 21, 30)
 _RIPPLE_HZ = (100, 220)
 _RIPPLE_CYCLES = (8, 12)
 # PyHFO's MNI detector is too slow for more signal than this.
