@@ -194,3 +194,11 @@ def test_muscle_in_a_healthy_animal_is_named_and_not_counted(data):
     assert stage["clean_s"] > 400 / 5
     assert np.mean(list(stage["means"]["ripple"].values())) <= 1
     assert np.mean(list(stage["means"]["spikes"].values())) <= 3
+
+
+def test_bursts_after_suppression_are_not_taken_for_spikes():
+    values = noise(60, 6)
+    time_s = seconds(values)
+    values[(time_s > 12) & (time_s % 4 > 1.5)] *= 0.04
+    spikes = [event for event in analyse(values).events() if event["trial_type"] == "spike"]
+    assert len(spikes) <= 3
