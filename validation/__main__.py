@@ -1,8 +1,10 @@
 """Rewrite `docs/validation.md`: `python -m validation [--develop] [EXPERIMENT ...]`."""
 
 from validation.amplitude_checks import amplitude
+from validation.hfos_on_spikes import hfos_on_spikes
 from validation.imposed_suppression import suppression
 from validation.injected_events import detectors, transients
+from validation.interference import interference
 from validation.muscle_artefact import beside_pyhfo, muscle
 from validation.null_pairs import false_calls, real_null, watching
 from validation.onset_ranking import onset_zone
@@ -18,11 +20,13 @@ EXPERIMENTS = [
     bonn,
     stability,
     real_spikes,
+    hfos_on_spikes,
     muscle,
     beside_pyhfo,
     suppression,
     amplitude,
     false_calls,
+    interference,
     unforeseen,
     watching,
     power,
@@ -44,8 +48,8 @@ held-out half of the atlas's patients. Thresholds and rules were developed on se
 
 - **No real pre- and post-resection recordings have been analysed.** None were available. Nothing here
   shows that a fall in fragility, or any verdict, says anything about a patient's outcome.
-- The planted network is built so that fragility finds its focus. It shows that the software works,
-  not that the marker does.
+- The planted network and the theatre patient are built so that fragility finds their focus. They show
+  that the software works, not that the marker does.
 - Faults, cautery, stimulation and burst suppression were simulated, by the same authors as the rules
   that catch them. Real muscle and movement come from one animal.
 - No recording is from an operating theatre, and none has spikes or HFOs marked by people.
