@@ -20,6 +20,13 @@ def read_atlas(patient, state):
     return read_clip(f"mni-atlas/{patient}_{state}.edf")
 
 
+def sleep_pair(patient):
+    """Return a patient's N2 and N3 sleep, on the contacts that both have."""
+    n2 = read_atlas(patient, "n2")
+    n3 = read_atlas(patient, "n3").only(n2.names)
+    return [n2.only(n3.names), n3]
+
+
 def describe_patients(plan):
     """Return `10 held-out atlas patients`."""
     group = "development" if plan.developing else "held-out"

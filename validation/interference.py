@@ -8,8 +8,9 @@ import numpy as np
 from scipy import signal
 
 from streamer.simulator.patient import PlantedPatient
+from validation.atlas import atlas_patients, describe_patients, sleep_pair
 from validation.markdown import met, share, share_with_interval, table
-from validation.real_data import Clip, data_folder, read_clip
+from validation.real_data import Clip
 from validation.trials import NO_SOURCE_SINK, analyse_pair, comparison_of, in_parallel
 
 _RATE_HZ = 1000.0
@@ -136,23 +137,13 @@ def _planted_pair(seed, resected):
     return [Clip(microvolts, _RATE_HZ, patient.names) for microvolts in (pre, post)]
 
 
-def _atlas_pair(patient):
-    """Return a patient's N2 and N3 sleep, on the contacts that both have."""
-    clips = [read_clip(f"mni-atlas/{patient}_{state}.edf") for state in ("n2", "n3")]
-    names = [name for name in clips[0].names if name in clips[1].names]
-    return [
-        Clip(clip.microvolts[:, [clip.names.index(name) for name in names]], clip.rate_hz, names)
-        for clip in clips
-    ]
-
-
 def _spoilt(clip, add, seed):
     microvolts = add(clip.microvolts, clip.rate_hz, np.random.default_rng(seed))
     return Clip(microvolts, clip.rate_hz, clip.names)
 
 
 def _one_stage_trial(kind, seed, atlas_patient=None):
-    pair = _atlas_pair(atlas_patient) if atlas_patient else _planted_pair(seed, resected=False)
+    pair = sleep_pair(atlas_patient) if atlas_patient else _planted_pair(seed, resected=False)
     stage = seed % 2
     pair[stage] = _spoilt(pair[stage], _INTERFERENCE[kind], seed)
     return _trial(*pair)
@@ -164,14 +155,7 @@ def _resection_trial(kind, seed):
 
 
 def _untouched_trial(atlas_patient):
-    return _trial(*_atlas_pair(atlas_patient))
-
-
-def _atlas_patients(plan):
-    """Return the half of the patients that the rules were developed on, or else the other half."""
-    paths = (data_folder() / "mni-atlas").glob("*_n2.edf")
-    patients = sorted(path.name.removesuffix("_n2.edf") for path in paths)
-    return patients[0::2] if plan.developing else patients[1::2]
+    return _trial(*sleep_pair(atlas_patient))
 
 
 def _cells(trials):
@@ -184,7 +168,7 @@ def _cells(trials):
 
 def interference(plan):
     """Tones, pulsation and the reference"""
-    patients = _atlas_patients(plan)
+    patients = atlas_patients(plan)
     seeds = plan.seeds(10)
     rows = []
     for kind in _INTERFERENCE:
@@ -203,7 +187,7 @@ def interference(plan):
     untouched = in_parallel(_untouched_trial, [(name,) for name in patients])
     declined = [trial.is_named for trial in untouched]
     return f"""Simulated interference is added to one stage of a pair without surgery: {_STAGE_S} s stages of the
-simulated planted patient, or the real N2 and N3 sleep of {len(patients)} atlas patients. A tone's size is its RMS
+simulated planted patient, or the real N2 and N3 sleep of the {describe_patients(plan)}. A tone's size is its RMS
 over the median contact's SD. *Named* means that fragility was declined for interference. *Any direction* is a
 call for fragility, HFO rate or spike rate.
 

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from streamer.simulator.patient import PlantedPatient
-from validation.atlas import atlas_patients, describe_patients, read_atlas
+from validation.atlas import atlas_patients, describe_patients, sleep_pair
 from validation.later_confounds import LATER_CONFOUNDS
 from validation.markdown import table
 from validation.real_data import Clip
@@ -29,9 +29,7 @@ _UNDISTURBED = "Nothing"
 
 def _real_pair(patient):
     """Return two clips of the same tissue, and the indices of the contacts over its focus."""
-    pre = read_atlas(patient, "n2")
-    post = read_atlas(patient, "n3").only(pre.names)
-    pre = pre.only(post.names)
+    pre, post = sleep_pair(patient)
     return pre, post, np.argsort(-pre.microvolts.std(axis=0))[:_STAND_IN_FOCUS_CONTACTS]
 
 
