@@ -49,8 +49,9 @@ class SuppressionFinder:
         ceiling_uv = _MAX_SUPPRESSED_UV if is_established else _MAX_SUPPRESSED_AT_FIRST_UV
         is_suppressed = level_uv < min(self._amplitude_ratio * ordinary_uv, ceiling_uv)
         if not is_suppressed and level_uv < _MAX_SUPPRESSED_BETWEEN_BURSTS_UV:
-            standard_uv = self._recurring_burst_uv() / _BURST_TO_ORDINARY
-            is_suppressed = level_uv < self._amplitude_ratio * standard_uv
+            opening_uv = 0.0 if is_established else ordinary_uv  # it may be the first burst
+            burst_uv = max(self._recurring_burst_uv(), opening_uv)
+            is_suppressed = level_uv < self._amplitude_ratio * burst_uv / _BURST_TO_ORDINARY
 
         self._every_step.add(level_uv)
         if not is_suppressed:
