@@ -82,6 +82,14 @@ def matched_effect(comparison: Comparison) -> str:
     return effect(comparison.matched.d, comparison.matched.ci)
 
 
+def screened_out(stage: StageSummary) -> str:
+    """Say how many events were screened out and why, or nothing if none were or it is not known."""
+    if not (stage.screened and stage.screened.counts):
+        return ""
+    counts = ", ".join(f"{count} {reason}" for reason, count in stage.screened.counts.items())
+    return f"Events screened out, and counted in no rate: {counts}. See {stage.screened.file}"
+
+
 def likeness_to_amplitude(stages: Sequence[StageSummary]) -> str:
     """Say how closely fragility follows amplitude in each stage, or nothing if none has both."""
     correlations = [stage.fragility_amplitude_correlation for stage in stages]

@@ -31,6 +31,8 @@ def _stage_lines(summary: Summary, stage: StageSummary) -> list[str]:
     lines.extend(f"Excluded {exclusion}" for exclusion in exclusions)
     for cause, seconds in stage.disturbed_s.items():
         lines.append(f"{seconds:.1f} s left out: {cause}")
+    if screened := wording.screened_out(stage):
+        lines.append(screened)
     lines.extend(f"Interference: {found.description}" for found in stage.interference)
     lines.extend(f"No data for {gap.duration_s:.1f} s" for gap in stage.gaps[:_MAX_LISTED_GAPS])
     for view_name in _RANKED_VIEWS:

@@ -10,8 +10,9 @@ import ecogmon
 from display.pictures import Plate
 from display.plate_layout import arrange
 from ecogmon.viewing.stored_pictures import StoredPictures
+from streamer.simulator import waveforms
 from streamer.simulator.patient import PlantedPatient
-from tests.support import noise, summary_of
+from tests.support import noise, summary_of, write_edf
 
 SCRIPT = "<script>alert(1)</script>"
 
@@ -105,3 +106,23 @@ def test_no_two_contacts_of_a_map_overlap(shapes, aspect):
     centres = np.array(list(placed.centres.values()))
     assert (np.abs(centres - centres[:, None]).max(axis=2) + np.eye(len(centres)) > 0.999).all()
     assert (centres + 0.499 < (placed.width, placed.height)).all()
+
+
+def report_of(cli, recording):
+    assert cli("analyze", recording, "--out", "case").status == 0
+    assert cli("report", "case").status == 0
+    return Path("case/report.html").read_text("utf-8")
+
+
+def test_the_report_counts_the_events_that_were_screened_out(cli):
+    values = noise(10, 6)
+    values[6000:6070] += 150 * waveforms.oscillation(1000, 142.9, 10)[:, None]
+    report = report_of(cli, write_edf(Path("common.edf"), values))
+    assert "counted in no rate: 6 common to all contacts. See stage-01_screened.tsv" in report
+
+
+def test_a_rate_without_a_verdict_still_names_the_interference(cli):
+    options = ["--model", "theatre", "--rate", 1000, "--duration", 20, "--disturbance", "tone"]
+    assert cli("simulate", "--out", "simulated", *options).status == 0
+    report = report_of(cli, "simulated/sub-01")
+    assert "No calibrated verdict.</span> Interference changed" in report
