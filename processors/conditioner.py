@@ -52,7 +52,7 @@ class Conditioner:
     def __init__(self, settings: QualitySettings, chain: SignalChain) -> None:
         self._chain = chain
         self._contacts = ContactQuality(settings, chain.recorded, chain.mains_hz)
-        self._disturbances = Disturbances(settings)
+        self._disturbances = Disturbances(settings, chain.montage.name != "recorded")
         self._bands = BandMeter.for_layout(chain.recorded)
         self._settled_at = 0
         self._is_dropout = False

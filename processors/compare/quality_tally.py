@@ -50,7 +50,7 @@ class QualityTally:
         disturbance = int(frame.maps["disturbance"][0])
         self._samples_by_disturbance[disturbance] += samples
         cells = np.arange(len(self._detected)), frame.maps["detected"].astype(np.int64)
-        if frame.maps["fault"].all():
+        if frame.maps["fault"].all() or disturbance == Disturbance.NO_CONTACTS:
             self._detected_with_all_lost[cells] += samples
         elif disturbance != Disturbance.SETTLING:
             self._detected[cells] += samples
@@ -88,8 +88,10 @@ class QualityTally:
         return TypicalLevels(*np.exp(self._log_levels / np.where(used > 0, used, np.nan)))
 
     def faults(self, overrides: Overrides) -> StageFaults:
-        """Time that all contacts lost together counts against none, unless it is all there is."""
-        detected = self._detected if self._detected.any() else self._detected_with_all_lost
+        """Time that all contacts lost together counts against none, if any is clean."""
+        detected = self._detected
+        if not self._samples_by_disturbance[Disturbance.NONE]:
+            detected = detected + self._detected_with_all_lost
         faulty = np.where(self._would_use(overrides), 0.0, detected)
         shares = faulty.sum(axis=1) / np.maximum(detected.sum(axis=1), 1)
         commonest = faulty.argmax(axis=1)

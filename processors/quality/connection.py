@@ -18,6 +18,10 @@ _MAX_FLAT_TILT = 3.0
 # An amplifier's own noise is a microvolt or two. Anything far smaller is in the wrong unit.
 _MAX_SHORTED_UV = 5.0
 _MIN_SHORTED_UV = 0.1
+# That noise need not be white. A few such inputs are left to the rule for weak contacts, since real
+# ones can be as small. A majority is known by so many contacts that are this much larger.
+_MIN_DWARFING_CONTACTS = 3
+_DWARFING_FACTOR = 8.0
 _MIN_FLOATING_MAINS_TO_SIZE = 2.0
 
 # A median over this many steps changes within the second that can be retracted.
@@ -27,9 +31,9 @@ _MIN_STEPS = 3  # so that the first decision falls while the filters are still s
 
 @dataclass(frozen=True)
 class Connections:
-    """Which contacts have a `flat_spectrum`, and which of those are `not_connected`."""
+    """Which contacts look `unlike_brain`, and which of those are `not_connected`."""
 
-    flat_spectrum: Flags
+    unlike_brain: Flags
     not_connected: Flags
 
 
@@ -39,6 +43,7 @@ class ConnectionFinder:
     def __init__(self, contacts: int) -> None:
         self._recent = np.zeros((3, contacts, _RECENT_STEPS))
         self._steps = 0
+        self._is_dwarfed = np.zeros(contacts, dtype=bool)
 
     def push(
         self, bands: BandLevels, size_uv: Floats, mains_uv: Floats, margin: Floats
@@ -54,10 +59,29 @@ class ConnectionFinder:
         self._recent[:, :, self._steps % _RECENT_STEPS] = bands.tilt, size_uv, mains_uv
         self._steps += 1
         tilt, size_uv, mains_uv = lower_median(self._recent[:, :, : self._steps])
-        flat_spectrum = tilt < _MAX_FLAT_TILT * margin
-        if self._steps < _MIN_STEPS:
-            return Connections(flat_spectrum, np.zeros_like(flat_spectrum))
-
-        is_shorted = (size_uv > _MIN_SHORTED_UV) & (size_uv < _MAX_SHORTED_UV * margin)
+        is_flat = tilt < _MAX_FLAT_TILT * margin
+        is_shorted = is_amplifier_sized(size_uv, margin)
         is_floating = mains_uv > _MIN_FLOATING_MAINS_TO_SIZE * size_uv / margin
-        return Connections(flat_spectrum, flat_spectrum & (is_shorted | is_floating))
+        # A lull in the brain's signal does not bring these back. Only a signal of their own does.
+        self._is_dwarfed = is_shorted & self._is_dwarfed
+        self._is_dwarfed |= _dwarfed_majority(is_shorted, size_uv, is_flat)
+        not_connected = self._is_dwarfed | (is_flat & (is_shorted | is_floating))
+        is_decided = self._steps >= _MIN_STEPS
+        return Connections(is_flat | self._is_dwarfed, not_connected & is_decided)
+
+
+def is_amplifier_sized(size_uv: Floats, margin: Floats | float = 1.0) -> Flags:
+    """Flag the sizes that an amplifier's own noise can have."""
+    return (size_uv > _MIN_SHORTED_UV) & (size_uv < _MAX_SHORTED_UV * margin)
+
+
+def _dwarfed_majority(is_tiny: Flags, size_uv: Floats, is_flat: Flags) -> Flags:
+    """Flag the tiny inputs, if they would outvote contacts that are far larger."""
+    if not is_tiny.any():
+        return is_tiny
+    is_larger = size_uv > _DWARFING_FACTOR * lower_median(size_uv[is_tiny])
+    of_brain_uv = size_uv[is_larger & ~is_flat]
+    if len(of_brain_uv) < _MIN_DWARFING_CONTACTS:
+        return np.zeros_like(is_tiny)
+    is_dwarfed = is_tiny & (_DWARFING_FACTOR * size_uv < lower_median(of_brain_uv))
+    return np.asarray(is_dwarfed & (is_dwarfed.sum() >= len(of_brain_uv)))

@@ -95,7 +95,7 @@ class ContactQuality:
             connections = self._connections.push(step.bands, step.levels.size, mains_uv, margin)
             broken_rules[Fault.NOT_CONNECTED] = connections.not_connected
             has_signal &= ~connections.not_connected
-            looks_like_brain &= ~connections.flat_spectrum
+            looks_like_brain &= ~connections.unlike_brain
         broken_rules[Fault.SATURATED] = step.raw_faults.saturated
         if has_signal.sum() < _MIN_PEERS:
             return broken_rules

@@ -50,8 +50,9 @@ class MedianContact:
     roughness_ratio: float
 
     @property
-    def is_white(self) -> bool:
-        return self.roughness_uv > _WHITE_ROUGHNESS_TO_SIZE * self.size_uv
+    def is_loud_and_white(self) -> bool:
+        is_white = self.roughness_uv > _WHITE_ROUGHNESS_TO_SIZE * self.size_uv
+        return is_white and self.size_uv > _LARGE_UV
 
 
 def classify(
@@ -66,10 +67,12 @@ def classify(
         settings: The limits that a user can change.
     """
     is_electric = is_electrical(median, settings)
-    if has_muscle and not (is_electric and median.is_white):
+    if is_electric and is_pulsed(raw):
+        return Disturbance.STIMULATION
+    if has_muscle and not median.is_loud_and_white:
         return Disturbance.MUSCLE
     if is_electric:
-        return Disturbance.STIMULATION if is_pulsed(raw) else Disturbance.CAUTERY
+        return Disturbance.CAUTERY
     if is_movement(median, settings):
         return Disturbance.MOVEMENT
     return Disturbance.NONE
@@ -77,9 +80,9 @@ def classify(
 
 def is_electrical(median: MedianContact, settings: QualitySettings) -> bool:
     """Tell whether the signal is far rougher than usual, or than any brain signal is."""
-    is_large = median.size_uv > _LARGE_UV
-    if is_large and median.is_white:  # known even if the recording opens with it
+    if median.is_loud_and_white:  # known even if the recording opens with it
         return True
+    is_large = median.size_uv > _LARGE_UV
     is_rough = median.roughness_ratio > settings.artifact_ratio
     has_changed_shape = median.roughness_ratio > _ROUGHNESS_TO_SIZE * median.size_ratio
     return is_rough and (has_changed_shape or is_large) and not is_discharge(median)

@@ -10,6 +10,7 @@ from processors.quality.level_history import LevelHistory
 from processors.quality.measured_step import MeasuredStep
 from processors.quality.measures import lower_median
 from processors.quality.muscle import MuscleFinder
+from processors.quality.silence import SilenceFinder
 from processors.quality.suppression import SuppressionFinder
 
 _MIN_CONTACTS = 2  # on one contact, a disturbance cannot be told from an event of the tissue
@@ -23,8 +24,11 @@ _USUAL_QUANTILE = 0.85
 _MIN_SUPPRESSION_STEPS = round(0.5 / STEP_S)  # a shorter lull is not left out
 # Multiples of `recovery_s`: the high-pass rings for longer after a slow swing, and not after muscle.
 _RECOVERY_FACTORS = {Disturbance.MOVEMENT: 2.0, Disturbance.MUSCLE: 0.5}
-# The edge of a burst of cautery, alone in its step, looks like one of these.
-_MISTAKEN_FOR_CAUTERY = (Disturbance.STIMULATION, Disturbance.MUSCLE)
+# What the edge of a burst, alone in its step, can be mistaken for.
+_AT_THE_EDGE_OF = {
+    Disturbance.CAUTERY: (Disturbance.STIMULATION, Disturbance.MUSCLE),
+    Disturbance.MUSCLE: (Disturbance.STIMULATION, Disturbance.CAUTERY),
+}
 
 # What goes on for longer than this is the new normal, such as a change of gain.
 _LONGEST_ARTIFACT_STEPS = round(60.0 / STEP_S)
@@ -34,11 +38,12 @@ _LONGEST_SUPPRESSION_STEPS = round(20.0 / STEP_S)
 class Disturbances:
     """Says of each step whether it is disturbed, or still recovering from an artifact."""
 
-    def __init__(self, settings: QualitySettings) -> None:
+    def __init__(self, settings: QualitySettings, is_rereferenced: bool) -> None:
         self._settings = settings
         self._usual_sizes = LevelHistory(_USUAL_STEPS)
         self._usual_roughnesses = LevelHistory(_USUAL_STEPS)
-        self._muscle = MuscleFinder()
+        self._muscle = MuscleFinder(is_rereferenced)
+        self._silence = SilenceFinder()
         self._suppression = SuppressionFinder(settings.suppression_ratio)
         self._artifact = Disturbance.NONE
         self._recovery_steps_left = 0
@@ -52,6 +57,9 @@ class Disturbances:
         median = self._median_contact(step, good)
         if not median.size_uv > 0:
             return Disturbance.NONE
+
+        if silence := self._silence.push(step, good):
+            return silence
 
         self._follow_artifact(self._artifact_in(step, good, median))
         if self._recovery_steps_left > 0:
@@ -93,7 +101,7 @@ class Disturbances:
             self._artifact_steps = 0
             return
         is_new = self._recovery_steps_left == 0
-        if is_new or (seen is Disturbance.CAUTERY and self._artifact in _MISTAKEN_FOR_CAUTERY):
+        if is_new or self._artifact in _AT_THE_EDGE_OF.get(seen, ()):
             self._artifact = seen
         recovery_s = self._settings.recovery_s * _RECOVERY_FACTORS.get(seen, 1.0)
         steps_with_this_one = 1 + round(recovery_s / STEP_S)

@@ -21,6 +21,9 @@ _ONSET_FAST_TO_SLOW = 1.0
 _UNSHARED_FAST_TO_SLOW = 2.0
 # Once it has begun, a smaller rise that the contacts share keeps it going.
 _CONTINUING_RISE = 2.0
+# Weak muscle is left to the detectors' screen for what all contacts share. Under another reference
+# that screen cannot see it, so there the smaller rise and this share are enough to begin with.
+_REREFERENCED_FAST_TO_SLOW = 0.6
 
 # Muscle mostly comes in through the reference, so the contacts' mean has this share of the power.
 _MIN_SHARED_POWER = 0.7
@@ -32,7 +35,8 @@ _MAX_POWER_IN_A_LINE = 0.8
 class MuscleFinder:
     """Says of each step whether it holds muscle."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_rereferenced: bool) -> None:
+        self._is_rereferenced = is_rereferenced
         self._fast_levels = LevelHistory(_HISTORY_STEPS)
 
     def push(self, bands: BandLevels, good: Flags, is_under_way: bool) -> bool:
@@ -48,9 +52,13 @@ class MuscleFinder:
         is_shared = _shared_power(fast_signal) > _MIN_SHARED_POWER
         if is_under_way and is_shared:
             return True
-        fast_to_slow = _ONSET_FAST_TO_SLOW if is_shared else _UNSHARED_FAST_TO_SLOW
+        rise, fast_to_slow = _ONSET_RISE, _ONSET_FAST_TO_SLOW
+        if not is_shared:
+            fast_to_slow = _UNSHARED_FAST_TO_SLOW
+        elif self._is_rereferenced:
+            rise, fast_to_slow = _CONTINUING_RISE, _REREFERENCED_FAST_TO_SLOW
         return (
-            fast_uv > _ONSET_RISE * quiet_uv
+            fast_uv > rise * quiet_uv
             and fast_uv > fast_to_slow * float(lower_median(bands.slow[good]))
             and not _is_one_oscillation(fast_signal)
         )

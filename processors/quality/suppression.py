@@ -28,8 +28,11 @@ _MAX_SUPPRESSED_AT_FIRST_UV = 2.0
 _BURST_HISTORY_STEPS = round(60.0 / STEP_S)
 _MIN_BURST_STEPS = round(0.75 / STEP_S)  # longer than a spike with its wave
 # A burst's peak is above ordinary activity, so against it the step has to be smaller in both ways.
-_BURST_TO_ORDINARY = 2.0
-_MAX_SUPPRESSED_BETWEEN_BURSTS_UV = 5.0
+_BURST_TO_ORDINARY = 1.5
+_MAX_SUPPRESSED_BETWEEN_BURSTS_UV = 10.0
+# What a recording opens with may be a burst too. It has not come back, so both limits are stricter.
+_OPENING_TO_ORDINARY = 2.0
+_MAX_SUPPRESSED_AFTER_OPENING_UV = 5.0
 
 
 class SuppressionFinder:
@@ -49,9 +52,10 @@ class SuppressionFinder:
         ceiling_uv = _MAX_SUPPRESSED_UV if is_established else _MAX_SUPPRESSED_AT_FIRST_UV
         is_suppressed = level_uv < min(self._amplitude_ratio * ordinary_uv, ceiling_uv)
         if not is_suppressed and level_uv < _MAX_SUPPRESSED_BETWEEN_BURSTS_UV:
-            opening_uv = 0.0 if is_established else ordinary_uv  # it may be the first burst
-            burst_uv = max(self._recurring_burst_uv(), opening_uv)
-            is_suppressed = level_uv < self._amplitude_ratio * burst_uv / _BURST_TO_ORDINARY
+            standard_uv = self._recurring_burst_uv() / _BURST_TO_ORDINARY
+            if not is_established and level_uv < _MAX_SUPPRESSED_AFTER_OPENING_UV:
+                standard_uv = max(standard_uv, ordinary_uv / _OPENING_TO_ORDINARY)
+            is_suppressed = level_uv < self._amplitude_ratio * standard_uv
 
         self._every_step.add(level_uv)
         if not is_suppressed:

@@ -54,7 +54,11 @@ def both(values, inputs, rng):
     return np.hstack([shorted(values, half, rng), floating(values, inputs - half, rng)])
 
 
-@pytest.mark.parametrize("unused", [floating, both])
+def shorted_with_a_slope(values, inputs, rng):
+    return 0.01 * noise(len(values) / RATE_HZ, inputs, seed=1)
+
+
+@pytest.mark.parametrize("unused", [floating, both, shorted_with_a_slope])
 def test_a_strip_among_unused_inputs_gives_what_it_gives_alone(strip, unused):
     alone = stage_of(strip)
     stage = stage_of(np.hstack([strip, unused(strip, 26, np.random.default_rng(0))]))
@@ -187,11 +191,13 @@ def test_a_discharge_that_covers_the_whole_strip_is_counted(strip):
         assert len(found) >= 5
 
 
-def test_muscle_in_a_healthy_animal_is_named_and_not_counted(data):
-    stage = ecogmon.analyze(data / "muscle/macaque.edf").summary["stages"][0]
+@pytest.mark.parametrize("reference", ["recorded", "average"])
+def test_muscle_in_a_healthy_animal_is_named_and_not_counted(data, reference):
+    values = Reading(data / "muscle/macaque.edf").microvolts[:200_000]
+    stage = stage_of(values, preprocess__reference=reference)
     assert stage["disturbed_s"]["muscle"] > 60
     assert stage["suppression_ratio"] == 0
-    assert stage["clean_s"] > 400 / 5
+    assert stage["clean_s"] > 200 / 5
     assert np.mean(list(stage["means"]["ripple"].values())) <= 1
     assert np.mean(list(stage["means"]["spikes"].values())) <= 3
 
@@ -202,3 +208,23 @@ def test_bursts_after_suppression_are_not_taken_for_spikes():
     values[(time_s > 12) & (time_s % 4 > 1.5)] *= 0.04
     spikes = [event for event in analyse(values).events() if event["trial_type"] == "spike"]
     assert len(spikes) <= 3
+
+
+@pytest.mark.parametrize(
+    ("burst_gain", "pause_gain", "first_burst_s"), [(2, 0, 6), (2, 0, 0), (4, 0.3, 0)]
+)
+def test_suppression_of_any_depth_costs_no_contact(burst_gain, pause_gain, first_burst_s):
+    values = noise(48, 6)
+    in_burst = (seconds(values) - first_burst_s) % 8 < 2
+    values *= np.where(in_burst, burst_gain, pause_gain)[:, None]
+    stage = stage_of(values + shorted(values, 6, np.random.default_rng(0)))
+    assert not stage["excluded"]
+    assert not stage["partly_excluded"]
+    assert 0.55 < stage["suppression_ratio"] < 0.8
+
+
+def test_a_headbox_with_nothing_plugged_in_is_not_suppression():
+    stage = stage_of(shorted(noise(30), 6, np.random.default_rng(0)))
+    assert stage["excluded"] == dict.fromkeys(names(6), "not connected")
+    assert "burst suppression" not in stage["disturbed_s"]
+    assert stage["clean_s"] == 0
