@@ -11,6 +11,8 @@ _QRS_SD_S = 0.012
 _POPPING_CONTACTS = 3
 _POPS_PER_S = 0.3
 _POP_DECAY_S = 0.15
+_CONTACTS_PER_CONNECTOR = 8
+_REPEATS_PER_S = 0.5
 
 
 def _a_third_in_a_row(microvolts, rng):
@@ -56,10 +58,43 @@ def amplifier_highpass(microvolts, rng, rate_hz, focus):
     microvolts[:] = signal.sosfilt(highpass, microvolts - microvolts[0], axis=0)
 
 
+def clipping(microvolts, rng, rate_hz, focus):
+    """Clip every contact at 1 to 3 times the median contact's SD, either side of its baseline."""
+    baseline_uv = np.median(microvolts, axis=0)
+    range_uv = rng.uniform(1, 3) * np.median(microvolts.std(axis=0))
+    np.clip(microvolts, baseline_uv - range_uv, baseline_uv + range_uv, out=microvolts)
+
+
+def reversed_connector(microvolts, rng, rate_hz, focus):
+    """Plug one connector of eight contacts back in the wrong way round."""
+    first = _CONTACTS_PER_CONNECTOR * rng.integers(microvolts.shape[1] // _CONTACTS_PER_CONNECTOR)
+    contacts = np.arange(first, first + _CONTACTS_PER_CONNECTOR)
+    microvolts[:, contacts] = microvolts[:, contacts[::-1]]
+
+
+def bipolar_montage(microvolts, rng, rate_hz, focus):
+    """Record each contact against the next, and the last against the first."""
+    microvolts -= np.roll(microvolts, -1, axis=1)
+
+
+def repeated_buffers(microvolts, rng, rate_hz, focus):
+    """Send a buffer of 50 to 250 ms twice about every 2 s, which delays all that follows."""
+    buffer_samples = round(rng.uniform(0.05, 0.25) * rate_hz)
+    sent = []
+    for start in range(0, len(microvolts), buffer_samples):
+        is_repeated = rng.random() < _REPEATS_PER_S * buffer_samples / rate_hz
+        sent += [microvolts[start : start + buffer_samples]] * (2 if is_repeated else 1)
+    microvolts[:] = np.concatenate(sent)[: len(microvolts)]
+
+
 LATER_CONFOUNDS = {
     "the ECG on every contact": heartbeat,
     "saline pooled under a third of the contacts": pooled_saline,
     "a third of the contacts cooled": cold_irrigation,
     "electrode pops on three contacts": electrode_pops,
     "another high-pass in the amplifier": amplifier_highpass,
+    "the amplifier clipping": clipping,
+    "a connector reversed": reversed_connector,
+    "a bipolar montage": bipolar_montage,
+    "buffers sent twice": repeated_buffers,
 }
