@@ -85,8 +85,9 @@ def muscle(plan):
     return f"""
 Epidural contacts of a healthy, awake macaque (NeuroTycho; Shimoda, Nagasaka, Chao and Fujii), with bursts that look like
 chewing. Every event and all suppression count as false, although healthy cortex has some ripples. The rules were developed
-on the first {_HELD_OUT_FROM_S} s; the rest is held out, but is the same animal. Rates are per clean contact-minute, with the count.
-PyHFO's detectors (`HFODetector` {version}) leave no time out, so all of it counts as clean for them.
+on the first {_HELD_OUT_FROM_S} s; the rest is held out, but for 40 s that were looked at, and is the same animal. Rates are per clean contact-minute, with the count.
+PyHFO's detectors (`HFODetector` {version}) leave no time out, so all of it counts as clean for them. They take their
+thresholds from the part that they are given, which is why they can find more in the half than in the whole.
 
 {table(headings, rows)}
 """

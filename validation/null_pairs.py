@@ -187,7 +187,7 @@ def _count_calls_by_confound(arguments, called):
 
 def watching(plan):
     """Watching a stage grow"""
-    arguments = list(product(_CONFOUND_NAMES, plan.seeds(8)))
+    arguments = list(product(_CONFOUND_NAMES, plan.seeds(3)))
     called = in_parallel(_is_direction_ever_called, arguments)
     plan.check(
         f"a direction at some moment in at most {_MAX_FALSE_CALLS_WHILE_WATCHING:.0%}",

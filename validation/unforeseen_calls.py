@@ -95,8 +95,6 @@ Simulated pairs are {_SIMULATED_STAGE_S} s a stage from the planted network, wit
 
 def unforeseen(plan):
     """False calls under unforeseen disturbances"""
-    if not LATER_CONFOUNDS:
-        return "None has been tried."
     return f"""
-These {len(LATER_CONFOUNDS)} kinds of disturbance were thought of after the rules were frozen, and no rule was changed for them.
+None of these {len(LATER_CONFOUNDS)} kinds of disturbance was tried until the rules were frozen, and the last four were thought of only then.
 {false_calls_under(LATER_CONFOUNDS, plan)}"""
