@@ -44,4 +44,6 @@ def _is_silent(step: MeasuredStep, good: Flags) -> bool:
     if step.bands is None:
         return False
     others = np.count_nonzero(~is_amplifier_sized(step.levels.size[good]))
+    if 2 * others >= good.sum():
+        return False
     return bool(others <= _MAX_OTHER_CONTACTS and lower_median(step.bands.tilt[good]) < _MAX_TILT)
