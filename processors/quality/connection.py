@@ -1,8 +1,8 @@
 """Tell a contact on the brain from an input that nothing is plugged into.
 
-Unused inputs can outnumber the contacts, so each is judged by itself and not against the others. It
-has no brain signal in it, and so a flat spectrum. If it is shorted, it is also tiny; if it floats,
-it picks up mains.
+Unused inputs can outnumber the contacts, so the median contact is no standard. An unused input has a
+flat spectrum. If it is shorted, it is also tiny; if it floats, it picks up mains. Tiny inputs whose
+spectrum is not flat are known by the far larger contacts beside them.
 """
 
 from dataclasses import dataclass
