@@ -39,6 +39,53 @@ class RateRatio:
 
 
 @dataclass(frozen=True)
+class ChangedContacts:
+    """Contacts whose rate moved together. Each pair is the earlier stage's, then the later's."""
+
+    contacts: list[str]
+    counts: tuple[int, int]
+    rate_per_min: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class LostContacts:
+    """The earlier stage's contacts that no longer record the same tissue, and their events.
+
+    Attributes:
+        resected: Those of the contacts that are labelled so.
+        share: Their share of all the earlier stage's events.
+        resected_share: The share that was on the resected ones.
+    """
+
+    contacts: list[str]
+    resected: list[str]
+    count: int
+    share: float
+    resected_share: float
+
+
+@dataclass(frozen=True)
+class CountComparison:
+    """What a rate's verdict rests on: the events on the contacts that both stages record.
+
+    Attributes:
+        contacts: How many such contacts there are.
+        counts: Their events in the earlier stage, and in the later.
+        clean_s: How long each stage was searched.
+        fell: The contacts whose rate clearly fell, if any did.
+        rose: Those whose rate clearly rose.
+        lost: Null if no earlier event was on a contact that is lost.
+    """
+
+    contacts: int
+    counts: tuple[int, int]
+    clean_s: tuple[float, float]
+    fell: ChangedContacts | None
+    rose: ChangedContacts | None
+    lost: LostContacts | None
+
+
+@dataclass(frozen=True)
 class StudyStatistics:
     """The published study's statistics, over 100 random pairs of blocks of 10 windows."""
 
@@ -77,6 +124,9 @@ class Comparison:
     study: StudyStatistics | None = None
     change: dict[str, float] | None = None
     trend: list[TrendPoint] | None = None
+    counted: CountComparison | None = None
+    grid_moved: bool = False
+    anaesthesia_changed: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,6 +145,71 @@ class Rate:
     rate_per_min: float
     clean_min: float
     ci: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A contact whose events of one kind stand out from normal tissue.
+
+    Attributes:
+        ci: The exact 95% interval of its rate.
+        quarters: Its count in each quarter of the time for which it was searched.
+        steadiness: The share of those quarters that have at least half of an even share.
+        on_spikes: How many of its HFOs ride on a spike. Null for spikes, or if none were looked for.
+    """
+
+    contact: str
+    count: int
+    rate_per_min: float
+    ci: tuple[float, float]
+    quarters: list[int]
+    steadiness: float
+    on_spikes: int | None
+
+
+@dataclass(frozen=True)
+class Search:
+    """How well one kind of event was looked for, and so how much could have been missed.
+
+    Attributes:
+        clean_s: The time that was searched.
+        floor_per_min: The rate that a finding needs.
+        other_events: The events on the contacts that are no finding.
+        under_per_min: With 95% confidence, each of those has a lower rate. Null if there is none.
+    """
+
+    clean_s: float
+    floor_per_min: float
+    other_events: int
+    under_per_min: float | None
+
+
+@dataclass(frozen=True)
+class ContinuousSpiking:
+    """Long runs of spikes.
+
+    Attributes:
+        contacts: Each contact that has any, with their share of its searched time, highest first.
+        share: The share of the stage's searched time in which any contact has one.
+        longest_s: The longest run.
+        frequency_hz: How fast the spikes of a run typically follow each other.
+        is_rhythmic: Whether they do so at even intervals.
+    """
+
+    contacts: dict[str, float]
+    share: float
+    longest_s: float
+    frequency_hz: float
+    is_rhythmic: bool
+
+
+@dataclass(frozen=True)
+class Anaesthesia:
+    """An agent and its dose as someone typed them, from a time on the case's timeline."""
+
+    time_s: float
+    agent: str
+    dose: str
 
 
 @dataclass(frozen=True)
@@ -186,6 +301,46 @@ class StageSummary:
     screened: ScreenedTable | None = None
     interference: list[Interference] = field(default_factory=list)
     fragility_amplitude_correlation: float | None = None
+    # By kind of event, and null for one that could not be looked for. Empty in older summaries.
+    findings: dict[str, list[Finding] | None] = field(default_factory=dict)
+    searched: dict[str, Search | None] = field(default_factory=dict)
+    continuous_spiking: ContinuousSpiking | None = None
+    seizure_s: float = 0.0
+    phase: int | None = None
+    placement: str = ""
+    compared_with: str | None = None
+    anaesthesia: list[Anaesthesia] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class PhaseFinding:
+    """A finding, with the stage and placement that say which tissue its contact lay on."""
+
+    stage: str
+    placement: str
+    contact: str
+    count: int
+    rate_per_min: float
+    ci: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class PhaseSummary:
+    """All that was recorded between two resections. Phase 1 is before the first.
+
+    Attributes:
+        findings: Those of all its stages, highest first. Null if no stage could look for the kind.
+        not_searched: For each kind, the stages that could not look for it.
+        continuous_spiking: The stages that have it.
+    """
+
+    phase: int
+    stages: list[str]
+    placements: list[str]
+    clean_s: float
+    findings: dict[str, list[PhaseFinding] | None]
+    not_searched: dict[str, list[str]]
+    continuous_spiking: list[str]
 
 
 @dataclass(frozen=True)
@@ -224,6 +379,8 @@ class Summary:
     views: list[View]
     recordings: list[RecordingSummary]
     notes: list[Note]
+    phases: list[PhaseSummary] = field(default_factory=list)
+    anaesthesia: list[Anaesthesia] = field(default_factory=list)
 
     @property
     def duration_s(self) -> float:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processors.compare.evidence import ContactSets, Evidence, StageEvidence
+from processors.compare.evidence import Evidence, StageEvidence
 from processors.compare.interference import interference_changes
 
+_MOVED = "The grid was moved, so this compares different tissue, and no direction is called."
 _RATE_TOLERANCE = 1e-3  # one amplifier may state its rate a little differently from file to file
 # Added noise lowers fragility by itself, so a floor that moves by this factor voids a comparison.
 _NOISE_FLOOR_FACTOR = 1.5
@@ -39,33 +40,25 @@ def unlike_recordings(evidence: Evidence) -> list[str]:
 
 
 def unlike_conditions(evidence: Evidence) -> list[str]:
-    """Return the changes, other than in the tissue, that would move the effect size."""
+    """Return the changes, other than in the recorded tissue, that would move the effect size."""
     if evidence.grid_moved:
-        contacts = ContactSets(evidence.earlier.good, evidence.later.good)
-    else:
-        contacts = ContactSets(evidence.shared_contacts, evidence.shared_contacts)
-
-    reasons = []
-    if len(contacts.earlier) != len(contacts.later):
-        reasons.append(
-            f"The grid was moved, and has {len(contacts.later)} good contacts instead of "
-            f"{len(contacts.earlier)}."
-        )
-    if min(map(len, contacts)) < evidence.min_contacts:
-        return [*reasons, _too_few_contacts(evidence)]
-    changes = (_noise_floor_change(evidence, contacts), _suppression_change(evidence))
-    return reasons + interference_changes(evidence) + [change for change in changes if change]
+        return [_MOVED]
+    if len(evidence.shared_contacts) < evidence.min_contacts:
+        return [_too_few_contacts(evidence)]
+    changes = (_noise_floor_change(evidence), _suppression_change(evidence))
+    return interference_changes(evidence) + [change for change in changes if change]
 
 
 def _too_few_contacts(evidence: Evidence) -> str:
+    exception = ", other than resected ones" if evidence.resected & evidence.later.good else ""
     if evidence.min_contacts == 1:
-        return "No contact is good in both stages."
-    return f"Fewer than {evidence.min_contacts} contacts are good in both stages."
+        return f"No contact is good in both stages{exception}."
+    return f"Fewer than {evidence.min_contacts} contacts are good in both stages{exception}."
 
 
-def _noise_floor_change(evidence: Evidence, contacts: ContactSets) -> str | None:
-    before = _median_levels(evidence.earlier, contacts.earlier)
-    after = _median_levels(evidence.later, contacts.later)
+def _noise_floor_change(evidence: Evidence) -> str | None:
+    before = _median_levels(evidence.earlier, evidence.shared_contacts)
+    after = _median_levels(evidence.later, evidence.shared_contacts)
     if before is None or after is None:
         return None
     noise_change = after.noise_uv / before.noise_uv

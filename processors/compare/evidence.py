@@ -60,13 +60,20 @@ class StageEvidence:
 
 @dataclass(frozen=True)
 class Evidence:
-    """One view of a marker in two stages, each of which needs `min_clean_s` of clean signal."""
+    """One view of a marker in two stages, each of which needs `min_clean_s` of clean signal.
+
+    Attributes:
+        resected: The contacts whose tissue was removed between the stages, as they are analysed.
+        anaesthesia_change: A sentence on how the anaesthesia differs, if it does.
+    """
 
     spec: MarkerSpec
     view: View
     earlier: StageEvidence
     later: StageEvidence
     min_clean_s: float
+    resected: frozenset[str] = frozenset()
+    anaesthesia_change: str | None = None
 
     @property
     def stages(self) -> tuple[StageEvidence, StageEvidence]:
@@ -78,12 +85,12 @@ class Evidence:
 
     @property
     def shared_contacts(self) -> frozenset[str]:
-        """The contacts that are good in both stages."""
-        return self.earlier.good & self.later.good
+        """The contacts that are good in both stages, less those whose tissue was removed."""
+        return (self.earlier.good & self.later.good) - self.resected
 
     @property
     def has_same_contacts(self) -> bool:
-        return self.earlier.good == self.later.good
+        return self.earlier.good == self.later.good == self.shared_contacts
 
     @property
     def min_contacts(self) -> int:

@@ -75,7 +75,7 @@ def interference_changes(evidence: Evidence) -> list[str]:
     if lines := _changed_lines(earlier, later, contacts, bands):
         return lines
     # A line outside a detector's band is harmless to it, although it is common to all contacts.
-    if evidence.grid_moved or (bands and _changed_lines(earlier, later, contacts, bands=[])):
+    if bands and _changed_lines(earlier, later, contacts, bands=[]):
         return []
     counts_events = evidence.spec.counts_events
     rose = _has_more_in_common(later.sharing, earlier.sharing, counts_events)

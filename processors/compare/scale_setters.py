@@ -19,7 +19,6 @@ _OVERTAKING_FACTOR = 1.5
 class _Suspect:
     name: str
     share: float
-    is_in_earlier: bool
 
 
 def scale_leader(fit: Fit, previous: str | None) -> str | None:
@@ -36,35 +35,24 @@ def scale_leader(fit: Fit, previous: str | None) -> str | None:
 def contacts_without_scale_setters(evidence: Evidence) -> ContactSets | None:
     """Return each stage's contacts less the suspects, or None if no contact can be spared.
 
-    A suspect leaves both stages, unless the grid was moved. The likeliest go first, for as long as
-    enough contacts remain.
+    A suspect leaves both stages. The likeliest go first, for as long as enough contacts remain.
     """
     own = ContactSets(evidence.earlier.good, evidence.later.good)
-    suspects = _suspects(evidence.earlier, is_earlier=True)
-    suspects += _suspects(evidence.later, is_earlier=False)
+    suspects = _suspects(evidence.earlier) + _suspects(evidence.later)
     suspects.sort(key=lambda suspect: (-suspect.share, suspect.name))
 
     remaining = own
     for suspect in suspects:
-        fewer = _without(remaining, suspect, evidence.grid_moved)
+        fewer = ContactSets(remaining.earlier - {suspect.name}, remaining.later - {suspect.name})
         if min(map(len, fewer)) >= MIN_CONTACTS:
             remaining = fewer
     return None if remaining == own else remaining
 
 
-def _suspects(stage: StageEvidence, is_earlier: bool) -> list[_Suspect]:
+def _suspects(stage: StageEvidence) -> list[_Suspect]:
     shares = stage.fit.scale_shares() if stage.fit else {}
     return [
-        _Suspect(name, share, is_earlier)
+        _Suspect(name, share)
         for name, share in shares.items()
         if name == stage.scale_leader or share > _DOMINANT_SHARE
     ]
-
-
-def _without(contacts: ContactSets, suspect: _Suspect, grid_moved: bool) -> ContactSets:
-    earlier, later = contacts
-    if suspect.is_in_earlier or not grid_moved:
-        earlier -= {suspect.name}
-    if not suspect.is_in_earlier or not grid_moved:
-        later -= {suspect.name}
-    return ContactSets(earlier, later)

@@ -107,7 +107,7 @@ def _decide(
 
     shortfalls = _shortfalls(evidence, own)
     # The conditions of a stage with no clean signal are not known, so that is only a shortfall.
-    if conditions and all(stage.clean_s > 0 for stage in evidence.stages):
+    if conditions and (evidence.grid_moved or all(stage.clean_s > 0 for stage in evidence.stages)):
         return _Decision(Verdict.NOT_COMPARABLE, conditions + shortfalls)
     if not shortfalls and further.matched:
         shortfalls = _shortfalls(evidence, further.matched)
@@ -128,7 +128,7 @@ def _decide_direction(evidence: Evidence, further: FurtherFits, measures: _Measu
     direction = _direction(measures.effect, band)
     if direction is None:
         return _no_clear_change(f"The interval reaches into the noise band (±{band:.2f}).")
-    if not evidence.grid_moved and _direction(measures.matched, band=0.0) != direction:
+    if _direction(measures.matched, band=0.0) != direction:
         return _no_clear_change(
             "The difference comes from which contacts are recorded: on the "
             f"{shared} that are good in both stages, it is not clear."
@@ -137,9 +137,7 @@ def _decide_direction(evidence: Evidence, further: FurtherFits, measures: _Measu
         return doubt
 
     reasons = [f"The whole interval lies beyond the noise band (±{band:.2f})."]
-    if evidence.grid_moved:
-        reasons.append("The grid was moved, so this compares different tissue.")
-    elif not evidence.has_same_contacts:
+    if not evidence.has_same_contacts:
         reasons.append(f"It holds on the {shared} contacts that are good in both stages.")
     return _Decision(direction, reasons)
 
@@ -241,12 +239,15 @@ def _awaiting_refit() -> _Decision:
 
 def _judgement(evidence: Evidence, decision: _Decision) -> Judgement:
     """Return a decision as a comparison that has no numbers yet."""
+    caveats = [evidence.anaesthesia_change] if evidence.anaesthesia_change else []
     comparison = Comparison(
         baseline=evidence.earlier.name,
         stage=evidence.later.name,
         marker=evidence.view.name,
         verdict=decision.verdict,
-        reasons=decision.reasons,
+        reasons=decision.reasons + caveats,
         calibrated=evidence.view.calibrated,
+        grid_moved=evidence.grid_moved,
+        anaesthesia_changed=evidence.anaesthesia_change is not None,
     )
     return Judgement(comparison, decision.is_pending)

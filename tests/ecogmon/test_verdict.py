@@ -198,14 +198,15 @@ def test_stages_are_renamed_trimmed_and_discarded_afterwards(cli, tissue, tmp_pa
     )
 
 
-def test_a_moved_grid_has_no_matched_and_needs_the_same_number_of_contacts(cli, tissue):
+def test_a_moved_grid_has_an_effect_size_but_no_direction(cli, tissue):
     case = analyse(tissue[0], tissue[2], out="case")
+    in_place = fragility(case)
+    assert in_place["verdict"] == "decreased"
     cli("mark", "case", "moved", "post")
-    assert (fragility(case)["matched"], fragility(case)["change"], fragility(case)["verdict"]) == (
-        None,
-        None,
-        "decreased",
-    )
+    moved = fragility(case)
+    assert (moved["matched"], moved["change"], moved["d"]) == (None, None, in_place["d"])
+    assert "different tissue" in moved["reasons"][0]
+    assert {comparison["verdict"] for comparison in case.summary["comparisons"]} == {
+        "not comparable"
+    }
     assert case.summary["stages"][1]["grid_moved"]
-    cli("mark", "case", "bad", "G1", "--stage", "post")
-    assert fragility(case)["verdict"] == "not comparable"
