@@ -21,6 +21,7 @@ Label = Literal["resected", "edge", "cavity", "onset", "bad", "good"]
 Name = Annotated[str, Field(max_length=limits.MAX_NAME_CHARS), AfterValidator(printable)]
 Line = Annotated[str, Field(max_length=limits.MAX_NOTE_CHARS), AfterValidator(printable)]
 SampleIndex = Annotated[int, Field(ge=0, le=limits.MAX_SAMPLE_INDEX)]
+_Side = Annotated[int, Field(ge=1, le=limits.MAX_CHANNELS)]  # an electrode's rows, or its columns
 
 # The mains frequencies that a header may state.
 _MIN_LINE_HZ = 15
@@ -159,6 +160,10 @@ _REQUIRED_FIELDS_BY_ACTION = {
     "trim": ("stage", "span"),
     "discard": ("stage",),
     "moved": ("stage",),
+    "phase": ("stage", "phase"),
+    "layout": ("electrodes", "shape"),
+    "connected": ("electrodes",),
+    "anaesthesia": ("agent",),
     "label": ("contacts", "label"),
     "unlabel": ("contacts",),
     "reject": ("contacts", "span"),
@@ -181,6 +186,10 @@ class Mark(Record):
         "trim",
         "discard",
         "moved",
+        "phase",
+        "layout",
+        "connected",
+        "anaesthesia",
         "label",
         "unlabel",
         "reject",
@@ -196,6 +205,14 @@ class Mark(Record):
     contacts: Annotated[tuple[Name, ...], Field(max_length=limits.MAX_CHANNELS)] = ()
     label: Label | None = None
     text: Line = ""
+    phase: Annotated[int, Field(ge=1, le=limits.MAX_STAGES)] | None = None
+    moved: bool = False
+    like: Name = ""
+    everywhere: bool = False
+    electrodes: Annotated[tuple[Name, ...], Field(max_length=limits.MAX_CHANNELS)] = ()
+    shape: tuple[_Side, _Side] | None = None
+    agent: Name = ""
+    at: SampleIndex | None = None
 
     @model_validator(mode="after")
     def _check_required_fields(self) -> Self:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from configs.settings import CueSettings
 from streamer.items import Block, Cue, Header, Item, Mark, Source
 
-_STAGE_ACTIONS = ("start", "stop", "rename", "trim", "discard", "moved")
+_STAGE_ACTIONS = ("start", "stop", "rename", "trim", "discard", "moved", "phase")
 _RELEASE_INTERVAL_S = 0.02  # how often a paced source releases samples
 _LONGEST_SLEEP_S = 0.1  # a longer wait is broken up, so that the reader can stop
 _SILENCE_GRACE_S = 1.0  # lets a late last block into a limited source

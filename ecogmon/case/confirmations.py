@@ -11,6 +11,8 @@ _WORDING = {
     "trim": "Trimmed stage {stage}",
     "discard": "Discarded stage {stage}",
     "moved": "The grid was moved before stage {stage}",
+    "phase": "Stage {stage} is in phase {phase}",
+    "anaesthesia": "Noted the anaesthesia: {agent} {text}",
     "seizure": "Marked the seizure",
     "reject": "Rejected an HFO on {contacts}",
 }
@@ -28,7 +30,7 @@ def confirmation(mark: Mark, before: Timeline) -> str:
         is_between_stages = running is None and any(stage.marked for stage in before.stages)
         return _of_label(mark, is_between_stages)
     wording = _WORDING.get(mark.action, "Noted")
-    return wording.format(stage=mark.stage, text=mark.text, contacts=listing(mark.contacts))
+    return wording.format_map(dict(mark) | {"contacts": listing(mark.contacts)}).strip()
 
 
 def _of_label(mark: Mark, is_between_stages: bool) -> str:

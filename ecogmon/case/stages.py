@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from configs.limits import MAX_NAME_CHARS, MAX_SAMPLE_INDEX
+from configs.stage_names import SituationCode
 
 OPEN = MAX_SAMPLE_INDEX  # the stop of something that has none yet
 _SUFFIX_CHARS = len("-100")
@@ -25,7 +26,8 @@ class Stage:
         start: Its first sample.
         stop: The sample after its last, or `OPEN`.
         marked: False for a whole recording that stands in until a stage is marked.
-        placement: Equal for stages between which the grid stayed put.
+        placement: A short name, which is equal for stages whose electrodes lay in one place.
+        phase: 1 before any resection, 2 after the first, and so on.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Stage:
     stop: int
     marked: bool
     placement: str
+    phase: int
 
     @property
     def starts_at(self) -> Moment:
@@ -42,6 +45,39 @@ class Stage:
     @property
     def stops_at(self) -> Moment:
         return Moment(self.recording, self.stop)
+
+
+@dataclass(eq=False)
+class Draft:
+    """A stage while the marks are being applied.
+
+    Attributes:
+        marked_at: Where it began, before any trim.
+        code: From the last of its names that had one, so that renaming does not undo a move.
+        phase: Its phase, if a mark gave one.
+        was_moved: Whether a mark says that the electrodes were moved before it.
+        moved_to: The name that such a mark gave the placement, if it gave one.
+        lies_like: The earlier stage whose placement a mark says that it has.
+    """
+
+    name: str
+    marked_at: Moment
+    start: int
+    stop: int
+    marked: bool = True
+    is_discarded: bool = False
+    code: SituationCode | None = None
+    phase: int | None = None
+    was_moved: bool = False
+    moved_to: str = ""
+    lies_like: "Draft | None" = None
+
+    @property
+    def recording(self) -> int:
+        return self.marked_at.recording
+
+    def holds(self, moment: Moment) -> bool:
+        return self.recording == moment.recording and self.start <= moment.sample < self.stop
 
 
 def unused_name(name: str, taken: Iterable[str]) -> str:

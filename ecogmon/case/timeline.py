@@ -13,9 +13,13 @@ from typing import NamedTuple
 from configs.errors import InputError
 from configs.limits import MAX_NAME_CHARS, MAX_STAGES
 from configs.names import NameIndex
+from configs.stage_names import situation_code, spelt_out_code
 from configs.text import listing
+from ecogmon.case.anaesthesia import Dose, doses_of
 from ecogmon.case.labels import Labels, apply_label_mark
-from ecogmon.case.stages import OPEN, Moment, Stage, unused_name
+from ecogmon.case.phases import phases_of
+from ecogmon.case.placements import placements_of
+from ecogmon.case.stages import OPEN, Draft, Moment, Stage, unused_name
 from streamer.items import Label, Mark
 
 WHOLE_INPUT = "all"  # the default stage, which covers a whole recording until any is marked
@@ -37,29 +41,9 @@ class RecordingFacts:
     analysed: frozenset[str]
 
 
-@dataclass
-class _Draft:
-    """A stage while the marks are being applied. `marked_at` is where it began, before any trim."""
-
-    name: str
-    marked_at: Moment
-    start: int
-    stop: int
-    marked: bool = True
-    is_discarded: bool = False
-    moved_to: str | None = None
-
-    @property
-    def recording(self) -> int:
-        return self.marked_at.recording
-
-    def holds(self, moment: Moment) -> bool:
-        return self.recording == moment.recording and self.start <= moment.sample < self.stop
-
-
 class _LabelMark(NamedTuple):
     mark: Mark
-    first_stage: _Draft | None
+    first_stage: Draft | None
 
 
 def in_force(marks: Iterable[Mark]) -> list[Mark]:
@@ -97,7 +81,7 @@ class Timeline:
         self._bounds: list[Moment] = []  # every start and stop so far
         self._label_marks: list[_LabelMark] = []
         self._drafts = [
-            _Draft(WHOLE_INPUT, Moment(recording, 0), start=0, stop=OPEN, marked=False)
+            Draft(WHOLE_INPUT, Moment(recording, 0), start=0, stop=OPEN, marked=False)
             for recording in range(min(recordings, MAX_STAGES))
         ]
         for mark in self._in_force:
@@ -143,6 +127,11 @@ class Timeline:
                 apply_label_mark(labels, label_mark.mark)
         return {name: given for name, given in labels.items() if given}
 
+    @property
+    def doses(self) -> list[Dose]:
+        """Every change of anaesthesia, in order of time."""
+        return doses_of(self.marks_of("anaesthesia"))
+
     def marks_of(self, action: str) -> list[Mark]:
         return [mark for mark in self.marks if mark.action == action]
 
@@ -150,17 +139,14 @@ class Timeline:
         """Return those whose span lies `within` a recording, wherever they were given."""
         return [mark for mark in self.marks_of("reject") if mark.within == recording]
 
-    def _stages_and_drafts(self) -> list[tuple[Stage, _Draft]]:
-        pairs: list[tuple[Stage, _Draft]] = []
-        placement = ""
-        for draft in self._drafts:
-            placement = draft.moved_to or placement  # a grid stays moved if its stage is discarded
-            if not draft.is_discarded:
-                name = unused_name(draft.name, (stage.name for stage, _ in pairs))
-                stage = Stage(
-                    name, draft.recording, draft.start, draft.stop, draft.marked, placement
-                )
-                pairs.append((stage, draft))
+    def _stages_and_drafts(self) -> list[tuple[Stage, Draft]]:
+        placements = placements_of(self._drafts)
+        kept = [draft for draft in self._drafts if not draft.is_discarded]
+        pairs: list[tuple[Stage, Draft]] = []
+        for draft, phase in zip(kept, phases_of(kept), strict=True):
+            name = unused_name(draft.name, (stage.name for stage, _ in pairs))
+            span = draft.recording, draft.start, draft.stop
+            pairs.append((Stage(name, *span, draft.marked, placements[draft], phase), draft))
         return pairs
 
     def _holds_from(self, label_mark: _LabelMark) -> Moment:
@@ -195,18 +181,21 @@ class Timeline:
         match mark.action:
             case "start":
                 self._stop_at(moment)  # even if there is no room for another stage
-                self._start_at(moment, mark.stage)
+                self._start(mark)
             case "stop":
                 self._stop_at(moment)
             case "rename":
-                self._require(mark.stage).name = mark.text[:MAX_NAME_CHARS]
+                draft = self._require(mark.stage)
+                draft.name = mark.text[:MAX_NAME_CHARS]
+                draft.code = situation_code(draft.name) or draft.code
             case "trim" if mark.span:
                 self._trim(mark.stage, *mark.span)
             case "discard":
                 self._require(mark.stage).is_discarded = True
             case "moved":
-                draft = self._require(mark.stage)
-                draft.moved_to = mark.text or f"moved before {draft.marked_at}"
+                self._place(self._require(mark.stage), mark)
+            case "phase":
+                self._require(mark.stage).phase = mark.phase
             case "label" | "unlabel":
                 self._label_marks.append(_LabelMark(mark, self._first_stage_of(mark)))
             case "seizure" | "reject" if mark.span and mark.span[0] >= mark.span[1]:
@@ -219,13 +208,33 @@ class Timeline:
                 draft.stop = moment.sample
                 draft.is_discarded |= draft.stop == draft.start
 
-    def _start_at(self, moment: Moment, name: str) -> None:
+    def _start(self, mark: Mark) -> None:
+        moment = Moment(mark.recording, mark.sample)
         self._drafts = [draft for draft in self._drafts if draft.marked]
         if sum(not draft.is_discarded for draft in self._drafts) >= MAX_STAGES:
             raise InputError(f"A case takes at most {MAX_STAGES} stages. Start a new case.")
 
-        new = _Draft(name, moment, start=moment.sample, stop=self._next_bound_after(moment))
+        new = Draft(mark.stage, moment, start=moment.sample, stop=self._next_bound_after(moment))
+        new.code = situation_code(mark.stage)
+        new.phase = mark.phase
         insort(self._drafts, new, key=lambda draft: draft.marked_at)
+        if mark.moved or mark.like:
+            self._place(new, mark)
+
+    def _place(self, draft: Draft, mark: Mark) -> None:
+        """Move a stage's electrodes: to a new place, to a named one, or `like` an earlier stage's."""
+        draft.was_moved = True  # first, so that no direction is called if the rest is refused
+        like = self._require(mark.like) if mark.like else None
+        if like and self._drafts.index(like) >= self._drafts.index(draft):
+            raise InputError(
+                f"Stage {mark.like} does not come before {mark.stage}. Name an earlier stage."
+            )
+        draft.lies_like = like
+        draft.moved_to = mark.text[:MAX_NAME_CHARS]
+        # Version 0.1.0 gave a BIDS situation just its letter, which names no place.
+        code = spelt_out_code(draft.name)
+        if code and code.letter == mark.text:
+            draft.moved_to = code.placement
 
     def _next_bound_after(self, moment: Moment) -> int:
         """Return the first sample ahead at which something is marked already, or else `OPEN`.
@@ -255,7 +264,7 @@ class Timeline:
         draft.start = start
         draft.stop = stop
 
-    def _first_stage_of(self, mark: Mark) -> _Draft | None:
+    def _first_stage_of(self, mark: Mark) -> Draft | None:
         """Return the stage that a label names, or for a cavity the one that is running.
 
         A label may name a stage that is not there, as when a case is analysed again with other
@@ -272,11 +281,11 @@ class Timeline:
         )
         return next(running, None)
 
-    def _find(self, name: str) -> _Draft | None:
+    def _find(self, name: str) -> Draft | None:
         named = (draft for stage, draft in self._stages_and_drafts() if stage.name == name)
         return next(named, None) if name else None
 
-    def _require(self, name: str) -> _Draft:
+    def _require(self, name: str) -> Draft:
         if draft := self._find(name):
             return draft
         names = listing(stage.name for stage in self.stages) or "none"

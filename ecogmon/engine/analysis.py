@@ -7,6 +7,7 @@ from pathlib import Path
 
 from configs.errors import InputError
 from configs.settings import Settings
+from ecogmon.case.anaesthesia import Dose, doses_in
 from ecogmon.case.disk import Disk
 from ecogmon.case.folder import CaseFolder, recording_folder
 from ecogmon.case.frame_index import FrameIndex, write_index, write_stage_passes
@@ -18,13 +19,14 @@ from ecogmon.engine.background import Workers
 from ecogmon.engine.blas_limit import single_blas_thread
 from ecogmon.engine.case_results import CaseResults
 from ecogmon.engine.pass_setup import set_up_pass
+from ecogmon.engine.phase_summary import summarise_phases
 from ecogmon.engine.recording_analysis import RecordingAnalysis
 from ecogmon.engine.stage_files import delete_other_stage_files
 from ecogmon.engine.stage_outputs import StageOutputs
 from ecogmon.version import __version__
 from processors.markers import enabled_markers
 from processors.pipeline import MarkerMap, Output
-from processors.summary import Comparison, Note, RecordingSummary, Summary
+from processors.summary import Anaesthesia, Comparison, Note, RecordingSummary, Summary
 from streamer.items import Block, Header, Item, Mark, Notice
 from streamer.ring import Overrun
 
@@ -223,11 +225,7 @@ class Analysis:
 
     def case_time_s(self, mark: Mark) -> float:
         """Return a mark's time in a case whose recordings follow each other without a pause."""
-        recordings = self.describe_recordings()
-        if mark.recording >= len(recordings):  # the mark has overtaken its recording's header
-            return recordings[-1].origin_s + recordings[-1].duration_s
-        rate_hz = self.headers[mark.recording].sampling_rate_hz
-        return recordings[mark.recording].origin_s + mark.sample / rate_hz
+        return self._time_s(Moment(mark.recording, mark.sample))
 
     def close(self) -> None:
         with self._blas_limit:
@@ -235,6 +233,16 @@ class Analysis:
             self._results.close()
             for recording in self.recordings.values():
                 recording.first_pass.close()
+
+    def _time_s(self, moment: Moment) -> float:
+        recordings = self.describe_recordings()
+        if moment.recording >= len(recordings):  # a mark has overtaken its recording's header
+            return recordings[-1].origin_s + recordings[-1].duration_s
+        rate_hz = self.headers[moment.recording].sampling_rate_hz
+        return recordings[moment.recording].origin_s + moment.sample / rate_hz
+
+    def _timed(self, doses: list[Dose]) -> list[Anaesthesia]:
+        return [Anaesthesia(self._time_s(dose.since), dose.agent, dose.dose) for dose in doses]
 
     def _end(self) -> Moment | None:
         if not self._is_complete:
@@ -253,6 +261,10 @@ class Analysis:
             notices += recording.notices(self._results.passes_in_use(recording))
         notices += [*self._notices.values(), *timeline.ignored[:_MAX_NOTICES]]
         notices += self._results.failures()
+        doses = timeline.doses
+        stages = self._outputs.summaries(
+            self._results.stages, lambda stage: self._timed(doses_in(stage, doses))
+        )
         return Summary(
             version=__version__,
             simulated=simulated,
@@ -261,7 +273,9 @@ class Analysis:
             skipped_windows=self.skipped_windows,
             settings=self.settings,
             notices=list(dict.fromkeys(notices)),
-            stages=self._outputs.summaries(self._results.stages),
+            stages=stages,
+            phases=summarise_phases(stages),
+            anaesthesia=self._timed(doses),
             comparisons=comparisons,
             recordings=self.describe_recordings(),
             notes=[Note(self.case_time_s(mark), mark.text) for mark in timeline.marks_of("note")],

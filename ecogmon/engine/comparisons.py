@@ -10,6 +10,7 @@ from configs.errors import plain_reason
 from ecogmon.engine.planned_fit import PlannedFit
 from ecogmon.engine.refit_job import RefitJob
 from ecogmon.engine.stage_analysis import StageAnalysis, StageRevision
+from ecogmon.engine.stage_pairs import compared_stages
 from processors.compare.comparability import unlike_recordings
 from processors.compare.evidence import ContactSets, Evidence, FitPair, StageEvidence
 from processors.compare.scale_setters import scale_leader
@@ -67,7 +68,7 @@ class _Plan:
 
 
 class Comparisons:
-    """Each stage against the baseline, and against the stage before it."""
+    """Each stage against the earlier ones that `compared_stages` chooses."""
 
     def __init__(self) -> None:
         self._running: dict[_Subject, _RunningComparison] = {}
@@ -97,9 +98,10 @@ class Comparisons:
 
 
 def _subjects(stages: list[StageAnalysis]) -> Iterator[_Subject]:
-    for index, later in enumerate(stages[1:], start=1):
-        baseline_and_previous = [stages[0]] if index == 1 else [stages[0], stages[index - 1]]
-        for earlier in baseline_and_previous:
+    analysis_of = {analysis.stage: analysis for analysis in stages}
+    for index, later in enumerate(stages):
+        for stage in compared_stages(later.stage, list(analysis_of)[:index]):
+            earlier = analysis_of[stage]
             for spec in later.recording.first_pass.pipeline.specs:
                 yield from (
                     _Subject(spec, view, earlier, later) for view in spec.views if view.compared

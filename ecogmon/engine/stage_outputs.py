@@ -1,13 +1,16 @@
 """Each stage's summary and files, made again only when its results have changed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from ecogmon.case.stages import Stage
 from ecogmon.engine.stage_analysis import StageAnalysis, StageRevision
 from ecogmon.engine.stage_files import write_screened_table, write_stage_files
+from ecogmon.engine.stage_pairs import leading_stage
 from ecogmon.engine.stage_summary import summarise_stage
-from processors.summary import ScreenedTable, StageSummary
+from processors.summary import Anaesthesia, ScreenedTable, StageSummary
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,22 @@ class StageOutputs:
         self._summaries: dict[int, _CachedSummary] = {}
         self._files: dict[int, _WrittenFiles] = {}
 
-    def summaries(self, stages: list[StageAnalysis]) -> list[StageSummary]:
+    def summaries(
+        self, stages: list[StageAnalysis], anaesthesia_in: Callable[[Stage], list[Anaesthesia]]
+    ) -> list[StageSummary]:
         summaries = []
         for number, analysis in enumerate(stages, start=1):
-            previous = stages[max(number - 2, 0)]
-            grid_moved = analysis.stage.placement != previous.stage.placement
-            summary = self._summary(number, analysis, grid_moved)
+            stage = analysis.stage
+            earlier = [other.stage for other in stages[: number - 1]]
+            grid_moved = bool(earlier) and stage.placement != earlier[-1].placement
+            leading = leading_stage(stage, earlier)
+            summary = replace(
+                self._summary(number, analysis, grid_moved),
+                phase=stage.phase,
+                placement=stage.placement,
+                compared_with=leading.name if leading else None,
+                anaesthesia=anaesthesia_in(stage),
+            )
             if written := self._current_files(number, analysis):
                 summary = replace(summary, files=written.names, screened=written.screened)
             summaries.append(summary)
