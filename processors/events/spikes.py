@@ -9,6 +9,7 @@ from processors.events.baseline import Moments
 from processors.events.kinds import SPIKE
 from processors.events.rule import Rule, Shape, Trace
 from processors.events.running_measures import Envelope
+from processors.events.spike_trains import SpikeTrains
 from processors.frames import STEP_S, Flags, Floats, Layout
 
 _MIN_ENVELOPE_RATE_HZ = 200.0  # the band is thinned to about this rate, to save time
@@ -30,6 +31,7 @@ class SpikeRule(Rule):
         contacts = len(layout.contacts)
         self._envelope = Envelope(SPIKE.band.low_hz, layout.rate_hz / stride, contacts)
         self._log_envelope = Moments(_FIT_S, signals=1, contacts=contacts, loud=np.inf)
+        self._trains = SpikeTrains(contacts)
         self._threshold_factor = settings.threshold
         self._unconfirmed: deque[tuple[Flags, Floats]] = deque()
         self.lag = self._envelope.lag
@@ -43,6 +45,7 @@ class SpikeRule(Rule):
         return self._envelope.push(filtered)
 
     def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None:
+        self._trains.add(good, filtered, measure)
         self._unconfirmed.append((good, np.log(measure + _TINY_UV) + _LOG_OFFSET))
         if len(self._unconfirmed) > _CONFIRMING_STEPS:
             self._log_envelope.add(*self._unconfirmed.popleft())
@@ -51,7 +54,8 @@ class SpikeRule(Rule):
         (log_mean,), (log_sd,) = self._log_envelope.mean_and_sd()
         median = np.exp(log_mean - _LOG_OFFSET)
         mode = median * np.exp(-(log_sd**2))
-        self.threshold = self._threshold_factor * (mode + median)
+        above_background = self._threshold_factor * (mode + median)
+        self.threshold = np.minimum(above_background, self._trains.thresholds())
 
     def reset(self) -> None:
         super().reset()

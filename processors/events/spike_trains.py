@@ -1,0 +1,51 @@
+"""Recognise spikes that come so fast that they would pass for the background.
+
+The spike rule fits its threshold to the last few seconds. From about three spikes a second, the
+spikes are most of that, and it finds none. Their slopes still stand out, because they are brief.
+"""
+
+import numpy as np
+
+from processors.events.baseline import Quantiles, pick_rows
+from processors.frames import STEP_S, Flags, Floats
+
+_WINDOW_S = 3
+_STEPS_PER_S = round(1 / STEP_S)
+_STEEP_STEPS_PER_S = 2  # a train has so many in every second of the window
+# A step is steep if its greatest slope is this many times the median slope. Normal sleep and wake
+# hardly ever keep that up.
+_STEEP_FACTOR = 6.0
+_SHARE_OF_HEIGHT = 0.7  # spikes of one train differ in height by about this much
+
+
+class SpikeTrains:
+    """Tells which contacts are in a train now, and the envelope that its spikes reach."""
+
+    def __init__(self, contacts: int) -> None:
+        self._slopes = Quantiles(_WINDOW_S, contacts)
+        # The greatest value in each of the last steps, the oldest first.
+        self._steepest = np.zeros((_WINDOW_S * _STEPS_PER_S, contacts))
+        self._highest = np.zeros_like(self._steepest)
+
+    def add(self, good: Flags, filtered: Floats, envelope: Floats) -> None:
+        """Take one clean step of the spike band, and of its envelope."""
+        if len(filtered) < 2:
+            return
+        slopes = np.abs(np.diff(filtered, axis=0))
+        self._slopes.add(good, slopes[pick_rows(len(slopes))])
+        for history, values in ((self._steepest, slopes), (self._highest, envelope)):
+            history[:-1] = history[1:]
+            history[-1] = np.where(good, values.max(axis=0), 0.0)
+
+    def thresholds(self) -> Floats:
+        """Return a threshold for each contact's envelope, which is infinite outside a train."""
+        steep = _STEEP_FACTOR * self._slopes.quantile(0.5)
+        is_in_train = (_reached_in_each_second(self._steepest) > steep).all(axis=0)
+        height = np.median(_reached_in_each_second(self._highest), axis=0)
+        return np.where(is_in_train, _SHARE_OF_HEIGHT * height, np.inf)
+
+
+def _reached_in_each_second(peaks: Floats) -> Floats:
+    """Return, as (seconds, contacts), the value that `_STEEP_STEPS_PER_S` steps of each reach."""
+    by_second = peaks.reshape(_WINDOW_S, _STEPS_PER_S, -1)
+    return np.sort(by_second, axis=1)[:, -_STEEP_STEPS_PER_S]
