@@ -235,6 +235,24 @@ class FeatureSettings(Section):
     enabled: bool = False
 
 
+class FindingSettings(Section):
+    """What stands out from normal tissue."""
+
+    spike_per_min: Number = Field(default=5.0, gt=0)
+    ripple_per_min: Number = Field(default=2.0, gt=0)
+    fast_ripple_per_min: Number = Field(default=0.5, gt=0)
+    continuous_s: Number = Field(default=10.0, ge=5)
+
+    @property
+    def floors_per_min(self) -> dict[str, float]:
+        """The rate that a finding needs, by the name of each kind of event that can be one."""
+        return {
+            "spike": self.spike_per_min,
+            "ripple": self.ripple_per_min,
+            "fast_ripple": self.fast_ripple_per_min,
+        }
+
+
 class CompareSettings(Section):
     """The comparison between stages."""
 
@@ -259,6 +277,7 @@ class Settings(Section):
     spikes: SpikeSettings = SpikeSettings()
     source_sink: SourceSinkSettings = SourceSinkSettings()
     features: FeatureSettings = FeatureSettings()
+    findings: FindingSettings = FindingSettings()
     compare: CompareSettings = CompareSettings()
 
     @field_validator("format", mode="before")

@@ -95,7 +95,10 @@ HFO = MarkerSpec(
     maps=hfo.MAPS,
     views=(
         View.of_rate("hfo", "HFO rate", ANY_HFO, calibrated=True),
-        *(View.of_rate(kind.name, f"{kind.title} rate", kind.name) for kind in HFO_KINDS),
+        *(
+            View.of_rate(kind.name, f"{kind.title} rate", kind.name, calibrated=True)
+            for kind in HFO_KINDS
+        ),
     ),
     counts_events=True,
 )

@@ -37,6 +37,23 @@ def seizures_in(timeline: Timeline, recording: int) -> list[Seizure]:
     return seizures
 
 
+def seizure_spans(timeline: Timeline, stage: Stage) -> tuple[range, ...]:
+    """Return the samples of every seizure that reaches into a stage, which no rate may count.
+
+    One whose end is not known lasts until the first end that is marked after its onset. Failing
+    that, it lasts to the end of the stage in which it began.
+    """
+    seizures = seizures_in(timeline, stage.recording)
+    spans = []
+    for start, stop in seizures:
+        later_ends = [other.stop for other in seizures if other.stop > start]
+        end = min(later_ends) if stop == OPEN else stop
+        began_before_and_is_open = start < stage.start and stop == OPEN
+        if start < stage.stop and stage.start < end and not began_before_and_is_open:
+            spans.append(range(start, end))
+    return tuple(spans)
+
+
 def seizure_of(timeline: Timeline, stage: Stage) -> StageSeizure | None:
     """Return the last marked seizure that begins in a stage.
 

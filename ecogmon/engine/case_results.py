@@ -6,6 +6,7 @@ from pathlib import Path
 from configs.errors import plain_reason
 from ecogmon.case.disk import Disk
 from ecogmon.case.frame_index import StagePass
+from ecogmon.case.seizures import seizure_spans
 from ecogmon.case.timeline import Timeline
 from ecogmon.engine.background import Workers
 from ecogmon.engine.comparisons import Comparisons
@@ -53,6 +54,7 @@ class CaseResults:
                 analysis = StageAnalysis(stage, recording)
             from_sidecars = recording.first_pass.setup.selection.labels
             analysis.update(stage, timeline.labels_before(stage.stops_at, from_sidecars))
+            analysis.leave_out_seizures(seizure_spans(timeline, stage))
             self._stages.append(analysis)
         for analysis in spare:
             analysis.discard()

@@ -158,6 +158,7 @@ class _RunningComparison:
             earlier=self._evidence_of(subject.earlier, previous.earlier if previous else None),
             later=self._evidence_of(subject.later, previous.later if previous else None),
             min_clean_s=subject.later.tallies.recording_pass.pipeline.settings.compare.min_clean_s,
+            floors=subject.later.tallies.recording_pass.pipeline.settings.findings,
         )
         needed = fits_needed(evidence)
         matched = self._plan_pair(needed.matched)
@@ -186,6 +187,7 @@ class _RunningComparison:
             spectrum=tallies.spectra.spectrum,
             fit=fit,
             scale_leader=leader,
+            has_seizure=bool(tallies.seizures),
         )
 
     def _plan_pair(self, contacts: ContactSets | None) -> _PlannedPair | None:

@@ -14,7 +14,6 @@ from ecogmon.engine.recording_pass import RecordingPass
 from processors.compare.marker_tally import MarkerTally
 from processors.conditioner import QUALITY
 from processors.frames import STEP_S, Frame
-from processors.markers import MarkerSpec
 from processors.overrides import Overrides
 from processors.refit import LEAD_IN_S, Refitter
 from streamer.recorder import Recording
@@ -48,17 +47,16 @@ class RefitJob(BatchJob[_Batch]):
         self,
         recording_pass: RecordingPass,
         stage_start: int,
-        spec: MarkerSpec,
+        empty_tally: MarkerTally,
         overrides: Overrides,
     ) -> None:
         super().__init__()
+        spec = empty_tally.spec
         stem = frames_stem(
             recording_pass.folder, f"{REFIT_PREFIX}{next(_refit_numbers)}", spec.name
         )
         self.store = recording_pass.new_store(stem, spec)
-        self.tally = MarkerTally(
-            spec, recording_pass.layout, recording_pass.pipeline.settings.compare.rate_bin_s
-        )
+        self.tally = empty_tally
         self.position = max(stage_start - recording_pass.samples_in(LEAD_IN_S), 0)
         self.goal = Progress(until=0, stage_has_ended=False)
         self._pass = recording_pass

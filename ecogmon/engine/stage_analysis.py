@@ -99,6 +99,10 @@ class StageAnalysis:
         for tallies in self._all_tallies():
             tallies.update(stage, self.choices)
 
+    def leave_out_seizures(self, seizures: tuple[range, ...]) -> None:
+        for tallies in self._all_tallies():
+            tallies.leave_out_seizures(seizures)
+
     def choose_pass(self, candidates: Sequence[SecondPassJob]) -> None:
         """Read the first of these passes that is ready. With none at all, the first pass is right."""
         self._candidates = candidates
@@ -114,6 +118,7 @@ class StageAnalysis:
         if self.pass_job and self._second_tallies is None:
             self._second_tallies = StageTallies(self.stage, self.pass_job.recording_pass)
             self._second_tallies.update(self.stage, self.choices)
+            self._second_tallies.leave_out_seizures(self._first_tallies.seizures)
 
     def plan_own_fits(self) -> list[RefitJob]:
         """Plan each marker on the stage's own contacts, and return the refits that this needs."""

@@ -9,6 +9,7 @@ from ecogmon.engine.stage_analysis import StageAnalysis
 from processors.compare.fit import Fit
 from processors.events.kinds import FAST_RIPPLE, SPIKE
 from processors.fast_ripple_network import describe_network
+from processors.findings import stage_findings
 from processors.fragility import MIN_CONTACTS
 from processors.interference.lines import stage_interference
 from processors.markers import AMPLITUDE, FRAGILITY, HFO, MARKERS, SOURCE_SINK, SPIKES
@@ -36,6 +37,7 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
     }
     hfo = fits.get(HFO.name)
     spikes = fits.get(SPIKES.name)
+    found = stage_findings(spikes, hfo, pipeline.settings.findings, rate_hz)
     return StageSummary(
         name=stage.name,
         recording=stage.recording + 1,
@@ -73,6 +75,10 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         fragility_amplitude_correlation=rank_correlation(
             means.get(FRAGILITY.name, {}), means.get(AMPLITUDE.name, {})
         ),
+        findings=found.findings,
+        searched=found.searched,
+        continuous_spiking=found.continuous_spiking,
+        seizure_s=max((fit.tally.seizure_s for fit in fits.values()), default=0.0),
     )
 
 

@@ -37,6 +37,7 @@ class StageTallies:
 
     Attributes:
         recording_pass: The pass whose frames it follows.
+        seizures: The samples that no rate counts.
         changes: Goes up with anything that could change a result.
     """
 
@@ -45,6 +46,7 @@ class StageTallies:
         self.quality = QualityTally(recording_pass.layout)
         highpass_hz = recording_pass.pipeline.settings.preprocess.highpass_hz
         self.spectra = SpectrumTally(recording_pass.layout, highpass_hz)
+        self.seizures: tuple[range, ...] = ()
         self.changes = 0
         self._start = stage.start
         self._stop = stage.stop
@@ -90,6 +92,13 @@ class StageTallies:
         self._overrides = self.recording_pass.setup.overrides(choices)
         self._faults = None
 
+    def leave_out_seizures(self, seizures: tuple[range, ...]) -> None:
+        if seizures != self.seizures:
+            self.seizures = seizures
+            for spec in self.recording_pass.pipeline.specs:
+                if spec.counts_events and spec.name in self.recording_pass.stores:
+                    self.recount(spec)
+
     def add(self, name: str, frame: Frame) -> None:
         if frame.start < self._start or frame.stop > self._stop:
             return
@@ -127,7 +136,7 @@ class StageTallies:
 
         key = _RefitKey(spec.name, overrides)
         refit = self._refits.pop(key, None) or RefitJob(
-            self.recording_pass, self._start, spec, overrides
+            self.recording_pass, self._start, self._new_tally(spec), overrides
         )
         self._refits[key] = refit
         refit.goal = Progress(self._quality_until, self.has_ended)
@@ -157,7 +166,7 @@ class StageTallies:
 
     def _new_tally(self, spec: MarkerSpec) -> MarkerTally:
         rate_bin_s = self.recording_pass.pipeline.settings.compare.rate_bin_s
-        return MarkerTally(spec, self.recording_pass.layout, rate_bin_s)
+        return MarkerTally(spec, self.recording_pass.layout, rate_bin_s, self.seizures)
 
     def _add_stored(self, name: str) -> None:
         for frame in self.recording_pass.stores[name].frames(self._start, self._stop):

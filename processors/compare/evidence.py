@@ -1,8 +1,9 @@
 """The values that a verdict is made from. The engine gathers them; nothing here can ask for more."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from configs.settings import FindingSettings
 from processors.compare.effect import estimate
 from processors.compare.fit import Fit
 from processors.compare.quality_tally import TypicalLevels
@@ -56,6 +57,7 @@ class StageEvidence:
     spectrum: StageSpectrum
     fit: Fit | None
     scale_leader: str | None = None
+    has_seizure: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Evidence:
     Attributes:
         resected: The contacts whose tissue was removed between the stages, as they are analysed.
         anaesthesia_change: A sentence on how the anaesthesia differs, if it does.
+        floors: The rates from which events stand out from normal tissue.
     """
 
     spec: MarkerSpec
@@ -74,6 +77,7 @@ class Evidence:
     min_clean_s: float
     resected: frozenset[str] = frozenset()
     anaesthesia_change: str | None = None
+    floors: FindingSettings = field(default_factory=FindingSettings)
 
     @property
     def stages(self) -> tuple[StageEvidence, StageEvidence]:

@@ -1,32 +1,41 @@
 """Running totals of one marker over one stage."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from processors.bands import NETWORK_FAST_RIPPLE_BAND
+from processors.compare.event_log import EventLog
 from processors.compare.moments import MomentSeries
+from processors.events.kinds import ANY_HFO
 from processors.frames import STEP_S, Floats, Frame, Layout
 from processors.jit import kernel
 from processors.markers import MarkerSpec
 
 
 class MarkerTally:
-    """Per-contact totals of a marker's clean frames.
+    """Per-contact totals of a marker's clean frames. A marker that counts leaves seizures out.
 
     Attributes:
         series: For each map that is compared, its moments over time.
         times_lowest: How often each contact scored 0 in the first view. In a map that is scaled to
             its lowest contact, that is how often it set the scale.
         network_onsets: By contact, the starts of the events fast enough for a fast-ripple network.
+        events: For each map of a marker that counts, the events that it has counted.
     """
 
-    def __init__(self, spec: MarkerSpec, layout: Layout, rate_bin_s: float) -> None:
+    def __init__(
+        self, spec: MarkerSpec, layout: Layout, rate_bin_s: float, seizures: Sequence[range] = ()
+    ) -> None:
         contacts = len(layout.contacts)
         self.spec = spec
         self.series = {view.map: MomentSeries(contacts) for view in spec.views if view.compared}
         self.times_lowest = np.zeros(contacts)
         self.network_onsets: dict[int, list[int]] = defaultdict(list)
+        self.events = {name: EventLog(contacts) for name in spec.maps if spec.counts_events}
+        self._seizures = seizures if spec.counts_events else ()
+        self._seizure_samples = 0
         self._rate_hz = layout.source_rate_hz
         self._clean_samples = 0
         self._covered_until = 0
@@ -45,6 +54,10 @@ class MarkerTally:
     def add(self, frame: Frame) -> None:
         if not frame.clean:
             return
+        if any(frame.start < span.stop and span.start < frame.stop for span in self._seizures):
+            self._seizure_samples += frame.stop - frame.start
+            return
+        self._log_events(frame)
         self._clean_samples += frame.stop - max(frame.start, self._covered_until)
         self._covered_until = frame.stop
 
@@ -54,14 +67,16 @@ class MarkerTally:
         self._add_to_bin(values, frame)
         if frame.model is not None:
             _accumulate(frame.model.astype(np.float64), 1, self._model_totals, self._model_weights)
-        for event in frame.events:
-            if event.peak_hz > NETWORK_FAST_RIPPLE_BAND.low_hz:
-                self.network_onsets[event.contact].append(event.start)
 
     @property
     def clean_s(self) -> float:
         """The time that clean frames cover, overlaps counted once."""
         return self._clean_samples / self._rate_hz
+
+    @property
+    def seizure_s(self) -> float:
+        """The clean time that was left out because it lies in a seizure."""
+        return self._seizure_samples / self._rate_hz
 
     def total(self, map_name: str) -> Floats:
         """Return each contact's sum, which for a marker that counts is its number of events."""
@@ -80,6 +95,15 @@ class MarkerTally:
     def mean_model(self) -> Floats:
         """Return the mean linear model, NaN for two contacts that were never good together."""
         return _divide(self._model_totals, self._model_weights)
+
+    def _log_events(self, frame: Frame) -> None:
+        for event in frame.events:
+            clean_s = self.clean_s + max(event.start - frame.start, 0) / self._rate_hz
+            self.events[event.kind].add(event, clean_s)
+            if event.is_first and ANY_HFO in self.events:
+                self.events[ANY_HFO].add(event, clean_s)
+            if event.peak_hz > NETWORK_FAST_RIPPLE_BAND.low_hz:
+                self.network_onsets[event.contact].append(event.start)
 
     def _add_to_bin(self, values: Floats, frame: Frame) -> None:
         self._bin += values

@@ -10,6 +10,7 @@ from processors.summary import RateRatio
 
 _LOWER_QUANTILE = 0.025  # of a two-sided 95% interval
 _UPPER_QUANTILE = 0.975
+_ONE_SIDED_QUANTILE = 0.95
 
 
 class Exposure(NamedTuple):
@@ -24,6 +25,11 @@ def count_interval(counts: Floats) -> tuple[Floats, Floats]:
     low = np.where(counts > 0, special.gammaincinv(np.maximum(counts, 1), _LOWER_QUANTILE), 0.0)
     high = special.gammaincinv(counts + 1, _UPPER_QUANTILE)
     return low, high.astype(np.float64)
+
+
+def most_expected(count: int) -> float:
+    """Return the one-sided 95% upper limit on the expected value of a count. For 0 it is 3."""
+    return float(special.gammaincinv(count + 1, _ONE_SIDED_QUANTILE))
 
 
 def rate_ratio(earlier: Exposure, later: Exposure) -> RateRatio:

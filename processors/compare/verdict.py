@@ -1,22 +1,22 @@
 """Decide what a comparison supports, and say why.
 
 There are two pure functions. `fits_needed` says which further fits the evidence calls for. The
-caller runs those, and gives them to `judge`. `docs/methods.md` explains the rules.
+caller runs those, and gives them to `judge`. If the stages can be compared at all, it hands maps
+and rates each to their own judge. `docs/methods.md` explains the rules.
 """
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from configs.names import natural_key
-from configs.text import listing
 from processors.compare.comparability import unlike_conditions, unlike_recordings
-from processors.compare.effect import noise_band
+from processors.compare.decision import Decision, awaiting_refit
 from processors.compare.evidence import ContactSets, Evidence, FitPair
+from processors.compare.map_judge import decide_by_effect, effect_sizes
+from processors.compare.rate_judge import count_events, decide_by_counts, lost_reason
 from processors.compare.rates import rate_ratio
 from processors.compare.scale_setters import contacts_without_scale_setters
-from processors.summary import Comparison, Effect, RateRatio, Verdict
+from processors.summary import Comparison, CountComparison, RateRatio, Verdict
 
-_AWAITING_REFIT = "A refit on other contacts is still running, so no direction is called yet."
 _UNCALIBRATED = "This marker has no calibrated verdict: it has an effect size and an interval only."
 
 
@@ -48,21 +48,6 @@ class Judgement(NamedTuple):
     is_pending: bool
 
 
-class _Decision(NamedTuple):
-    verdict: Verdict
-    reasons: list[str]
-    is_pending: bool = False
-
-
-@dataclass(frozen=True)
-class _Measures:
-    """The sizes of a difference: on each stage's own contacts, and on the shared ones."""
-
-    effect: Effect | None
-    noise_band: float
-    matched: Effect | None
-
-
 def fits_needed(evidence: Evidence) -> FitsNeeded:
     """Return the fits that a verdict needs beyond each stage's own."""
     own = evidence.own_fits
@@ -77,89 +62,66 @@ def fits_needed(evidence: Evidence) -> FitsNeeded:
 def judge(evidence: Evidence, further: FurtherFits) -> Judgement:
     """Return the comparison that the fits support. While one is not ready, it calls no direction."""
     if reasons := unlike_recordings(evidence):
-        return _judgement(evidence, _Decision(Verdict.NOT_COMPARABLE, reasons))
+        return _judgement(evidence, Decision(Verdict.NOT_COMPARABLE, reasons))
     own = evidence.own_fits
     if own is None:
-        return _judgement(evidence, _awaiting_refit())
+        return _judgement(evidence, awaiting_refit())
 
-    measures = _measure(evidence, own, further.matched)
-    comparison, is_pending = _judgement(evidence, _decide(evidence, own, further, measures))
+    sizes = effect_sizes(evidence, own, further.matched)
+    decision = _why_undecidable(evidence, own, further.matched)
+    counted = None
+    if evidence.spec.counts_events:
+        decision, counted = _judge_rate(evidence, own, further.matched, decision)
+    elif decision is None:
+        decision = decide_by_effect(evidence, sizes, further.without_scale_setters)
+
+    comparison, is_pending = _judgement(evidence, decision)
     comparison = replace(
         comparison,
-        matched=measures.matched,
+        matched=sizes.matched,
         change=_change_per_contact(evidence, further.matched),
         rate_ratio=_rate_ratio(evidence, own),
+        counted=counted,
     )
-    if effect := measures.effect:
-        comparison = replace(comparison, d=effect.d, ci=effect.ci, noise_band=measures.noise_band)
+    if effect := sizes.effect:
+        comparison = replace(comparison, d=effect.d, ci=effect.ci, noise_band=sizes.noise_band)
     return Judgement(comparison, is_pending)
 
 
-def _decide(
-    evidence: Evidence, own: FitPair, further: FurtherFits, measures: _Measures
-) -> _Decision:
-    """Decide whether the stages can be compared at all, and only then look for a direction."""
+def _why_undecidable(evidence: Evidence, own: FitPair, matched: FitPair | None) -> Decision | None:
+    """Return the decision if no direction may be looked for, whatever the marker shows."""
     conditions = unlike_conditions(evidence)
     if not evidence.view.calibrated:
-        return _Decision(Verdict.NOT_COMPARABLE, [_UNCALIBRATED, *conditions])
-    if _matched_contacts(evidence) and further.matched is None:
-        return _awaiting_refit()
+        return Decision(Verdict.NOT_COMPARABLE, [_UNCALIBRATED, *conditions])
+    if evidence.grid_moved:
+        return Decision(Verdict.NOT_COMPARABLE, conditions)
+    if _matched_contacts(evidence) and matched is None:
+        return awaiting_refit()
 
     shortfalls = _shortfalls(evidence, own)
     # The conditions of a stage with no clean signal are not known, so that is only a shortfall.
-    if conditions and (evidence.grid_moved or all(stage.clean_s > 0 for stage in evidence.stages)):
-        return _Decision(Verdict.NOT_COMPARABLE, conditions + shortfalls)
-    if not shortfalls and further.matched:
-        shortfalls = _shortfalls(evidence, further.matched)
-    if shortfalls:
-        return _Decision(Verdict.NOT_ENOUGH_DATA, shortfalls)
-
-    if measures.effect is None:
-        return _no_clear_change("The marker does not vary in either stage.")
-    if measures.effect.ci is None:
-        return _Decision(Verdict.NOT_ENOUGH_DATA, ["The stages are too short for an interval."])
-    return _decide_direction(evidence, further, measures)
+    if conditions and all(stage.clean_s > 0 for stage in evidence.stages):
+        return Decision(Verdict.NOT_COMPARABLE, conditions + shortfalls)
+    if not shortfalls and matched:
+        shortfalls = _shortfalls(evidence, matched)
+    return Decision(Verdict.NOT_ENOUGH_DATA, shortfalls) if shortfalls else None
 
 
-def _decide_direction(evidence: Evidence, further: FurtherFits, measures: _Measures) -> _Decision:
-    """Call a direction only if it is beyond the noise, and no choice of contacts explains it."""
-    band = measures.noise_band
-    shared = len(evidence.shared_contacts)
-    direction = _direction(measures.effect, band)
-    if direction is None:
-        return _no_clear_change(f"The interval reaches into the noise band (±{band:.2f}).")
-    if _direction(measures.matched, band=0.0) != direction:
-        return _no_clear_change(
-            "The difference comes from which contacts are recorded: on the "
-            f"{shared} that are good in both stages, it is not clear."
-        )
-    if evidence.spec.is_network and (doubt := _scale_doubt(evidence, further, direction, band)):
-        return doubt
-
-    reasons = [f"The whole interval lies beyond the noise band (±{band:.2f})."]
-    if not evidence.has_same_contacts:
-        reasons.append(f"It holds on the {shared} contacts that are good in both stages.")
-    return _Decision(direction, reasons)
-
-
-def _scale_doubt(
-    evidence: Evidence, further: FurtherFits, direction: Verdict, band: float
-) -> _Decision | None:
-    """Return the decision if the direction may be due to the contacts that set the scale."""
-    remaining = contacts_without_scale_setters(evidence)
-    if remaining is None:
-        return _no_clear_change(
-            "There are too few contacts to check that no single one causes the difference."
-        )
-    if further.without_scale_setters is None:
-        return _awaiting_refit()
-    if _direction(further.without_scale_setters.effect(evidence.view.map), band) == direction:
-        return None
-    dropped = (evidence.earlier.good - remaining.earlier) | (evidence.later.good - remaining.later)
-    names = listing(sorted(dropped, key=natural_key))
-    return _no_clear_change(
-        f"The difference does not survive a refit without {names}, which set the scale."
-    )
+def _judge_rate(
+    evidence: Evidence, own: FitPair, matched: FitPair | None, undecidable: Decision | None
+) -> tuple[Decision, CountComparison | None]:
+    """Return the decision on a rate, and the counts behind it where contacts can be paired."""
+    is_unpaired = evidence.grid_moved or not evidence.view.calibrated
+    if undecidable and (is_unpaired or undecidable.is_pending):
+        return undecidable, None
+    counted = count_events(evidence, own, matched)
+    if undecidable:
+        counted = replace(counted, fell=None, rose=None)  # they would be a verdict by another name
+    decision = undecidable or decide_by_counts(counted)
+    # Until the later stage has some clean signal, it is not known which contacts it has.
+    if counted.lost and evidence.later.clean_s > 0:
+        return decision._replace(reasons=[*decision.reasons, lost_reason(counted.lost)]), counted
+    return decision, replace(counted, lost=None)
 
 
 def _matched_contacts(evidence: Evidence) -> ContactSets | None:
@@ -173,31 +135,7 @@ def _may_get_a_direction(evidence: Evidence, own: FitPair) -> bool:
     """Tell whether the stages' own fits leave a direction open, so that checking it is worthwhile."""
     if _shortfalls(evidence, own) or unlike_conditions(evidence):
         return False
-    measures = _measure(evidence, own, matched=None)
-    return _direction(measures.effect, measures.noise_band) is not None
-
-
-def _measure(evidence: Evidence, own: FitPair, matched: FitPair | None) -> _Measures:
-    map_name = evidence.view.map
-    effect = own.effect(map_name)
-    band = noise_band(own.earlier.series(map_name))
-    if matched is None:
-        return _Measures(effect, band, matched=None)
-    if evidence.has_same_contacts:
-        return _Measures(effect, band, matched=effect)
-    return _Measures(effect, band, matched=matched.effect(map_name))
-
-
-def _direction(effect: Effect | None, band: float) -> Verdict | None:
-    """Return the direction if the whole interval lies beyond the band. A positive d is a fall."""
-    if effect is None or effect.ci is None:
-        return None
-    low, high = effect.ci
-    if low > band:
-        return Verdict.DECREASED
-    if high < -band:
-        return Verdict.INCREASED
-    return None
+    return effect_sizes(evidence, own, matched=None).direction is not None
 
 
 def _shortfalls(evidence: Evidence, fits: FitPair) -> list[str]:
@@ -229,23 +167,23 @@ def _rate_ratio(evidence: Evidence, own: FitPair) -> RateRatio | None:
     return rate_ratio(earlier, later) if earlier.contact_min and later.contact_min else None
 
 
-def _no_clear_change(reason: str) -> _Decision:
-    return _Decision(Verdict.NO_CLEAR_CHANGE, [reason])
-
-
-def _awaiting_refit() -> _Decision:
-    return _Decision(Verdict.NOT_ENOUGH_DATA, [_AWAITING_REFIT], is_pending=True)
-
-
-def _judgement(evidence: Evidence, decision: _Decision) -> Judgement:
-    """Return a decision as a comparison that has no numbers yet."""
+def _caveats(evidence: Evidence) -> list[str]:
+    """Return what a reader should know beside any verdict."""
     caveats = [evidence.anaesthesia_change] if evidence.anaesthesia_change else []
+    if not evidence.spec.counts_events:  # rates leave a seizure out, and maps do not
+        with_seizure = [stage.name for stage in evidence.stages if stage.has_seizure]
+        caveats += [f"Stage {name} includes a marked seizure." for name in with_seizure]
+    return caveats
+
+
+def _judgement(evidence: Evidence, decision: Decision) -> Judgement:
+    """Return a decision as a comparison that has no numbers yet."""
     comparison = Comparison(
         baseline=evidence.earlier.name,
         stage=evidence.later.name,
         marker=evidence.view.name,
         verdict=decision.verdict,
-        reasons=decision.reasons + caveats,
+        reasons=decision.reasons + _caveats(evidence),
         calibrated=evidence.view.calibrated,
         grid_moved=evidence.grid_moved,
         anaesthesia_changed=evidence.anaesthesia_change is not None,

@@ -14,7 +14,7 @@ from processors.events.hfo_rules import RULES
 from processors.events.kinds import ANY_HFO, HFO_KINDS
 from processors.events.reasons import Reason
 from processors.events.ringing_screen import EventSpectrum, oscillation_hz
-from processors.frames import Event, Indices, Layout, ScreenedEvent, UnavailableError
+from processors.frames import Event, Flags, Indices, Layout, ScreenedEvent, UnavailableError
 
 MAPS = (*(kind.name for kind in HFO_KINDS), ANY_HFO)
 
@@ -42,10 +42,19 @@ def hfo_class(event: Event, spike_starts: Sequence[int] | Indices, rate_hz: floa
         spike_starts: The first sample of each spike on the same contact, in ascending order.
         rate_hz: The sampling rate of the source, in whose samples both are given.
     """
-    earliest = event.start - _SPIKE_BEFORE_S * rate_hz
-    latest = event.stop + _SPIKE_AFTER_S * rate_hz
-    first, end = np.searchsorted(spike_starts, [earliest, latest])
-    return "on spike" if end > first else "on oscillation"
+    is_on_spike = are_on_spikes(
+        np.array([event.start]), np.array([event.stop]), spike_starts, rate_hz
+    )
+    return "on spike" if is_on_spike[0] else "on oscillation"
+
+
+def are_on_spikes(
+    starts: Indices, stops: Indices, spike_starts: Sequence[int] | Indices, rate_hz: float
+) -> Flags:
+    """Tell which HFOs of one contact ride on a spike. The rest is as for `hfo_class`."""
+    first = np.searchsorted(spike_starts, starts - _SPIKE_BEFORE_S * rate_hz)
+    end = np.searchsorted(spike_starts, stops + _SPIKE_AFTER_S * rate_hz)
+    return np.asarray(end > first)
 
 
 def _screen(settings: HfoSettings, layout: Layout, candidate: Candidate) -> Event | ScreenedEvent:
