@@ -17,31 +17,33 @@ MIN_BINS = 4  # the fewest blocks that a bootstrap is made from, and so the fewe
 MIN_NOISE_BAND = 0.2  # what Cohen calls a small effect
 _BOOTSTRAP_DRAWS = 1000
 _CORRELATION_TIMES_PER_BLOCK = 4  # so that blocks are close to independent
+_MAX_SHARE_TO_BORROW = (
+    0.5  # a stage must hold two of another's length to show how such stretches vary
+)
 _BASELINE_STRETCHES = 6  # gives 15 pairs, each of 5 s or more in the shortest baseline
 _NOISE_PERCENTILE = 95  # to match the interval; of 15 pairs, it is close to the largest
 _UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
 
 
-class _Bootstrap(NamedTuple):
-    totals: Floats  # (draws, 3): the moments of each resampled copy of a series
-    blocks: int  # in each copy
+class _Uncertainty(NamedTuple):
+    """What one stage adds to the variance of d, and how well that is known."""
+
+    variance: float
+    degrees_of_freedom: float
 
 
 def cohens_d(baseline: Floats, later: Floats) -> Floats:
     """Return baseline minus later, in pooled SDs, from totals whose last axis holds the moments."""
-    count_1, sum_1, squares_1 = baseline.T
-    count_2, sum_2, squares_2 = later.T
     with np.errstate(divide="ignore", invalid="ignore"):
-        scatter = (squares_1 - sum_1**2 / count_1) + (squares_2 - sum_2**2 / count_2)
-        pooled_sd = np.sqrt(scatter / (count_1 + count_2 - 2))
-        return np.asarray((sum_1 / count_1 - sum_2 / count_2) / pooled_sd)
+        difference = baseline.T[1] / baseline.T[0] - later.T[1] / later.T[0]
+        return np.asarray(difference / np.sqrt(_pooled_variance(baseline, later)))
 
 
 def estimate(baseline: Floats, later: Floats) -> Effect | None:
     """Return d with its 95% interval, or None if there are no values or they do not vary.
 
-    The interval comes from a circular block bootstrap over time. It takes Student's t for the
-    number of blocks, because a few blocks understate their own spread.
+    The interval comes from a circular block bootstrap over time. It takes Student's t with Welch's
+    degrees of freedom, because a few blocks understate their own spread.
     """
     d = float(cohens_d(baseline.sum(axis=0), later.sum(axis=0)))
     if not math.isfinite(d):
@@ -49,14 +51,14 @@ def estimate(baseline: Floats, later: Floats) -> Effect | None:
     if min(len(baseline), len(later)) < MIN_BINS:
         return Effect(d, ci=None)
 
-    rng = np.random.default_rng(0)  # the same data must give the same interval
-    of_baseline = _bootstrap(baseline, rng)
-    of_later = _bootstrap(later, rng)
-    draws = cohens_d(of_baseline.totals, of_later.totals)
-    fewest_blocks = min(of_baseline.blocks, of_later.blocks)
-    spread = draws[np.isfinite(draws)].std() * math.sqrt(fewest_blocks / (fewest_blocks - 1))
-    degrees_of_freedom = of_baseline.blocks + of_later.blocks - 2
-    margin = float(special.stdtrit(degrees_of_freedom, _UPPER_QUANTILE) * spread)
+    parts = _uncertainties(baseline, later)
+    variance = sum(part.variance for part in parts)
+    if not variance > 0:
+        return Effect(d, ci=(d, d))
+    degrees_of_freedom = 1 / sum(
+        (part.variance / variance) ** 2 / part.degrees_of_freedom for part in parts
+    )
+    margin = float(special.stdtrit(degrees_of_freedom, _UPPER_QUANTILE)) * math.sqrt(variance)
     return Effect(d, ci=(d - margin, d + margin))
 
 
@@ -70,8 +72,32 @@ def noise_band(baseline: Floats) -> float:
     return max(MIN_NOISE_BAND, float(np.percentile(sizes, _NOISE_PERCENTILE)))
 
 
-def _bootstrap(series: Floats, rng: np.random.Generator) -> _Bootstrap:
-    """Resample a series in blocks of consecutive bins, which may wrap around its end."""
+def _pooled_variance(first: Floats, second: Floats) -> Floats:
+    count_1, sum_1, squares_1 = first.T
+    count_2, sum_2, squares_2 = second.T
+    scatter = (squares_1 - sum_1**2 / count_1) + (squares_2 - sum_2**2 / count_2)
+    return np.asarray(scatter / (count_1 + count_2 - 2))
+
+
+def _uncertainties(first: Floats, second: Floats) -> tuple[_Uncertainty, _Uncertainty]:
+    """Return what each of two stages adds to the variance of d, the shorter's first."""
+    shorter, longer = sorted((first, second), key=lambda series: series[:, 0].sum())
+    rng = np.random.default_rng(0)  # the same data must give the same interval
+    of_shorter = _by_bootstrap(shorter, longer.sum(axis=0), rng)
+    of_longer = _by_bootstrap(longer, shorter.sum(axis=0), rng)
+    share = shorter[:, 0].sum() / longer[:, 0].sum()
+    if share > _MAX_SHARE_TO_BORROW:
+        return of_shorter, of_longer
+
+    borrowed = _by_stretches_of(longer, share, shorter.sum(axis=0))
+    # What the stretches vary beyond the bootstrap's account is too slow to average out in either.
+    slow_variance = max(borrowed.variance - of_longer.variance / share, 0.0)
+    of_longer = of_longer._replace(variance=of_longer.variance + slow_variance)
+    return max(of_shorter, borrowed), of_longer
+
+
+def _by_bootstrap(series: Floats, other_totals: Floats, rng: np.random.Generator) -> _Uncertainty:
+    """Resample a series in blocks of consecutive bins."""
     bins = len(series)
     bin_means = series[:, 1] / series[:, 0]
     # Blocks also grow with the series, in case its correlation time has been underestimated.
@@ -79,11 +105,30 @@ def _bootstrap(series: Floats, rng: np.random.Generator) -> _Bootstrap:
         math.sqrt(bins) / 2, _CORRELATION_TIMES_PER_BLOCK * _correlation_time(bin_means)
     )
     blocks = max(MIN_BINS, int(bins / shortest_block))
-    block_bins = bins // blocks
-    running_totals = np.cumsum(np.vstack([np.zeros(3), series, series[:block_bins]]), axis=0)
-    block_totals = running_totals[block_bins : block_bins + bins] - running_totals[:bins]
     block_starts = rng.integers(bins, size=(_BOOTSTRAP_DRAWS, blocks))
-    return _Bootstrap(block_totals[block_starts].sum(axis=1), blocks)
+    copies = _block_totals(series, bins // blocks)[block_starts].sum(axis=1)
+    draws = cohens_d(copies, other_totals)
+    draws = draws[np.isfinite(draws)]
+    variance = float(draws.var()) if len(draws) else 0.0
+    return _Uncertainty(variance * blocks / (blocks - 1), blocks - 1)
+
+
+def _by_stretches_of(longer: Floats, share: float, shorter_totals: Floats) -> _Uncertainty:
+    """Return how much stretches of a longer stage differ, when each is as long as the shorter.
+
+    A short stage cannot show how the signal wanders over its own length. The longer one can.
+    """
+    block_bins = max(round(share * len(longer)), 1)
+    counts, sums, _ = _block_totals(longer, block_bins).T
+    blocks = len(longer) / block_bins
+    variance = np.var(sums / counts) / _pooled_variance(longer.sum(axis=0), shorter_totals)
+    return _Uncertainty(float(variance) * blocks / (blocks - 1), blocks - 1)
+
+
+def _block_totals(series: Floats, block_bins: int) -> Floats:
+    """Return the moments of the block that starts at each bin. Blocks wrap around the end."""
+    running_totals = np.cumsum(np.vstack([np.zeros(3), series, series[:block_bins]]), axis=0)
+    return np.asarray(running_totals[block_bins:-1] - running_totals[: len(series)])
 
 
 def _correlation_time(values: Floats) -> float:
