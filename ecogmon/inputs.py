@@ -15,6 +15,7 @@ from configs.text import printable, quoted
 from ecogmon.case.folder import CaseFolder, is_case
 from ecogmon.case.stages import unused_name
 from streamer import transforms
+from streamer.cues import with_cues_as_marks
 from streamer.files.bids import find_recordings
 from streamer.items import Mark, Notice, Source
 from streamer.opening import is_stream, open_source
@@ -156,7 +157,7 @@ def _open(name: str, settings: Settings, stack: ExitStack) -> Source:
         source = CaseFolder(Path(name)).source()
     else:
         source = stack.enter_context(open_source(name, settings))
-    return transforms.with_cues_as_marks(source, settings.markers)
+    return with_cues_as_marks(source, settings.markers)
 
 
 def _with_contacts(source: Source, table: Path) -> Source:

@@ -5,8 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from configs.settings import CueSettings
-from streamer.items import Block, Cue, Header, Item, Mark, Source
+from streamer.items import Block, Header, Item, Mark, Source
 
 _STAGE_ACTIONS = ("start", "stop", "rename", "trim", "discard", "moved", "phase")
 _RELEASE_INTERVAL_S = 0.02  # how often a paced source releases samples
@@ -85,33 +84,6 @@ def _limited_items(source: Source, duration_s: float) -> Iterator[Item]:
             silent_s = max(time.monotonic() - last_block_time - _SILENCE_GRACE_S, 0.0)
         if silent_s >= remaining_s:
             return
-
-
-def with_cues_as_marks(source: Source, settings: CueSettings) -> Source:
-    """Turn the cues that the settings name into marks, and drop the other cues."""
-    stage_by_text = {_normalised(text): stage for text, stage in settings.start.items()}
-    stop_texts = {_normalised(text) for text in settings.stop}
-    seizure_texts = {_normalised(text) for text in settings.seizure}
-
-    def items() -> Iterator[Item]:
-        for item in source.items:
-            if not isinstance(item, Cue):
-                yield item
-                continue
-            text = _normalised(item.text)
-            if text in stage_by_text:
-                yield Mark(action="start", sample=item.sample, stage=stage_by_text[text])
-            elif text in stop_texts:
-                yield Mark(action="stop", sample=item.sample)
-            elif text in seizure_texts:
-                length = item.length if item.length > 1 else 0  # one sample is just an instant
-                yield Mark(action="seizure", sample=item.sample, length=length)
-
-    return replace(source, items=items())
-
-
-def _normalised(cue_text: str) -> str:
-    return cue_text.strip().casefold()
 
 
 def with_headers(source: Source, change: Callable[[Header], Header]) -> Source:

@@ -9,8 +9,8 @@ import numpy as np
 
 from configs.errors import InputError, plain_reason
 from configs.settings import CueSettings
+from streamer.cues import with_cues_as_marks
 from streamer.items import Item, Source
-from streamer.transforms import with_cues_as_marks
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw

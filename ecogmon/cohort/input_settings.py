@@ -13,6 +13,7 @@ InputSettings = dict[str, JsonValue]  # by keys such as "fragility.window_ms"
 _WITHOUT_EFFECT = {
     "compare",
     "features",
+    "findings",
     "lsl",
     "recording",
     "share",
