@@ -10,6 +10,7 @@ from processors.summary import ContinuousSpiking
 
 _LONGEST_PAUSE_S = 2.0  # lets the detector miss one spike of a slow run
 _MIN_SPIKES_PER_S = 0.9  # about one a second, with room for the slowest of steady rhythms
+_MIN_SPIKES = 20  # fewer follow each other so closely by chance, where spikes are merely frequent
 # Spiking is rhythmic if most intervals are this close to the one before, as a share of it.
 _EVEN_TOLERANCE = 0.25
 _RHYTHMIC_SHARE = 0.6
@@ -24,7 +25,7 @@ def continuous_spiking(spikes: Fit, shortest_s: float, rate_hz: float) -> Contin
         rate_hz: The sampling rate of the source.
     """
     tally = spikes.tally
-    has_enough = tally.total(SPIKE.name) >= _MIN_SPIKES_PER_S * shortest_s
+    has_enough = tally.total(SPIKE.name) >= _MIN_SPIKES
     minutes = tally.minutes(SPIKE.name)
     runs: list[EventRows] = []
     shares = {}
@@ -52,7 +53,8 @@ def _runs(events: EventRows, shortest_s: float) -> list[EventRows]:
     firsts = np.concatenate([[0], after_pauses])
     ends = np.concatenate([after_pauses, [len(events)]])
     durations_s = events["clean_s"][ends - 1] - events["clean_s"][firsts]
-    is_run = (durations_s >= shortest_s) & (ends - firsts - 1 >= _MIN_SPIKES_PER_S * durations_s)
+    least_spikes = np.maximum(_MIN_SPIKES_PER_S * durations_s, _MIN_SPIKES)
+    is_run = (durations_s >= shortest_s) & (ends - firsts >= least_spikes)
     return [events[first:end] for first, end in zip(firsts[is_run], ends[is_run], strict=True)]
 
 

@@ -1,7 +1,7 @@
 """The result files of a case: the summary, and each stage's maps and events."""
 
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -78,8 +78,11 @@ def read_map(folder: Path, stage: StageSummary, marker: str, name: str) -> dict[
         return {key: arrays[key] for key in ("channels", "time_s", "clean", name)}
 
 
-def write_events(path: Path, events: Iterable[Event], layout: Layout) -> None:
-    write_table(path, _EVENT_COLUMNS, (_event_row(event, layout) for event in events))
+def write_events(
+    path: Path, events: Iterable[Event], layout: Layout, is_in_seizure: Callable[[Event], bool]
+) -> None:
+    rows = ((*_event_row(event, layout), int(is_in_seizure(event))) for event in events)
+    write_table(path, (*_EVENT_COLUMNS, "in_seizure"), rows)
 
 
 def write_screened(path: Path, events: Iterable[ScreenedEvent], layout: Layout) -> None:

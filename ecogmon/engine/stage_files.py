@@ -37,6 +37,9 @@ def write_stage_files(analysis: StageAnalysis, folder: Path, number: int) -> dic
     stores = {name: own.store for name, own in analysis.own_fits.items() if own.store}
     prefix = f"stage-{number:02d}"
 
+    def is_in_seizure(event: Event) -> bool:
+        return any(event.start in span for span in analysis.tallies.seizures)
+
     files = {}
     for name, store in (stores | {QUALITY: recording_pass.stores[QUALITY]}).items():
         files[name] = f"{prefix}_{name}.npz"
@@ -46,7 +49,7 @@ def write_stage_files(analysis: StageAnalysis, folder: Path, number: int) -> dic
     spike_starts = _spike_starts(analysis, stores.get(SPIKES.name))
     detected = [_detected(analysis, store, spike_starts) for store in stores.values()]
     events = heapq.merge(_artifacts(analysis), *detected, key=lambda event: event.start)
-    write_events(folder / files["events"], events, recording_pass.layout)
+    write_events(folder / files["events"], events, recording_pass.layout, is_in_seizure)
     return files
 
 

@@ -16,6 +16,8 @@ from processors.frames import Floats, Indices
 BIN_S = 2.0
 _BURST_BINS = 5  # events within so many bins of each other may be one burst
 _MIN_WINDOWS = 4  # a shorter stage gets shorter windows, to measure their spread at all
+# Large bursts are few, so their size is unsure. Raising it to this power errs on the safe side.
+_BURST_CAUTION = 1.15
 
 # Ratios of the two rates. Untouched tissue drifts by a log-normal factor with this SD.
 _DRIFT_SD = 0.2
@@ -96,7 +98,7 @@ def _evidence_of_fall(before: StageCounts, after: StageCounts, groups: Floats) -
     def log_likelihood(log_ratios: Floats, weights: Floats) -> Floats:
         log_odds = unchanged_log_odds + log_ratios[:, None]
         each = later * special.log_expit(log_odds) + earlier * special.log_expit(-log_odds)
-        return np.asarray(special.logsumexp(each, b=weights[:, None], axis=0))
+        return np.asarray(np.logaddexp.reduce(each + np.log(weights)[:, None], axis=0))
 
     if_fallen = log_likelihood(_FALL_LOG_RATIOS, _FALL_WEIGHTS)
     return if_fallen - log_likelihood(_DRIFT_LOG_RATIOS, _DRIFT_WEIGHTS)
@@ -117,4 +119,4 @@ def _burst_size(*stages: Floats) -> Floats:
         sums = sum(np.roll(centred, shift, axis=0) for shift in range(window))
         variance += np.square(sums).sum(axis=0) / window * bins / max(bins - window, 1)
     events = sum(binned.sum(axis=0) for binned in stages)
-    return np.asarray(np.maximum(variance / events, 1.0))
+    return np.asarray(np.maximum(variance / events, 1.0) ** _BURST_CAUTION)

@@ -15,6 +15,7 @@ _STEEP_STEPS_PER_S = 2  # a train has so many in every second of the window
 # A step is steep if its greatest slope is this many times the median slope. Normal sleep and wake
 # hardly ever keep that up.
 _STEEP_FACTOR = 6.0
+_STILL_STEEP_FACTOR = 4.5  # a train raises the median slope, so less is enough for it to go on
 _SHARE_OF_HEIGHT = 0.7  # spikes of one train differ in height by about this much
 
 
@@ -23,6 +24,7 @@ class SpikeTrains:
 
     def __init__(self, contacts: int) -> None:
         self._slopes = Quantiles(_WINDOW_S, contacts)
+        self._is_in_train = np.zeros(contacts, dtype=bool)
         # The greatest value in each of the last steps, the oldest first.
         self._steepest = np.zeros((_WINDOW_S * _STEPS_PER_S, contacts))
         self._highest = np.zeros_like(self._steepest)
@@ -37,12 +39,13 @@ class SpikeTrains:
             history[:-1] = history[1:]
             history[-1] = np.where(good, values.max(axis=0), 0.0)
 
-    def thresholds(self) -> Floats:
+    def update_thresholds(self) -> Floats:
         """Return a threshold for each contact's envelope, which is infinite outside a train."""
-        steep = _STEEP_FACTOR * self._slopes.quantile(0.5)
-        is_in_train = (_reached_in_each_second(self._steepest) > steep).all(axis=0)
+        factors = np.where(self._is_in_train, _STILL_STEEP_FACTOR, _STEEP_FACTOR)
+        steep = factors * self._slopes.quantile(0.5)
+        self._is_in_train = (_reached_in_each_second(self._steepest) > steep).all(axis=0)
         height = np.median(_reached_in_each_second(self._highest), axis=0)
-        return np.where(is_in_train, _SHARE_OF_HEIGHT * height, np.inf)
+        return np.where(self._is_in_train, _SHARE_OF_HEIGHT * height, np.inf)
 
 
 def _reached_in_each_second(peaks: Floats) -> Floats:

@@ -55,7 +55,7 @@ class SpikeRule(Rule):
         median = np.exp(log_mean - _LOG_OFFSET)
         mode = median * np.exp(-(log_sd**2))
         above_background = self._threshold_factor * (mode + median)
-        self.threshold = np.minimum(above_background, self._trains.thresholds())
+        self.threshold = np.minimum(above_background, self._trains.update_thresholds())
 
     def reset(self) -> None:
         super().reset()

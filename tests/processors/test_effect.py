@@ -44,6 +44,20 @@ def test_intervals_cover_the_truth_although_windows_are_correlated(memory):
     assert 0.90 <= np.mean([low < 0.5 < high for low, high in intervals]) <= 0.98
 
 
+@pytest.mark.parametrize("slow_sd", [0.0, 0.1])
+def test_intervals_cover_the_truth_when_one_stage_is_short_and_the_signal_wanders(slow_sd):
+    rng = np.random.default_rng(0)
+    memory = np.exp(-1 / 160)  # 20 s, in windows
+    covered = []
+    for _ in range(300):
+        slow = signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal(2920))
+        values = drifting(rng, 1920, 0.5) + slow_sd * slow[1000:, None]
+        moments = np.column_stack([np.full(1920, 8), values.sum(axis=1), (values**2).sum(axis=1)])
+        low, high = estimate(moments[:1680].reshape(-1, 4, 3).sum(axis=1), moments[1680:]).ci
+        covered.append(low < 0 < high)
+    assert 0.93 <= np.mean(covered) <= 0.99
+
+
 def test_values_that_never_vary_have_no_effect_size():
     assert estimate(series_of(np.zeros((9, 2))), series_of(np.zeros((9, 2)))) is None
 
