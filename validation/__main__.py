@@ -5,10 +5,13 @@ from validation.hfos_on_spikes import hfos_on_spikes
 from validation.imposed_suppression import suppression
 from validation.injected_events import detectors, transients
 from validation.interference import interference
+from validation.interval_coverage import coverage
 from validation.muscle_artefact import beside_pyhfo, muscle
+from validation.named_contacts import findings
 from validation.null_pairs import false_calls, real_null, watching
 from validation.onset_ranking import onset_zone
 from validation.page_writer import write_page
+from validation.rate_verdicts import no_surgery, small_focus
 from validation.real_rates import bonn, normal_tissue, stability
 from validation.real_spikes import real_spikes
 from validation.simulated_resections import epileptor, power, power_by_size
@@ -16,6 +19,10 @@ from validation.unforeseen_calls import unforeseen
 from validation.zurich_agreement import zurich
 
 EXPERIMENTS = [
+    findings,
+    small_focus,
+    no_surgery,
+    coverage,
     normal_tissue,
     bonn,
     stability,

@@ -20,11 +20,15 @@ def read_atlas(patient, state):
     return read_clip(f"mni-atlas/{patient}_{state}.edf")
 
 
+def state_pair(patient, first_state, second_state):
+    """Return a patient in two states, on the contacts that both have."""
+    first = read_atlas(patient, first_state)
+    second = read_atlas(patient, second_state).only(first.names)
+    return [first.only(second.names), second]
+
+
 def sleep_pair(patient):
-    """Return a patient's N2 and N3 sleep, on the contacts that both have."""
-    n2 = read_atlas(patient, "n2")
-    n3 = read_atlas(patient, "n3").only(n2.names)
-    return [n2.only(n3.names), n3]
+    return state_pair(patient, "n2", "n3")
 
 
 def describe_patients(plan):

@@ -44,7 +44,7 @@ def _draw_examples(row_of_axes, clip, spikes, found):
         axes.set_title(f"{clip.names[spike.contact]}, {spike.height_uv:.0f} µV", fontsize=8)
 
 
-def _transplants(clip, spikes, rate_hz):
+def transplants(clip, spikes, rate_hz):
     """Return each spike's waveform at another sampling rate, tapered and with a height of 1."""
     microvolts = as_read(clip)
     flank = round(_TRANSPLANT_FLANK_S * clip.rate_hz)
@@ -76,7 +76,7 @@ def _transplant_table(plan, labelled):
     rate_hz = read_atlas(patients[0], "n2").rate_hz
     waveforms = []
     for clip, spikes in labelled:
-        waveforms += _transplants(clip, spikes, rate_hz)
+        waveforms += transplants(clip, spikes, rate_hz)
     first_seed = plan.seeds(1)[0]
     heights_uv = (0, *_TRANSPLANT_HEIGHTS_UV)
     cells = []
