@@ -67,7 +67,12 @@ def test_a_perfect_auc_in_a_small_cohort_still_has_an_interval():
     assert 0.6 < scores.auc_ci[0] < 0.85
 
 
-def test_planted_outcomes_are_learnt_shuffled_ones_are_not_and_models_predict(cli, tmp_path):
+def test_planted_outcomes_are_learnt_shuffled_ones_are_not_and_models_predict(
+    cli, tmp_path, monkeypatch
+):
+    # Forests of the full size are held to their released numbers in tests/release.
+    monkeypatch.setattr(models, "_TREES", 40)
+    monkeypatch.setattr(models, "_INNER_TREES", 5)
     assert cli(*SIMULATE, PATIENTS, "--duration", 25, "--out", "bids").status == 0
     command = [sys.executable, "-m", "ecogmon", "cohort", "run", "bids"]
     assert (
