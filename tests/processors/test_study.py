@@ -17,8 +17,11 @@ def test_mann_whitney_equals_scipy_with_ties(seed, shift):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("shift", [0, 0.3, 1])
-def test_the_k_sample_test_equals_hyppo(shift):
-    from hyppo.ksample import KSample
+def test_the_k_sample_test_equals_hyppo(shift, monkeypatch):
+    # hyppo compiles its kernels on import, for half a minute. As plain Python they give the same.
+    with monkeypatch.context() as patch:
+        patch.setattr("numba.config.DISABLE_JIT", True)
+        from hyppo.ksample import KSample
 
     rng = np.random.default_rng(0)
     first, second = rng.normal(shift, 1, (30, 10)), rng.normal(0, 1, (24, 10))
