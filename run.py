@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -27,9 +28,12 @@ TEST_PACKAGES = "iproute2 xauth xvfb"
 # The module that each developer's command runs.
 TOOLS = {"validate": "validation", "benchmark": "benchmarks", "screenshots": "docs.screenshots"}
 CHECKS = ("ruff check", "ruff format --check", "mypy", "lint-imports")
+# Tests wait on real time for a third of their run, so it takes three workers to fill two cores.
+# Work stealing keeps a file's tests together, and so builds most shared fixtures only once.
+PARALLEL_TESTS = ("-n", "3", "--dist", "worksteal")
 
 
-def install_python_packages(extras: str) -> None:
+def install_python_packages(extras: str, *pip_options: str) -> None:
     """Install into the virtual environment, unless this pyproject.toml is installed already."""
     stamp = VENV / f"installed{extras}"
     fingerprint = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
@@ -41,7 +45,7 @@ def install_python_packages(extras: str) -> None:
             venv.create(VENV, with_pip=True)
     except (OSError, subprocess.CalledProcessError, SystemExit):
         sys.exit("Cannot make .venv. On Debian or Ubuntu, run: sudo apt-get install python3-venv")
-    pip_install = [PYTHON, "-m", "pip", "install", "--quiet", "-e", f".{extras}"]
+    pip_install = [PYTHON, "-m", "pip", "install", "--quiet", *pip_options, "-e", f".{extras}"]
     if subprocess.call(pip_install, cwd=ROOT) != 0:
         sys.exit(
             "The installation failed; pip's reason is above. Check the network, and try again."
@@ -86,15 +90,24 @@ def install_system_packages(packages: list[str]) -> bool:
     return False
 
 
+def run_checks() -> int:
+    """Run the linters and the type checker, up to the first that fails."""
+    for check in CHECKS:
+        tool, *options = check.split()
+        status = subprocess.call([SCRIPTS / tool, *options], cwd=ROOT)
+        if status != 0:
+            return status
+    return 0
+
+
 def test(arguments: list[str]) -> int:
     """Run the linters, the type checker and the tests. With arguments, only pytest runs."""
     if not arguments:
-        for check in CHECKS:
-            tool, *options = check.split()
-            status = subprocess.call([SCRIPTS / tool, *options], cwd=ROOT)
-            if status != 0:
-                return status
-    pytest = [PYTHON, "-m", "pytest", *(arguments or ["-n", "2"])]
+        with subprocess.Popen([PYTHON, "-m", "tests.warm_up"], cwd=ROOT):
+            status = run_checks()
+        if status != 0:
+            return status
+    pytest = [PYTHON, "-m", "pytest", *(arguments or PARALLEL_TESTS)]
     return subprocess.call([*loopback_only(), *pytest], cwd=ROOT)
 
 
@@ -109,8 +122,14 @@ def loopback_only() -> list[str]:
 
 def run_developer_command(command: str, arguments: list[str]) -> int:
     """Run `test` or one of the tools, with the packages that developers need."""
-    install_system_packages([*QT_PACKAGES.split(), *TEST_PACKAGES.split()])
-    install_python_packages("[dev,validate]" if command == "validate" else "[dev]")
+    # Under a third of the installed modules are ever imported. Compiling each on first use is a
+    # minute quicker than having pip compile them all, provided that Python may keep the result.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    extras = "[dev,validate]" if command == "validate" else "[dev]"
+    with ThreadPoolExecutor() as pool:
+        installation = pool.submit(install_python_packages, extras, "--no-compile")
+        install_system_packages([*QT_PACKAGES.split(), *TEST_PACKAGES.split()])
+    installation.result()
     if command == "test":
         return test(arguments)
     return subprocess.call([*loopback_only(), PYTHON, "-m", TOOLS[command], *arguments], cwd=ROOT)

@@ -1,0 +1,7 @@
+"""Fill numba's cache while the linters run, or else every test worker compiles the same kernels."""
+
+from configs.settings import Settings
+from processors.pipeline import compile_kernels
+
+if __name__ == "__main__":
+    compile_kernels(Settings())
