@@ -35,7 +35,14 @@ from tests.support import (
 STAGES = ["--stage", "pre=0:10", "--stage", "post=11:"]
 
 
-@pytest.mark.parametrize("scheme", ["lsl", "zmq"])
+@pytest.fixture(params=["lsl", "zmq"])
+def scheme(request, monkeypatch):
+    """Each protocol in turn. Both make the same case, so only one draws its slow report."""
+    if request.param == "lsl":
+        monkeypatch.setattr("ecogmon.viewing.report.write_report", lambda folder: folder)
+    return request.param
+
+
 def test_a_real_recording_gives_the_same_numbers_by_stream_as_from_its_file(
     cli, spawn, data, scheme
 ):
@@ -61,7 +68,6 @@ def test_a_real_recording_gives_the_same_numbers_by_stream_as_from_its_file(
     assert_same_results(ecogmon.open_case("live"), ecogmon.open_case("offline"))
 
 
-@pytest.mark.parametrize("scheme", ["lsl", "zmq"])
 def test_marks_gaps_and_numbers_of_a_live_case_come_back_from_analyze_and_replay(
     cli, spawn, start, scheme
 ):
