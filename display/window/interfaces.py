@@ -57,8 +57,8 @@ class CaseAccess(Protocol):
     def events(self, span_s: Span) -> list[DetectedEvent]:
         """Return the events in and around a span, without those that were rejected."""
 
-    def plates(self, recording: int) -> list[Plate]:
-        """Return the grids and strips of the recording with this index, from 0."""
+    def plates(self, recording: int, stage: str = "") -> list[Plate]:
+        """Return the grids and strips of the recording with this index, as they lie in a stage."""
 
     def detail(self, event: DetectedEvent) -> Future[EventDetail]:
         """Read the signal around an event."""

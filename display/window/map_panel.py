@@ -32,7 +32,7 @@ class MapPanel(QFrame):
         self.setObjectName("card")
         self._access = access
         self._send = send
-        self._plates_by_recording: dict[int, list[Plate]] = {}
+        self._plates: dict[tuple[object, ...], list[Plate]] = {}
         self.canvas = MapCanvas(self._show_selection)
         self.likeness = PlainLabel(wrap=True)
         self.hint = PlainLabel(role="muted", wrap=True)
@@ -88,9 +88,10 @@ class MapPanel(QFrame):
 
     def _plates_of(self, stage: StageSummary) -> list[Plate]:
         index = stage.recording - 1  # a summary numbers its recordings from 1
-        if index not in self._plates_by_recording:
-            self._plates_by_recording[index] = self._access.plates(index)
-        return self._plates_by_recording[index]
+        key = (index, stage.placement, *stage.layouts.items())
+        if key not in self._plates:
+            self._plates[key] = self._access.plates(index, stage.name)
+        return self._plates[key]
 
     def _label_selection(self, label: Label) -> None:
         self._send(Mark(action="label", label=label, contacts=self.selection))

@@ -45,7 +45,7 @@ def write_report(case: Path) -> Path:
         view.name: [_stage_heat(pictures, summary, stage, view) for stage in summary.stages]
         for view in views
     }
-    plates = [pictures.plates(stage.recording - 1) for stage in summary.stages]
+    plates = [pictures.plates(stage.recording - 1, stage.name) for stage in summary.stages]
     examples = [_example_hfos(pictures, summary, stage) for stage in summary.stages]
     page = render(Contents(summary, views, heats, plates, examples))
     try:

@@ -101,8 +101,8 @@ class WindowAccess:
     def events(self, span_s: Span) -> list[DetectedEvent]:
         return self._past.events(self._known_status, span_s)
 
-    def plates(self, recording: int) -> list[Plate]:
-        return self._pictures.plates(recording)
+    def plates(self, recording: int, stage: str = "") -> list[Plate]:
+        return self._pictures.plates(recording, stage)
 
     def detail(self, event: DetectedEvent) -> Future[EventDetail]:
         return self._readers.submit(self._pictures.detail, self._known_status.summary, event)
