@@ -7,11 +7,13 @@ from configs.limits import MAX_STAGES
 
 FIRST_PHASE = 1  # before any resection
 
-_SITUATION = re.compile(r"situation[-_ ]?(?P<phase>\d{1,3})(?P<letter>[a-z]*)", re.IGNORECASE)
+SITUATION = re.compile(r"situation[- ]?(?P<phase>\d{1,9})(?P<letter>[a-z]*)", re.IGNORECASE)
 # As in `2B` or `pre 1b`. Later small letters are more likely units, as in `post 2h` and `5s`.
 _BARE_CODE = re.compile(
     r"(?:^|[-_ ]|(?i:pre|intra|post))(?P<phase>[1-9])(?P<letter>[A-Za-f])(?![^-_ ,])"
 )
+# A file's name has a bare code only if that is all it says, since `3b` may be the patient's code.
+_ONLY_A_CODE = re.compile(r"(pre|intra|post)?[-_ ]?\w\w", re.IGNORECASE)
 _LATER_PHASE = re.compile(r"(intra|post)([-_ ]?(resection|op|surgery))?[-\d]*", re.IGNORECASE)
 
 
@@ -32,12 +34,17 @@ class SituationCode(NamedTuple):
 
 def spelt_out_code(name: str) -> SituationCode | None:
     """Return the code of a name that has the word, as `ses-SITUATION2B` does."""
-    return _code(_SITUATION.search(name))
+    return _code(SITUATION.search(name))
 
 
 def situation_code(stage_name: str) -> SituationCode | None:
     """Return the code in a name such as `SITUATION2B`, `2B` or `pre 1B`."""
     return spelt_out_code(stage_name) or _code(_BARE_CODE.search(stage_name))
+
+
+def file_code(stem: str) -> SituationCode | None:
+    """Return the code in a file's name, as in `sub-01_ses-SITUATION2B_ieeg` or `post_2B`."""
+    return situation_code(stem) if _ONLY_A_CODE.fullmatch(stem) else spelt_out_code(stem)
 
 
 def says_before_resection(stage_name: str) -> bool:

@@ -11,12 +11,15 @@ from typing import NamedTuple
 from configs.errors import InputError
 from configs.limits import MAX_NAME_CHARS, MAX_SAMPLE_INDEX, MAX_STAGES
 from configs.settings import Settings
+from configs.stage_names import file_code
 from configs.text import printable, quoted
 from ecogmon.case.folder import CaseFolder, is_case
 from ecogmon.case.stages import unused_name
+from ecogmon.case.timeline import WHOLE_INPUT, Timeline
 from streamer import transforms
 from streamer.cues import with_cues_as_marks
 from streamer.files.bids import find_recordings
+from streamer.files.sidecars import stated_stages
 from streamer.items import Mark, Notice, Source
 from streamer.opening import is_stream, open_source
 
@@ -27,11 +30,17 @@ _UNREMARKED_OVERSHOOT_S = 1.0  # a stage may reach this far past the end without
 
 
 class _Part(NamedTuple):
-    """One recording among the inputs. BIDS may give its stage's name and its grid placement."""
+    """One recording among the inputs, and what its name or its sidecars say of its stage.
+
+    Attributes:
+        has_own_stages: Its events give its stages, so it is not made into one.
+    """
 
     name: str
     stage: str = ""
     placement: str = ""
+    phase: int | None = None
+    has_own_stages: bool = False
 
 
 class _TimedStage(NamedTuple):
@@ -57,16 +66,15 @@ def open_inputs(
         spans: Stage times, which replace the input's own. They need a single recording.
     """
     parts = [part for name in names for part in _parts_of(name)]
-    return open_recordings(parts, settings, contacts, spans)
+    return _open_parts(parts, settings, contacts, spans)
 
 
-@contextmanager
 def open_recordings(
     parts: Sequence[tuple[str, str, str]],
     settings: Settings,
     contacts: Path | None = None,
     spans: Spans | None = None,
-) -> Iterator[Source]:
+) -> AbstractContextManager[Source]:
     """Open recordings as one source.
 
     Args:
@@ -76,7 +84,13 @@ def open_recordings(
         contacts: A table of contacts, to add to what each recording says of them.
         spans: Stage times, which replace the recording's own. They need a single recording.
     """
-    recordings = [_Part(*part) for part in parts]
+    return _open_parts([_Part(*part) for part in parts], settings, contacts, spans)
+
+
+@contextmanager
+def _open_parts(
+    recordings: list[_Part], settings: Settings, contacts: Path | None, spans: Spans | None
+) -> Iterator[Source]:
     if len(recordings) > MAX_STAGES:
         raise InputError(f"A case takes at most {MAX_STAGES} recordings. Name fewer.")
     if spans and (len(recordings) > 1 or _holds_several_recordings(recordings[0].name)):
@@ -90,7 +104,7 @@ def open_recordings(
             source = _open(recording.name, settings, stack)
             sources.append(_with_contacts(source, contacts) if contacts else source)
         if len(sources) == 1:
-            yield with_spans(sources[0], spans)
+            yield with_spans(_with_code_of_name(sources[0], recordings[0]), spans)
         else:
             yield _as_successive_stages(sources, recordings)
 
@@ -141,11 +155,22 @@ def _parts_of(name: str) -> list[_Part]:
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
     if not is_subject:
-        return [_Part(name)]
+        return [_Part(name) if is_stream(name) else _part_of_file(name)]
     return [
-        _Part(str(recording.path), recording.stage, recording.placement)
-        for recording in find_recordings(path)
+        _Part(str(found.path), found.stage, found.placement, has_own_stages=found.has_own_stages)
+        for found in find_recordings(path)
     ]
+
+
+def _part_of_file(name: str) -> _Part:
+    """Return a file with the placement and phase that its name or its sidecars give it."""
+    path = Path(name)
+    if code := file_code(path.stem):
+        return _Part(name, placement=code.placement, phase=code.phase)
+    stated = stated_stages(path)
+    if len(stated) == 1:
+        return _Part(name, placement=stated[0].text, phase=stated[0].phase)
+    return _Part(name)
 
 
 def _holds_several_recordings(name: str) -> bool:
@@ -171,17 +196,38 @@ def _with_contacts(source: Source, table: Path) -> Source:
 
 def _as_successive_stages(sources: list[Source], parts: list[_Part]) -> Source:
     """Join sources as one stage each. Unless named, they are `pre`, `post`, `post-2` and so on."""
-    names: list[str] = []
+    starts: list[Mark] = []
     staged = []
-    for source, part in zip(sources, parts, strict=True):
-        default_name = "post" if names else "pre"
-        name = unused_name(part.stage or default_name, names)
-        names.append(name)
-        marks = [Mark(action="start", stage=name)]
-        if part.placement:
-            marks.append(Mark(action="moved", stage=name, text=part.placement))
-        staged.append(transforms.with_stages(source, marks))
+    for index, (source, part) in enumerate(zip(sources, parts, strict=True)):
+        if part.has_own_stages:
+            staged.append(source)
+            continue
+        phase = part.phase
+        if starts and part.stage and part.stage == parts[index - 1].stage:  # a session's next run
+            phase = Timeline(starts, len(parts)).stages[-1].phase
+        default_name = "post" if starts else "pre"
+        start = Mark(
+            action="start",
+            recording=index,
+            stage=unused_name(part.stage or default_name, (mark.stage for mark in starts)),
+            phase=phase,
+            moved=bool(part.placement),
+            text=part.placement,
+        )
+        starts.append(start)
+        staged.append(transforms.with_stages(source, [start.model_copy(update={"recording": 0})]))
     return transforms.joined(staged)
+
+
+def _with_code_of_name(source: Source, part: _Part) -> Source:
+    """Give a lone recording, which is one stage until any is marked, the code in its name."""
+    code = None if is_stream(part.name) else file_code(Path(part.name).stem)
+    if code is None:
+        return source
+    marks = [Mark(action="phase", stage=WHOLE_INPUT, phase=code.phase)]
+    if code.placement:
+        marks.append(Mark(action="moved", stage=WHOLE_INPUT, text=code.placement))
+    return replace(source, items=chain(marks, source.items))
 
 
 def _check_times(stages: list[_TimedStage], duration_s: float | None) -> None:

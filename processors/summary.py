@@ -309,6 +309,7 @@ class StageSummary:
     phase: int | None = None
     placement: str = ""
     compared_with: str | None = None
+    layouts: dict[str, tuple[int, int]] = field(default_factory=dict)
     anaesthesia: list[Anaesthesia] = field(default_factory=list)
 
 

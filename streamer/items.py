@@ -44,12 +44,17 @@ class Channel(Record):
 
 
 class ContactInfo(Record):
-    """Facts about a contact from a sidecar or a table. They apply to the channel of that name."""
+    """Facts about a contact from a sidecar or a table. They apply to the channel of that name.
+
+    Attributes:
+        from_user_table: It comes from the one table that the user gave for all the recordings.
+    """
 
     name: Name
     auxiliary: bool = False
     labels: tuple[Label, ...] = ()
     position_mm: tuple[float, float, float] | None = None
+    from_user_table: bool = False
 
 
 class Header(Record):

@@ -5,9 +5,12 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from streamer.items import Block, Header, Item, Mark, Source
+from streamer.items import Block, Header, Item, Mark, Notice, Source
 
 _STAGE_ACTIONS = ("start", "stop", "rename", "trim", "discard", "moved", "phase")
+_MOVES_DROPPED = (
+    "The input's own stages were replaced, and with them its moves of the grid. Mark those again."
+)
 _RELEASE_INTERVAL_S = 0.02  # how often a paced source releases samples
 _LONGEST_SLEEP_S = 0.1  # a longer wait is broken up, so that the reader can stop
 _SILENCE_GRACE_S = 1.0  # lets a late last block into a limited source
@@ -98,6 +101,7 @@ def with_stages(source: Source, marks: list[Mark]) -> Source:
     def items() -> Iterator[Item]:
         yield from marks
         was_kept: list[bool] = []  # of each mark that an undo could still take back
+        dropped: list[Mark] = []
         for item in source.items:
             is_kept = True
             if isinstance(item, Mark) and item.action == "undo":
@@ -107,8 +111,18 @@ def with_stages(source: Source, marks: list[Mark]) -> Source:
                 was_kept.append(is_kept)
             if is_kept:
                 yield item
+            elif isinstance(item, Mark):
+                dropped.append(item)
+                if _has_a_move(dropped):
+                    yield Notice(_MOVES_DROPPED)
 
     return replace(source, items=items())
+
+
+def _has_a_move(stage_marks: list[Mark]) -> bool:
+    """Tell whether marks move the grid, beyond naming the one placement that all the stages have."""
+    names = {mark.text for mark in stage_marks if mark.moved or mark.action == "moved"}
+    return "" in names or len(names) > 1
 
 
 def joined(sources: list[Source]) -> Source:
@@ -116,10 +130,20 @@ def joined(sources: list[Source]) -> Source:
     first, *later = sources
 
     def items() -> Iterator[Item]:
-        yield from first.items
+        recordings = 0  # before the one that is playing
+        for item in first.items:
+            recordings += isinstance(item, Header)
+            yield item
         for source in later:
+            recordings += 1
+            earlier = recordings
             yield source.header
-            yield from source.items
+            for item in source.items:
+                recordings += isinstance(item, Header)
+                if isinstance(item, Mark) and (item.span or item.at is not None):
+                    yield item.model_copy(update={"within": item.within + earlier})
+                else:
+                    yield item
 
     duration_s = sum(source.duration_s or 0.0 for source in sources)
     return Source(first.header, items(), duration_s=duration_s)

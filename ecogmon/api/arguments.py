@@ -51,6 +51,12 @@ def as_text(value: object, parameter: str, example: str) -> str:
     return value
 
 
+def as_flag(value: object, parameter: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{parameter} must be True or False.")
+    return bool(value)
+
+
 def as_rate_hz(value: object) -> float:
     rate_hz = _number_or_none(value)
     if rate_hz is None:

@@ -1,4 +1,4 @@
-"""`Case` and `open_case`: read the results and the samples in a case folder."""
+"""`Case` and `open_case`: read the results and the samples in a case folder, and mark it."""
 
 import csv
 import json
@@ -13,8 +13,9 @@ from pydantic import BaseModel, ValidationError
 
 from configs.errors import InputError, plain_reason
 from configs.text import listing
-from ecogmon.api.arguments import PathLike, as_path, as_text, as_whole_number
+from ecogmon.api.arguments import PathLike, as_flag, as_path, as_text, as_whole_number
 from ecogmon.api.destinations import hold_if_temporary
+from ecogmon.api.marking import Words, as_typed_mark, mark_case
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder
 from processors.summary import ScreenedTable
 from streamer.calibration import Calibration
@@ -104,8 +105,7 @@ class Case:
         Raises:
             InputError: There is no such stage, or its table cannot be read.
         """
-        if not isinstance(screened, bool | np.bool_):
-            raise InputError("screened must be True or False.")
+        screened = as_flag(screened, "screened")
         path = self._screened_file(stage) if screened else self._file_of(_EVENTS, stage)
         with _reading(path), path.open(encoding="utf-8", newline="") as file:
             return [
@@ -131,6 +131,21 @@ class Case:
         if not 1 <= number <= len(recordings):
             raise InputError(f"This case has recordings 1 to {len(recordings)}, not {number}.")
         return self._pieces_of(recordings[number - 1])
+
+    def mark(self, words: Words) -> str:
+        """Mark the case as `ecogmon mark` does, and bring its results and any report up to date.
+
+        Args:
+            words: What follows `ecogmon mark CASE`, with its options, such as `"moved post"` or
+                `"bad G7 --stage post"`. Put a name with spaces in double quotes, or give a list.
+
+        Returns:
+            One sentence on what the mark did.
+
+        Raises:
+            InputError: The words are no mark, or the case cannot take it. Nothing is recorded then.
+        """
+        return mark_case(self.path, as_typed_mark(words))
 
     def _pieces_of(self, recording: Recording) -> Iterator[tuple[int, NDArray[np.float64]]]:
         """Yield the samples. As a method, this keeps the case and so its temporary folder alive."""

@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike
 from configs.errors import InputError
 from configs.limits import MAX_SAMPLE_INDEX, MAX_STAGES
 from configs.loading import Config, load_settings
-from ecogmon.api.arguments import PathLike, as_whole_number
+from ecogmon.api.arguments import PathLike, as_flag, as_whole_number
 from ecogmon.api.arrays import array_header, as_samples, blocks_of
 from ecogmon.api.case_reading import Case
 from ecogmon.api.destinations import TemporaryFolder, hold_if_temporary, new_case_folder
+from ecogmon.api.marking import Words, as_typed_mark
 from ecogmon.case.result_files import SUMMARY
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.inputs import stage_name
+from ecogmon.mark_words import CaseOutline, phase_number
 from streamer.items import Mark
 
 
@@ -78,20 +80,35 @@ class Engine:
         for block in blocks_of(microvolts, self._header, start):
             self._run.take(block)
 
-    def start_stage(self, name: str) -> None:
+    def start_stage(
+        self, name: str, *, phase: int | None = None, moved: bool = False, like: str | None = None
+    ) -> None:
         """Start a stage with the next sample, stopping any that is running.
 
         Args:
             name: A text of 1 to 80 characters. A name that is in use becomes `name-2`.
+            phase: 1 before any resection, 2 after the first, and so on. By default the name
+                decides, as `pre` and `2B` do, or else the stage begins the next phase.
+            moved: The electrodes lie somewhere new, so no direction is called against earlier stages.
+            like: The name of an earlier stage, if they lie just where they did in it.
 
         Raises:
-            InputError: The name cannot be used, the case has 99 stages, or the engine has finished.
+            InputError: An argument cannot be used, the case has 99 stages, or the engine has finished.
         """
-        mark = Mark(action="start", stage=stage_name(name))
+        mark = Mark(
+            action="start",
+            stage=stage_name(name),
+            phase=None if phase is None else phase_number(str(as_whole_number(phase, "phase"))),
+            moved=as_flag(moved, "moved"),
+            like="" if like is None else stage_name(like),
+        )
         run = self._unfinished_run()
         if len(self._stage_starts | {run.writer.position}) > MAX_STAGES:
             raise InputError(f"A case takes at most {MAX_STAGES} stages. Start a new engine.")
-        run.take(run.writer.at_present(mark))
+        mark = run.writer.at_present(mark)
+        if mark.like:
+            run.analysis.timeline().check(mark, recordings={})
+        run.take(mark)
         self._stage_starts.add(run.writer.position)
 
     def stop_stage(self) -> None:
@@ -103,6 +120,29 @@ class Engine:
         run = self._unfinished_run()
         run.take(run.writer.at_present(Mark(action="stop")))
         self._stage_starts.discard(run.writer.position)  # a stage without samples is dropped
+
+    def mark(self, words: Words) -> str:
+        """Give a mark after the last sample pushed, as `ecogmon mark` does.
+
+        Args:
+            words: What follows `ecogmon mark CASE`, with its options, such as `"resected G1,G2"`
+                or `"anaesthesia propofol 4 mg/kg/h"`. Put a name with spaces in double quotes, or
+                give a list.
+
+        Returns:
+            One sentence on what the mark did.
+
+        Raises:
+            InputError: The words are no mark, the case cannot take it, or the engine has finished.
+                Nothing is recorded then.
+        """
+        run = self._unfinished_run()
+        outline = CaseOutline([self._header.sampling_rate_hz], [run.writer.position])
+        confirmation = run.mark(as_typed_mark(words).parsed(outline))
+        self._stage_starts = {
+            stage.start for stage in run.analysis.timeline().stages if stage.marked
+        }
+        return confirmation
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -30,7 +30,9 @@ def doses_of(marks: Iterable[Mark]) -> list[Dose]:
     """Return what `anaesthesia` marks say, in order of time, less those that change nothing."""
     # A later mark for the same agent and moment corrects the earlier.
     given = {
-        (_since(mark), _plain(mark.agent)): Dose(_since(mark), mark.agent, mark.text)
+        (takes_effect_at(mark), _plain(mark.agent)): Dose(
+            takes_effect_at(mark), mark.agent, mark.text
+        )
         for mark in marks
     }
     doses = []
@@ -65,7 +67,8 @@ def describe_change(earlier: Stage, later: Stage, doses: Sequence[Dose]) -> str 
     return f"The anaesthesia changed {'; and '.join(clauses)}. That alone can change the signal."
 
 
-def _since(mark: Mark) -> Moment:
+def takes_effect_at(mark: Mark) -> Moment:
+    """Return when a mark was given, or the earlier time that it states."""
     return Moment(mark.recording, mark.sample) if mark.at is None else Moment(mark.within, mark.at)
 
 

@@ -1,46 +1,118 @@
 """What a person is told that their mark has done."""
 
+from collections.abc import Sequence
+
 from configs.text import listing
-from ecogmon.case.stages import Moment
+from ecogmon.case.electrodes import ElectrodeLayout, beyond_layout
+from ecogmon.case.reach import tells_of_the_present
+from ecogmon.case.stages import Moment, Stage
 from ecogmon.case.timeline import Timeline
 from streamer.items import Mark
 
 _WORDING = {
-    "start": "Started stage {stage}",
+    "start": "Started stage {stage} at {time}",
     "rename": "Renamed stage {stage} to {text}",
     "trim": "Trimmed stage {stage}",
     "discard": "Discarded stage {stage}",
     "moved": "The grid was moved before stage {stage}",
     "phase": "Stage {stage} is in phase {phase}",
-    "anaesthesia": "Noted the anaesthesia: {agent} {text}",
     "seizure": "Marked the seizure",
     "reject": "Rejected an HFO on {contacts}",
+    "note": "Noted at {time}",
 }
 
 
-def confirmation(mark: Mark, before: Timeline) -> str:
-    """Return a phrase, with no full stop, for a mark that the timeline `before` it has accepted."""
+def confirmation(
+    mark: Mark, before: Timeline, after: Timeline, time: str, contacts: Sequence[str]
+) -> str:
+    """Return a phrase, with no full stop, for a mark that has been accepted.
+
+    Args:
+        mark: The mark as it was recorded.
+        before: The timeline without it.
+        after: The timeline with it.
+        time: When it took effect, as the case's clock shows it.
+        contacts: The case's recorded contacts.
+    """
     running = before.stage_at(Moment(mark.recording, mark.sample))
-    if mark.action == "stop" and running:
-        return f"Stopped stage {running.name}"
-    if mark.action == "undo" and (undone := before.last_undoable):
-        words = (undone.label or undone.action, undone.stage, *undone.contacts)
-        return f"Undid: {' '.join(word for word in words if word)}"
-    if mark.action in ("label", "unlabel"):
-        is_between_stages = running is None and any(stage.marked for stage in before.stages)
-        return _of_label(mark, is_between_stages)
+    match mark.action:
+        case "stop" if running:
+            return f"Stopped stage {running.name} at {time}"
+        case "undo" if undone := before.last_undoable:
+            subjects = (undone.stage, undone.agent, *undone.electrodes, *undone.contacts)
+            return " ".join(["Undid:", undone.label or undone.action, *filter(None, subjects)])
+        case "anaesthesia":
+            return f"Noted {f'{mark.agent} {mark.text}'.strip()} from {time} on"
+        case "label" | "unlabel" | "connected" | "layout":
+            is_between_stages = running is None and any(stage.marked for stage in before.stages)
+            reach = _reach(mark, after, is_between_stages)
+            return _of_contacts(mark) + reach + _beyond(mark, contacts)
     wording = _WORDING.get(mark.action, "Noted")
-    return wording.format_map(dict(mark) | {"contacts": listing(mark.contacts)}).strip()
+    fields = dict(mark) | {"contacts": listing(mark.contacts), "time": time}
+    return wording.format_map(fields) + _place(mark, before, after)
 
 
-def _of_label(mark: Mark, is_between_stages: bool) -> str:
-    contacts = listing(mark.contacts)
-    if mark.action == "label":
-        done = f"Marked {contacts} as {mark.label}"
+def _place(mark: Mark, before: Timeline, after: Timeline) -> str:
+    """Say where a stage now stands, since its name or its order may have decided that."""
+    stage = _named(mark.text if mark.action == "rename" else mark.stage, after)
+    if stage is None:
+        return ""
+    if mark.action == "moved":
+        where = f", as in stage {mark.like}" if mark.like else ""
+        return f", to placement {stage.placement}{where}"
+    if mark.action == "start":
+        is_worth_saying = stage != after.stages[0] or stage.phase > 1
     else:
-        done = f"Cleared {mark.label or 'the labels'} from {contacts}"
-    if mark.stage:
-        return f"{done} from stage {mark.stage} on"
-    if mark.label == "cavity" and is_between_stages:
-        return f"{done} from the next stage on, or in the last one if the case ends first"
-    return done
+        was = _named(mark.stage, before) if mark.action == "rename" else None
+        is_worth_saying = was is not None and (
+            was.phase != stage.phase or was.placement != stage.placement
+        )
+    return f", in phase {stage.phase} and placement {stage.placement}" if is_worth_saying else ""
+
+
+def _named(name: str, timeline: Timeline) -> Stage | None:
+    return next((stage for stage in timeline.stages if stage.name == name), None)
+
+
+def _of_contacts(mark: Mark) -> str:
+    if mark.action == "label":
+        return f"Marked {listing(mark.contacts)} as {mark.label}"
+    if mark.action == "unlabel":
+        return f"Cleared {mark.label or 'the labels'} from {listing(mark.contacts)}"
+    electrodes = listing(mark.electrodes) or "the contacts"
+    if mark.action == "layout" and mark.shape:
+        rows, columns = mark.shape
+        return f"Laid out {electrodes} as {rows}x{columns}"
+    return f"Marked only {electrodes} as connected"
+
+
+def _reach(mark: Mark, after: Timeline, is_between_stages: bool) -> str:
+    """Say which stages a mark holds for, unless that is all of them."""
+    reach = after.contact_marks.reaches[-1]
+    stages = after.stages
+    reached = [stage for stage in stages if reach.covers(stage.placement, stage.stops_at)]
+    everywhere = ", in every placement" if mark.everywhere else ""
+    if mark.stage and mark.action != "layout":
+        is_unbroken = reached == stages[len(stages) - len(reached) :]
+        return f" from stage {mark.stage} on{everywhere if is_unbroken else f',{_only(reached)}'}"
+    if tells_of_the_present(mark) and is_between_stages and not reached:
+        return f" from the next stage on, or in the last one if the case ends first{everywhere}"
+    words = ("" if reached == stages else _only(reached)) + everywhere
+    if len(reached) > 1 and reach.cut_at > reached[-1].starts_at:
+        words += ". The comparisons so far stay as they are, unless the case ends first"
+    return words
+
+
+def _only(stages: list[Stage]) -> str:
+    if not stages:
+        return " in no stage so far"
+    noun = "stage" if len(stages) == 1 else "stages"
+    return f" in {noun} {listing(stage.name for stage in stages)} only"
+
+
+def _beyond(mark: Mark, contacts: Sequence[str]) -> str:
+    if mark.action != "layout" or mark.shape is None:
+        return ""
+    layouts = [ElectrodeLayout(electrode, *mark.shape) for electrode in mark.electrodes]
+    beyond = [name for layout in layouts for name in beyond_layout(contacts, layout)]
+    return f". That leaves out {listing(beyond)}, as not connected" if beyond else ""

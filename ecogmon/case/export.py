@@ -6,17 +6,18 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from configs.errors import InputError, plain_reason
-from ecogmon.case.channel_selection import NOT_INTRACRANIAL, ChannelSelection
+from ecogmon.case.export_events import events_of
+from ecogmon.case.export_labels import ExportedLabels
+from ecogmon.case.findings_table import FINDINGS_FILE, write_findings
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder
-from ecogmon.case.labels import EXCLUDING_LABELS
 from ecogmon.case.result_files import read_summary
-from ecogmon.case.stages import OPEN, Moment
+from ecogmon.case.stages import Moment
 from ecogmon.case.timeline import Timeline
 from ecogmon.version import __version__
 from processors.summary import Summary
 from streamer.calibration import Calibration
-from streamer.files.bids_writer import BidsChannel, BidsEvent, BidsRun, start_dataset, write_run
-from streamer.items import Block, Label
+from streamer.files.bids_writer import BidsChannel, BidsRun, start_dataset, write_run
+from streamer.items import Block
 
 
 def export_case(
@@ -33,13 +34,16 @@ def export_case(
     simulated = any(recording.header.simulated for recording in case.recordings)
     title = "Simulated ECoG, not a patient" if simulated else "Intraoperative ECoG"
     summary = read_summary(case.path)
-    timeline = case.timeline()
+    end = Moment(len(case.recordings) - 1, case.recordings[-1].stop)
+    timeline = Timeline(case.marks, len(case.recordings), end)
+    labels = ExportedLabels(case, timeline)
     try:
         start_dataset(root, title, __version__, subject)
         for index, recording in enumerate(case.recordings):
             if recording.rows:
-                run = _describe_run(case, timeline, index, subject, summary)
-                write_run(root, run, _microvolts(case, index, advance), _events(timeline, index))
+                run = _describe_run(case, index, subject, labels.channels(index), summary)
+                events = events_of(case, timeline, labels, index)
+                write_run(root, run, _microvolts(case, index, advance), events)
         if summary and summary.complete:
             _write_derivatives(case, summary, root / "derivatives" / "ecogmon", subject)
     except OSError as error:
@@ -53,32 +57,32 @@ def _session(recording: int) -> str:
 
 
 def _describe_run(
-    case: CaseFolder, timeline: Timeline, index: int, subject: str, summary: Summary | None
+    case: CaseFolder, index: int, subject: str, channels: list[BidsChannel], summary: Summary | None
 ) -> BidsRun:
     header = case.recordings[index].header
-    settings = case.info.settings
-    selection = ChannelSelection(header, settings, strict=False)
-    labels = timeline.labels_before(Moment(index, OPEN), selection.labels)
-    channels = [
-        _describe_channel(name, selection, labels.get(name, set())) for name in selection.names
-    ]
     line_hz = _notched_hz(summary) or header.line_hz
-    row_lengths = header.row_lengths | settings.channels.row_lengths
+    row_lengths = header.row_lengths | case.info.settings.channels.row_lengths
+    marked = _layouts_throughout(case.timeline(), index)
+    replaced = {electrode.casefold() for electrode in marked}
+    kept = {name: length for name, length in row_lengths.items() if name.casefold() not in replaced}
     rate_hz = header.sampling_rate_hz
     return BidsRun(
-        subject, _session(index), rate_hz, channels, line_hz, row_lengths, header.simulated
+        subject, _session(index), rate_hz, channels, line_hz, kept | marked, header.simulated
     )
 
 
-def _describe_channel(name: str, selection: ChannelSelection, labels: set[Label]) -> BidsChannel:
-    reason = selection.excluded.get(name, EXCLUDING_LABELS["bad"] if "bad" in labels else "")
-    return BidsChannel(
-        name,
-        is_contact=reason != NOT_INTRACRANIAL,
-        excluded=reason,
-        labels=frozenset(labels),
-        position_mm=selection.positions_mm.get(name),
-    )
+def _layouts_throughout(timeline: Timeline, recording: int) -> dict[str, int]:
+    """Return the row lengths that marks give all of a recording's stages. Events have the rest."""
+    by_stage = [
+        timeline.contact_marks.in_stage(stage).layouts
+        for stage in timeline.stages
+        if stage.recording == recording
+    ]
+    return {
+        layout.electrode: layout.row_length
+        for layout in next(iter(by_stage), ())
+        if all(layout in layouts for layouts in by_stage)
+    }
 
 
 def _notched_hz(summary: Summary | None) -> float | None:
@@ -93,20 +97,6 @@ def _microvolts(case: CaseFolder, index: int, advance: Callable[[float], None]) 
     for block in recording.blocks():
         yield Block(block.start, calibration.microvolts(block.samples))
         advance(len(block.samples) / recording.header.sampling_rate_hz)
-
-
-def _events(timeline: Timeline, recording: int) -> list[BidsEvent]:
-    events = [
-        BidsEvent(stage.start, stage.stop, "stage", text=stage.name)
-        for stage in timeline.stages
-        if stage.marked and stage.recording == recording
-    ]
-    for mark in timeline.marks:
-        if mark.recording == recording and mark.action in ("artifact", "note"):
-            stop = mark.sample + mark.length
-            contacts = ",".join(mark.contacts)
-            events.append(BidsEvent(mark.sample, stop, mark.action, contacts, mark.text))
-    return events
 
 
 def _write_derivatives(case: CaseFolder, summary: Summary, root: Path, subject: str) -> None:
@@ -128,5 +118,6 @@ def _write_derivatives(case: CaseFolder, summary: Summary, root: Path, subject: 
             copy = f"{stem}_screened.tsv"
             shutil.copyfile(case.path / Path(screened["file"]).name, subject_folder / copy)
             screened["file"] = copy
+    write_findings(subject_folder / f"sub-{subject}_{FINDINGS_FILE}", summary)
     summary_path = subject_folder / f"sub-{subject}_summary.json"
     summary_path.write_text(json.dumps(exported, indent=1), encoding="utf-8")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pydantic import Field, TypeAdapter, ValidationError
 
+from ecogmon.case.electrodes import NO_CHANGES, SetupChanges
 from ecogmon.case.frame_store import FRAMES_FOLDER
 from ecogmon.version import __version__
 from streamer.items import Record
@@ -60,6 +61,7 @@ class StagePass(Record):
         name: The pass's name, which its stores carry.
         left_out: The names that the pass was set up without.
         contacts: The contacts that it analyses.
+        changes: How else its setup differs from the first pass's.
     """
 
     recording: int
@@ -68,6 +70,7 @@ class StagePass(Record):
     name: str
     left_out: tuple[str, ...]
     contacts: tuple[str, ...]
+    changes: SetupChanges = NO_CHANGES
 
 
 _STAGE_PASSES = TypeAdapter(list[StagePass])

@@ -53,6 +53,7 @@ class Draft:
 
     Attributes:
         marked_at: Where it began, before any trim.
+        order: The place of its `start` among the marks.
         code: From the last of its names that had one, so that renaming does not undo a move.
         phase: Its phase, if a mark gave one.
         was_moved: Whether a mark says that the electrodes were moved before it.
@@ -66,6 +67,7 @@ class Draft:
     stop: int
     marked: bool = True
     is_discarded: bool = False
+    order: int = -1
     code: SituationCode | None = None
     phase: int | None = None
     was_moved: bool = False
@@ -75,6 +77,10 @@ class Draft:
     @property
     def recording(self) -> int:
         return self.marked_at.recording
+
+    @property
+    def starts_at(self) -> Moment:
+        return Moment(self.recording, self.start)
 
     def holds(self, moment: Moment) -> bool:
         return self.recording == moment.recording and self.start <= moment.sample < self.stop

@@ -1,4 +1,4 @@
-"""The timeline of a case: marks go in, and stages and labels come out.
+"""The timeline of a case: marks go in, and stages, placements and labels come out.
 
 Marks are applied one by one, in the order in which they were given. A mark that cannot be applied
 is refused if a person is giving it, and passed over with a notice if it is on record already.
@@ -6,44 +6,24 @@ Stages never overlap, because no mark that is applied can make them.
 """
 
 from bisect import insort
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from configs.errors import InputError
 from configs.limits import MAX_NAME_CHARS, MAX_STAGES
-from configs.names import NameIndex
 from configs.stage_names import situation_code, spelt_out_code
 from configs.text import listing
+from ecogmon.case import mark_checks
 from ecogmon.case.anaesthesia import Dose, doses_of
-from ecogmon.case.labels import Labels, apply_label_mark
+from ecogmon.case.contact_marks import ContactMarks
+from ecogmon.case.mark_checks import Recordings
 from ecogmon.case.phases import phases_of
 from ecogmon.case.placements import placements_of
+from ecogmon.case.reach import ContactMark, tells_of_the_present
 from ecogmon.case.stages import OPEN, Draft, Moment, Stage, unused_name
-from streamer.items import Label, Mark
+from streamer.items import Mark
 
 WHOLE_INPUT = "all"  # the default stage, which covers a whole recording until any is marked
-_BEFORE_THE_CASE = Moment(0, -1)
-
-
-@dataclass(frozen=True)
-class RecordingFacts:
-    """What a person's mark is checked against.
-
-    Attributes:
-        samples: The index after the recording's newest sample.
-        channels: Every name that a mark may use, bipolar pairs included.
-        analysed: Those of them that take part in the analysis.
-    """
-
-    samples: int
-    channels: Sequence[str]
-    analysed: frozenset[str]
-
-
-class _LabelMark(NamedTuple):
-    mark: Mark
-    first_stage: Draft | None
 
 
 def in_force(marks: Iterable[Mark]) -> list[Mark]:
@@ -79,7 +59,7 @@ class Timeline:
         self._recordings = recordings
         self._end = end
         self._bounds: list[Moment] = []  # every start and stop so far
-        self._label_marks: list[_LabelMark] = []
+        self._contact_marks: list[ContactMark] = []
         self._drafts = [
             Draft(WHOLE_INPUT, Moment(recording, 0), start=0, stop=OPEN, marked=False)
             for recording in range(min(recordings, MAX_STAGES))
@@ -119,13 +99,10 @@ class Timeline:
                 return stage
         return None
 
-    def labels_before(self, moment: Moment, from_sidecars: Mapping[str, set[Label]]) -> Labels:
-        """Return each contact's labels in a stage that stops at `moment`."""
-        labels = {name: set(given) for name, given in from_sidecars.items()}
-        for label_mark in self._label_marks:
-            if self._holds_from(label_mark) < moment:
-                apply_label_mark(labels, label_mark.mark)
-        return {name: given for name, given in labels.items() if given}
+    @cached_property
+    def contact_marks(self) -> ContactMarks:
+        """The labels, layouts and connected electrodes of each stage."""
+        return ContactMarks(self._contact_marks, placements_of(self._drafts), self._end)
 
     @property
     def doses(self) -> list[Dose]:
@@ -149,31 +126,6 @@ class Timeline:
             pairs.append((Stage(name, *span, draft.marked, placements[draft], phase), draft))
         return pairs
 
-    def _holds_from(self, label_mark: _LabelMark) -> Moment:
-        """Return the moment from which a label holds.
-
-        Most labels hold for the whole case, unless they name a stage. A cavity had tissue in it
-        before, so it holds from the stage that was running, or else the next. If the case ended
-        without a next stage, it was meant for the last.
-        """
-        mark, first_stage = label_mark
-        if first_stage:
-            return Moment(first_stage.recording, first_stage.start)
-        if mark.label != "cavity":
-            return _BEFORE_THE_CASE
-        given_at = Moment(mark.recording, mark.sample)
-        if self._end is None or self._has_a_stage_between(given_at, self._end):
-            return given_at
-        begun = [stage.starts_at for stage in self.stages if stage.starts_at < self._end]
-        return min(given_at, max(begun, default=given_at))
-
-    def _has_a_stage_between(self, start: Moment, stop: Moment) -> bool:
-        """Tell whether any stage began in this time, even one that was discarded afterwards."""
-        return any(
-            start <= Moment(draft.recording, draft.start) < stop and draft.start < draft.stop
-            for draft in self._drafts
-        )
-
     # Applying a mark. Each of these raises `InputError` if the timeline cannot take it.
 
     def _apply(self, mark: Mark) -> None:
@@ -196,10 +148,11 @@ class Timeline:
                 self._place(self._require(mark.stage), mark)
             case "phase":
                 self._require(mark.stage).phase = mark.phase
-            case "label" | "unlabel":
-                self._label_marks.append(_LabelMark(mark, self._first_stage_of(mark)))
+            case "label" | "unlabel" | "layout" | "connected":
+                stages = self._find(mark.stage), self._running_at(moment)
+                self._contact_marks.append(ContactMark(mark, len(self.marks), *stages))
             case "seizure" | "reject" if mark.span and mark.span[0] >= mark.span[1]:
-                raise _not_in_the_recording(mark)
+                raise mark_checks.not_in_the_recording(mark)
 
     def _stop_at(self, moment: Moment) -> None:
         self._bounds.append(moment)
@@ -215,6 +168,7 @@ class Timeline:
             raise InputError(f"A case takes at most {MAX_STAGES} stages. Start a new case.")
 
         new = Draft(mark.stage, moment, start=moment.sample, stop=self._next_bound_after(moment))
+        new.order = len(self.marks)
         new.code = situation_code(mark.stage)
         new.phase = mark.phase
         insort(self._drafts, new, key=lambda draft: draft.marked_at)
@@ -223,17 +177,17 @@ class Timeline:
 
     def _place(self, draft: Draft, mark: Mark) -> None:
         """Move a stage's electrodes: to a new place, to a named one, or `like` an earlier stage's."""
-        draft.was_moved = True  # first, so that no direction is called if the rest is refused
-        like = self._require(mark.like) if mark.like else None
-        if like and self._drafts.index(like) >= self._drafts.index(draft):
-            raise InputError(
-                f"Stage {mark.like} does not come before {mark.stage}. Name an earlier stage."
-            )
-        draft.lies_like = like
+        draft.was_moved = True
         draft.moved_to = mark.text[:MAX_NAME_CHARS]
+        draft.lies_like = self._find(mark.like)
+        if mark.like and draft.lies_like not in self._drafts[: self._drafts.index(draft)]:
+            # The move itself stands, so that no direction is called across it.
+            self.ignored.append(
+                f"Stage {draft.name} has a new placement: no stage {mark.like} comes before it."
+            )
         # Version 0.1.0 gave a BIDS situation just its letter, which names no place.
         code = spelt_out_code(draft.name)
-        if code and code.letter == mark.text:
+        if mark.action == "moved" and code and code.letter == mark.text:
             draft.moved_to = code.placement
 
     def _next_bound_after(self, moment: Moment) -> int:
@@ -241,9 +195,7 @@ class Timeline:
 
         There can be one because marks may be given out of order, and a trim may move a start.
         """
-        starts = [
-            Moment(draft.recording, draft.start) for draft in self._drafts if not draft.is_discarded
-        ]
+        starts = [draft.starts_at for draft in self._drafts if not draft.is_discarded]
         ahead = [bound for bound in (*self._bounds, *starts) if bound > moment]
         return min(
             (bound.sample for bound in ahead if bound.recording == moment.recording), default=OPEN
@@ -254,7 +206,7 @@ class Timeline:
         if stop == OPEN:
             stop = draft.stop
         if start >= stop:
-            raise _nothing_left(name)
+            raise mark_checks.nothing_left(name)
         for other, other_draft in self._stages_and_drafts():
             is_beside = other_draft is not draft and other.recording == draft.recording
             if is_beside and other.start < stop and start < other.stop:
@@ -264,16 +216,7 @@ class Timeline:
         draft.start = start
         draft.stop = stop
 
-    def _first_stage_of(self, mark: Mark) -> Draft | None:
-        """Return the stage that a label names, or for a cavity the one that is running.
-
-        A label may name a stage that is not there, as when a case is analysed again with other
-        stages. It is then taken as if it named none, so that a bad contact stays out.
-        """
-        named = self._find(mark.stage)
-        if named or mark.label != "cavity":
-            return named
-        moment = Moment(mark.recording, mark.sample)
+    def _running_at(self, moment: Moment) -> Draft | None:
         running = (
             draft
             for draft in self._drafts
@@ -282,8 +225,10 @@ class Timeline:
         return next(running, None)
 
     def _find(self, name: str) -> Draft | None:
+        if not name:
+            return None
         named = (draft for stage, draft in self._stages_and_drafts() if stage.name == name)
-        return next(named, None) if name else None
+        return next(named, None)
 
     def _require(self, name: str) -> Draft:
         if draft := self._find(name):
@@ -293,7 +238,7 @@ class Timeline:
 
     # Checking a person's mark
 
-    def check(self, mark: Mark, recordings: Mapping[int, RecordingFacts]) -> Mark:
+    def check(self, mark: Mark, recordings: Recordings) -> Mark:
         """Return a person's mark as it should be recorded, or raise `InputError` to refuse it.
 
         The mark must apply to this timeline. Since the person is there to hear of it, it is also
@@ -301,6 +246,8 @@ class Timeline:
         """
         if mark.stage and mark.action != "start":
             self._require(mark.stage)
+        if mark.like:
+            self._check_like(mark)
         match mark.action:
             case "start":
                 taken = (stage.name for stage in self.stages if stage.marked)
@@ -313,58 +260,56 @@ class Timeline:
                 raise InputError(f"There is already a stage {mark.text}. Choose another name.")
             case "trim":
                 self._check_trim_has_signal(mark, recordings)
-            case "label" | "unlabel":
-                mark = self._check_label(mark, recordings)
+            case "label" | "unlabel" | "layout" | "connected":
+                mark = self._check_contact_mark(mark, recordings)
+            case "anaesthesia":
+                mark = self._with_time_of_dose(mark)
             case "seizure" | "reject":
-                _check_span(mark, recordings)
-                mark = _with_known_contacts(mark, recordings)
+                mark_checks.check_span(mark, recordings)
+                mark = mark_checks.with_known_contacts(mark, recordings)
         trial = Timeline(self._in_force, self._recordings)
         trial._apply(mark)
         return mark
 
-    def _check_trim_has_signal(self, mark: Mark, recordings: Mapping[int, RecordingFacts]) -> None:
+    def _check_trim_has_signal(self, mark: Mark, recordings: Recordings) -> None:
         recording = self._require(mark.stage).recording
         if recording == mark.recording:
             samples = mark.sample
         else:
             samples = recordings[recording].samples if recording in recordings else OPEN
         if mark.span and mark.span[0] >= samples:
-            raise _nothing_left(mark.stage)
+            raise mark_checks.nothing_left(mark.stage)
 
-    def _check_label(self, mark: Mark, recordings: Mapping[int, RecordingFacts]) -> Mark:
-        mark = _with_known_contacts(mark, recordings)
+    def _check_contact_mark(self, mark: Mark, recordings: Recordings) -> Mark:
+        mark = mark_checks.with_known_contacts(mark, recordings)
+        mark = mark_checks.with_known_electrodes(mark, recordings)
         if (mark.action, mark.label) == ("label", "good"):
-            for name in mark.contacts:
-                if not any(name in facts.analysed for facts in recordings.values()):
-                    raise InputError(
-                        f"{name} was left out before the analysis began. To take it in, run "
-                        f"'ecogmon analyze' on this case with --set channels.include={name}."
-                    )
-        if mark.label == "cavity" and not mark.stage and self._end:
+            mark_checks.check_can_be_kept(mark, recordings)
+        if tells_of_the_present(mark) and not mark.stage and self._end:
+            # A finished case has no present: a cavity is its last stage's, and plugs its placement's.
             begun = [stage for stage in self.stages if stage.starts_at < self._end]
-            if begun:
-                return mark.model_copy(update={"stage": begun[-1].name})
+            in_place = [stage for stage in begun if stage.placement == begun[-1].placement]
+            if in_place:
+                first = in_place[0] if mark.action == "connected" else in_place[-1]
+                return mark.model_copy(update={"stage": first.name})
         return mark
 
+    def _check_like(self, mark: Mark) -> None:
+        like = self._require(mark.like)
+        if not like.marked and mark.action == "start":
+            raise InputError("This is the first stage, so it lies like no other. Leave that out.")
+        if mark.action == "moved" and like.marked_at >= self._require(mark.stage).marked_at:
+            raise InputError(
+                f"Stage {mark.like} does not come before {mark.stage}. Name an earlier stage."
+            )
 
-def _check_span(mark: Mark, recordings: Mapping[int, RecordingFacts]) -> None:
-    facts = recordings.get(mark.within)
-    if not (facts and mark.span and mark.span[0] < facts.samples):
-        raise _not_in_the_recording(mark)
-
-
-def _with_known_contacts(mark: Mark, recordings: Mapping[int, RecordingFacts]) -> Mark:
-    """Return the mark with its contacts spelt as the recordings spell them."""
-    channels = (name for facts in recordings.values() for name in facts.channels)
-    known = NameIndex(list(dict.fromkeys(channels)))
-    contacts = tuple(known.names[known.require(name, "The mark")] for name in mark.contacts)
-    return mark.model_copy(update={"contacts": contacts})
-
-
-def _nothing_left(stage: str) -> InputError:
-    return InputError(f"Nothing would be left of {stage}. Give seconds from its recording's start.")
-
-
-def _not_in_the_recording(mark: Mark) -> InputError:
-    subject = "seizure" if mark.action == "seizure" else "HFO"
-    return InputError(f"That {subject} is not in the recording. Give seconds from its start.")
+    def _with_time_of_dose(self, mark: Mark) -> Mark:
+        """Return an `anaesthesia` mark with a time in place of any stage, which may yet be renamed."""
+        if mark.stage:
+            within, at = self._require(mark.stage).starts_at
+            return mark.model_copy(update={"stage": "", "within": within, "at": at})
+        if mark.at is None and self._end:
+            raise InputError("The case has ended, so say from when: add --at TIME or --stage NAME.")
+        if mark.at is not None and (mark.within, mark.at) > (mark.recording, mark.sample):
+            raise InputError("The case has not reached that time. Give one from its start.")
+        return mark

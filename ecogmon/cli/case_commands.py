@@ -18,7 +18,26 @@ def mark(
     case: options.Case,
     words: Annotated[list[str], typer.Argument(metavar="ACTION...", show_default=False)],
     stage: Annotated[
-        str, typer.Option(metavar="NAME", help="For a label: hold from this stage on.")
+        str,
+        typer.Option(metavar="NAME", help="For a label or anaesthesia: hold from this stage on."),
+    ] = "",
+    everywhere: Annotated[
+        bool, typer.Option("--everywhere", help="For a label or a layout: hold in every placement.")
+    ] = False,
+    moved: Annotated[
+        bool, typer.Option("--moved", help="For start: the electrodes lie somewhere new.")
+    ] = False,
+    like: Annotated[
+        str,
+        typer.Option(
+            metavar="STAGE", help="For start or moved: they lie as in this earlier stage."
+        ),
+    ] = "",
+    phase: Annotated[
+        str, typer.Option(metavar="N", help="For start: 1 before any resection, 2 after the first.")
+    ] = "",
+    at: Annotated[
+        str, typer.Option(metavar="TIME", help="For anaesthesia: from this time, as 4:05 or 245.")
     ] = "",
 ) -> None:
     """Mark a running or a finished case.
@@ -30,6 +49,10 @@ def mark(
     trim STAGE START:STOP   in seconds from the start of its recording
     discard STAGE
     moved STAGE             the grid was moved before this stage
+    phase STAGE N           1 is before any resection, 2 after the first
+    layout G 4x5            an electrode's rows and columns, in this placement
+    connected G,S           only these electrodes are plugged in
+    anaesthesia AGENT DOSE  the dose is any text; "off" stops the agent
     resected G1,G2          label contacts; also edge, cavity, onset, bad, good
     clear G1,G2             take their labels off
     seizure START:STOP      for whatif; in the first recording, or that of --stage
@@ -39,13 +62,14 @@ def mark(
     """  # noqa: D301 - the backspace keeps the help from rewrapping these lines
     from ecogmon.case.folder import CaseFolder
     from ecogmon.case.writer import is_being_written
-    from ecogmon.cli.mark_words import parse_mark
+    from ecogmon.mark_words import CaseOutline, MarkOptions, parse_mark
 
     folder = CaseFolder(case)
     if words == ["end"]:
         _end_case(case)
         return
-    new_mark = parse_mark(words, stage, folder)
+    given = MarkOptions(stage, moved, like, phase, at, everywhere)
+    new_mark = parse_mark(words, given, CaseOutline.of(folder))
     if is_being_written(case):
         _mark_running_case(case, new_mark)
     else:

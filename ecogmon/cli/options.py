@@ -1,7 +1,6 @@
 """Options that several commands share, and how their values are read."""
 
 import math
-import re
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,12 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from configs.errors import InputError
+from configs.times import parse_span
 
 if TYPE_CHECKING:
     from configs.settings import Settings
-
-_SECONDS = r"-?(?:\d+\.?\d*|\.\d+)(?:e\+?\d+)?"
-_SPAN = re.compile(rf"\s*(?P<start>{_SECONDS})?\s*:\s*(?P<stop>{_SECONDS})?\s*")
 
 
 class Scenario(StrEnum):
@@ -78,16 +75,6 @@ def settings_from(
     if config is None and first_input and is_case(Path(first_input)):
         return load_settings(CaseFolder(Path(first_input)).info.settings, overrides)
     return load_settings(config, overrides)
-
-
-def parse_span(text: str) -> tuple[float, float | None] | None:
-    """Parse `START:STOP` in seconds, where either may be left out. Anything else gives None."""
-    match = _SPAN.fullmatch(text)
-    if match is None:
-        return None
-    start_s = float(match["start"] or 0)
-    stop_s = float(match["stop"]) if match["stop"] else None
-    return start_s, stop_s
 
 
 def parse_stages(texts: list[str] | None) -> dict[str, tuple[float, float | None]]:

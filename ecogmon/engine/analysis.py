@@ -7,8 +7,9 @@ from pathlib import Path
 
 from configs.errors import InputError
 from configs.settings import Settings
-from ecogmon.case.anaesthesia import Dose, doses_in
+from ecogmon.case.anaesthesia import Dose, doses_in, takes_effect_at
 from ecogmon.case.disk import Disk
+from ecogmon.case.findings_table import FINDINGS_FILE, write_findings
 from ecogmon.case.folder import CaseFolder, recording_folder
 from ecogmon.case.frame_index import FrameIndex, write_index, write_stage_passes
 from ecogmon.case.frame_store import FRAMES_FOLDER
@@ -31,6 +32,9 @@ from streamer.items import Block, Header, Item, Mark, Notice
 from streamer.ring import Overrun
 
 _MAX_NOTICES = 200  # a faulty source must not fill the summary
+_CONTACT_ACTIONS = ("label", "unlabel", "layout", "connected")
+# These can change the placement, or which of the marks above hold in it.
+_PLACEMENT_ACTIONS = ("start", "moved", "rename", "trim", "discard", "undo")
 
 
 class Analysis:
@@ -154,9 +158,10 @@ class Analysis:
         recording = self.recordings.get(mark.recording)
         if recording and mark.action == "artifact":
             recording.add_artifact(mark)
-        elif recording and mark.action in ("label", "unlabel", "undo"):
-            so_far = Timeline(self._marks[: mark_number + 1], len(self.headers))
-            recording.follow_labels(so_far, mark.sample)
+        elif recording and mark.action in (*_CONTACT_ACTIONS, *_PLACEMENT_ACTIONS):
+            so_far = self._marks[: mark_number + 1]
+            if any(given.action in _CONTACT_ACTIONS for given in so_far):
+                recording.follow_labels(Timeline(so_far, len(self.headers)), mark.sample)
 
     def _end_recording(self) -> None:
         recording = self.current
@@ -211,6 +216,7 @@ class Analysis:
         summary = self._summary(comparisons)
         write_summary(self._folder, summary)
         if self._is_complete:
+            write_findings(self._folder / FINDINGS_FILE, summary)
             self._prune_files_and_write_index(summary)
         return summary
 
@@ -225,7 +231,7 @@ class Analysis:
 
     def case_time_s(self, mark: Mark) -> float:
         """Return a mark's time in a case whose recordings follow each other without a pause."""
-        return self._time_s(Moment(mark.recording, mark.sample))
+        return self._time_s(takes_effect_at(mark))
 
     def close(self) -> None:
         with self._blas_limit:
@@ -260,7 +266,7 @@ class Analysis:
         for recording in self.recordings.values():
             notices += recording.notices(self._results.passes_in_use(recording))
         notices += [*self._notices.values(), *timeline.ignored[:_MAX_NOTICES]]
-        notices += self._results.failures()
+        notices += self._results.table_notices() + self._results.failures()
         doses = timeline.doses
         stages = self._outputs.summaries(
             self._results.stages, lambda stage: self._timed(doses_in(stage, doses))

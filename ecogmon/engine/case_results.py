@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from configs.errors import plain_reason
+from configs.text import listing
 from ecogmon.case.disk import Disk
 from ecogmon.case.frame_index import StagePass
 from ecogmon.case.seizures import seizure_spans
@@ -14,6 +15,7 @@ from ecogmon.engine.recording_analysis import RecordingAnalysis
 from ecogmon.engine.recording_pass import RecordingPass
 from ecogmon.engine.second_passes import SecondPasses
 from ecogmon.engine.stage_analysis import StageAnalysis
+from ecogmon.engine.stage_pairs import stage_pairs
 from processors.summary import Comparison
 
 
@@ -52,8 +54,7 @@ class CaseResults:
                 spare.remove(analysis)
             else:
                 analysis = StageAnalysis(stage, recording)
-            from_sidecars = recording.first_pass.setup.selection.labels
-            analysis.update(stage, timeline.labels_before(stage.stops_at, from_sidecars))
+            analysis.update(stage, timeline.contact_marks)
             analysis.leave_out_seizures(seizure_spans(timeline, stage))
             self._stages.append(analysis)
         for analysis in spare:
@@ -78,7 +79,8 @@ class CaseResults:
         self._workers.run(own_refits, wait)
 
         # 3. The further fits that the verdicts need.
-        further_refits = self._comparisons.plan(stages, choose_leaders_afresh=wait)
+        pairs = stage_pairs(stages, self._timeline)
+        further_refits = self._comparisons.plan(pairs, choose_leaders_afresh=wait)
         self._workers.run([refit for refit in further_refits if refit not in own_refits], wait)
         for stage in stages:
             stage.drop_idle_refits(in_use={*own_refits, *further_refits})
@@ -89,6 +91,22 @@ class CaseResults:
     def passes_in_use(self, recording: RecordingAnalysis) -> list[RecordingPass]:
         stages = [analysis for analysis in self.stages if analysis.recording is recording]
         return list(dict.fromkeys(analysis.tallies.recording_pass for analysis in stages))
+
+    def table_notices(self) -> list[str]:
+        """Say which stages do not take the labels that a table gives their recording."""
+        names = [
+            analysis.stage.name
+            for analysis in self.stages
+            if analysis.setup.selection.labels
+            != analysis.recording.first_pass.setup.selection.labels
+        ]
+        if not names:
+            return []
+        notice = (
+            "The labels of a contact table or sidecar describe the first placement, so they do not "
+            f"hold in {listing(names)}. Mark any that should."
+        )
+        return [notice]
 
     def failures(self) -> list[str]:
         """Return a notice for each stage whose numbers are stand-ins because a job has failed."""
@@ -116,6 +134,7 @@ class CaseResults:
                 name=job.key.name,
                 left_out=job.key.choices.left_out,
                 contacts=job.recording_pass.layout.contacts,
+                changes=job.key.changes,
             )
             for analysis in self.stages
             if (job := analysis.pass_job)

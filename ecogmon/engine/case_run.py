@@ -18,8 +18,6 @@ from ecogmon.version import __version__
 from processors.summary import Summary
 from streamer.items import Header, Item, Mark, Notice
 
-_CONFIRMED_WITH_THEIR_TIME = ("start", "stop", "note")
-
 
 class CaseRun:
     """Owns a case's writer and its analysis. Every way of running a case goes through one."""
@@ -90,10 +88,13 @@ class CaseRun:
         facts = {index: recording.facts() for index, recording in self.analysis.recordings.items()}
         mark = timeline.check(self.writer.at_present(mark), facts)
         self.take(mark)
-        done = confirmation(mark, before=timeline)
-        if mark.action in _CONFIRMED_WITH_THEIR_TIME:
-            done += f" at {clock(self.analysis.case_time_s(mark))}"
-        return f"{done}."
+        contacts = dict.fromkeys(
+            name
+            for recording in self.analysis.recordings.values()
+            for name in recording.first_pass.setup.selection.contacts
+        )
+        time = clock(self.analysis.case_time_s(mark))
+        return f"{confirmation(mark, timeline, self.analysis.timeline(), time, list(contacts))}."
 
     def note_unrecorded(self) -> None:
         """Put a notice in the results if any signal could not be written."""

@@ -10,7 +10,7 @@ from configs.errors import plain_reason
 from ecogmon.engine.planned_fit import PlannedFit
 from ecogmon.engine.refit_job import RefitJob
 from ecogmon.engine.stage_analysis import StageAnalysis, StageRevision
-from ecogmon.engine.stage_pairs import compared_stages
+from ecogmon.engine.stage_pairs import StagePair
 from processors.compare.comparability import unlike_recordings
 from processors.compare.evidence import ContactSets, Evidence, FitPair, StageEvidence
 from processors.compare.scale_setters import scale_leader
@@ -37,6 +37,8 @@ class _Subject:
 class _PlanKey:
     earlier: StageRevision
     later: StageRevision
+    resected: frozenset[str]
+    anaesthesia_change: str | None
     choose_leaders_afresh: bool
 
 
@@ -68,61 +70,61 @@ class _Plan:
 
 
 class Comparisons:
-    """Each stage against the earlier ones that `compared_stages` chooses."""
+    """Each marker, in each pair of stages."""
 
     def __init__(self) -> None:
         self._running: dict[_Subject, _RunningComparison] = {}
 
-    def plan(self, stages: list[StageAnalysis], choose_leaders_afresh: bool) -> list[RefitJob]:
+    def plan(self, pairs: list[StagePair], choose_leaders_afresh: bool) -> list[RefitJob]:
         """Work out which fits the comparisons need, and return the refits that have to run.
 
         Args:
-            stages: In order, each with its own fits planned and run.
+            pairs: In order. Each stage's own fits are planned and run.
             choose_leaders_afresh: Choose each stage's scale leader afresh. Otherwise it is
                 kept from the last call where it can be, which saves refits while a stage grows.
         """
-        self._running = {
-            subject: self._running.get(subject)
-            or _RunningComparison(subject, choose_leaders_afresh)
-            for subject in _subjects(stages)
-        }
-        return [
-            refit
-            for running in self._running.values()
-            for refit in running.plan(choose_leaders_afresh)
-        ]
+        known = self._running
+        self._running = {}
+        refits = []
+        for pair in pairs:
+            key = _PlanKey(
+                pair.earlier.revision,
+                pair.later.revision,
+                pair.resected,
+                pair.anaesthesia_change,
+                choose_leaders_afresh,
+            )
+            for subject in _subjects(pair):
+                self._running[subject] = known.get(subject) or _RunningComparison(subject, key)
+                refits += self._running[subject].plan(key)
+        return refits
 
     def judge(self, case_has_ended: bool) -> list[Comparison]:
         """Return the comparisons, from the planned fits as far as they are ready."""
         return [running.judge(case_has_ended) for running in self._running.values()]
 
 
-def _subjects(stages: list[StageAnalysis]) -> Iterator[_Subject]:
-    analysis_of = {analysis.stage: analysis for analysis in stages}
-    for index, later in enumerate(stages):
-        for stage in compared_stages(later.stage, list(analysis_of)[:index]):
-            earlier = analysis_of[stage]
-            for spec in later.recording.first_pass.pipeline.specs:
-                yield from (
-                    _Subject(spec, view, earlier, later) for view in spec.views if view.compared
-                )
+def _subjects(pair: StagePair) -> Iterator[_Subject]:
+    for spec in pair.later.recording.first_pass.pipeline.specs:
+        yield from (
+            _Subject(spec, view, pair.earlier, pair.later) for view in spec.views if view.compared
+        )
 
 
 class _RunningComparison:
     """One comparison, which is planned and judged again only when something in it has changed."""
 
-    def __init__(self, subject: _Subject, choose_leaders_afresh: bool) -> None:
+    def __init__(self, subject: _Subject, key: _PlanKey) -> None:
         self._subject = subject
-        self._plan = self._new_plan(self._plan_key(choose_leaders_afresh), previous=None)
+        self._plan = self._new_plan(key, previous=None)
         self._verdict: tuple[_VerdictKey, Comparison] | None = None
         self._trend: list[TrendPoint] = []
-        self._trend_contacts: ContactSets | None = None
+        self._trend_contacts: tuple[frozenset[str], ...] = ()
 
-    def plan(self, choose_leaders_afresh: bool) -> list[RefitJob]:
-        key = self._plan_key(choose_leaders_afresh)
+    def plan(self, key: _PlanKey) -> list[RefitJob]:
         if key != self._plan.key:
             self._plan = self._new_plan(
-                key, previous=None if choose_leaders_afresh else self._plan.evidence
+                key, previous=None if key.choose_leaders_afresh else self._plan.evidence
             )
         return [planned.refit for planned in self._plan.fits if planned.refit]
 
@@ -145,11 +147,6 @@ class _RunningComparison:
         self._verdict = key, comparison
         return comparison
 
-    def _plan_key(self, choose_leaders_afresh: bool) -> _PlanKey:
-        return _PlanKey(
-            self._subject.earlier.revision, self._subject.later.revision, choose_leaders_afresh
-        )
-
     def _new_plan(self, key: _PlanKey, previous: Evidence | None) -> _Plan:
         subject = self._subject
         evidence = Evidence(
@@ -159,6 +156,8 @@ class _RunningComparison:
             later=self._evidence_of(subject.later, previous.later if previous else None),
             min_clean_s=subject.later.tallies.recording_pass.pipeline.settings.compare.min_clean_s,
             floors=subject.later.tallies.recording_pass.pipeline.settings.findings,
+            resected=key.resected,
+            anaesthesia_change=key.anaesthesia_change,
         )
         needed = fits_needed(evidence)
         matched = self._plan_pair(needed.matched)
@@ -216,7 +215,7 @@ class _RunningComparison:
             trend = final_trend(evidence.view.map, own, matched)
             return replace(comparison, trend=trend, study=_study_statistics(self._subject))
 
-        contacts = ContactSets(evidence.earlier.good, evidence.later.good)
+        contacts = evidence.earlier.good, evidence.later.good, evidence.shared_contacts
         if contacts != self._trend_contacts:  # the points so far were about other contacts
             self._trend = []
             self._trend_contacts = contacts

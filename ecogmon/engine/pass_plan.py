@@ -8,6 +8,7 @@ analysed again without it. That is why it makes no difference when a mark was gi
 import hashlib
 from dataclasses import dataclass, replace
 
+from ecogmon.case.electrodes import NO_CHANGES, SetupChanges
 from ecogmon.case.stages import Stage
 from ecogmon.engine.pass_setup import ContactChoices
 from ecogmon.engine.recording_analysis import RecordingAnalysis
@@ -24,12 +25,14 @@ class PassKey:
     """Everything that a second pass's frames depend on.
 
     Attributes:
+        changes: How its contacts and their layout differ from the first pass's.
         late_artifacts: The starts of the artifacts that the first pass missed.
         start: The sample from which the recording is read.
     """
 
     recording: int
     choices: ContactChoices
+    changes: SetupChanges
     mains_hz: tuple[float, ...]
     late_artifacts: tuple[int, ...]
     start: int
@@ -52,6 +55,7 @@ def plan_second_pass(
     stage: Stage,
     recording: RecordingAnalysis,
     choices: ContactChoices,
+    changes: SetupChanges,
     baseline_choices: ContactChoices,
     mains_hz: tuple[float, ...],
 ) -> PassPlan | None:
@@ -61,7 +65,8 @@ def plan_second_pass(
         stage: The stage.
         recording: The recording that it lies in.
         choices: The contacts that people have left out of this stage, or kept in it.
-        baseline_choices: Those that hold from the start of the case.
+        changes: How the stage's placement differs from what the first pass was set up for.
+        baseline_choices: The choices that hold from the start of the case.
         mains_hz: The mains frequencies that the case has without the contacts left out of it.
     """
     reach = stage.stop + recording.first_pass.longest_delay_samples
@@ -69,6 +74,7 @@ def plan_second_pass(
     has_choices = choices != ContactChoices()
     first_pass_is_right = (
         not has_choices
+        and changes == NO_CHANGES
         and not late_artifacts
         and recording.overridden_from >= min(reach, recording.position)
         and mains_hz == recording.first_pass.pipeline.mains_hz
@@ -76,7 +82,7 @@ def plan_second_pass(
     if first_pass_is_right:
         return None
 
-    from_the_start = PassKey(recording.index, choices, mains_hz, late_artifacts, start=0)
+    from_the_start = PassKey(recording.index, choices, changes, mains_hz, late_artifacts, start=0)
     with_lead_in = replace(from_the_start, start=_lead_in_start(stage, recording))
     # The baseline's choices must give just what `channels.exclude` and `quality.keep` give, so they
     # start at sample 0. No setting can express a later stage's choices, so a lead-in is enough.

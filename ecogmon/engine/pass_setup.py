@@ -4,10 +4,14 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from configs.names import NameIndex
 from configs.settings import Settings
 from ecogmon.case.channel_selection import ChannelSelection
-from ecogmon.case.labels import EXCLUDING_LABELS, Labels, names_with
+from ecogmon.case.contact_marks import InForce
+from ecogmon.case.electrodes import NO_CHANGES, SetupChanges
+from ecogmon.case.labels import EXCLUDING_LABELS, names_with
 from processors.geometry import Geometry
 from processors.overrides import Overrides
 from processors.pipeline import Pipeline
@@ -42,10 +46,28 @@ class PassSetup:
                 covered.update(is_covered.nonzero()[0].tolist())
         return frozenset(covered)
 
-    def choices(self, labels: Labels) -> ContactChoices:
-        """Return what labels ask of this pass's contacts, in its own spelling of their names."""
+    def analysed_names(self, names: Iterable[str]) -> list[str]:
+        """Return the names of the contacts that `contacts_named` gives."""
+        return [
+            self.pipeline.layout.contacts[index] for index in sorted(self.contacts_named(names))
+        ]
+
+    def analyses_like(self, other: "PassSetup") -> bool:
+        """Tell whether two setups of one recording would give the same frames."""
+        ours = self.pipeline.layout
+        theirs = other.pipeline.layout
+        return (
+            self.selection.contacts == other.selection.contacts
+            and ours.contacts == theirs.contacts
+            and np.array_equal(np.asarray(ours.distant), np.asarray(theirs.distant))
+        )
+
+    def choices(self, in_force: InForce) -> ContactChoices:
+        """Return what marks ask of this pass's contacts, in its own spelling of their names."""
+        labels = in_force.labels(self.selection.labels)
+        unplugged = in_force.unplugged(self.selection.contacts)
         return ContactChoices(
-            left_out=self._own_spellings(names_with(labels, *EXCLUDING_LABELS)),
+            left_out=self._own_spellings(names_with(labels, *EXCLUDING_LABELS) + unplugged),
             kept=self._own_spellings(names_with(labels, "good")),
         )
 
@@ -78,6 +100,7 @@ def set_up_pass(
     settings: Settings,
     mains_hz: tuple[float, ...] | None = None,
     left_out: Collection[str] = (),
+    changes: SetupChanges = NO_CHANGES,
 ) -> PassSetup:
     """Set up for a header, or raise `InputError` if it leaves nothing to analyse.
 
@@ -87,8 +110,11 @@ def set_up_pass(
         mains_hz: The mains frequencies if the case has settled on them already. The settings
             overrule this. Without either, they come from the header or else from the signal.
         left_out: Names to exclude just as if the settings did.
+        changes: How the placement differs from what the header and the settings say.
     """
-    selection = ChannelSelection(header, settings, strict=False, left_out=left_out)
+    selection = ChannelSelection(
+        changes.applied_to(header), settings, strict=False, left_out=left_out
+    )
     line_hz = settings.preprocess.line_hz
     if line_hz == "off":
         mains_hz = ()
@@ -96,7 +122,8 @@ def set_up_pass(
         mains_hz = (line_hz,)
     elif mains_hz is None and header.line_hz:
         mains_hz = (header.line_hz,)
-    geometry = Geometry(header.row_lengths | settings.channels.row_lengths, selection.positions_mm)
+    row_lengths = header.row_lengths | settings.channels.row_lengths | changes.row_lengths
+    geometry = Geometry(row_lengths, selection.positions_mm)
     pipeline = Pipeline(settings, selection.contacts, header.sampling_rate_hz, mains_hz, geometry)
     return PassSetup(header, selection, pipeline)
 

@@ -1,13 +1,17 @@
 """Run a recording's first pass, and keep note of the marks that came too late for it."""
 
+from contextlib import suppress
 from pathlib import Path
 
+from configs.errors import InputError
 from ecogmon.case.disk import Disk
+from ecogmon.case.electrodes import SetupChanges
 from ecogmon.case.frame_index import RecordingState
 from ecogmon.case.frame_store import FIRST_PASS
+from ecogmon.case.mark_checks import RecordingFacts
 from ecogmon.case.stages import OPEN, Moment
-from ecogmon.case.timeline import RecordingFacts, Timeline
-from ecogmon.engine.pass_setup import ContactChoices, PassSetup
+from ecogmon.case.timeline import Timeline
+from ecogmon.engine.pass_setup import ContactChoices, PassSetup, set_up_pass
 from ecogmon.engine.received_samples import ReceivedSamples
 from ecogmon.engine.recording_notices import pass_notices, scale_notice
 from ecogmon.engine.recording_pass import RecordingPass
@@ -36,6 +40,7 @@ class RecordingAnalysis:
         self.artifacts: list[Mark] = []
         self.late_artifacts: list[int] = []
         self.overridden_from = OPEN
+        self._setups: dict[SetupChanges, PassSetup] = {}
         self._scale_notice: str | None = None  # None until a clean chunk has been measured
 
     @property
@@ -70,11 +75,24 @@ class RecordingAnalysis:
     def follow_labels(self, timeline: Timeline, from_sample: int) -> None:
         """From a sample on, have the first pass use the contacts that the timeline now asks for."""
         setup = self.first_pass.setup
-        choices = setup.choices(timeline.labels_before(Moment(self.index, OPEN), from_sidecars={}))
-        change = OverridesFrom(from_sample, setup.overrides(choices))
-        setup.pipeline.instructions.overrides.append(change)
-        if choices != ContactChoices():
-            self.overridden_from = min(self.overridden_from, from_sample)
+        starts = [stage.start for stage in timeline.stages if stage.recording == self.index]
+        for sample in [from_sample, *sorted(start for start in starts if start > from_sample)]:
+            in_force = timeline.contact_marks.at(Moment(self.index, sample))
+            choices = setup.choices(in_force)
+            change = OverridesFrom(sample, setup.overrides(choices))
+            setup.pipeline.instructions.overrides.append(change)
+            if choices != ContactChoices():
+                self.overridden_from = min(self.overridden_from, sample)
+
+    def setup_with(self, changes: SetupChanges) -> PassSetup:
+        """Return the contacts and montage of a placement, before any mark leaves one out."""
+        if changes not in self._setups:
+            setup = self.first_pass.setup
+            if changes.layouts or changes.applied_to(self.header) != self.header:
+                with suppress(InputError):  # the layout leaves no bipolar pair
+                    setup = set_up_pass(self.header, setup.pipeline.settings, changes=changes)
+            self._setups[changes] = setup
+        return self._setups[changes]
 
     def follow_rejections(self, timeline: Timeline) -> Output:
         """Apply the timeline's rejections. The frames around any that changed come out afresh."""
@@ -88,9 +106,14 @@ class RecordingAnalysis:
         return revised
 
     def facts(self) -> RecordingFacts:
-        setup = self.first_pass.setup
-        channels = [*setup.selection.names, *self.first_pass.layout.contacts]
-        analysed = frozenset(name for name in channels if setup.contacts_named([name]))
+        setups = [self.first_pass.setup, *self._setups.values()]
+        channels = list(self.first_pass.setup.selection.names)
+        channels += dict.fromkeys(
+            name for setup in setups for name in setup.pipeline.layout.contacts
+        )
+        analysed = frozenset(
+            name for name in channels if any(setup.contacts_named([name]) for setup in setups)
+        )
         return RecordingFacts(self.position, channels, analysed)
 
     def notices(self, passes_in_use: list[RecordingPass]) -> list[str]:

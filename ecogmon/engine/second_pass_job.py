@@ -39,7 +39,9 @@ class SecondPassJob(BatchJob[_Batch]):
         super().__init__()
         first_pass = recording.first_pass
         settings = first_pass.pipeline.settings
-        setup = set_up_pass(recording.header, settings, key.mains_hz, key.choices.left_out)
+        setup = set_up_pass(
+            recording.header, settings, key.mains_hz, key.choices.left_out, key.changes
+        )
         setup.pipeline.instructions.overrides.append(OverridesFrom(0, setup.overrides(key.choices)))
         self.key = key
         self.recording_pass = RecordingPass(setup, first_pass.folder, key.name, disk)

@@ -74,9 +74,8 @@ class SecondPasses:
         self, stages: list[StageAnalysis], recordings: list[RecordingAnalysis], timeline: Timeline
     ) -> dict[StageAnalysis, PassPlan]:
         def baseline_choices(recording: RecordingAnalysis) -> ContactChoices:
-            setup = recording.first_pass.setup
-            baseline_stop = stages[0].stage.stops_at
-            return setup.choices(timeline.labels_before(baseline_stop, setup.selection.labels))
+            in_force = timeline.contact_marks.in_stage(stages[0].stage)
+            return recording.first_pass.setup.choices(in_force)
 
         # The mains frequency is decided once for the case, by the first recording with any signal.
         with_signal = [
@@ -93,7 +92,12 @@ class SecondPasses:
         for analysis in stages:
             baseline = baseline_choices(analysis.recording)
             plan = plan_second_pass(
-                analysis.stage, analysis.recording, analysis.choices, baseline, mains_hz
+                analysis.stage,
+                analysis.recording,
+                analysis.choices,
+                analysis.changes,
+                baseline,
+                mains_hz,
             )
             if plan and analysis.recording in with_signal:
                 plans[analysis] = plan

@@ -1,8 +1,10 @@
 """One stage's results: which pass they come from, and each marker on the stage's own contacts."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ecogmon.case.contact_marks import ContactMarks
+from ecogmon.case.electrodes import NO_CHANGES, ElectrodeLayout
 from ecogmon.case.labels import Labels
 from ecogmon.case.stages import Stage
 from ecogmon.engine.pass_setup import ContactChoices
@@ -32,8 +34,12 @@ class StageAnalysis:
 
     Attributes:
         stage: Its name and bounds.
+        setup: The contacts and montage of its placement, before any mark leaves one out.
+        layouts: Those that were marked for its electrodes.
+        changes: What a pass needs to be set up like that, if the first pass is not.
         labels: What people have said of its contacts.
-        choices: The contacts that those labels leave out or keep.
+        unplugged: The recorded contacts that they have said are not connected.
+        choices: The contacts that all this leaves out or keeps.
         tallies: Its totals, in the pass that it reads.
         pass_job: The job that makes that pass, unless it is the first pass.
         awaited_job: The job of a second pass that is not ready. The first pass stands in for it.
@@ -43,7 +49,11 @@ class StageAnalysis:
     def __init__(self, stage: Stage, recording: RecordingAnalysis) -> None:
         self.stage = stage
         self.recording = recording
+        self.setup = recording.first_pass.setup
+        self.layouts: tuple[ElectrodeLayout, ...] = ()
+        self.changes = NO_CHANGES
         self.labels: Labels = {}
+        self.unplugged: list[str] = []
         self.choices = ContactChoices()
         self.pass_job: SecondPassJob | None = None
         self.awaited_job: SecondPassJob | None = None
@@ -52,6 +62,12 @@ class StageAnalysis:
         self._second_tallies: StageTallies | None = None
         self._candidates: Sequence[SecondPassJob] = ()
         self._label_changes = 0
+
+    @property
+    def stage_so_far(self) -> Stage:
+        """The stage up to its recording's end, or through the sample that is about to arrive."""
+        reached = self.recording.position + (0 if self.recording.is_finished else 1)
+        return replace(self.stage, stop=min(self.stage.stop, reached))
 
     @property
     def tallies(self) -> StageTallies:
@@ -90,12 +106,22 @@ class StageAnalysis:
             tallies.can_be_reused_for(stage) for tallies in self._all_tallies()
         )
 
-    def update(self, stage: Stage, labels: Labels) -> None:
-        if labels != self.labels:
+    def update(self, stage: Stage, contact_marks: ContactMarks) -> None:
+        changes = contact_marks.setup_changes(stage)
+        setup = self.recording.setup_with(changes)
+        in_force = contact_marks.in_stage(stage)
+        labels = in_force.labels(setup.selection.labels)
+        unplugged = in_force.unplugged(setup.selection.contacts)
+        if setup is not self.setup or labels != self.labels or unplugged != self.unplugged:
             self._label_changes += 1
         self.stage = stage
+        self.setup = setup
+        self.layouts = changes.layouts
+        is_unchanged = setup.analyses_like(self.recording.first_pass.setup)
+        self.changes = NO_CHANGES if is_unchanged else changes
         self.labels = labels
-        self.choices = self.recording.first_pass.setup.choices(labels)
+        self.unplugged = unplugged
+        self.choices = setup.choices(in_force)
         for tallies in self._all_tallies():
             tallies.update(stage, self.choices)
 

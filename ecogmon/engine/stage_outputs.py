@@ -54,7 +54,8 @@ class StageOutputs:
                 phase=stage.phase,
                 placement=stage.placement,
                 compared_with=leading.name if leading else None,
-                anaesthesia=anaesthesia_in(stage),
+                layouts={name: (rows, columns) for name, rows, columns in analysis.layouts},
+                anaesthesia=anaesthesia_in(analysis.stage_so_far),
             )
             if written := self._current_files(number, analysis):
                 summary = replace(summary, files=written.names, screened=written.screened)

@@ -4,6 +4,7 @@ import heapq
 
 import numpy as np
 
+from ecogmon.case.electrodes import NOT_CONNECTED
 from ecogmon.case.labels import exclusion_reason, names_with
 from ecogmon.engine.stage_analysis import StageAnalysis
 from processors.compare.fit import Fit
@@ -106,23 +107,24 @@ def _unavailable(analysis: StageAnalysis) -> dict[str, str]:
 
 def _excluded(analysis: StageAnalysis) -> dict[str, str]:
     """Return the reason for each channel that is left out: by the settings, a fault or a label."""
-    first_pass = analysis.recording.first_pass
-    excluded = dict(first_pass.setup.selection.excluded)
+    setup = analysis.setup
+    excluded = dict(setup.selection.excluded)
 
     faults = analysis.tallies.faults
     for index in np.flatnonzero(~faults.good).tolist():
         name = analysis.tallies.recording_pass.layout.contacts[index]
         excluded[name] = Fault(faults.commonest[index]).reason
 
-    # A second pass does not have these contacts at all, so they are named from the first.
+    # A second pass does not have these contacts at all, so they are named from the whole setup.
     labels_of_contact: dict[int, set[Label]] = {}
     for name, labels in analysis.labels.items():
-        for index in first_pass.setup.contacts_named([name]):
+        for index in setup.contacts_named([name]):
             labels_of_contact.setdefault(index, set()).update(labels)
     for index, labels in sorted(labels_of_contact.items()):
         if reason := exclusion_reason(labels):
-            excluded[first_pass.layout.contacts[index]] = reason
-    return excluded
+            excluded[setup.pipeline.layout.contacts[index]] = reason
+    unplugged = analysis.unplugged + setup.analysed_names(analysis.unplugged)
+    return excluded | dict.fromkeys(unplugged, NOT_CONNECTED)
 
 
 def _partly_excluded(analysis: StageAnalysis) -> dict[str, str]:

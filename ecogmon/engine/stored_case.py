@@ -1,14 +1,17 @@
 """Read a case's frames from its folder, while it runs or afterwards. Nothing here writes."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from configs.errors import InputError
+from ecogmon.case.electrodes import NO_CHANGES, SetupChanges
 from ecogmon.case.folder import MARKS_FILE, CaseFolder
 from ecogmon.case.frame_index import STAGE_PASSES_FILE, read_stage_passes
 from ecogmon.case.frame_store import FIRST_PASS
 from ecogmon.case.row_file import Rows
-from ecogmon.engine.pass_setup import set_up_pass
+from ecogmon.engine.pass_setup import PassSetup, set_up_pass
 from ecogmon.engine.recording_pass import RecordingPass
 from processors.frames import Event
 
@@ -64,6 +67,17 @@ class StoredCase:
         """Return the pass from which the results at a sample come."""
         return next(self.stretches(recording, sample, sample + 1)).recording_pass
 
+    def setup_of(self, recording: int, stage_name: str) -> PassSetup:
+        """Return the contacts and layouts of a stage's placement, or else its recording's own."""
+        setup = self.first_pass(recording).setup
+        timeline = CaseFolder(self.path).timeline()
+        for stage in timeline.stages:
+            if stage.name == stage_name and stage.recording == recording:
+                changes = timeline.contact_marks.setup_changes(stage)
+                with suppress(InputError):  # the layout leaves no bipolar pair
+                    return set_up_pass(setup.header, setup.pipeline.settings, changes=changes)
+        return setup
+
     def revision(self) -> StoredRevision:
         marks = self.path / MARKS_FILE
         stage_passes = self.path / STAGE_PASSES_FILE
@@ -84,16 +98,22 @@ class StoredCase:
         position = start
         for stage in sorted(read_stage_passes(self.path), key=lambda stage: stage.start):
             if stage.recording == recording and stage.start < stop and start < stage.stop:
-                second_pass = self._pass(_PassKey(recording, stage.name), stage.left_out)
+                second_pass = self._pass(
+                    _PassKey(recording, stage.name), stage.left_out, stage.changes
+                )
                 yield Stretch(self.first_pass(recording), position, stage.start)
                 position = min(stage.stop, stop)
                 yield Stretch(second_pass, max(stage.start, start), position)
         yield Stretch(self.first_pass(recording), position, stop)
 
-    def _pass(self, key: _PassKey, left_out: tuple[str, ...] = ()) -> RecordingPass:
+    def _pass(
+        self, key: _PassKey, left_out: tuple[str, ...] = (), changes: SetupChanges = NO_CHANGES
+    ) -> RecordingPass:
         if key not in self._passes:
             case = CaseFolder(self.path)
             recording = case.recordings[key.recording]
-            setup = set_up_pass(recording.header, case.info.settings, left_out=left_out)
+            setup = set_up_pass(
+                recording.header, case.info.settings, left_out=left_out, changes=changes
+            )
             self._passes[key] = RecordingPass(setup, recording.folder, key.name, disk=None)
         return self._passes[key]

@@ -29,9 +29,9 @@ class StoredPictures:
     def __init__(self, path: Path) -> None:
         self.case = StoredCase(path)
 
-    def plates(self, recording: int) -> list[Plate]:
-        """Return a recording's grids and strips, with each analysed contact in its place."""
-        pipeline = self.case.first_pass(recording).pipeline
+    def plates(self, recording: int, stage: str = "") -> list[Plate]:
+        """Return a recording's grids and strips as they lie in a stage, with each analysed contact."""
+        pipeline = self.case.setup_of(recording, stage).pipeline
         names = pipeline.layout.contacts
         # Pairs are drawn on the recorded electrodes, whose row lengths are the ones that are known.
         row_lengths = {

@@ -1,18 +1,19 @@
 """Find a BIDS subject's recordings, and put them in the order of the operation."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from configs.errors import InputError
 from configs.names import natural_key
+from configs.stage_names import SITUATION, file_code
 from configs.text import listing
+from streamer.files.sidecars import stated_stages
 
 _DATA_SUFFIXES = (".edf", ".bdf", ".vhdr", ".fif", ".xdf")
 # The user may name an `ieeg` folder, a session, a subject or a whole dataset.
 _RECORDING_GLOBS = ("*_ieeg.*", "ieeg/*_ieeg.*", "*/ieeg/*_ieeg.*", "sub-*/*/ieeg/*_ieeg.*")
-# As in SITUATION1A: the number is the phase, and the letter is the placement of the grid.
-_SITUATION = re.compile(r"situation(?P<phase>\d+)(?P<placement>[a-z]*)", re.IGNORECASE)
+_NUMBERED_SESSION = re.compile(r"_ses-\d+_")
 # As in ses-preresection or task-postop2.
 _NAMED_PHASE = re.compile(
     r"(?:ses|task|acq)-(?P<stage>(?P<phase>pre|intra|post)[-_]?(?:resection|op|surgery)\d*)",
@@ -29,14 +30,16 @@ class BidsRecording:
     Attributes:
         path: The file to open.
         stage: The name of the stage that it becomes. Empty if the file name gives no order.
-        placement: The letter of the grid's placement. Empty if the file name gives none.
+        placement: The name of its placement, such as `2A`. Empty if the file name gives none.
         phase: A number that is higher for recordings made later in the resection.
+        has_own_stages: It is one of a case's numbered sessions, whose events give the stages.
     """
 
     path: Path
     stage: str
     placement: str
     phase: int
+    has_own_stages: bool = False
 
 
 def list_recordings(folder: Path) -> list[BidsRecording]:
@@ -78,6 +81,8 @@ def find_recordings(folder: Path) -> list[BidsRecording]:
             f"{folder} holds several subjects ({listing(subjects)}). "
             "Name one's folder, or use 'ecogmon cohort run'."
         )
+    if len(recordings) > 1 and _are_sessions_of_one_case(recordings):
+        return [replace(recording, has_own_stages=True) for recording in recordings]
     unordered = [recording.path.name for recording in recordings if not recording.stage]
     if unordered and len(recordings) > 1:
         raise InputError(
@@ -87,10 +92,18 @@ def find_recordings(folder: Path) -> list[BidsRecording]:
     return recordings
 
 
+def _are_sessions_of_one_case(recordings: list[BidsRecording]) -> bool:
+    """Tell whether the recordings are numbered in order and have their own stages, as exports do."""
+    are_numbered = all(
+        _NUMBERED_SESSION.search(recording.path.name) and not recording.stage
+        for recording in recordings
+    )
+    return are_numbered and any(stated_stages(recording.path) for recording in recordings)
+
+
 def _recording_from_name(path: Path) -> BidsRecording:
-    if match := _SITUATION.search(path.name):
-        placement = match["placement"].upper()
-        return BidsRecording(path, match.group(), placement, int(match["phase"]))
+    if (match := SITUATION.search(path.name)) and (code := file_code(path.stem)):
+        return BidsRecording(path, match.group(), code.placement, code.phase)
     if match := _NAMED_PHASE.search(path.name) or _BARE_PHASE.search(path.name):
         phase = _PHASE_ORDER.index(match["phase"].lower())
         return BidsRecording(path, match["stage"], placement="", phase=phase)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from configs.errors import InputError
 from streamer.files.brainvision_writer import Segment, write_brainvision
-from streamer.files.tables import write_table
+from streamer.files.tables import protected, write_table
 from streamer.items import Block, Label
 
 BIDS_VERSION = "1.9.0"
@@ -34,13 +34,20 @@ class BidsChannel:
 
 @dataclass(frozen=True)
 class BidsEvent:
-    """An event between two sample indices. An empty `channel` means all channels."""
+    """An event between two sample indices. An empty `channel` means all channels.
+
+    The last four fields are for the rows that `operation_events` reads.
+    """
 
     start: int
     stop: int
     kind: str
     channel: str = ""
     text: str = ""
+    stage: str = ""
+    phase: int | None = None
+    placement: str = ""
+    agent: str = ""
 
 
 @dataclass(frozen=True)
@@ -183,13 +190,19 @@ def _write_events(
         for segment in segments[1:]
     ]
     total_rows = sum(segment.rows for segment in segments)
+    fields = ["channel", "text"]
+    if any(event.stage or event.placement or event.agent for event in events):
+        fields += ["stage", "phase", "placement", "agent"]
     table = []
     for event in sorted([*events, *joins], key=lambda event: event.start):
         first_row = _row_in_file(event.start, segments)
-        if first_row < total_rows:
+        # A dose that is given at the very end holds on into the next recording.
+        if first_row < total_rows or event.agent:
             duration_s = (_row_in_file(event.stop, segments) - first_row) / rate_hz
-            table.append([first_row / rate_hz, duration_s, event.kind, event.channel, event.text])
-    write_table(path, ["onset", "duration", "trial_type", "channel", "text"], table)
+            cells = [getattr(event, field) for field in fields]
+            cells = [protected(cell) if isinstance(cell, str) else cell for cell in cells]
+            table.append([first_row / rate_hz, duration_s, event.kind, *cells])
+    write_table(path, ["onset", "duration", "trial_type", *fields], table)
 
 
 def _row_in_file(sample: int, segments: list[Segment]) -> int:

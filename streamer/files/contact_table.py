@@ -68,7 +68,7 @@ def read_user_contacts(path: Path) -> list[ContactInfo]:
             f"{path} labels no contact. Beside 'name', give columns such as resected, soz, edge, "
             "cavity or bad, with yes or no in them, or x, y and z."
         )
-    return contacts
+    return [contact.model_copy(update={"from_user_table": True}) for contact in contacts]
 
 
 def _positions_mm(rows: list[Row], unit: str) -> list[_Position | None]:
@@ -120,5 +120,6 @@ def _labels_in_yes_no_cell(row: Row, column: str) -> set[Label]:
 
 
 def _labels_in_text(text: str) -> set[Label]:
-    words = re.findall(r"[a-z]+", _NEGATED_WORD.sub("", text.casefold()))
+    text = text.casefold().replace("resection cavity", "cavity")
+    words = re.findall(r"[a-z]+", _NEGATED_WORD.sub("", text))
     return {_LABEL_OF_WORD[word] for word in words if word in _LABEL_OF_WORD}

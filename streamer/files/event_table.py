@@ -1,10 +1,11 @@
-"""Read a BIDS `events` file as stage marks, artifact marks and cues."""
+"""Read a BIDS `events` file as marks and cues."""
 
 import re
 from pathlib import Path
 from typing import NamedTuple
 
 from configs.limits import MAX_CHANNELS, MAX_NAME_CHARS, MAX_SAMPLE_INDEX
+from streamer.files.operation_events import describes_placements, operation_mark
 from streamer.files.tables import Row, read_table
 from streamer.items import Cue, Item, Mark, Notice, Source
 
@@ -27,17 +28,19 @@ def read_events(path: Path, source: Source) -> list[Item]:
     """Return the table's events, on the time axis of the recording that it describes."""
     items: list[Item] = []
     good_spans = []
-    for row in read_table(path, ("onset",)):
+    rows = read_table(path, ("onset",))
+    has_placements = describes_placements(rows)
+    for row in rows:
         kind = row.get("trial_type", "eventtype")
         span = _span(row, source) if kind else None
         if span is None:
             continue
         if kind.casefold() == "good data segment":
             good_spans.append(span)
-        elif kind == "stage" and row.get("text"):  # as ecogmon exports them
-            stage = row.get("text")[:MAX_NAME_CHARS]
-            items.append(Mark(action="start", stage=stage).shifted(span.start))
-            items.append(Mark(action="stop").shifted(span.stop))
+        elif mark := operation_mark(row, has_placements):
+            items.append(mark.shifted(span.start))
+            if mark.action == "start":
+                items.append(Mark(action="stop").shifted(span.stop))
         elif _ARTIFACT.search(kind):
             mark = Mark(action="artifact", length=span.length, contacts=_named_contacts(row))
             items.append(mark.shifted(span.start))
@@ -48,6 +51,12 @@ def read_events(path: Path, source: Source) -> list[Item]:
         items.append(Notice("Only the sidecar's good data segments count as clean."))
         items += _artifacts_outside(good_spans)
     return items
+
+
+def read_stage_starts(path: Path) -> list[Mark]:
+    """Return the `start` mark of each stage that the table gives, without its time."""
+    marks = (operation_mark(row, has_placements=False) for row in read_table(path, ("onset",)))
+    return [mark for mark in marks if mark and mark.action == "start"]
 
 
 def _span(row: Row, source: Source) -> _Span | None:

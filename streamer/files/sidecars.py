@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from configs.errors import InputError
+from configs.names import match_key
 from configs.text import read_text
 from streamer.files.contact_table import read_contacts
-from streamer.files.event_table import read_events
-from streamer.items import ContactInfo, Source
+from streamer.files.event_table import read_events, read_stage_starts
+from streamer.items import ContactInfo, Item, Mark, Source
 
 # A sidecar may be in the `ieeg` folder, the session's, the subject's or the dataset's.
 _FOLDER_LEVELS = 4
@@ -30,15 +31,38 @@ def with_sidecars(source: Source, path: Path) -> Source:
     if not path.stem.endswith("_ieeg"):
         return source
     metadata = _read_json_sidecar(path, "ieeg.json")
+    contacts = _contacts(path)
+    events_path = _find_sidecar(path, "events.tsv")
+    events = read_events(events_path, source) if events_path else []
     header = source.header.with_changes(
-        contacts=[*source.header.contacts, *_contacts(path)],
+        contacts=[*source.header.contacts, *_without_labels_of_events(contacts, events)],
         line_hz=_line_hz(metadata) or source.header.line_hz,
         row_lengths=_row_lengths(metadata),
         simulated=source.header.simulated or metadata.get("Simulated") is True,
     )
-    events_path = _find_sidecar(path, "events.tsv")
-    events = read_events(events_path, source) if events_path else []
     return replace(source, header=header, items=chain(events, source.items))
+
+
+def stated_stages(path: Path) -> list[Mark]:
+    """Return the `start` mark of each stage that a recording's sidecars give, without its time."""
+    events_path = _find_sidecar(path, "events.tsv") if path.stem.endswith("_ieeg") else None
+    return read_stage_starts(events_path) if events_path else []
+
+
+def _without_labels_of_events(contacts: list[ContactInfo], events: list[Item]) -> list[ContactInfo]:
+    """Drop the labels that events give stage by stage, which do not hold for the whole recording."""
+    by_stage = {
+        (match_key(name), event.label)
+        for event in events
+        if isinstance(event, Mark) and event.label
+        for name in event.contacts
+    }
+    kept = []
+    for contact in contacts:
+        key = match_key(contact.name)
+        labels = tuple(label for label in contact.labels if (key, label) not in by_stage)
+        kept.append(contact.model_copy(update={"labels": labels}))
+    return kept
 
 
 def _contacts(recording_path: Path) -> list[ContactInfo]:

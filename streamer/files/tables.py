@@ -43,6 +43,11 @@ class Row:
                 return text
         return ""
 
+    def as_typed(self, column: str) -> str:
+        """Return someone's own text, without the apostrophe that kept it from being misread."""
+        text = self.get(column)
+        return text[1:] if text.startswith("'") and _would_be_misread(text[1:]) else text
+
     def number(self, column: str) -> float | None:
         """Return a number written with a decimal point or comma, or None for an empty cell."""
         text = self.get(column)
@@ -109,6 +114,15 @@ def write_table(path: Path, columns: Sequence[str], rows: Iterable[Iterable[obje
         writer = csv.writer(codecs.getwriter("utf-8")(file), delimiter="\t", lineterminator="\n")
         writer.writerow(columns)
         writer.writerows(map(_cell_to_write, row) for row in rows)
+
+
+def protected(text: str) -> str:
+    """Return someone's own text as `Row.as_typed` gets it back, even if it is `none` or `+2`."""
+    return f"'{text}" if text and _would_be_misread(text) else text
+
+
+def _would_be_misread(text: str) -> bool:
+    return text.startswith(_FORMULA_STARTS) or text.casefold() in _BLANK_CELLS
 
 
 def _cell_to_write(value: object) -> object:

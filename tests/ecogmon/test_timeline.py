@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from configs.errors import InputError
+from ecogmon.case.mark_checks import RecordingFacts
 from ecogmon.case.seizures import seizure_of
 from ecogmon.case.stages import OPEN, Moment
-from ecogmon.case.timeline import RecordingFacts, Timeline
+from ecogmon.case.timeline import Timeline
 from streamer.items import Block, Mark, Source
 from streamer.transforms import with_stages
 from tests.support import header, noise, summary_of
@@ -37,7 +38,9 @@ def spans(*marks):
 
 def with_cavity(*marks, end=None):
     timeline = Timeline(marks, 1, end=None if end is None else Moment(0, end))
-    return [stage.name for stage in timeline.stages if timeline.labels_before(stage.stops_at, {})]
+    return [
+        stage.name for stage in timeline.stages if timeline.contact_marks.in_stage(stage).labels({})
+    ]
 
 
 @pytest.mark.parametrize(

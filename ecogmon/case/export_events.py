@@ -1,0 +1,71 @@
+"""A recording's rows of `events.tsv`: stages and their placements, anaesthesia, and other marks."""
+
+from collections.abc import Iterator
+
+from ecogmon.case.export_labels import ExportedLabels
+from ecogmon.case.folder import CaseFolder
+from ecogmon.case.seizures import seizures_in
+from ecogmon.case.stages import OPEN, Stage
+from ecogmon.case.timeline import Timeline
+from streamer.files.bids_writer import BidsEvent
+from streamer.files.operation_events import ELECTRODE_SEPARATOR
+
+_UNMARKED_STAGES = Timeline([], recordings=1).stages  # what a reader assumes if no row says more
+
+
+def events_of(
+    case: CaseFolder, timeline: Timeline, labels: ExportedLabels, recording: int
+) -> list[BidsEvent]:
+    """Return the events. Those at one sample are in the order in which they must be read."""
+    events = []
+    needs_stage_rows = len(case.recordings) > 1 or timeline.stages != _UNMARKED_STAGES
+    for stage in timeline.stages:
+        if stage.recording == recording:
+            events += labels.rows_before(stage)
+            if needs_stage_rows:
+                events.append(_stage_event(stage))
+            events += _electrode_events(stage, timeline)
+            events += labels.rows_in(stage)
+    events += _anaesthesia_events(case, timeline, recording)
+    for start, stop in seizures_in(timeline, recording):
+        events.append(BidsEvent(start, start if stop == OPEN else stop, "seizure"))
+    for mark in timeline.marks:
+        if mark.recording == recording and mark.action in ("artifact", "note"):
+            stop = mark.sample + mark.length
+            contacts = ",".join(mark.contacts)
+            events.append(BidsEvent(mark.sample, stop, mark.action, contacts, mark.text))
+    return events
+
+
+def _stage_event(stage: Stage) -> BidsEvent:
+    return BidsEvent(
+        stage.start,
+        stage.stop,
+        "stage",
+        text=stage.name,
+        phase=stage.phase,
+        placement=stage.placement,
+    )
+
+
+def _electrode_events(stage: Stage, timeline: Timeline) -> Iterator[BidsEvent]:
+    span = stage.start, stage.stop
+    in_force = timeline.contact_marks.in_stage(stage)
+    for electrode, rows, columns in in_force.layouts:
+        yield BidsEvent(*span, "layout", text=f"{electrode}[{rows}x{columns}]", stage=stage.name)
+    if in_force.connected is not None:
+        electrodes = ELECTRODE_SEPARATOR.join(in_force.connected)
+        yield BidsEvent(*span, "connected", text=electrodes, stage=stage.name)
+
+
+def _anaesthesia_events(case: CaseFolder, timeline: Timeline, recording: int) -> list[BidsEvent]:
+    """Return a recording's doses, after those of any empty recordings, which are not exported."""
+    first = recording
+    while first > 0 and not case.recordings[first - 1].rows:
+        first -= 1
+    events = []
+    for since, agent, dose in timeline.doses:
+        if first <= since.recording <= recording:
+            sample = since.sample if since.recording == recording else 0
+            events.append(BidsEvent(sample, sample, "anaesthesia", text=dose, agent=agent))
+    return events

@@ -1,0 +1,212 @@
+"""The words after `ecogmon mark CASE`, which the Python API takes too."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self, get_args
+
+from configs.errors import InputError
+from configs.limits import MAX_CHANNELS, MAX_NAME_CHARS, MAX_NOTE_CHARS, MAX_STAGES
+from configs.text import closest, printable, quoted
+from configs.times import parse_clock, parse_span
+from ecogmon.case.folder import CaseFolder
+from ecogmon.case.stages import OPEN, Stage
+from ecogmon.inputs import stage_name
+from streamer.files.operation_events import parse_shape
+from streamer.items import Label, Mark
+
+_LABELS = get_args(Label)
+_USAGE = {
+    "start": "start NAME",
+    "stop": "stop",
+    "note": "note TEXT",
+    "rename": "rename STAGE NEW_NAME",
+    "trim": "trim STAGE START:STOP",
+    "discard": "discard STAGE",
+    "moved": "moved STAGE",
+    "phase": "phase STAGE NUMBER",
+    "layout": "layout ELECTRODE ROWSxCOLUMNS",
+    "connected": "connected ELECTRODES",
+    "anaesthesia": "anaesthesia AGENT DOSE",
+    **{label: f"{label} CONTACTS" for label in _LABELS},
+    "clear": "clear CONTACTS",
+    "seizure": "seizure START:STOP",
+    "undo": "undo",
+    "end": "end",
+}
+_ANAESTHESIA = ("anaesthesia", "anesthesia")
+_WORDS_OF_OPTION = {
+    "moved": ("start",),
+    "phase": ("start",),
+    "like": ("start", "moved"),
+    "at": _ANAESTHESIA,
+    "everywhere": (*_LABELS, "clear", "layout", "connected"),
+}
+_QUOTED_CHARS = 80  # of the user's words, in a refusal
+
+
+@dataclass(frozen=True)
+class MarkOptions:
+    """The options of `ecogmon mark`, as they were typed. Its help explains each."""
+
+    stage: str = ""
+    moved: bool = False
+    like: str = ""
+    phase: str = ""
+    at: str = ""
+    everywhere: bool = False
+
+
+@dataclass(frozen=True)
+class CaseOutline:
+    """What it takes to turn seconds into samples: each recording's rate and length, and the stages."""
+
+    rates_hz: Sequence[float]
+    samples: Sequence[int]
+    stages: Sequence[Stage] = ()
+
+    @classmethod
+    def of(cls, case: CaseFolder) -> Self:
+        rates_hz = [recording.header.sampling_rate_hz for recording in case.recordings]
+        return cls(
+            rates_hz, [recording.stop for recording in case.recordings], case.timeline().stages
+        )
+
+    def recording_of(self, name: str) -> int:
+        """Return the recording that a stage lies in, or the first if there is no such stage."""
+        for stage in self.stages:
+            if stage.name == name:
+                return min(stage.recording, len(self.rates_hz) - 1)
+        return 0
+
+    def sample_at(self, time_s: float, recording: int) -> int:
+        return round(min(max(time_s, 0) * self.rates_hz[recording], OPEN))
+
+    def span(self, span_s: tuple[float, float | None], recording: int) -> tuple[int, int]:
+        start_s, stop_s = span_s
+        stop = OPEN if stop_s is None else self.sample_at(stop_s, recording)
+        return self.sample_at(start_s, recording), stop
+
+    def on_clock(self, time_s: float) -> tuple[int, int]:
+        """Return the recording and the sample at a time in the case."""
+        last = len(self.rates_hz) - 1
+        for recording in range(last):
+            duration_s = self.samples[recording] / self.rates_hz[recording]
+            if time_s < duration_s:
+                return recording, self.sample_at(time_s, recording)
+            time_s -= duration_s
+        return last, self.sample_at(time_s, last)
+
+
+def parse_mark(words: list[str], options: MarkOptions, case: CaseOutline) -> Mark:
+    """Return the mark that the words ask for. The timeline decides later whether it is valid."""
+    mark = (
+        _stage_mark(words, options, case)
+        or _contact_mark(words, options)
+        or _other_mark(words, options, case)
+    )
+    if mark is None:
+        raise _not_a_mark(words)
+    for option, users in _WORDS_OF_OPTION.items():
+        if getattr(options, option) and words[0] not in users:
+            raise InputError(
+                f"--{option} does not go with {words[0]}. It is for: {', '.join(users)}."
+            )
+    return mark
+
+
+def phase_number(text: str) -> int:
+    if not (re.fullmatch(r"[0-9]{1,9}", text.strip()) and 1 <= int(text) <= MAX_STAGES):
+        raise InputError(
+            f"The phase is {quoted(text)}. Give a number from 1, which is before any resection, "
+            f"to {MAX_STAGES}."
+        )
+    return int(text)
+
+
+def _stage_mark(words: list[str], options: MarkOptions, case: CaseOutline) -> Mark | None:
+    like = _optional_stage(options.like)
+    match words:
+        case ["start", *name] if name:
+            phase = phase_number(options.phase) if options.phase else None
+            stage = stage_name(" ".join(name))
+            return Mark(action="start", stage=stage, phase=phase, moved=options.moved, like=like)
+        case ["stop"] | ["stop", _]:
+            return Mark(action="stop")
+        case ["rename", stage, name]:
+            return Mark(action="rename", stage=stage_name(stage), text=stage_name(name))
+        case ["discard", stage]:
+            return Mark(action="discard", stage=stage_name(stage))
+        case ["moved", stage]:
+            return Mark(action="moved", stage=stage_name(stage), like=like)
+        case ["phase", stage, number]:
+            return Mark(action="phase", stage=stage_name(stage), phase=phase_number(number))
+        case ["trim", stage, times] if span_s := parse_span(times):
+            span = case.span(span_s, case.recording_of(stage_name(stage)))
+            return Mark(action="trim", stage=stage_name(stage), span=span)
+    return None
+
+
+def _contact_mark(words: list[str], options: MarkOptions) -> Mark | None:
+    fields: dict[str, object]
+    match words:
+        case ["clear", *lists] if contacts := _names(lists):
+            fields = {"action": "unlabel", "contacts": contacts}
+        case [label, *lists] if label in _LABELS and (contacts := _names(lists)):
+            fields = {"action": "label", "label": label, "contacts": contacts}
+        case ["connected", *lists] if electrodes := _names(lists):
+            fields = {"action": "connected", "electrodes": electrodes}
+        case ["layout", *lists, size] if shape := parse_shape(size):
+            fields = {"action": "layout", "electrodes": _names(lists) or [""], "shape": shape}
+        case _:
+            return None
+    reach = {"stage": _optional_stage(options.stage), "everywhere": options.everywhere}
+    return Mark.model_validate(fields | reach)
+
+
+def _other_mark(words: list[str], options: MarkOptions, case: CaseOutline) -> Mark | None:
+    match words:
+        case ["undo"]:
+            return Mark(action="undo")
+        case ["note", *text] if text and len(" ".join(text)) <= MAX_NOTE_CHARS:
+            return Mark(action="note", text=" ".join(text))
+        case ["seizure", times] if span_s := parse_span(times):
+            recording = case.recording_of(options.stage)
+            return Mark(action="seizure", span=case.span(span_s, recording), within=recording)
+        case [word, agent, *dose] if word in _ANAESTHESIA and printable(agent):
+            return _anaesthesia_mark(agent, " ".join(dose), options, case)
+    return None
+
+
+def _anaesthesia_mark(agent: str, dose: str, options: MarkOptions, case: CaseOutline) -> Mark:
+    if len(agent) > MAX_NAME_CHARS or len(dose) > MAX_NOTE_CHARS:
+        raise InputError(
+            f"An agent takes at most {MAX_NAME_CHARS} characters, and its dose {MAX_NOTE_CHARS}."
+        )
+    mark = Mark(action="anaesthesia", agent=agent, text=dose, stage=_optional_stage(options.stage))
+    if not options.at:
+        return mark
+    if options.stage:
+        raise InputError("--at and --stage both say from when. Give one of them.")
+    time_s = parse_clock(options.at)
+    if time_s is None:
+        raise InputError(f"--at is {quoted(options.at)}. Give a time in the case, as 4:05 or 245.")
+    recording, sample = case.on_clock(time_s)
+    return mark.model_copy(update={"within": recording, "at": sample})
+
+
+def _not_a_mark(words: list[str]) -> InputError:
+    meant = closest(words[0], _USAGE) if words else None
+    usage = _USAGE[meant] if meant else "; ".join(_USAGE.values())
+    if meant == "note":
+        usage += f" (at most {MAX_NOTE_CHARS} characters)"
+    return InputError(f"'{' '.join(words)[:_QUOTED_CHARS]}' is not a mark. Write: {usage}")
+
+
+def _optional_stage(text: str) -> str:
+    return stage_name(text) if text else ""
+
+
+def _names(lists: list[str]) -> list[str]:
+    names = [name.strip()[:MAX_NAME_CHARS] for text in lists for name in text.split(",")]
+    return [name for name in names if name][:MAX_CHANNELS]
