@@ -28,7 +28,14 @@ _CHANGEABLE_ON_RESUMING = (
 
 
 def demo(
-    scenario: options.ScenarioOption = options.Scenario.COMPLETE,
+    context: typer.Context,
+    scenario: Annotated[
+        options.Scenario,
+        typer.Option(
+            help="Resect once, and this much of the focus. Without it, all goes in two steps.",
+            show_default=False,
+        ),
+    ] = options.Scenario.COMPLETE,
     headless: options.Headless = False,
     speed: options.Speed = 1.0,
     duration: options.Duration = None,
@@ -36,7 +43,7 @@ def demo(
     config: options.Config = None,
     set_: options.Set = None,
 ) -> None:
-    """Watch a simulated operation of 90 seconds."""
+    """Watch a simulated operation of two minutes, with two resections."""
     from ecogmon.case.folder import choose_folder
 
     options.check_pace(speed, duration)
@@ -45,7 +52,9 @@ def demo(
     say("Starting a simulated operation. The first run takes longer, while the kernels compile.")
     from ecogmon.live.demo import demo_request
 
-    with demo_request(scenario, settings, folder, speed, duration) as request:
+    origin = context.get_parameter_source("scenario")
+    chosen = None if origin is None or origin.name == "DEFAULT" else scenario
+    with demo_request(chosen, settings, folder, speed, duration) as request:
         _run_case(request, headless)
 
 

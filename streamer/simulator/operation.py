@@ -1,4 +1,4 @@
-"""A simulated operation: a baseline, a resection with cautery, and a second recording."""
+"""A simulated operation: a baseline, one or two resections with cautery, and a recording after each."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from streamer.simulator import waveforms
 from streamer.simulator.patient import Patient, TrueEvent
 
 SCENARIOS = ("complete", "partial", "missed", "unchanged")
+_THIRD_STAGE = "post-2"
 
 # Each half of the resection has cautery throughout, apart from these seconds at its two ends.
 _QUIET_BEFORE_CAUTERY_S = 1
@@ -46,10 +47,19 @@ def operation(patient: Patient, scenario: str, timing: Timing) -> Source:
         scenario: One of `SCENARIOS`.
         timing: How long each part lasts.
     """
-    # A block is a whole number of samples, so at a fractional rate it is not exactly a second.
     block_count = timing.pre_s + timing.resection_s + timing.post_s
+    return _source(patient, _operation_items(patient, scenario, timing), block_count)
+
+
+def extended_operation(patient: Patient, timing: Timing) -> Source:
+    """Return a `partial` operation, then a second resection of the rest and a third stage."""
+    block_count = timing.pre_s + 2 * (timing.resection_s + timing.post_s)
+    return _source(patient, _extended_items(patient, timing), block_count)
+
+
+def _source(patient: Patient, items: Iterator[Item], block_count: int) -> Source:
+    # A block is a whole number of samples, so at a fractional rate it is not exactly a second.
     duration_s = block_count * round(patient.rate_hz) / patient.rate_hz
-    items = _operation_items(patient, scenario, timing)
     return Source(patient.header, items, duration_s=duration_s)
 
 
@@ -64,13 +74,38 @@ def _operation_items(patient: Patient, scenario: str, timing: Timing) -> Iterato
     resected = resected_in(scenario, patient)
     patient.resect(resected)
     if resected:
-        names = tuple(patient.names[index] for index in resected)
-        yield Mark(action="label", sample=patient.position, label="resected", contacts=names)
+        yield _resected_mark(patient, resected)
     yield from _record(patient, timing.resection_s - first_half_s, resected, with_cautery=True)
 
     patient.begin_stage("post", timing.post_s)
     yield Mark(action="start", sample=patient.position, stage="post")
     yield from _record(patient, timing.post_s, resected)
+
+
+def _extended_items(patient: Patient, timing: Timing) -> Iterator[Item]:
+    yield Mark(action="anaesthesia", agent="propofol", text="4 mg/kg/h (simulated)")
+    yield from _operation_items(patient, "partial", timing)
+    yield Mark(action="stop", sample=patient.position)
+
+    gone = resected_in("partial", patient)
+    remainder = [index for index in patient.focus if index not in gone]
+    first_half_s = timing.resection_s // 2
+    yield from _record(patient, first_half_s, gone, with_cautery=True)
+    patient.resect(remainder)
+    yield from _record(patient, timing.resection_s - first_half_s, patient.focus, with_cautery=True)
+
+    patient.begin_stage(_THIRD_STAGE, timing.post_s)
+    yield Mark(action="start", sample=patient.position, stage=_THIRD_STAGE)
+    # The label names its stage, because this tissue was still there in the one before.
+    yield _resected_mark(patient, remainder, stage=_THIRD_STAGE)
+    yield from _record(patient, timing.post_s, patient.focus)
+
+
+def _resected_mark(patient: Patient, resected: Sequence[int], stage: str = "") -> Mark:
+    names = tuple(patient.names[index] for index in resected)
+    return Mark(
+        action="label", sample=patient.position, label="resected", contacts=names, stage=stage
+    )
 
 
 def _record(
