@@ -27,11 +27,28 @@ def comparisons_of(summary: Summary, pair: StagePair) -> list[Comparison]:
     ]
 
 
+def leading_pair(summary: Summary, stage: StageSummary) -> StagePair:
+    """Return the pair to show first for a later stage. An older summary leads with the baseline."""
+    return StagePair(stage.compared_with or summary.stages[0].name, stage.name)
+
+
+def pairs_by_interest(summary: Summary) -> list[StagePair]:
+    """Return the compared pairs from the newest stage back, each stage's leading pair first."""
+    compared = compared_pairs(summary)
+    ordered = []
+    for stage in reversed(summary.stages):
+        own = [pair for pair in compared if pair.stage == stage.name]
+        leading = leading_pair(summary, stage)
+        ordered += [pair for pair in own if pair == leading]
+        ordered += [pair for pair in own if pair != leading]
+    return ordered
+
+
 def latest_comparisons(summary: Summary) -> list[Comparison]:
-    """Return the newest stage's comparisons with the baseline."""
+    """Return the comparisons of the newest stage's leading pair."""
     if not summary.stages:
         return []
-    return comparisons_of(summary, StagePair(summary.stages[0].name, summary.stages[-1].name))
+    return comparisons_of(summary, leading_pair(summary, summary.stages[-1]))
 
 
 def unmatched_effect(comparison: Comparison) -> Effect | None:

@@ -9,19 +9,17 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from display import wording
-from display.stage_pairs import latest_comparisons
+from display import comparison_wording, findings_wording, wording
+from display.stage_pairs import comparisons_of, latest_comparisons, pairs_by_interest
 from display.state import Phase, Status
-from display.terminal_tables import comparisons_table, ratings_table, stages_table
+from display.terminal_findings import findings_table, phase_block, stage_block
+from display.terminal_tables import comparisons_block, ratings_table
 from processors.resection.rating import Rating
 from processors.summary import DISCLAIMER, Summary
 
 _LOG_INTERVAL_S = 5.0
 _REDRAWS_PER_S = 4
-# The live view shows no more than these, so that it fits on one screen.
-_LIVE_STAGES_AFTER_BASELINE = 2
-_LIVE_COMPARISONS = 2
-_LIVE_NOTICES = 3
+_LIVE_NOTICES = 3  # the live view shows no more, so that it fits on one screen
 
 
 @dataclass(frozen=True)
@@ -86,14 +84,12 @@ def terminal_view(console: Console) -> Iterator[TerminalView]:
 
 def results_view(summary: Summary) -> RenderableType:
     """Return the results of a case, for printing when it ends."""
-    parts: list[RenderableType] = [_title(summary), stages_table(summary.stages)]
-    if summary.comparisons:
-        informative = [
-            comparison
-            for comparison in summary.comparisons
-            if comparison.calibrated or comparison.d is not None
-        ]
-        parts.append(comparisons_table(summary, informative))
+    parts: list[RenderableType] = [_title(summary)]
+    parts.extend(stage_block(stage) for stage in summary.stages)
+    parts.extend(findings_table(stage) for stage in summary.stages[-1:])
+    parts.extend(phase_block(phase) for phase in summary.phases if len(phase.stages) > 1)
+    parts.extend(_anaesthesia_lines(summary))
+    parts.extend(_comparison_blocks(summary))
     for stage in summary.stages:
         lines = wording.contacts_by_reason(stage.excluded)
         parts.extend(Text(f"Excluded from {stage.name}: {line}") for line in lines)
@@ -107,14 +103,47 @@ def ratings_view(ratings: Mapping[str, Rating], caption: str) -> RenderableType:
     return Group(ratings_table(ratings), Text(caption))
 
 
+def _comparison_blocks(summary: Summary) -> list[RenderableType]:
+    """Return every pair. Only the first has every reason and marker, as all do in the report."""
+    blocks: list[RenderableType] = []
+    for pair in pairs_by_interest(summary):
+        shown = [
+            comparison
+            for comparison in comparisons_of(summary, pair)
+            if comparison.calibrated or (comparison.d is not None and not blocks)
+        ]
+        reasons = comparison_wording.reasons_once(summary, shown, is_brief=bool(blocks))
+        blocks += [Text(), comparisons_block(summary, shown, reasons)]
+    if blocks:
+        blocks.append(Text(_key_to_comparisons(summary), "dim"))
+    return blocks
+
+
+def _key_to_comparisons(summary: Summary) -> str:
+    key = "A positive d means that the marker fell"
+    if any(comparison.grid_moved for comparison in summary.comparisons):
+        key += ", but across a move only that the tissue differs"
+    if any(comparison.counted for comparison in summary.comparisons):
+        key += ". Counts are on the contacts in both stages; earlier events on others are 'lost'"
+    return f"{key}."
+
+
+def _anaesthesia_lines(summary: Summary) -> list[Text]:
+    log = findings_wording.anaesthesia_log(summary.anaesthesia)
+    return [Text(f"Anaesthesia: {'; '.join(log)}")] if log else []
+
+
 def _log_line(status: Status) -> str:
     parts = []
     if status.phase == "no data":
         parts.append("no data")
     parts.append(wording.stage_line(status))
+    parts.extend(findings_wording.line(stage) for stage in status.summary.stages[-1:])
     if comparisons := latest_comparisons(status.summary):
         first = comparisons[0]
-        parts.append(f"{first.marker} d {wording.effect(first.d, first.ci)} {first.verdict}")
+        against = f"against {first.baseline}{', grid moved' if first.grid_moved else ''}"
+        effect = wording.effect(first.d, first.ci)
+        parts.append(f"{first.marker} d {effect} {first.verdict} ({against})")
     parts.extend(wording.health(status))
     parts.extend(status.alarms)
     return " | ".join(parts)
@@ -128,11 +157,14 @@ def _live_view(status: Status) -> RenderableType:
         Text(" | ".join(wording.health(status)), health_style),
     ]
     parts.extend(Text(alarm, "bold white on red") for alarm in status.alarms)
-    baseline = summary.stages[:1]
-    later_stages = summary.stages[1:]
-    parts.append(stages_table(baseline + later_stages[-_LIVE_STAGES_AFTER_BASELINE:]))
+    parts.extend(stage_block(stage) for stage in summary.stages[-1:])
+    if summary.stages and summary.stages[-1].anaesthesia:
+        parts.append(Text(f"Anaesthesia: {findings_wording.doses(summary.stages[-1].anaesthesia)}"))
     if comparisons := latest_comparisons(summary):
-        parts.append(comparisons_table(summary, comparisons[:_LIVE_COMPARISONS]))
+        calibrated = [comparison for comparison in comparisons if comparison.calibrated]
+        reasons = comparison_wording.reasons_once(summary, calibrated, is_brief=True)
+        parts.append(comparisons_block(summary, calibrated, reasons))
+        parts.append(Text(_key_to_comparisons(summary), "dim"))
     parts.extend(_notice_lines(summary.notices[-_LIVE_NOTICES:]))
     parts.append(Text(f"Ctrl-C ends the case. {DISCLAIMER}", "dim"))
     return Group(*parts)

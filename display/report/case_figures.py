@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from display import wording
+from display import comparison_wording, wording
 from display.pictures import EventDetail, Heat
 from display.report.figure_style import (
     EXCLUDED_GREY,
@@ -23,6 +23,7 @@ from processors.views import View
 
 _BLUE = "#1f6fb2"
 _AMBER = "#c77c11"
+_GREY = "#8a929c"
 _MAX_PANEL_WIDTH_RATIO = 5  # so that a short stage stays readable beside a long one
 _MAX_CONTACT_LABELS = 34
 _NAMED_SOURCE_SINK_CONTACTS = 5
@@ -64,11 +65,13 @@ def forest(summary: Summary, comparisons: Sequence[Comparison]) -> Figure:
     """Draw a row for each of some of the summary's comparisons: its effects and its noise band."""
     figure = Figure((WIDTH_INCHES, 0.9 + 0.3 * len(comparisons)), layout="constrained")
     axes = figure.subplots()
+    grid_moved = any(comparison.grid_moved for comparison in comparisons)
     for row, comparison in enumerate(comparisons):
-        if comparison.calibrated and comparison.noise_band:
+        is_judged_by_d = comparison.calibrated and not (comparison.counted or grid_moved)
+        if is_judged_by_d and comparison.noise_band:
             axes.barh(row, 2 * comparison.noise_band, left=-comparison.noise_band, color="#e6e6e6")
         if unmatched := unmatched_effect(comparison):
-            _draw_effect(axes, unmatched, row - 0.15, _BLUE)
+            _draw_effect(axes, unmatched, row - 0.15, _GREY if grid_moved else _BLUE)
         if comparison.matched:
             _draw_effect(axes, comparison.matched, row + 0.15, _AMBER)
     axes.axvline(0, color="black", linewidth=0.6)
@@ -76,7 +79,8 @@ def forest(summary: Summary, comparisons: Sequence[Comparison]) -> Figure:
     titles = [wording.marker_title(summary, comparison.marker) for comparison in comparisons]
     axes.set_yticks(range(len(comparisons)), titles)
     axes.set_ylim(len(comparisons) - 0.5, -0.5)
-    axes.set_xlabel("Cohen's d: positive means that the marker fell")
+    meaning = "Cohen's d: positive means that the marker fell"
+    axes.set_xlabel(comparison_wording.ACROSS_A_MOVE if grid_moved else meaning)
     return figure
 
 

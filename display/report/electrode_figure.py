@@ -1,6 +1,6 @@
 """The report's electrode maps."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import matplotlib as mpl
@@ -33,12 +33,16 @@ _MAX_PLATE_NAME_CHARS = 12
 
 @dataclass(frozen=True)
 class MapContents:
-    """What one map shows. `values` and `labels` are by contact. One with no value is hatched."""
+    """What one map shows. `values` and `labels` are by contact. One with no value is hatched.
+
+    `found` holds the contacts that have a finding.
+    """
 
     title: str
     plates: list[Plate]
     values: dict[str, float]
     labels: dict[str, list[str]]
+    found: Collection[str] = ()
     is_change: bool = False
 
 
@@ -78,6 +82,9 @@ def _draw_map(
         disc = _disc(centre, contents.values.get(contact), colours)
         _set_ring(disc, contents.labels.get(contact, []))
         axes.add_patch(disc)
+        if contact in contents.found:
+            x, y = centre
+            axes.add_patch(Circle((x + 0.36, y - 0.36), 0.13, facecolor="black", edgecolor="white"))
         number = wording.contact_number(contact)
         if number and contact_points > _MIN_NUMBERED_POINTS:
             ink = text_colour_on(*mpl.colors.to_rgb(disc.get_facecolor()))

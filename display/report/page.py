@@ -8,12 +8,18 @@ import matplotlib as mpl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from display import wording
+from display import comparison_wording, findings_wording, wording
 from display.pictures import EventDetail, Heat, Plate
 from display.report import case_figures
 from display.report.electrode_figure import MapContents, electrode_maps
 from display.report.figure_style import STYLE, png
-from display.stage_pairs import StagePair, change_in, compared_pairs, comparisons_of
+from display.stage_pairs import (
+    StagePair,
+    change_in,
+    comparisons_of,
+    leading_pair,
+    pairs_by_interest,
+)
 from processors.events.kinds import ANY_HFO, HFO_KINDS, SPIKE
 from processors.summary import Comparison, Rate, StageSummary, Summary
 from processors.views import View
@@ -70,7 +76,7 @@ def render(contents: Contents) -> str:
     summary = contents.summary
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        pair_sections = [_pair_section(summary, pair) for pair in compared_pairs(summary)]
+        pair_sections = [_pair_section(summary, pair) for pair in pairs_by_interest(summary)]
         view_sections = [
             _view_section(contents, view)
             for view in contents.views
@@ -96,6 +102,8 @@ def render(contents: Contents) -> str:
         event_sections=event_sections,
         settings=summary.settings.model_dump(mode="json", exclude={"format"}),
         wording=wording,
+        findings_wording=findings_wording,
+        comparison_wording=comparison_wording,
     )
 
 
@@ -116,18 +124,27 @@ def _view_section(contents: Contents, view: View) -> _ViewSection:
 
 
 def _map_rows(contents: Contents, view: View) -> list[list[MapContents]]:
-    """Return the baseline beside each later stage and their difference, or the one stage alone."""
-    stages = contents.summary.stages
-    baseline_map, *later_maps = (
-        MapContents(stage.name, plates, stage.means.get(view.name, {}), stage.labels)
-        for stage, plates in zip(stages, contents.plates, strict=True)
-    )
-    if not later_maps:
-        return [[baseline_map]]
+    """Return each later stage's leading pair and their difference, or the one stage alone."""
+    summary = contents.summary
+    stages = {stage.name: stage for stage in summary.stages}
+    maps = {
+        stage.name: MapContents(
+            title=stage.name,
+            plates=plates,
+            values=stage.means.get(view.name, {}),
+            labels=stage.labels,
+            found=findings_wording.kinds_by_contact(stage),
+        )
+        for stage, plates in zip(summary.stages, contents.plates, strict=True)
+    }
+    if len(maps) == 1:
+        return [list(maps.values())]
     rows = []
-    for stage, stage_map in zip(stages[1:], later_maps, strict=True):
-        row = [baseline_map, stage_map]
-        if change := change_in(contents.summary, view.name, stages[0], stage):
+    for stage in summary.stages[1:]:
+        earlier = stages[leading_pair(summary, stage).baseline]
+        stage_map = maps[stage.name]
+        row = [maps[earlier.name], stage_map]
+        if change := change_in(summary, view.name, earlier, stage):
             row.append(
                 MapContents("change", stage_map.plates, change, stage.labels, is_change=True)
             )

@@ -1,19 +1,20 @@
 """Draw electrode maps, and let the user select contacts on them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 
-from display import wording
+from display import findings_wording, wording
 from display.pictures import Plate
 from display.plate_layout import Arrangement, arrange
 from display.scales import Scale, text_colour_on
 from display.window import theme
 from display.window.painting import CENTRE, LEFT, Canvas, draw_colour_bar, write
 from display.window.widgets import plain_tooltip
+from processors.events.kinds import EventKind
 from processors.summary import StageSummary
 
 # A contact with several of these labels gets the ring of the first.
@@ -24,6 +25,8 @@ _RINGS = {
 }
 _MAX_CONTACT_PIXELS = 64.0
 _MIN_NUMBERED_PIXELS = 17  # a smaller contact has no room for its number
+_FINDING_DOT_SHARE = 0.13  # its radius, as a share of a contact's width
+_MIN_FINDING_DOT_PIXELS = 2.0
 _MAP_TITLE_PIXELS = 20
 _MAP_MARGIN_PIXELS = 5
 _COLOUR_BARS_PIXELS = 22
@@ -35,7 +38,10 @@ _MAX_PLATE_TITLE_HEIGHT = 1.3
 
 @dataclass(frozen=True)
 class ElectrodeMap:
-    """What one map shows. `values` is by contact, and a contact with none is crossed out."""
+    """What one map shows. `values` is by contact, and a contact with none is crossed out.
+
+    `findings` gives the kinds of event for which a contact stands out.
+    """
 
     title: str
     plates: list[Plate]
@@ -43,6 +49,7 @@ class ElectrodeMap:
     stage: StageSummary
     palette: str
     scale: Scale
+    findings: dict[str, list[EventKind]] = field(default_factory=dict)
 
 
 class Spot(NamedTuple):
@@ -58,12 +65,14 @@ class MapCanvas(Canvas):
 
     Attributes:
         selected: The contacts that the user has clicked.
+        selected_in: The name of the stage on whose map they were clicked.
         spots: Where each contact was last drawn.
     """
 
     def __init__(self, on_select: Callable[[], None]) -> None:
         super().__init__()
         self.selected: set[str] = set()
+        self.selected_in = ""
         self.spots: list[Spot] = []
         self._maps: list[ElectrodeMap] = []
         self._unit = ""
@@ -73,6 +82,9 @@ class MapCanvas(Canvas):
     def show_maps(self, maps: list[ElectrodeMap], unit: str) -> None:
         self._maps = maps
         self._unit = unit
+        if self.selected and all(shown.stage.name != self.selected_in for shown in maps):
+            self.selected.clear()
+            self._on_select()
         self.update()
 
     def draw(self, painter: QPainter) -> None:
@@ -91,6 +103,9 @@ class MapCanvas(Canvas):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:  # noqa: N802 - Qt's name
         if spot := self._spot_at(event.position()):
+            if spot.electrode_map.stage.name != self.selected_in:
+                self.selected_in = spot.electrode_map.stage.name
+                self.selected.clear()
             self.selected ^= {spot.contact}
             self._on_select()
             self.update()
@@ -112,7 +127,9 @@ class MapCanvas(Canvas):
             value = f"{values[spot.contact]:.3g} {self._unit}"
         else:
             value = stage.excluded.get(spot.contact, "no value")
-        return "\n".join([f"{spot.contact}: {value}", *stage.labels.get(spot.contact, [])])
+        lines = [f"{spot.contact}: {value}", *stage.labels.get(spot.contact, [])]
+        kinds = spot.electrode_map.findings.get(spot.contact, [])
+        return "\n".join(lines + [f"{wording.plural(kind)} stand out" for kind in kinds])
 
     def _map_boxes(self, area: QRectF) -> list[QRectF]:
         """Divide the area among the maps."""
@@ -145,9 +162,10 @@ class MapCanvas(Canvas):
             square = QRectF(left + (x - 0.5) * size, top + (y - 0.5) * size, size, size)
             spot = Spot(square, contact, electrode_map)
             self.spots.append(spot)
-            if contact in self.selected:
+            if contact in self.selected and electrode_map.stage.name == self.selected_in:
                 painter.fillRect(square, QColor(theme.ACCENT))
             _draw_contact(painter, spot)
+            _draw_findings(painter, square, electrode_map.findings.get(contact, []))
 
 
 def _fit(plates: list[Plate], box: QRectF) -> tuple[float, Arrangement]:
@@ -187,6 +205,18 @@ def _draw_contact(painter: QPainter, spot: Spot) -> None:
         ink = text_colour_on(fill.redF(), fill.greenF(), fill.blueF())
         font_size = int(min(max(size * 0.4, 9), 16))
         write(painter, box, wording.contact_number(contact) or contact, CENTRE, ink, font_size)
+
+
+def _draw_findings(painter: QPainter, box: QRectF, kinds: list[EventKind]) -> None:
+    """Draw a dot for each kind, in its colour on the traces and in a corner of its own."""
+    radius = max(_FINDING_DOT_SHARE * box.width(), _MIN_FINDING_DOT_PIXELS)
+    inner = box.adjusted(radius, radius, -radius, -radius)
+    corners = (inner.topRight(), inner.topLeft(), inner.bottomRight())
+    painter.setPen(QPen(QColor(theme.BACKGROUND), 1))
+    for kind, corner in zip(findings_wording.KINDS, corners, strict=True):
+        if kind in kinds:
+            painter.setBrush(QColor(theme.event_colour(kind)))
+            painter.drawEllipse(corner, radius, radius)
 
 
 def _ring_pen(labels: list[str], contact_pixels: float) -> QPen:

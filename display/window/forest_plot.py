@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from display import wording
+from display import comparison_wording, wording
 from display.stage_pairs import unmatched_effect
 from display.window import theme
 from display.window.painting import LEFT, RIGHT, Canvas, draw_estimate, write, write_small
@@ -15,6 +15,7 @@ _MIN_AXIS_D = 0.5
 _AXIS_HEADROOM = 1.1
 _MIN_ROW_HEIGHT = 34
 _MAX_ROW_HEIGHT = 60
+_NUMBERS_WIDTH = 190
 _HEADER_HEIGHT = 22
 _FOOTER_HEIGHT = 24
 
@@ -39,7 +40,7 @@ class _Axis:
 
 
 class ForestPlot(Canvas):
-    """A row for each marker, with its verdict, its d and matched d, and its noise band."""
+    """A row for each marker: its verdict, a rate's counts, its d and matched d, and its noise band."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -58,10 +59,11 @@ class ForestPlot(Canvas):
         if not self._rows:
             self.draw_placeholder(painter, "Effect sizes appear with the second stage.")
             return
-        axis = _Axis(left=150, right=self.width() - 170, limit=self._axis_limit())
+        axis = _Axis(left=150, right=self.width() - _NUMBERS_WIDTH - 6, limit=self._axis_limit())
         rows_height = self.height() - _HEADER_HEIGHT - _FOOTER_HEIGHT
         row_height = min(rows_height / len(self._rows), _MAX_ROW_HEIGHT)
-        _draw_frame(painter, axis, bottom=_HEADER_HEIGHT + row_height * len(self._rows))
+        bottom = _HEADER_HEIGHT + row_height * len(self._rows)
+        _draw_frame(painter, axis, bottom, self._rows[0].comparison.grid_moved)
         for index, row in enumerate(self._rows):
             _draw_row(painter, axis, row, y=_HEADER_HEIGHT + row_height * (index + 0.5))
 
@@ -73,13 +75,23 @@ class ForestPlot(Canvas):
         return _AXIS_HEADROOM * max(abs(value) for value in values)
 
 
-def _draw_frame(painter: QPainter, axis: _Axis, bottom: float) -> None:
-    """Draw the headings, the line at zero, and which way is a fall."""
-    write(painter, QRectF(axis.right, 2, 164, 18), "d (95% interval)", RIGHT, theme.ACCENT)
+def _draw_frame(painter: QPainter, axis: _Axis, bottom: float, grid_moved: bool) -> None:
+    """Draw the headings, the line at zero, and which way is a fall unless the grid moved."""
+    write(
+        painter,
+        QRectF(axis.right, 2, _NUMBERS_WIDTH, 18),
+        "Counts; d (95% interval)",
+        RIGHT,
+        theme.ACCENT,
+    )
     write(painter, QRectF(6, 2, 140, 18), "Amber is matched", LEFT, theme.AMBER)
     zero_x = axis.x_of(0)
     painter.setPen(QColor(theme.MUTED))
     painter.drawLine(QPointF(zero_x, _HEADER_HEIGHT), QPointF(zero_x, bottom))
+    if grid_moved:
+        box = QRectF(6, bottom, axis.right + _NUMBERS_WIDTH, 20)
+        write(painter, box, comparison_wording.ACROSS_A_MOVE, LEFT, theme.MUTED)
+        return
     write(painter, QRectF(zero_x - 110, bottom, 100, 20), "\u2190 rose", RIGHT, theme.MUTED)
     write(painter, QRectF(zero_x + 10, bottom, 100, 20), "fell \u2192", LEFT, theme.MUTED)
 
@@ -88,16 +100,27 @@ def _draw_row(painter: QPainter, axis: _Axis, row: _Row, y: float) -> None:
     comparison = row.comparison
     write(painter, QRectF(6, y - 16, axis.left - 8, 18), row.title)
     write_small(painter, QRectF(6, y, axis.left - 8, 16), _verdict_text(comparison))
+    is_dim = comparison.grid_moved or (
+        comparison.calibrated and not comparison_wording.is_judged(comparison)
+    )
     effect_text = wording.effect(comparison.d, comparison.ci)
-    write(painter, QRectF(axis.right, y - 9, 164, 18), effect_text, RIGHT)
-    if comparison.calibrated and comparison.noise_band:
+    numbers = QRectF(axis.right, y - 9, _NUMBERS_WIDTH, 18)
+    if counts := comparison_wording.counts(comparison):
+        write(painter, numbers.translated(0, -7), counts, RIGHT)
+        write_small(painter, numbers.translated(0, 8), effect_text, RIGHT)
+    else:
+        write(painter, numbers, effect_text, RIGHT, theme.MUTED if is_dim else theme.TEXT)
+    # A rate is judged by its counts, so the band has no part in its verdict.
+    if comparison.calibrated and comparison.noise_band and not (comparison.counted or is_dim):
         top_left = QPointF(axis.x_of(-comparison.noise_band), y - 12)
         bottom_right = QPointF(axis.x_of(comparison.noise_band), y + 12)
         painter.fillRect(QRectF(top_left, bottom_right), theme.NOISE_BAND)
     if unmatched := unmatched_effect(comparison):
-        _draw_effect(painter, axis, unmatched, y - 4, theme.ACCENT)
+        _draw_effect(painter, axis, unmatched, y - 4, theme.MUTED if is_dim else theme.ACCENT)
     if comparison.matched:
-        _draw_effect(painter, axis, comparison.matched, y + 5, theme.AMBER)
+        _draw_effect(
+            painter, axis, comparison.matched, y + 5, theme.MUTED if is_dim else theme.AMBER
+        )
 
 
 def _draw_effect(painter: QPainter, axis: _Axis, effect: Effect, y: float, colour: str) -> None:
@@ -107,5 +130,5 @@ def _draw_effect(painter: QPainter, axis: _Axis, effect: Effect, y: float, colou
 
 def _verdict_text(comparison: Comparison) -> str:
     if comparison.calibrated:
-        return comparison.verdict
+        return comparison_wording.verdict(comparison)
     return "unavailable" if comparison.d is None else "no verdict"

@@ -1,4 +1,4 @@
-"""The verdict, large enough to read from the operating table, and how it got there."""
+"""The findings and the verdict, large enough to read from the operating table."""
 
 from dataclasses import dataclass
 
@@ -6,11 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
-from display import wording
-from display.stage_pairs import StagePair, compared_pairs, comparisons_of
+from display import comparison_wording, wording
+from display.stage_pairs import StagePair, compared_pairs, comparisons_of, leading_pair
 from display.window import theme
+from display.window.findings_panel import FindingsPanel
 from display.window.trend_plot import TrendPlot
-from display.window.widgets import STRETCH, ChoiceBox, PlainLabel, plain_tooltip, row
+from display.window.widgets import ChoiceBox, PlainLabel, plain_tooltip
 from processors.summary import Comparison, Summary
 
 _MAX_STAGE_NAME_CHARS = 14
@@ -31,7 +32,8 @@ class Headline(QFrame):
     """No verdict is green or red: which way a marker moved is not good or bad news by itself.
 
     Attributes:
-        pair: The stages that are compared: the user's choice, or else the newest and the baseline.
+        pair: The stages that are compared: the user's choice, or else the newest stage's leading
+            pair. The findings are those of the later one.
     """
 
     def __init__(self) -> None:
@@ -39,6 +41,8 @@ class Headline(QFrame):
         self.setObjectName("card")
         self.pair: StagePair | None = None
         self._drawn: _DrawingKey | None = None
+        self._is_judged = False
+        self.findings = FindingsPanel()
         self.verdict = PlainLabel()
         self.reason = PlainLabel(wrap=True)
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -50,6 +54,8 @@ class Headline(QFrame):
 
     def refresh(self, summary: Summary) -> None:
         self.pair = self._choose_pair(summary)
+        named = [stage for stage in summary.stages if self.pair and stage.name == self.pair.stage]
+        self.findings.show_stage(next(iter(named or summary.stages[-1:]), None))
         fragility = comparisons_of(summary, self.pair)[0] if self.pair else None
         key = _DrawingKey(fragility, summary.complete)
         if key == self._drawn:
@@ -59,15 +65,23 @@ class Headline(QFrame):
             self._write_verdict(fragility)
         else:
             self._write_nothing_to_compare(summary)
+        is_judged = fragility is not None and comparison_wording.is_judged(fragility)
+        if is_judged != self._is_judged:
+            self._is_judged = is_judged
+            self._set_styles()
         self.reason.setToolTip(plain_tooltip(self.reason.text()))
         self._trend.show(fragility, summary.settings.compare.min_clean_s)
 
     def resizeEvent(self, event: QResizeEvent) -> None:  # noqa: N802 - Qt's name
+        self._set_styles()
+
+    def _set_styles(self) -> None:
         zoom = min(self.width() / _NOMINAL_WIDTH, self.height() / _NOMINAL_HEIGHT)
-        self.verdict.setStyleSheet(f"font-size: {44 * zoom:.0f}px; font-weight: 700")
-        self.reason.setStyleSheet(f"font-size: {14 * zoom:.0f}px; color: {theme.MUTED}")
-        self.effect.setStyleSheet(f"font-size: {20 * zoom:.0f}px; color: {theme.ACCENT}")
-        self.matched_effect.setStyleSheet(f"font-size: {20 * zoom:.0f}px; color: {theme.AMBER}")
+        self.verdict.setStyleSheet(f"font-size: {25 * zoom:.0f}px; font-weight: 700")
+        self.reason.setStyleSheet(f"font-size: {12 * zoom:.0f}px; color: {theme.MUTED}")
+        for label, bright in ((self.effect, theme.ACCENT), (self.matched_effect, theme.AMBER)):
+            colour = bright if self._is_judged else theme.MUTED
+            label.setStyleSheet(f"font-size: {15 * zoom:.0f}px; color: {colour}")
 
     def _lay_out(self) -> None:
         words = QVBoxLayout()
@@ -76,28 +90,34 @@ class Headline(QFrame):
             label.allow_clipping()
             words.addWidget(label)
         words.setStretchFactor(self.reason, 1)
-        caption = PlainLabel("d over clean seconds; grey is the noise band", "muted")
+        caption = PlainLabel("d so far; grey is the noise band", "muted")
+        caption.allow_clipping()
         picture = QVBoxLayout()
         picture.setSpacing(0)
-        picture.addLayout(row(caption, STRETCH, self.pair_choice))
+        picture.addWidget(self.pair_choice)
         picture.addWidget(self._trend.plot)
+        picture.addWidget(caption)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(14, 6, 6, 4)
-        layout.addLayout(words, stretch=3)
-        layout.addLayout(picture, stretch=2)
+        layout.setSpacing(14)
+        layout.addWidget(self.findings, stretch=13)
+        layout.addLayout(words, stretch=9)
+        layout.addLayout(picture, stretch=5)
 
     def _choose_pair(self, summary: Summary) -> StagePair | None:
         pairs = compared_pairs(summary)
         options = [(_pair_title(pair), index) for index, pair in enumerate(pairs)]
-        # The newest stage has the last two pairs: with the baseline, then with the stage before it.
-        self.pair_choice.set_options(options, choose=max(len(pairs) - 2, 0))
+        leading = leading_pair(summary, summary.stages[-1]) if pairs else None
+        choice = pairs.index(leading) if leading and leading in pairs else len(pairs) - 1
+        self.pair_choice.set_options(options, choose=choice)
         self.pair_choice.setVisible(bool(pairs))
         return pairs[self.pair_choice.currentIndex()] if pairs else None
 
     def _write_verdict(self, fragility: Comparison) -> None:
         self.verdict.setText(f"Fragility: {fragility.verdict}")
         self.reason.setText(" ".join(fragility.reasons))
-        self.effect.setText(f"d {wording.effect(fragility.d, fragility.ci)}   all good contacts")
+        contacts = "different tissue" if fragility.grid_moved else "all good contacts"
+        self.effect.setText(f"d {wording.effect(fragility.d, fragility.ci)}   {contacts}")
         self.matched_effect.setText(
             f"matched {wording.matched_effect(fragility)}   shared contacts"
         )

@@ -8,7 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDesktopServices, QKeySequence, QResizeEv
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from configs.errors import InputError, plain_reason
-from configs.limits import MAX_NAME_CHARS, MAX_NOTE_CHARS
+from configs.limits import MAX_NAME_CHARS
 from display import wording
 from display.pictures import DetectedEvent, EventDetail
 from display.state import Status
@@ -19,6 +19,7 @@ from display.window.headline import Headline
 from display.window.heatmap import HeatmapPanel
 from display.window.hfo_dialog import HfoDialog
 from display.window.interfaces import CaseAccess
+from display.window.note_dialog import NoteDialog
 from display.window.painting import Canvas
 from display.window.pending_jobs import PendingJobs
 from display.window.playback import PlaybackBar
@@ -246,11 +247,8 @@ class MainWindow(QWidget):
         self.dialog = TextDialog(self, "Stage", question, MAX_NAME_CHARS, self._start_stage)
 
     def _ask_for_note(self) -> None:
-        def send_note(text: str) -> None:
-            self.send(Mark(action="note", text=text))
-
-        question = "A note for the timeline and the report. Leave out the patient's name."
-        self.dialog = TextDialog(self, "Note", question, MAX_NOTE_CHARS, send_note)
+        stages = [stage.name for stage in self.status.summary.stages] if self.status else []
+        self.dialog = NoteDialog(self, stages, self._is_running, self.send)
 
     def _edit_stages(self) -> None:
         if self.status:

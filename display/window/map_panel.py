@@ -6,8 +6,9 @@ from typing import get_args
 from PySide6.QtWidgets import QFrame, QVBoxLayout
 
 from configs.names import natural_key
+from configs.stage_names import FIRST_PHASE
 from configs.text import listing
-from display import wording
+from display import findings_wording, wording
 from display.pictures import Plate
 from display.scales import Scale
 from display.stage_pairs import change_in
@@ -19,7 +20,10 @@ from processors.summary import StageSummary, Summary
 from processors.views import View
 from streamer.items import Label, Mark
 
-_INSTRUCTIONS = "Click contacts to select them. Rings: white resected, dotted edge, pink onset."
+_INSTRUCTIONS = (
+    "Click contacts to select them. Rings: white resected, dotted edge, pink onset. "
+    "Dots are findings: pink fast ripples, green spikes, amber ripples."
+)
 _MAX_NAMED_CONTACTS = 6
 _VIEWS_WITH_LIKENESS = ("fragility", "amplitude")
 
@@ -33,6 +37,7 @@ class MapPanel(QFrame):
         self._access = access
         self._send = send
         self._plates: dict[tuple[object, ...], list[Plate]] = {}
+        self._summary: Summary | None = None
         self.canvas = MapCanvas(self._show_selection)
         self.likeness = PlainLabel(wrap=True)
         self.hint = PlainLabel(role="muted", wrap=True)
@@ -61,10 +66,19 @@ class MapPanel(QFrame):
         self, summary: Summary, stages: list[StageSummary], view: View, palette: str
     ) -> None:
         """Map a view's means in each of the stages, and their change if there are two."""
+        self._summary = summary
         stage_means = [stage.means.get(view.name, {}) for stage in stages]
         scale = Scale.of(view, (mean for means in stage_means for mean in means.values()))
         maps = [
-            ElectrodeMap(stage.name, self._plates_of(stage), means, stage, palette, scale)
+            ElectrodeMap(
+                title=stage.name,
+                plates=self._plates_of(stage),
+                values=means,
+                stage=stage,
+                palette=palette,
+                scale=scale,
+                findings=findings_wording.kinds_by_contact(stage),
+            )
             for stage, means in zip(stages, stage_means, strict=True)
         ]
         if len(stages) == 2:
@@ -94,12 +108,33 @@ class MapPanel(QFrame):
         return self._plates[key]
 
     def _label_selection(self, label: Label) -> None:
-        self._send(Mark(action="label", label=label, contacts=self.selection))
+        stage = self._first_stage_of(label)
+        self._send(Mark(action="label", label=label, contacts=self.selection, stage=stage))
         self._deselect()
 
     def _unlabel_selection(self) -> None:
-        self._send(Mark(action="unlabel", contacts=self.selection))
+        stage = self._first_stage_of(None)
+        self._send(Mark(action="unlabel", contacts=self.selection, stage=stage))
         self._deselect()
+
+    def _first_stage_of(self, label: Label | None) -> str:
+        """Return the stage from which a label holds: the one on whose map the contacts were clicked.
+
+        The exceptions tell of a resection that came after that stage. They name none, which
+        leaves it to the timeline to tell from when they hold.
+        """
+        summary = self._summary
+        stages = summary.stages if summary else []
+        clicked = next((stage for stage in stages if stage.name == self.canvas.selected_in), None)
+        if summary is None or clicked is None or not clicked.marked:
+            return ""
+        newest = stages[-1]
+        is_before_next_stage = clicked is newest and not (newest.running or summary.complete)
+        if label in ("resected", "cavity") and is_before_next_stage:
+            return ""
+        if label == "cavity" and clicked.phase == FIRST_PHASE:  # which had no cavity yet
+            return "" if clicked.placement == newest.placement else clicked.name
+        return clicked.name
 
     def _deselect(self) -> None:
         self.canvas.selected.clear()

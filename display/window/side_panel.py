@@ -8,6 +8,7 @@ from display import wording
 from display.stage_pairs import StagePair, comparisons_of
 from display.state import Status
 from display.window.details_text import details_text
+from display.window.findings_table import FindingsTable
 from display.window.forest_plot import ForestPlot
 from display.window.interfaces import CaseAccess, SendMark
 from display.window.map_panel import MapPanel
@@ -51,6 +52,7 @@ class SidePanel(QTabWidget):
         super().__init__()
         self._drawn: _DrawingKey | None = None
         self.map = MapPanel(access, send)
+        self.findings = FindingsTable()
         self.rates = RateChart()
         self.rate_stage = ChoiceBox([], "Stage")
         hfo_kinds = [(wording.plural(kind), kind.name) for kind in HFO_KINDS]
@@ -92,12 +94,13 @@ class SidePanel(QTabWidget):
         if self.currentWidget() is self.map:
             self.map.refresh(summary, stages, view, palette)
         rate_stage = summary.stages[self.rate_stage.currentIndex()] if summary.stages else None
+        self.findings.show_stage(rate_stage)
         self.rates.show_stage(rate_stage, self.hfo_kind.currentData())
         self.forest.show_comparisons(summary, comparisons)
         self.plane.show_stage(stages[-1] if stages else None)
         self._show_notice_count(len(summary.notices))
         if self.currentWidget() is self.details:
-            self._show_details(details_text(status))
+            self._show_details(details_text(status, pair))
 
     def _rates_page(self) -> QWidget:
         caption = PlainLabel("Lines are 95% intervals", "muted")
@@ -105,7 +108,12 @@ class SidePanel(QTabWidget):
         layout = QVBoxLayout(page)
         layout.setContentsMargins(0, 4, 0, 0)
         layout.addLayout(row(self.rate_stage, self.hfo_kind, STRETCH, caption))
-        layout.addWidget(_scrolling(self.rates))
+        tables = QWidget()
+        column = QVBoxLayout(tables)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.findings)
+        column.addWidget(self.rates, stretch=1)
+        layout.addWidget(_scrolling(tables))
         return page
 
     def _drawing_key(

@@ -1,8 +1,9 @@
-"""The dialog in which a stage is renamed, trimmed or discarded."""
+"""The dialog in which a stage is renamed, trimmed, given a phase or discarded."""
 
-from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
-from configs.limits import MAX_NAME_CHARS, MAX_SAMPLE_INDEX
+from configs.limits import MAX_NAME_CHARS, MAX_SAMPLE_INDEX, MAX_STAGES
+from configs.stage_names import FIRST_PHASE
 from configs.text import printable
 from display.window.dialogs import Dialog
 from display.window.interfaces import SendMark, Span
@@ -26,9 +27,12 @@ class StageDialog(Dialog):
         self._name = QLineEdit(maxLength=MAX_NAME_CHARS)
         self._start_s = QDoubleSpinBox(minimum=0, maximum=_MAX_TIME_S)
         self._stop_s = QDoubleSpinBox(minimum=0, maximum=_MAX_TIME_S)
+        self.phase = QSpinBox(minimum=FIRST_PHASE, maximum=MAX_STAGES)
+        self.phase.setToolTip("1 is before any resection, 2 is after the first")
         form = QFormLayout()
         form.addRow("Stage", self._stage_box)
         form.addRow("Name", self._name)
+        form.addRow("Phase", self.phase)
         form.addRow("Start, s", self._start_s)
         form.addRow("Stop, s", self._stop_s)
         self.page.addLayout(form)
@@ -53,6 +57,7 @@ class StageDialog(Dialog):
 
     def _load(self) -> None:
         self._name.setText(self._stage.name)
+        self.phase.setValue(self._stage.phase or FIRST_PHASE)
         self._start_s.setValue(self._stage.start_s)
         self._stop_s.setValue(self._stage.stop_s)
         self._stop_s.setEnabled(not self._stage.running)
@@ -72,5 +77,7 @@ class StageDialog(Dialog):
             if stage.running:
                 stop = MAX_SAMPLE_INDEX
             self._send(Mark(action="trim", stage=stage.name, span=(start, stop)))
+        if self.phase.value() != (stage.phase or FIRST_PHASE):
+            self._send(Mark(action="phase", stage=stage.name, phase=self.phase.value()))
         if printable(self._name.text()) not in ("", stage.name):
             self._send(Mark(action="rename", stage=stage.name, text=self._name.text()))

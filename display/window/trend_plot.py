@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 
+from display import comparison_wording
 from display.window import theme
 from display.window.widgets import still_plot
 from processors.summary import Comparison, Effect, TrendPoint
 
 _DEFAULT_NOISE_BAND = 0.2  # drawn until a comparison has one of its own
+_UNJUDGED_OPACITY = 0.35
 _MIN_AXIS_D = 0.7
 _AXIS_HEADROOM = 1.15
 _TICK_STEP_D = 0.5
@@ -26,8 +28,13 @@ class _EffectCurve:
         shade = pg.mkColor(colour)
         shade.setAlpha(60)
         band = pg.FillBetweenItem(self._low, self._high, brush=shade)
-        for item in (band, self._d, self._low, self._high):
+        self._items = (band, self._d, self._low, self._high)
+        for item in self._items:
             plot.addItem(item)
+
+    def set_opacity(self, opacity: float) -> None:
+        for item in self._items:
+            item.setOpacity(opacity)
 
     def show(self, clean_s: Sequence[float], effects: Sequence[Effect | None]) -> None:
         """Draw the effect at each time, passing over those that are unknown."""
@@ -58,6 +65,10 @@ class TrendPlot:
         if comparison:
             trend = comparison.trend or []
             noise_band = comparison.noise_band or _DEFAULT_NOISE_BAND
+            for curve in (self._matched, self._unmatched):
+                curve.set_opacity(
+                    1 if comparison_wording.is_judged(comparison) else _UNJUDGED_OPACITY
+                )
         clean_s = [point.clean_s for point in trend]
         self._matched.show(clean_s, [point.matched for point in trend])
         self._unmatched.show(clean_s, [point.effect for point in trend])

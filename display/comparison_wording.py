@@ -1,0 +1,73 @@
+"""Comparisons as words, the same in every display."""
+
+from collections.abc import Sequence
+
+from display import wording
+from processors.summary import Comparison, Summary, Verdict
+
+ACROSS_A_MOVE = "The grid was moved: d compares different tissue, and is no change."
+_UNJUDGED = (Verdict.NOT_COMPARABLE, Verdict.NOT_ENOUGH_DATA)
+
+
+def verdict(comparison: Comparison) -> str:
+    """Return the verdict, or both directions where some contacts fell and others rose."""
+    counted = comparison.counted
+    if counted and counted.fell and counted.rose:
+        return "some fell, some rose"
+    return comparison.verdict.value
+
+
+def is_judged(comparison: Comparison) -> bool:
+    """Tell whether the stages could be compared. If not, their d must not catch the eye."""
+    return not comparison.grid_moved and comparison.verdict not in _UNJUDGED
+
+
+def counts(comparison: Comparison) -> str:
+    """Return a rate's counts as `41 in 3:24, then 3 in 0:35`, or nothing if it has none.
+
+    They are of the contacts that both stages record. The times show whether they can be compared.
+    """
+    counted = comparison.counted
+    if counted is None or not counted.contacts:
+        return ""
+    before, after = counted.counts
+    earlier, later = (wording.clock(seconds) for seconds in counted.clean_s)
+    return f"{before} in {earlier}, then {after} in {later}"
+
+
+def reasons_once(
+    summary: Summary, comparisons: Sequence[Comparison], is_brief: bool = False
+) -> list[str]:
+    """Return each reason of one pair's verdicts once, with its markers unless it holds for all.
+
+    Args:
+        summary: Gives the markers' titles.
+        comparisons: Those of the pair.
+        is_brief: Leave out what only spells out the counts of a rate that was judged.
+    """
+    calibrated = [comparison for comparison in comparisons if comparison.calibrated]
+    titles_by_reason: dict[str, list[str]] = {}
+    for comparison in calibrated:
+        title = wording.marker_title(summary, comparison.marker)
+        for reason in comparison.reasons:
+            titles_by_reason.setdefault(reason, []).append(title)
+
+    if is_brief:
+        needed = {
+            reason
+            for comparison in calibrated
+            if not (comparison.counted and is_judged(comparison))
+            for reason in comparison.reasons
+        }
+        titles_by_reason = {
+            reason: titles for reason, titles in titles_by_reason.items() if reason in needed
+        }
+
+    reasons_by_subject: dict[str, list[str]] = {"": []}
+    for reason, titles in titles_by_reason.items():
+        needs_no_subject = len(titles) == len(calibrated) or reason.startswith(tuple(titles))
+        subject = "" if needs_no_subject else f"{', '.join(titles)}: "
+        reasons_by_subject.setdefault(subject, []).append(reason)
+    return [
+        subject + " ".join(reasons) for subject, reasons in reasons_by_subject.items() if reasons
+    ]
