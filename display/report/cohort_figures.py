@@ -1,6 +1,7 @@
 """The figures of a cohort, as PNG."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,12 +10,17 @@ from matplotlib.figure import Figure
 from display.report.figure_style import png
 from processors.frames import Flags, Floats
 
-# Whether a patient's operation succeeded (None if that is not known), and the patient's d.
-PatientEffect = tuple[bool | None, float]
-
 _OUTCOME_TITLES = {True: "success", False: "failure", None: "unknown"}
 _MAX_PANELS_PER_ROW = 4
 _PROBABILITY_BINS = 5
+
+
+class PatientEffect(NamedTuple):
+    """A patient's d. `outcome` is whether the operation succeeded, or None if that is not known."""
+
+    outcome: bool | None
+    d: float
+    grid_moved: bool
 
 
 def effects_by_outcome(sizes: dict[str, list[PatientEffect]], simulated: bool) -> bytes:
@@ -33,6 +39,8 @@ def effects_by_outcome(sizes: dict[str, list[PatientEffect]], simulated: bool) -
     for number, (title, patients) in enumerate(panels.items(), start=1):
         _draw_effects(figure.add_subplot(rows, columns, number), title, patients)
     figure.supylabel("d: positive is a fall")
+    if any(patient.grid_moved for patients in panels.values() for patient in patients):
+        figure.supxlabel("Grey crosses compare different tissue: the grid was moved.", size="small")
     figure.suptitle(_title("Effect size by outcome", simulated))
     return png(figure)
 
@@ -65,11 +73,15 @@ def calibration(held_out: dict[str, tuple[Flags, Floats]], simulated: bool) -> b
 
 def _draw_effects(axes: Axes, title: str, patients: list[PatientEffect]) -> None:
     groups: list[bool | None] = [True, False]
-    if any(outcome is None for outcome, _ in patients):
+    if any(patient.outcome is None for patient in patients):
         groups.append(None)
     for position, group in enumerate(groups):
-        effects = [d for outcome, d in patients if outcome is group]
-        axes.scatter(position + np.linspace(-0.15, 0.15, len(effects)), effects, s=16)
+        members = [patient for patient in patients if patient.outcome is group]
+        places = position + np.linspace(-0.15, 0.15, len(members))
+        effects = np.array([patient.d for patient in members])
+        moved = np.array([patient.grid_moved for patient in members], dtype=bool)
+        axes.scatter(places[~moved], effects[~moved], s=16)
+        axes.scatter(places[moved], effects[moved], s=16, marker="x", color="grey")
     axes.axhline(0, color="grey", linewidth=0.6)
     axes.set_xticks(range(len(groups)), [_OUTCOME_TITLES[group] for group in groups])
     axes.set(title=title, xlim=(-0.5, len(groups) - 0.5))

@@ -13,6 +13,7 @@ from ecogmon.case.folder import CaseFolder
 from ecogmon.cohort.input_settings import input_settings
 from ecogmon.cohort.model_inputs import inputs_of, no_inputs
 from ecogmon.cohort.patient_result import MarkerEffect, PatientResult, write_patient
+from ecogmon.cohort.phase_findings import phase_findings
 from ecogmon.cohort.signal_digests import digests_of
 from ecogmon.cohort.surgical_phase import NO_BASELINE, is_after_resection_began
 from ecogmon.engine.case_run import CaseRun
@@ -95,17 +96,26 @@ def _analyse_subject(subject: Path, folder: Path, settings: Settings) -> Patient
         notice for notice in summary.notices if any(word in notice for word in _SERIOUS_WORDS)
     ]
     has_effects = has_baseline and _spans_a_resection(readable, recordings)
+    compared = _first_to_last(summary) if has_effects else []
+    ends_after_resection = readable[-1] is recordings[-1] and (
+        has_effects or is_after_resection_began(summary.stages[-1].name)
+    )
+    has_anaesthesia = bool(compared and summary.anaesthesia)
     return PatientResult(
         subject=subject.name,
         fingerprint=files_fingerprint,
         simulated=summary.simulated,
         recordings=len(readable),
-        effects=_first_to_last_effects(summary) if has_effects else {},
+        effects={comparison.marker: _effect(comparison) for comparison in compared},
         features=features,
         problems=tuple(problems),
         has_baseline=has_baseline,
         settings=input_settings(settings),
         signal_digests=signal_digests,
+        first_phase=phase_findings(summary, summary.phases[0]) if has_baseline else None,
+        last_phase=phase_findings(summary, summary.phases[-1]) if ends_after_resection else None,
+        grid_moved=compared[0].grid_moved if compared else None,
+        anaesthesia_changed=compared[0].anaesthesia_changed if has_anaesthesia else None,
     )
 
 
@@ -151,13 +161,13 @@ def _spans_a_resection(readable: list[BidsRecording], recordings: list[BidsRecor
     )
 
 
-def _first_to_last_effects(summary: Summary) -> dict[str, MarkerEffect]:
-    return {
-        comparison.marker: _effect(comparison)
+def _first_to_last(summary: Summary) -> list[Comparison]:
+    return [
+        comparison
         for comparison in summary.comparisons
         if comparison.baseline == summary.stages[0].name
         and comparison.stage == summary.stages[-1].name
-    }
+    ]
 
 
 def _effect(comparison: Comparison) -> MarkerEffect:

@@ -12,6 +12,7 @@ from configs.text import listing
 from ecogmon.case.folder import CASE_FILE, MARKS_FILE, CaseFolder, CaseInfo
 from ecogmon.cohort.input_settings import InputSettings, input_settings
 from ecogmon.cohort.model_inputs import Vector, no_inputs
+from ecogmon.cohort.phase_findings import PhaseFindings
 from ecogmon.cohort.signal_digests import digests_of
 from ecogmon.cohort.surgical_phase import NO_BASELINE, is_after_resection_began
 from processors.frames import Floats
@@ -40,8 +41,12 @@ class PatientResult(Record):
         recordings: How many were analysed. It is 0 if the analysis failed.
         features: Each model's input, or the reason why the patient has none.
         has_baseline: False if the first stage is from during or after the resection.
+        first_phase: The findings before the resection.
+        last_phase: Those after the last resection.
+        grid_moved: Whether the two stages of `effects` lie on different tissue.
+        anaesthesia_changed: Whether a change of it was marked between or during them.
 
-    The last three fields are None where they are unknown. Release 0.1.0 did not store them.
+    The fields from `has_baseline` on are None where unknown. Release 0.1.0 did not store them.
     """
 
     format: int = 1
@@ -55,6 +60,10 @@ class PatientResult(Record):
     has_baseline: bool | None = None
     settings: InputSettings | None = None
     signal_digests: list[str] | None = None
+    first_phase: PhaseFindings | None = None
+    last_phase: PhaseFindings | None = None
+    grid_moved: bool | None = None
+    anaesthesia_changed: bool | None = None
 
     def why_no_input(self, model: str) -> str | None:
         """Return the reason why the patient has no input for a model, or None if they have one."""
