@@ -35,6 +35,12 @@ def counts(comparison: Comparison) -> str:
     return f"{before} in {earlier}, then {after} in {later}"
 
 
+def lost_share(comparison: Comparison) -> str:
+    """Return `; 54% lost` if some earlier events were on contacts that no longer record."""
+    lost = comparison.counted.lost if comparison.counted else None
+    return f"; {lost.share:.0%} lost" if lost else ""
+
+
 def reasons_once(
     summary: Summary, comparisons: Sequence[Comparison], is_brief: bool = False
 ) -> list[str]:

@@ -15,6 +15,7 @@ from processors.summary import (
     PhaseSummary,
     Search,
     StageSummary,
+    Summary,
 )
 
 KINDS = (FAST_RIPPLE, SPIKE, RIPPLE)  # in the order of their weight with readers
@@ -43,7 +44,8 @@ class Statement(NamedTuple):
 
 def heading(stage: StageSummary) -> str:
     """Return `Findings in pre`, or after a resection `Remaining in post`."""
-    return f"{_lead_word(stage.phase)} in {stage.name}"
+    name = stage.name if stage.marked else f"stage {stage.name}"  # as `in all` would be misread
+    return f"{_lead_word(stage.phase)} in {name}"
 
 
 def circumstances(stage: StageSummary) -> str:
@@ -55,7 +57,7 @@ def circumstances(stage: StageSummary) -> str:
         parts.append(f"placement {stage.placement}")
     parts.append(f"{wording.clock(stage.clean_s)} clean")
     if stage.seizure_s:
-        parts.append(f"{wording.clock(math.ceil(stage.seizure_s))} of seizure left out of rates")
+        parts.append(f"{wording.clock(math.ceil(stage.seizure_s))} of seizure left out")
     return ", ".join(parts)
 
 
@@ -84,6 +86,16 @@ def line(stage: StageSummary, most: int = MOST_CONTACTS) -> str:
     return f"{heading(stage)}: {' '.join(sentences)}"
 
 
+def elsewhere(summary: Summary, stage: StageSummary) -> str:
+    """Name the phase's other stages that have findings, so that a quiet one is not taken for all."""
+    others = [
+        other.name
+        for other in summary.stages
+        if other.name != stage.name and other.phase == stage.phase and kinds_by_contact(other)
+    ]
+    return f"Phase {stage.phase} also has findings in {listing(others)}." if others else ""
+
+
 def run_details(spiking: ContinuousSpiking) -> str:
     """Say how fast and how long the runs of spikes are, and how much of each contact's time they take."""
     shares = (f"{contact} {_percent(share)}" for contact, share in spiking.contacts.items())
@@ -100,7 +112,7 @@ def table_row(finding: Finding) -> tuple[str, ...]:
         finding.contact,
         str(finding.count),
         f"{finding.rate_per_min:.1f} ({low:.1f} to {high:.1f})",
-        " ".join(str(count) for count in finding.quarters),
+        "/".join(str(count) for count in finding.quarters),
         wording.UNKNOWN if finding.on_spikes is None else str(finding.on_spikes),
     )
 
@@ -151,7 +163,7 @@ def _lead_word(phase: int | None) -> str:
 def _spiking_statement(spiking: ContinuousSpiking, most: int) -> Statement:
     subject = "Rhythmic spiking" if spiking.is_rhythmic else "Continuous spiking"
     contacts = listing(spiking.contacts, most)
-    return Statement(subject, f"{contacts} ({_percent(spiking.share)} of the time)", None, True)
+    return Statement(subject, f"{contacts}; {_percent(spiking.share)} of the time", None, True)
 
 
 def _kind_statement(stage: StageSummary, kind: EventKind, most: int) -> Statement:

@@ -138,7 +138,9 @@ def _log_line(status: Status) -> str:
     if status.phase == "no data":
         parts.append("no data")
     parts.append(wording.stage_line(status))
-    parts.extend(findings_wording.line(stage) for stage in status.summary.stages[-1:])
+    for stage in status.summary.stages[-1:]:
+        elsewhere = findings_wording.elsewhere(status.summary, stage)
+        parts.append(f"{findings_wording.line(stage)} {elsewhere}".rstrip())
     if comparisons := latest_comparisons(status.summary):
         first = comparisons[0]
         against = f"against {first.baseline}{', grid moved' if first.grid_moved else ''}"
@@ -157,9 +159,12 @@ def _live_view(status: Status) -> RenderableType:
         Text(" | ".join(wording.health(status)), health_style),
     ]
     parts.extend(Text(alarm, "bold white on red") for alarm in status.alarms)
-    parts.extend(stage_block(stage) for stage in summary.stages[-1:])
-    if summary.stages and summary.stages[-1].anaesthesia:
-        parts.append(Text(f"Anaesthesia: {findings_wording.doses(summary.stages[-1].anaesthesia)}"))
+    for stage in summary.stages[-1:]:
+        parts.append(stage_block(stage))
+        if elsewhere := findings_wording.elsewhere(summary, stage):
+            parts.append(Text(elsewhere, "bold"))
+        if stage.anaesthesia:
+            parts.append(Text(f"Anaesthesia: {findings_wording.doses(stage.anaesthesia)}"))
     if comparisons := latest_comparisons(summary):
         calibrated = [comparison for comparison in comparisons if comparison.calibrated]
         reasons = comparison_wording.reasons_once(summary, calibrated, is_brief=True)

@@ -45,8 +45,7 @@ def ratings_table(ratings: Mapping[str, Rating]) -> Table:
 def _size(comparison: Comparison) -> Text:
     """Return a rate's counts, or else d."""
     if counts := comparison_wording.counts(comparison):
-        lost = comparison.counted.lost if comparison.counted else None
-        return Text(f"{counts}; {lost.share:.0%} lost" if lost else counts)
+        return Text(counts + comparison_wording.lost_share(comparison))
     if comparison.d is None:
         return Text("")
     style = "" if comparison_wording.is_judged(comparison) else "dim"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 
 from display import findings_wording, wording
@@ -25,8 +25,11 @@ _RINGS = {
 }
 _MAX_CONTACT_PIXELS = 64.0
 _MIN_NUMBERED_PIXELS = 17  # a smaller contact has no room for its number
-_FINDING_DOT_SHARE = 0.13  # its radius, as a share of a contact's width
+_FINDING_DOT_SHARE = 0.125  # its radius, as a share of a contact's width
 _MIN_FINDING_DOT_PIXELS = 2.0
+# Each kind has its place on the rim, within the contact's square so that it is no neighbour's.
+_FINDING_DOT_DEGREES = (135, 90, 45)
+_FINDING_DOT_REACH = 0.34
 _MAP_TITLE_PIXELS = 20
 _MAP_MARGIN_PIXELS = 5
 _COLOUR_BARS_PIXELS = 22
@@ -208,15 +211,14 @@ def _draw_contact(painter: QPainter, spot: Spot) -> None:
 
 
 def _draw_findings(painter: QPainter, box: QRectF, kinds: list[EventKind]) -> None:
-    """Draw a dot for each kind, in its colour on the traces and in a corner of its own."""
+    """Draw a dot for each kind, in the colour that it has on the traces."""
     radius = max(_FINDING_DOT_SHARE * box.width(), _MIN_FINDING_DOT_PIXELS)
-    inner = box.adjusted(radius, radius, -radius, -radius)
-    corners = (inner.topRight(), inner.topLeft(), inner.bottomRight())
     painter.setPen(QPen(QColor(theme.BACKGROUND), 1))
-    for kind, corner in zip(findings_wording.KINDS, corners, strict=True):
+    for kind, degrees in zip(findings_wording.KINDS, _FINDING_DOT_DEGREES, strict=True):
         if kind in kinds:
             painter.setBrush(QColor(theme.event_colour(kind)))
-            painter.drawEllipse(corner, radius, radius)
+            offset = QLineF.fromPolar(_FINDING_DOT_REACH * box.width(), degrees).p2()
+            painter.drawEllipse(box.center() + offset, radius, radius)
 
 
 def _ring_pen(labels: list[str], contact_pixels: float) -> QPen:

@@ -1,5 +1,6 @@
 """The forest plot: every marker's effect size between two stages."""
 
+import textwrap
 from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF
@@ -9,6 +10,7 @@ from display import comparison_wording, wording
 from display.stage_pairs import unmatched_effect
 from display.window import theme
 from display.window.painting import LEFT, RIGHT, Canvas, draw_estimate, write, write_small
+from display.window.widgets import plain_tooltip
 from processors.summary import Comparison, Effect, Summary
 
 _MIN_AXIS_D = 0.5
@@ -52,6 +54,8 @@ class ForestPlot(Canvas):
             _Row(wording.marker_title(summary, comparison.marker), comparison)
             for comparison in comparisons
         ]
+        reasons = comparison_wording.reasons_once(summary, comparisons)
+        self.setToolTip(plain_tooltip("\n".join(map(textwrap.fill, reasons))) if reasons else "")
         self.setMinimumHeight(_HEADER_HEIGHT + _MIN_ROW_HEIGHT * len(self._rows) + _FOOTER_HEIGHT)
         self.update()
 
@@ -59,7 +63,7 @@ class ForestPlot(Canvas):
         if not self._rows:
             self.draw_placeholder(painter, "Effect sizes appear with the second stage.")
             return
-        axis = _Axis(left=150, right=self.width() - _NUMBERS_WIDTH - 6, limit=self._axis_limit())
+        axis = _Axis(left=190, right=self.width() - _NUMBERS_WIDTH - 6, limit=self._axis_limit())
         rows_height = self.height() - _HEADER_HEIGHT - _FOOTER_HEIGHT
         row_height = min(rows_height / len(self._rows), _MAX_ROW_HEIGHT)
         bottom = _HEADER_HEIGHT + row_height * len(self._rows)
@@ -130,5 +134,5 @@ def _draw_effect(painter: QPainter, axis: _Axis, effect: Effect, y: float, colou
 
 def _verdict_text(comparison: Comparison) -> str:
     if comparison.calibrated:
-        return comparison_wording.verdict(comparison)
+        return comparison_wording.verdict(comparison) + comparison_wording.lost_share(comparison)
     return "unavailable" if comparison.d is None else "no verdict"

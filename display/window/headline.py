@@ -55,7 +55,7 @@ class Headline(QFrame):
     def refresh(self, summary: Summary) -> None:
         self.pair = self._choose_pair(summary)
         named = [stage for stage in summary.stages if self.pair and stage.name == self.pair.stage]
-        self.findings.show_stage(next(iter(named or summary.stages[-1:]), None))
+        self.findings.show_stage(summary, next(iter(named or summary.stages[-1:]), None))
         fragility = comparisons_of(summary, self.pair)[0] if self.pair else None
         key = _DrawingKey(fragility, summary.complete)
         if key == self._drawn:
