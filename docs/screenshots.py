@@ -16,6 +16,7 @@ from benchmarks.timing import scratch
 from configs.loading import load_settings
 from display.window.main_window import MainWindow
 from display.window.start_screen import StartScreen
+from ecogmon.live.demo import demo_operation
 from ecogmon.live.launch import LiveCase, Request
 from ecogmon.simulation import write_simulation
 from ecogmon.viewing.launcher import ProcessLauncher
@@ -36,8 +37,8 @@ GRIDS = (Grid(2, 2), Grid(4, 5), Grid(4, 19), Grid(16, 16))
 
 RATE_HZ = 2000  # the simulator's
 BLOCK_SAMPLES = 250
-REAL_TIME_FROM_S = 84  # the signal before this is sent as fast as the engine takes it
-WINDOW_OPENS_S = 85  # well into the second stage
+REAL_TIME_FROM_S = 75  # the signal before this is sent as fast as the engine takes it
+WINDOW_OPENS_S = 76  # well into the second stage
 MAX_LEAD_S = 1.5  # how far the sender may get ahead of the engine
 RECEIVER_TIMEOUT_S = 120
 SECOND_STAGE_S = 3600  # long enough to be still running in every picture
@@ -47,12 +48,11 @@ RIPPLES_SHOWN_S = 25  # a moment of the first stage, at which there are ripples 
 class HurriedOperation:
     """A simulated operation, sent to an engine. Each of the two runs on a thread of its own."""
 
-    def __init__(self, stack, patient):
+    def __init__(self, stack, source):
         self.case = stack.enter_context(scratch()) / "case"
         self.analysed_s = 0.0
         self._stop = threading.Event()
-        scenario = "complete" if patient.focus else "unchanged"
-        self._source = operation(patient, scenario, Timing(post_s=SECOND_STAGE_S))
+        self._source = source
         self._sender = stack.enter_context(closing(ZmqSender("127.0.0.1", 0)))
         for work in (self._send, self._monitor):
             thread = threading.Thread(target=work)
@@ -101,9 +101,9 @@ def save(widget, path):
     widget.grab().save(str(path))
 
 
-def live_window(stack, patient):
+def live_window(stack, source):
     """Return a window on an operation that has been hurried along to its second stage."""
-    hurried = HurriedOperation(stack, patient)
+    hurried = HurriedOperation(stack, source)
     wait(until=lambda: hurried.analysed_s > WINDOW_OPENS_S)
     window = MainWindow(stack.enter_context(closing(WindowAccess(hurried.case))))
     stack.callback(window.close)
@@ -143,7 +143,7 @@ def save_start_screen(stack):
 
 def save_manual_pictures():
     with ExitStack() as stack:
-        window = live_window(stack, TheatrePatient(0))
+        window = live_window(stack, demo_operation(None))
         save(window, IMAGES / "window.png")
         save_hfo_dialog(window)
         save_start_screen(stack)
@@ -152,8 +152,10 @@ def save_manual_pictures():
 def save_every_tab(folder, grid):
     implant = Implant(grid, strip_contacts=0, has_ecg=False, unused_inputs=0)
     focus = Focus() if grid.rows > 2 else Focus(contacts=0)
+    patient = TheatrePatient(0, implant=implant, focus=focus)
+    scenario = "partial" if patient.focus else "unchanged"
     with ExitStack() as stack:
-        window = live_window(stack, TheatrePatient(0, implant=implant, focus=focus))
+        window = live_window(stack, operation(patient, scenario, Timing(post_s=SECOND_STAGE_S)))
         for width, height in (SMALL_SCREEN, LARGE_SCREEN):
             window.resize(width, height)
             for tab in range(window.side.count()):
