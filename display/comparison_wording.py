@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from display import wording
 from processors.summary import Comparison, Summary, Verdict
 
-ACROSS_A_MOVE = "The grid was moved: d compares different tissue, and is no change."
+ACROSS_A_MOVE = "The grid was moved: d compares different tissue, and gives no direction."
 _UNJUDGED = (Verdict.NOT_COMPARABLE, Verdict.NOT_ENOUGH_DATA)
 
 
