@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from configs.settings import CueSettings
-from streamer.items import Cue, Header, Item, Mark, Source
+from streamer.items import Cue, Header, Item, Mark, Notice, Source
 
 # Annotators write "eeg sz start" or "Seizure #2 onset". No list of whole texts can hold them all.
 _SEIZURE_WORDS = {"seizure", "sz", "ictal"}
@@ -19,12 +19,13 @@ def with_cues_as_marks(source: Source, settings: CueSettings) -> Source:
     stage_by_text = {_normalised(text): stage for text, stage in settings.start.items()}
     stop_texts = {_normalised(text) for text in settings.stop}
     seizure_texts = {_normalised(text) for text in settings.seizure}
-    reads_words = settings.seizure == CueSettings().seizure
 
     def items() -> Iterator[Item]:
+        rate_hz = source.header.sampling_rate_hz
         onset = None  # of the seizure that has yet to end
         for item in source.items:
             if isinstance(item, Header):
+                rate_hz = item.sampling_rate_hz
                 onset = None
             if not isinstance(item, Cue):
                 yield item
@@ -34,7 +35,7 @@ def with_cues_as_marks(source: Source, settings: CueSettings) -> Source:
                 yield Mark(action="start", sample=item.sample, stage=stage_by_text[text])
             elif text in stop_texts:
                 yield Mark(action="stop", sample=item.sample)
-            elif text in seizure_texts or (reads_words and _says_seizure(text, _ONSET_WORDS)):
+            elif text in seizure_texts:
                 length = item.length if item.length > 1 else 0  # one sample is just an instant
                 if onset is None and not length:
                     onset = item.sample
@@ -42,8 +43,18 @@ def with_cues_as_marks(source: Source, settings: CueSettings) -> Source:
             elif onset is not None and item.sample > onset and _says_seizure(text, _END_WORDS):
                 yield Mark(action="seizure", sample=onset, length=item.sample - onset)
                 onset = None
+            elif onset is None and _says_seizure(text, _ONSET_WORDS):
+                yield _unlisted_seizure(item.sample / rate_hz)
 
     return replace(source, items=items())
+
+
+def _unlisted_seizure(time_s: float) -> Notice:
+    return Notice(
+        f"An annotation at {time_s:.1f} s reads like a seizure's onset, but is not listed in "
+        "markers.seizure. Rates and findings include the seizure unless it is marked: "
+        f"ecogmon mark CASE seizure {time_s:.1f}:"
+    )
 
 
 def _normalised(cue_text: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from processors.compare.evidence import Evidence, StageEvidence
 from processors.compare.interference import interference_changes
+from processors.frames import Floats
 
 _MOVED = "The grid was moved, so this compares different tissue, and no direction is called."
 _RATE_TOLERANCE = 1e-3  # one amplifier may state its rate a little differently from file to file
@@ -17,6 +18,10 @@ _NOISE_FLOOR_FACTOR = 1.5
 _NOISE_TO_SIGNAL_FACTOR = math.sqrt(_NOISE_FLOOR_FACTOR)
 # A larger change in the suppressed share of the time means another depth of anaesthesia.
 _MAX_SUPPRESSION_CHANGE = 0.15
+# Depth of sleep or anaesthesia changes the slow waves against the fast ones nearly everywhere. A
+# resection changes them around the cavity. This factor, on this share of the contacts, is the former.
+_BACKGROUND_FACTOR = 1.5
+_BACKGROUND_SHARE = 0.75
 
 
 class _MedianLevels(NamedTuple):
@@ -47,6 +52,29 @@ def unlike_conditions(evidence: Evidence) -> list[str]:
         return [_too_few_contacts(evidence)]
     changes = (_noise_floor_change(evidence), _suppression_change(evidence))
     return interference_changes(evidence) + [change for change in changes if change]
+
+
+def background_change(evidence: Evidence) -> str | None:
+    """Say so if the slow waves grew or shrank on nearly all contacts, beyond any change of gain."""
+    shared = sorted(evidence.shared_contacts)
+    changes = _slowness(evidence.later, shared) / _slowness(evidence.earlier, shared)
+    if np.mean(changes > _BACKGROUND_FACTOR) >= _BACKGROUND_SHARE:
+        verb = "grew"
+    elif np.mean(changes < 1 / _BACKGROUND_FACTOR) >= _BACKGROUND_SHARE:
+        verb = "shrank"
+    else:
+        return None
+    return (
+        f"Slow waves {verb} on nearly all contacts, as they do with the depth of sleep or "
+        "anaesthesia. That alone can make this difference."
+    )
+
+
+def _slowness(stage: StageEvidence, contacts: list[str]) -> Floats:
+    """Return each contact's size over its noise."""
+    columns = [stage.contacts.index(name) for name in contacts]
+    size_uv, noise_uv = stage.levels
+    return np.asarray(size_uv[columns] / noise_uv[columns])
 
 
 def _too_few_contacts(evidence: Evidence) -> str:

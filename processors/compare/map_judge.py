@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from configs.names import natural_key
 from configs.text import listing
+from processors.compare.comparability import background_change
 from processors.compare.decision import Decision, awaiting_refit, no_clear_change
 from processors.compare.effect import noise_band
 from processors.compare.evidence import Evidence, FitPair
@@ -39,7 +40,7 @@ def effect_sizes(evidence: Evidence, own: FitPair, matched: FitPair | None) -> E
 def decide_by_effect(
     evidence: Evidence, sizes: EffectSizes, without_scale_setters: FitPair | None
 ) -> Decision:
-    """Call a direction only if it is beyond the noise, and no choice of contacts explains it."""
+    """Call a direction only if it is beyond the noise, and nothing else explains it."""
     if sizes.effect is None:
         return no_clear_change("The marker does not vary in either stage.")
     if sizes.effect.ci is None:
@@ -57,6 +58,8 @@ def decide_by_effect(
         )
     if evidence.spec.is_network and (doubt := _scale_doubt(evidence, sizes, without_scale_setters)):
         return doubt
+    if change := background_change(evidence):
+        return no_clear_change(change)
 
     reasons = [f"The whole interval lies beyond the noise band (±{band:.2f})."]
     if not evidence.has_same_contacts:

@@ -8,7 +8,7 @@ from ecogmon.engine.refit_job import RefitJob
 from streamer.items import Block, Mark
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
-from tests.support import assert_same_results, header, names, setup, summary_of
+from tests.support import Reading, assert_same_results, header, names, setup, summary_of
 
 SHORT = {"compare__min_clean_s": 10}
 
@@ -97,6 +97,18 @@ def test_changed_conditions_are_not_comparable(tissue, spoil, cause):
     found = fragility(analyse(tissue[0], spoil(tissue[2])))
     assert found["verdict"] == "not comparable"
     assert cause in found["reasons"][0]
+
+
+def test_deeper_sleep_is_not_taken_for_a_change_of_fragility(data):
+    light, deep = (
+        Reading(data / f"mni-atlas/p081_{state}.edf").microvolts for state in ("n2", "n3")
+    )
+    stages = {"pre": (0, len(light) / 200), "post": (len(light) / 200, None)}
+    case = ecogmon.analyze(np.vstack([light, deep]), sampling_rate_hz=200, stages=stages)
+    found = fragility(case)
+    assert found["ci"][1] < -found["noise_band"]
+    assert found["verdict"] == "no clear change"
+    assert "Slow waves grew on nearly all contacts" in found["reasons"][0]
 
 
 def test_a_change_of_gain_alone_is_no_obstacle(tissue):

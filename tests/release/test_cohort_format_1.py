@@ -98,8 +98,10 @@ def test_a_new_run_writes_the_same_columns_keys_and_model_inputs(cli, spawn):
     stored = json.loads((FIXTURE / "sub-01/patient.json").read_text())
     written = json.loads(Path("cohort/sub-01/patient.json").read_text())
     assert_keys_stay(stored, written)
-    assert written["effects"]["fragility"] == pytest.approx(
-        stored["effects"]["fragility"], abs=1e-4
-    )
+    d, low, high, *rest = written["effects"]["fragility"]
+    stored_d, stored_low, stored_high, *stored_rest = stored["effects"]["fragility"]
+    assert [d, *rest] == pytest.approx([stored_d, *stored_rest], abs=1e-4)
+    # The released interval was too narrow, by much only where one stage was far shorter.
+    assert [low, high] == pytest.approx([stored_low, stored_high], abs=0.01)
     for model, inputs in stored["features"].items():
         assert written["features"][model] == pytest.approx(inputs, abs=1e-4)
