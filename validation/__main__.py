@@ -14,6 +14,7 @@ from validation.page_writer import write_page
 from validation.rate_verdicts import no_surgery, small_focus
 from validation.real_rates import bonn, normal_tissue, stability
 from validation.real_spikes import real_spikes
+from validation.sidecar_cases import sidecars
 from validation.simulated_resections import epileptor, power, power_by_size
 from validation.unforeseen_calls import unforeseen
 from validation.zurich_agreement import zurich
@@ -22,6 +23,7 @@ EXPERIMENTS = [
     findings,
     small_focus,
     no_surgery,
+    sidecars,
     coverage,
     normal_tissue,
     bonn,

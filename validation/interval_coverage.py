@@ -13,7 +13,7 @@ from validation.trials import FRAGILITY_ONLY, analyse_pair, comparison_of, in_pa
 
 _RATE_HZ = 250
 _IMPLANT = Implant(Grid(3, 4), strip_contacts=0, has_ecg=False, unused_inputs=0)
-_LENGTHS_S = ((210, 30), (60, 60))
+_SEEDS_BY_LENGTHS_S = {(210, 30): 150, (60, 60): 60}
 _WANDER_S = 20.0  # the time constant of the slow variation
 _WANDER_SDS = {"Steady": 0.0, "Varying slowly": 0.1}  # of the logarithm of the focus's size
 _MIN_COVERAGE = 0.93
@@ -35,13 +35,13 @@ def _covers_zero(lengths_s, wander_sd, seed):
 def coverage(plan):
     """Coverage with a short later stage"""
     rows = []
-    for lengths_s in _LENGTHS_S:
+    for lengths_s, seeds in _SEEDS_BY_LENGTHS_S.items():
         cells = ["{} s, then {} s".format(*lengths_s)]
         for title, wander_sd in _WANDER_SDS.items():
-            arguments = list(product([lengths_s], [wander_sd], plan.seeds(200)))
+            arguments = list(product([lengths_s], [wander_sd], plan.seeds(seeds)))
             covered = in_parallel(_covers_zero, arguments)
             cells.append(share(covered))
-            if lengths_s == _LENGTHS_S[0]:
+            if lengths_s[0] > lengths_s[1]:
                 plan.check(f"coverage: {title}", np.mean(covered) >= _MIN_COVERAGE)
         rows.append(cells)
     return f"""

@@ -1,5 +1,6 @@
 """Measure both sides of the findings: the foci that they name, and the normal contacts."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -90,9 +91,11 @@ def _theatre_stage(focus_contacts, seed):
     return stage, [patient.names[contact] for contact in patient.focus]
 
 
-def _joined_stage(patients, seed):
-    (microvolts,) = normal_stages(patients, 20, [_STAGE_S], np.random.default_rng(seed))
-    return _stage_of(Clip(microvolts, long_backgrounds.RATE_HZ, contact_names(20)))
+def _end_to_end_stage(patient):
+    """Return a patient's two states of sleep as one stage, with a gap between them."""
+    n2, n3 = sleep_pair(patient)
+    gap = np.full((round(n2.rate_hz), len(n2.names)), np.nan)
+    return _stage_of(replace(n2, microvolts=np.vstack([n2.microvolts, gap, n3.microvolts])))
 
 
 def _contacts_row(title, stages_and_contacts):
@@ -126,8 +129,8 @@ def _contacts_table(plan):
         for name in stage["channels"]
     ]
     plan.check("few normal contacts are named", np.mean(normal) <= _MAX_NORMAL_NAMED)
-    joined = in_parallel(_joined_stage, list(product([atlas_patients(plan)], plan.seeds(20))))
-    groups[f"Normal: atlas, joined to {_STAGE_S / 60:g} minutes"] = joined
+    patients = [(patient,) for patient in atlas_patients(plan)]
+    groups["Normal: atlas, N2 and N3 as one stage"] = in_parallel(_end_to_end_stage, patients)
     macaque = read_contacts("muscle/macaque.edf")
     half = macaque.between(0, 200) if plan.developing else macaque.between(200, 400)
     groups["Normal: half of the macaque"] = [_stage_of(half)]

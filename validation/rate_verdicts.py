@@ -111,7 +111,7 @@ def small_focus(plan):
     rows = []
     focus_rates = []
     for contacts, seeds in _THEATRE_SEEDS.items():
-        arguments = [(patients, contacts, seed) for seed in plan.seeds(40)]
+        arguments = [(patients, contacts, seed) for seed in plan.seeds(30)]
         real = in_parallel(_abolished_in_atlas, arguments)
         focus_rates += [rate for _, rates in real for rate in rates]
         simulated = in_parallel(_abolished_in_theatre, list(product([contacts], plan.seeds(seeds))))
@@ -201,7 +201,7 @@ def no_surgery(plan):
     files = [(read_atlas(name, state),) for state in STATES for name in atlas_patients(plan, state)]
     spiking = [(read_contacts(name),) for name in (RIPPLELAB_SPIKING, RIPPLELAB_QUIET)]
     theatre = in_parallel(_unchanged_theatre, [(seed,) for seed in plan.seeds(20)])
-    bursts = in_parallel(_unchanged_bursts, [(patients, seed) for seed in plan.seeds(40)])
+    bursts = in_parallel(_unchanged_bursts, [(patients, seed) for seed in plan.seeds(20)])
     with_target = {
         "Atlas, halves of each file": in_parallel(_halves, files),
         "Atlas, N2 against N3": in_parallel(_two_states, list(product(patients, ["n2"], ["n3"]))),

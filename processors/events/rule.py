@@ -11,6 +11,7 @@ import numpy as np
 
 from processors import filter_design
 from processors.events.kinds import EventKind
+from processors.events.lulls import Lulls
 from processors.filters import Cascade
 from processors.frames import Flags, Floats, Layout
 from processors.jit import kernel
@@ -71,7 +72,7 @@ class Rule(ABC):
     """Filters a band, learns its background, and finds the stretches that stand out of it.
 
     A subclass supplies three methods, which a `Detector` calls: `measure` for every step, `learn`
-    for every clean step, and `update_thresholds` after the warm-up and then once in each clean
+    for every clean step but a lull, and `update_thresholds` after the warm-up and then once in each clean
     second. If its measure remembers earlier steps, it also extends `reset` and sets `lag`.
 
     Attributes:
@@ -104,6 +105,7 @@ class Rule(ABC):
         self.peak_uv: Floats = np.full(contacts, np.nan)
         self.ceiling: Floats = np.full(contacts, np.inf)
         self._shape = shape
+        self._lulls = Lulls(contacts)
         self._rows_per_ms = layout.rate_hz / stride / 1000
         self._filter = Cascade(filter_design.bandpass(kind.band, layout.rate_hz), contacts)
 
@@ -142,7 +144,7 @@ class Rule(ABC):
         """
         filtered = np.ascontiguousarray(self._filter.push(samples)[:: self.stride])
         measure = self.measure(filtered)
-        if learn_from is not None:
+        if learn_from is not None and not self._lulls.push(learn_from, measure):
             self.learn(learn_from, filtered, measure)
         return Trace(filtered, measure, measure.max(axis=0))
 

@@ -33,7 +33,7 @@ class SpikeRule(Rule):
         self._log_envelope = Moments(_FIT_S, signals=1, contacts=contacts, loud=np.inf)
         self._trains = SpikeTrains(contacts)
         self._threshold_factor = settings.threshold
-        self._unconfirmed: deque[tuple[Flags, Floats]] = deque()
+        self._unconfirmed: deque[tuple[Flags, Floats, Floats]] = deque()
         self.lag = self._envelope.lag
 
     def push(self, samples: Floats, learn_from: Flags | None) -> Trace:
@@ -45,10 +45,13 @@ class SpikeRule(Rule):
         return self._envelope.push(filtered)
 
     def learn(self, good: Flags, filtered: Floats, measure: Floats) -> None:
-        self._trains.add(good, filtered, measure)
-        self._unconfirmed.append((good, np.log(measure + _TINY_UV) + _LOG_OFFSET))
+        self._unconfirmed.append((good, filtered, measure))
         if len(self._unconfirmed) > _CONFIRMING_STEPS:
-            self._log_envelope.add(*self._unconfirmed.popleft())
+            self._learn_confirmed(*self._unconfirmed.popleft())
+
+    def _learn_confirmed(self, good: Flags, filtered: Floats, envelope: Floats) -> None:
+        self._log_envelope.add(good, np.log(envelope + _TINY_UV) + _LOG_OFFSET)
+        self._trains.add(good, filtered, envelope)
 
     def update_thresholds(self) -> None:
         (log_mean,), (log_sd,) = self._log_envelope.mean_and_sd()

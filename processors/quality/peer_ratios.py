@@ -17,6 +17,10 @@ _FLOOR_ONE_IN = 6
 
 # A contact's usual ratios are a running mean over about this many steps without a fault.
 _USUAL_STEPS = round(30.0 / STEP_S)
+# Spikes must not raise them, or a spiking contact would seem to have faded in every pause. So the
+# mean is geometric, of ratios that are kept within this multiple of the floor, and in this range.
+_USUAL_OVER_FLOOR = 1.5
+_USUAL_RANGE = (1e-3, 1.5)
 # They count as known after more steps than this.
 _MIN_USUAL_STEPS = round(2.0 / STEP_S)
 
@@ -48,7 +52,7 @@ class PeerComparison:
         lasting: Their median over the recent steps.
         floor: Their value in the quietest of the recent steps. Noise raises it, being there in
             every step, whereas even a run of spikes leaves some steps quiet.
-        usual: The mean of `lasting` over the contact's own past without a fault.
+        usual: A mean of `lasting` over the contact's own past without a fault.
     """
 
     latest: Ratios
@@ -82,7 +86,7 @@ class RatioHistory:
         self._unknown = Ratios(*np.full(shape, np.nan))
         self._recent = np.ones((*shape, _RECENT_STEPS))
         self._steps = 0
-        self._usual = np.zeros(shape)
+        self._log_usual = np.zeros(shape)
         self._usual_steps = np.zeros(contacts)
 
     def push(self, latest: Ratios, fault_free: Flags) -> PeerComparison:
@@ -97,11 +101,11 @@ class RatioHistory:
         ascending = np.sort(self._recent[:, :, :count])
         lasting = ascending[:, :, (count - 1) // 2]
         floor = ascending[:, :, count // _FLOOR_ONE_IN]
-        usual = np.where(self._usual_steps > _MIN_USUAL_STEPS, self._usual, np.nan)
-        self._learn_usual(lasting, fault_free)
+        usual = np.where(self._usual_steps > _MIN_USUAL_STEPS, np.exp(self._log_usual), np.nan)
+        self._learn_usual(np.minimum(lasting, _USUAL_OVER_FLOOR * floor), fault_free)
         return PeerComparison(latest, Ratios(*lasting), Ratios(*floor), Ratios(*usual))
 
     def _learn_usual(self, lasting: Floats, fault_free: Flags) -> None:
         self._usual_steps += fault_free
         weight = fault_free / np.clip(self._usual_steps, 1, _USUAL_STEPS)
-        self._usual += weight * (lasting - self._usual)
+        self._log_usual += weight * (np.log(np.clip(lasting, *_USUAL_RANGE)) - self._log_usual)

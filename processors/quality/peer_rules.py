@@ -21,9 +21,9 @@ from processors.quality.peer_ratios import PeerComparison
 
 # A contact is far stronger if its size stays above this,
 _STRONG_LASTING_SIZE = 25.0
-# or if a single step is above both of these. A spike can be as large, but is smooth.
+# or if a single step is this large, and nearly as rough. A spike can be as large, but is smooth.
 _STRONG_SUDDEN_SIZE = 40.0
-_STRONG_SUDDEN_ROUGHNESS = 20.0
+_SUDDEN_ROUGHNESS_TO_SIZE = 0.75
 
 # Mains dominates a contact if it is this many times the median contact's mains,
 _MAINS_TO_PEERS = 5.0
@@ -47,7 +47,7 @@ def is_far_stronger(ratios: PeerComparison, settings: QualitySettings, margin: F
     """Flag the contacts that stay far larger than their peers, or are suddenly huge and rough."""
     stays_large = ratios.floor.size > _STRONG_LASTING_SIZE / margin
     suddenly_large = ratios.latest.size > _STRONG_SUDDEN_SIZE
-    suddenly_rough = ratios.latest.roughness > _STRONG_SUDDEN_ROUGHNESS
+    suddenly_rough = ratios.latest.roughness > _SUDDEN_ROUGHNESS_TO_SIZE * ratios.latest.size
     return stays_large | (suddenly_large & suddenly_rough)
 
 

@@ -118,6 +118,15 @@ def test_a_rhythmic_train_is_counted_and_reported_with_its_share(frequency_hz):
     assert stage["spikes"]["G3"]["count"] == pytest.approx(len(times_s), rel=0.1)
 
 
+def test_suppression_too_shallow_to_be_named_makes_no_findings_and_hides_none():
+    gain = np.where(np.arange(40 * RATE_HZ) % (5 * RATE_HZ) < 2.5 * RATE_HZ, 1, 0.28)
+    values = background(40, contacts=10) * gain[:, None]
+    stage = only_stage(add_spikes(values, 3, np.arange(1, 39, 5)))
+    assert stage["suppression_ratio"] < 0.05
+    assert [found["contact"] for found in stage["findings"]["spike"]] == ["G4"]
+    assert stage["searched"]["spike"]["other_events"] < 10
+
+
 def test_real_continuous_spiking_is_told_from_frequent_spikes(data):
     stages = []
     for name in ("test1", "test3"):

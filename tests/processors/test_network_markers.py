@@ -124,6 +124,8 @@ def test_markers_without_a_calibrated_verdict_have_an_effect_size_only(case):
     assert [name for name, comparison in by_marker.items() if comparison["calibrated"]] == [
         "fragility",
         "hfo",
+        "ripple",
+        "fast_ripple",
         "spikes",
     ]
     assert by_marker.keys() > {*MAPS, "amplitude"}

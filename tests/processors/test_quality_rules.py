@@ -6,7 +6,7 @@ import pytest
 from configs.settings import QualitySettings
 from processors.quality.disturbance_rules import MedianContact, classify
 from processors.quality.faults import Disturbance, Fault
-from processors.quality.peer_ratios import PeerComparison, Ratios
+from processors.quality.peer_ratios import PeerComparison, RatioHistory, Ratios
 from processors.quality.peer_rules import PEER_RULES
 from processors.quality.raw_rules import find_raw_faults
 from processors.quality.recovery import RETURN_MARGIN, FaultHold
@@ -34,9 +34,9 @@ def broken_rules(margin=1.0, **parts):
         ({}, []),
         ({"floor": ratios(size=26)}, [Fault.STRONG]),
         ({"floor": ratios(size=24)}, []),
-        ({"latest": ratios(size=41, roughness=21)}, [Fault.STRONG]),
-        ({"latest": ratios(size=41, roughness=19)}, []),
-        ({"latest": ratios(size=39, roughness=21)}, []),
+        ({"latest": ratios(size=41, roughness=31)}, [Fault.STRONG]),
+        ({"latest": ratios(size=41, roughness=30)}, []),
+        ({"latest": ratios(size=39, roughness=31)}, []),
         ({"lasting": ratios(mains=5.1, mains_to_size=3.1)}, [Fault.MAINS]),
         ({"lasting": ratios(mains=4.9, mains_to_size=3.1)}, []),
         ({"lasting": ratios(mains=5.1, mains_to_size=2.9)}, []),
@@ -114,3 +114,15 @@ def test_a_step_is_classified_by_its_level_and_the_change_in_it(median, expected
 def test_every_fault_and_disturbance_has_a_reason():
     assert all(fault.reason for fault in Fault if fault is not Fault.NONE)
     assert all(disturbance.reason for disturbance in Disturbance)
+
+
+def test_a_quiet_contact_has_not_faded_in_the_pauses_between_its_large_spikes():
+    history = RatioHistory(1)
+
+    def has_faded_after(sizes):
+        for size in sizes:
+            compared = history.push(Ratios(*np.full((5, 1), size)), np.ones(1, bool))
+        return PEER_RULES[Fault.FADED](compared, QualitySettings(), np.ones(1))[0]
+
+    assert not has_faded_after(([20.0] * 6 + [0.45] * 10) * 10)
+    assert has_faded_after([1.0] * 300 + [0.3] * 7)
