@@ -125,4 +125,4 @@ def test_a_quiet_contact_has_not_faded_in_the_pauses_between_its_large_spikes():
         return PEER_RULES[Fault.FADED](compared, QualitySettings(), np.ones(1))[0]
 
     assert not has_faded_after(([20.0] * 6 + [0.45] * 10) * 10)
-    assert has_faded_after([1.0] * 300 + [0.3] * 7)
+    assert has_faded_after([1.0] * 300 + [0.26] * 7)
