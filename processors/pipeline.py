@@ -113,7 +113,7 @@ class Pipeline:
 
     def why_unavailable(self, marker: str, view: str) -> str | None:
         """Say why a view of a marker has no values, if it has none."""
-        return self.unavailable.get(marker) or self.unavailable_bands.get(view)
+        return self.unavailable_bands.get(view) or self.unavailable.get(marker)
 
     def new_signal_chain(self, mains_hz: Sequence[float] | None) -> SignalChain:
         """Return this pipeline's filters and montage, at rest, with notches at `mains_hz`."""

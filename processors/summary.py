@@ -75,6 +75,7 @@ class CountComparison:
         fell: The contacts whose rate clearly fell, if any did.
         rose: Those whose rate clearly rose.
         lost: Null if no earlier event was on a contact that is lost.
+        masked: Contacts whose count fell in a stage only as their background grew.
     """
 
     contacts: int
@@ -83,6 +84,7 @@ class CountComparison:
     fell: ChangedContacts | None
     rose: ChangedContacts | None
     lost: LostContacts | None
+    masked: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,9 @@ class StageCounts:
     def counts(self) -> Floats:
         return np.asarray(self.binned.sum(axis=0))
 
+    def of(self, contacts: Indices) -> "StageCounts":
+        return StageCounts(self.binned[:, contacts], self.minutes[contacts])
+
 
 def fallen_contacts(before: StageCounts, after: StageCounts, floor_per_min: float) -> Indices:
     """Return the contacts on which the rate clearly fell. With the stages swapped, it rose.

@@ -71,7 +71,7 @@ def interference_changes(evidence: Evidence) -> list[str]:
         return []
     earlier = _Side.of(evidence.earlier, contacts)
     later = _Side.of(evidence.later, contacts)
-    bands = _event_bands(evidence)
+    bands = event_bands(evidence)
     if lines := _changed_lines(earlier, later, contacts, bands):
         return lines
     # A line outside a detector's band is harmless to it, although it is common to all contacts.
@@ -90,7 +90,7 @@ def _changed_lines(
     return appeared + _added_lines(earlier, later, contacts, bands)
 
 
-def _event_bands(evidence: Evidence) -> list[Band]:
+def event_bands(evidence: Evidence) -> list[Band]:
     """Return the bands in which the view's events are looked for, if it counts events."""
     if evidence.view.map == ANY_HFO:
         rate_hz = evidence.earlier.source_rate_hz

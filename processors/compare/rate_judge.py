@@ -2,15 +2,18 @@
 
 import math
 
+import numpy as np
+
 from configs.names import natural_key
 from configs.text import listing
 from processors.compare.count_change import BIN_S, StageCounts, fallen_contacts
 from processors.compare.decision import Decision
 from processors.compare.evidence import Evidence, FitPair
 from processors.compare.fit import Fit
+from processors.compare.masking import louder_contacts
 from processors.compare.moments import MAX_BINS
 from processors.events.kinds import ANY_HFO, HFO_KINDS
-from processors.frames import Indices
+from processors.frames import Flags, Indices
 from processors.summary import ChangedContacts, CountComparison, LostContacts, Verdict
 
 
@@ -32,20 +35,41 @@ def count_events(evidence: Evidence, own: FitPair, matched: FitPair | None) -> C
     earlier = _stage_counts(matched.earlier, map_name, names)
     later = _stage_counts(matched.later, map_name, names)
     floor_per_min = _floor_per_min(evidence)
+    louder_later = louder_contacts(evidence, evidence.later, evidence.earlier)
+    louder_earlier = louder_contacts(evidence, evidence.earlier, evidence.later)
+    fell, masked_later = _falls(earlier, later, floor_per_min, np.isin(names, list(louder_later)))
+    rose, masked_earlier = _falls(
+        later, earlier, floor_per_min, np.isin(names, list(louder_earlier))
+    )
     return CountComparison(
         contacts=len(names),
         counts=(int(earlier.counts.sum()), int(later.counts.sum())),
         clean_s=(matched.earlier.tally.clean_s, matched.later.tally.clean_s),
-        fell=_changed(fallen_contacts(earlier, later, floor_per_min), names, earlier, later),
-        rose=_changed(fallen_contacts(later, earlier, floor_per_min), names, earlier, later),
+        fell=_changed(fell, names, earlier, later),
+        rose=_changed(rose, names, earlier, later),
         lost=lost,
+        masked=[names[index] for index in sorted([*masked_later, *masked_earlier])],
     )
+
+
+def _falls(
+    before: StageCounts, after: StageCounts, floor_per_min: float, is_louder_after: Flags
+) -> tuple[Indices, Indices]:
+    """Return the contacts whose count clearly fell, and apart from them those where it was masked."""
+    fallen = fallen_contacts(before, after, floor_per_min)
+    masked = fallen[is_louder_after[fallen]]
+    if len(masked):  # the others must make their case without these
+        others = np.flatnonzero(~is_louder_after)
+        fallen = others[fallen_contacts(before.of(others), after.of(others), floor_per_min)]
+    return fallen, masked
 
 
 def decide_by_counts(counted: CountComparison) -> Decision:
     """Call a direction if some contacts clearly moved in it, and none the other way."""
     changes = {"fell": counted.fell, "rose": counted.rose}
     reasons = [_change_reason(verb, change) for verb, change in changes.items() if change]
+    if counted.masked:
+        return Decision(Verdict.NOT_COMPARABLE, [_masked_reason(counted.masked), *reasons])
     if counted.fell and counted.rose:
         return Decision(Verdict.NO_CLEAR_CHANGE, ["Some contacts fell and others rose.", *reasons])
     if reasons:
@@ -70,6 +94,13 @@ def lost_reason(lost: LostContacts) -> str:
             f"{share:.0%} on {listing(others)}, which no longer {verb} not marked resected"
         )
     return f"Of the earlier events, not compared: {'; '.join(parts)}."
+
+
+def _masked_reason(contacts: list[str]) -> str:
+    return (
+        f"On {listing(contacts)}, the stage with fewer events has far more activity in their band. "
+        "That hides them, and may itself be spiking too fast to count: look at the signal."
+    )
 
 
 def _change_reason(verb: str, change: ChangedContacts) -> str:

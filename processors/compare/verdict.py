@@ -116,7 +116,9 @@ def _judge_rate(
         return undecidable, None
     counted = count_events(evidence, own, matched)
     if undecidable:
-        counted = replace(counted, fell=None, rose=None)  # they would be a verdict by another name
+        counted = replace(
+            counted, fell=None, rose=None, masked=[]
+        )  # they would be a verdict by another name
     decision = undecidable or decide_by_counts(counted)
     # Until the later stage has some clean signal, it is not known which contacts it has.
     if counted.lost and evidence.later.clean_s > 0:

@@ -26,6 +26,10 @@ _MUSCLE_SIZE_RATIO = 0.2
 _FEW_CONTACTS = 5
 _NO_FIELD_SIZE_RATIO_OF_FEW = 0.88
 
+# Shares of an event's energy: in the mean of all contacts, and left when their median is taken off.
+_NO_SUM_SHARE = 0.01
+_MIRROR_REMAINDER_SHARE = 0.5
+
 # The spectrum is that of the event and these margins. The spike band trails the signal.
 _SPECTRUM_BEFORE_S = 0.07
 _SPECTRUM_AFTER_S = 0.02
@@ -50,11 +54,27 @@ def is_common(candidate: Candidate, layout: Layout) -> bool:
     contacts = candidate.good.sum()
     if contacts < _MIN_CONTACTS:
         return False
+    if _is_mirror_image(candidate, layout):
+        return True
     size_ratio = _size_ratio(candidate, layout)
     are_few = contacts <= _FEW_CONTACTS
     if size_ratio > (_NO_FIELD_SIZE_RATIO_OF_FEW if are_few else _NO_FIELD_SIZE_RATIO):
         return True
     return size_ratio > _MUSCLE_SIZE_RATIO and _has_muscle_spectrum(candidate, layout)
+
+
+def _is_mirror_image(candidate: Candidate, layout: Layout) -> bool:
+    """Tell whether the event is only what an average reference has taken from a discharge elsewhere.
+
+    The contacts then sum to nothing, while most of them, this one included, have one waveform.
+    """
+    waveforms = _band_around_event(candidate, layout)
+    own = waveforms[:, candidate.event.contact]
+    mean = waveforms[:, candidate.good].mean(axis=1)
+    if mean @ mean > _NO_SUM_SHARE * (own @ own):
+        return False
+    remainder = own - np.median(waveforms[:, candidate.good], axis=1)
+    return bool(remainder @ remainder < _MIRROR_REMAINDER_SHARE * (own @ own))
 
 
 def _size_ratio(candidate: Candidate, layout: Layout) -> float:

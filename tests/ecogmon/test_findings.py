@@ -6,6 +6,8 @@ from scipy import signal, stats
 
 import ecogmon
 from configs.settings import CueSettings
+from display import findings_wording
+from ecogmon.case.result_files import read_summary
 from streamer.cues import with_cues_as_marks
 from streamer.items import Cue, Mark, Notice, Source
 from tests.support import Reading, assert_same_results, header, names, only, pink, setup
@@ -245,3 +247,48 @@ def test_events_on_lost_or_resected_contacts_are_set_beside_the_verdict(cli):
         "not comparable",
         None,
     )
+
+
+def test_spiking_too_fast_to_count_is_not_a_fall():
+    times_s = 40 + np.cumsum(np.random.default_rng(0).uniform(0.75, 1.25, 270) / 7)
+    values = add_spikes(add_spikes(background(80), 2, EARLY_S), 2, times_s[times_s < 79])
+    case = analyse(values, STAGES)
+    assert case.summary["stages"][1]["spikes"]["G3"]["count"] < 10
+    compared = spike_comparison(case)
+    assert (compared["verdict"], compared["counted"]["masked"]) == ("not comparable", ["G3"])
+    assert compared["counted"]["fell"] is None
+
+
+def test_a_change_of_gain_masks_no_fall():
+    values = add_spikes(background(80), 2, EARLY_S)
+    values[40 * RATE_HZ :] *= 2
+    assert spike_comparison(analyse(values, STAGES))["counted"]["fell"]["contacts"] == ["G3"]
+
+
+@pytest.mark.parametrize(("contacts", "focus"), [(6, [2]), (20, [2, 3, 4])])
+def test_an_average_reference_does_not_spread_a_finding_to_every_contact(contacts, focus):
+    values = background(30, contacts)
+    for contact in focus * 4:
+        add_spikes(values, contact, np.arange(2, 29, 2))
+    stage = only_stage(values, preprocess__reference="average", quality__enabled=False)
+    found = {finding["contact"]: finding["count"] for finding in stage["findings"]["spike"]}
+    assert found == {f"G{contact + 1}": 14 for contact in focus}
+
+
+def test_findings_say_which_contacts_they_leave_out_and_which_are_marked_resected():
+    values = add_spikes(add_spikes(background(80), 0, LATE_S), 1, LATE_S + 0.5)
+    case = analyse(values, STAGES)
+    assert "to spare it, undo this and add --stage post" in case.mark("bad G1")
+    case.mark("resected G2")
+    post = read_summary(case.path).stages[1]
+    assert findings_wording.circumstances(post).endswith("clean, without G1")
+    assert "G2 (25, marked resected)" in findings_wording.line(post)
+
+
+def test_one_contact_of_a_recorded_bipolar_pair_stands_for_its_pairs():
+    channels = ["G1-G2", "G2-G3", "G3-4", "G12-G13"]
+    case = ecogmon.analyze(background(2, 4), sampling_rate_hz=RATE_HZ, channels=channels)
+    assert case.mark("resected g3").startswith("Marked G2-G3, G3-4 as resected")
+    assert case.mark("edge G4").startswith("Marked G3-4 as edge")
+    with pytest.raises(ecogmon.InputError, match="Name the agent"):
+        case.mark("anaesthesia off --at 1")
