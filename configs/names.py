@@ -10,6 +10,7 @@ from configs.text import closest, listing
 # What recording systems add to a contact's name, as in `POL G1` and `G1-Ref`.
 _VENDOR_AFFIX = re.compile(r"^(?:POL|EEG|ECOG|SEEG|IEEG) +(?=\D)|[- ]+REF\d*$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?P<electrode>.*?)[ _]?(?P<number>\d+)")
+NOT_INTRACRANIAL = "not intracranial"  # the reason that is given for leaving such a channel out
 _PAIR = re.compile(r"(?:\D*\d+) ?- ?(?:\D*\d+)")
 _LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
 _CURLY_APOSTROPHE = "\u2019"
@@ -51,6 +52,14 @@ def is_intracranial(name: str) -> bool:
 def is_pair(name: str) -> bool:
     """Tell whether a name, such as `01-02` or `G1-G2`, is already a bipolar derivation."""
     return bool(_PAIR.fullmatch(name))
+
+
+def pair_ends(pair: str) -> list[str]:
+    """Split `G1-G2` or `G1-2` into `G1` and `G2`."""
+    first, _, second = (part.strip() for part in pair.partition("-"))
+    if second.isdigit():
+        second = first.rstrip("0123456789") + second
+    return [first, second]
 
 
 def electrode_and_number(name: str) -> tuple[str, int] | None:

@@ -48,7 +48,11 @@ def file_code(stem: str) -> SituationCode | None:
 
 
 def says_before_resection(stage_name: str) -> bool:
-    return stage_name.casefold().startswith("pre")
+    return stage_name.casefold().startswith(("pre", "baseline", "before"))
+
+
+def says_after_resection(stage_name: str) -> bool:
+    return stage_name.casefold().startswith("post")
 
 
 def is_after_resection_began(stage_name: str) -> bool:
@@ -57,7 +61,7 @@ def is_after_resection_began(stage_name: str) -> bool:
     A name that says nothing, as with a recording of sleep, does not.
     """
     if code := situation_code(stage_name):
-        return code.phase > FIRST_PHASE
+        return code.phase > FIRST_PHASE or says_after_resection(stage_name)
     return bool(_LATER_PHASE.fullmatch(stage_name))
 
 

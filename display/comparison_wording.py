@@ -36,9 +36,14 @@ def counts(comparison: Comparison) -> str:
 
 
 def lost_share(comparison: Comparison) -> str:
-    """Return `; 54% lost` if some earlier events were on contacts that no longer record."""
+    """Return `; 54% lost` or `; 54% resected` if some earlier events are not compared."""
     lost = comparison.counted.lost if comparison.counted else None
-    return f"; {lost.share:.0%} lost" if lost else ""
+    if lost is None:
+        return ""
+    resected = f" ({lost.resected_share:.0%} resected)" if lost.resected else ""
+    if lost.resected == lost.contacts:
+        return f"; {lost.share:.0%} resected"
+    return f"; {lost.share:.0%} lost{resected}"
 
 
 def reasons_once(

@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from configs.names import NOT_INTRACRANIAL
 from configs.stage_names import FIRST_PHASE
 from configs.text import listing
 from display import wording
 from processors.events.kinds import FAST_RIPPLE, RIPPLE, SPIKE, EventKind
+from processors.quality.faults import Fault
 from processors.summary import (
     Anaesthesia,
     ContinuousSpiking,
@@ -22,6 +24,7 @@ KINDS = (FAST_RIPPLE, SPIKE, RIPPLE)  # in the order of their weight with reader
 TABLE_HEADINGS = ("Contact", "Count", "Per min (95% interval)", "By quarter", "On spikes")
 OLDER_VERSION = "unknown, as an older version analysed this case. For them: ecogmon analyze CASE"
 MOST_CONTACTS = 4  # in a line, unless the caller has room for another number
+_NO_TISSUE = (NOT_INTRACRANIAL, Fault.NOT_CONNECTED.reason)  # such channels hide no finding
 _SMALLEST_SHARE = 0.01  # a smaller one would be rounded to none
 
 
@@ -49,7 +52,7 @@ def heading(stage: StageSummary) -> str:
 
 
 def circumstances(stage: StageSummary) -> str:
-    """Return `phase 2, placement A, 3:24 clean`, and how much seizure was left out."""
+    """Return `phase 2, placement A, 3:24 clean`, and the seizures and contacts left out."""
     parts = []
     if stage.phase is not None:
         parts.append(f"phase {stage.phase}")
@@ -57,7 +60,9 @@ def circumstances(stage: StageSummary) -> str:
         parts.append(f"placement {stage.placement}")
     parts.append(f"{wording.clock(stage.clean_s)} clean")
     if stage.seizure_s:
-        parts.append(f"{wording.clock(math.ceil(stage.seizure_s))} of seizure left out")
+        parts.append(f"{wording.clock(max(round(stage.seizure_s), 1))} of seizure left out")
+    if unsearched := [name for name, why in stage.excluded.items() if why not in _NO_TISSUE]:
+        parts.append(f"without {listing(unsearched, MOST_CONTACTS)}")
     return ", ".join(parts)
 
 
@@ -157,7 +162,7 @@ def anaesthesia_log(anaesthesia: Sequence[Anaesthesia]) -> list[str]:
 
 
 def _lead_word(phase: int | None) -> str:
-    return "Remaining" if phase is not None and phase > FIRST_PHASE else "Findings"
+    return "Remaining" if _is_after_resection(phase) else "Findings"
 
 
 def _spiking_statement(spiking: ContinuousSpiking, most: int) -> Statement:
@@ -173,8 +178,18 @@ def _kind_statement(stage: StageSummary, kind: EventKind, most: int) -> Statemen
         return Statement(subject, f"not looked for: {_why_not_searched(stage, kind)}", kind)
     if not findings:
         return Statement(subject, _nothing_stands_out(stage.searched.get(kind.name)), kind)
-    counts = (f"{finding.contact} ({finding.count})" for finding in findings)
+    counts = (f"{found.contact} ({found.count}{_if_resected(stage, found)})" for found in findings)
     return Statement(subject, listing(counts, most), kind, is_finding=True)
+
+
+def _if_resected(stage: StageSummary, finding: Finding) -> str:
+    """Say so where events remain on a contact that is labelled resected."""
+    is_labelled = "resected" in stage.labels.get(finding.contact, ())
+    return ", marked resected" if is_labelled and _is_after_resection(stage.phase) else ""
+
+
+def _is_after_resection(phase: int | None) -> bool:
+    return phase is not None and phase > FIRST_PHASE
 
 
 def _why_not_searched(stage: StageSummary, kind: EventKind) -> str:

@@ -9,6 +9,7 @@ from configs.errors import InputError
 from configs.limits import MAX_CHANNELS, MAX_NAME_CHARS, MAX_NOTE_CHARS, MAX_STAGES
 from configs.text import closest, printable, quoted
 from configs.times import parse_clock, parse_span
+from ecogmon.case.anaesthesia import STOPPING_DOSES
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.stages import OPEN, Stage
 from ecogmon.inputs import stage_name
@@ -183,6 +184,8 @@ def _anaesthesia_mark(agent: str, dose: str, options: MarkOptions, case: CaseOut
         raise InputError(
             f"An agent takes at most {MAX_NAME_CHARS} characters, and its dose {MAX_NOTE_CHARS}."
         )
+    if agent.casefold() in STOPPING_DOSES:
+        raise InputError(f"Name the agent that was stopped, as in: anaesthesia propofol {agent}")
     mark = Mark(action="anaesthesia", agent=agent, text=dose, stage=_optional_stage(options.stage))
     if not options.at:
         return mark

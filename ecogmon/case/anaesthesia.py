@@ -7,7 +7,7 @@ from configs.text import listing
 from ecogmon.case.stages import Moment, Stage
 from streamer.items import Mark
 
-_STOPPED = frozenset({"off", "stop", "stopped", "none", "0"})  # doses that end an agent
+STOPPING_DOSES = frozenset({"off", "stop", "stopped", "none", "0"})
 
 
 class Dose(NamedTuple):
@@ -19,7 +19,7 @@ class Dose(NamedTuple):
 
     @property
     def is_stop(self) -> bool:
-        return _plain(self.dose) in _STOPPED
+        return _plain(self.dose) in STOPPING_DOSES
 
     @property
     def words(self) -> str:
@@ -56,7 +56,12 @@ def describe_change(earlier: Stage, later: Stage, doses: Sequence[Dose]) -> str 
         clauses.append(f"during {earlier.name}, to {_words(changes)}")
     before = _running([dose for dose in doses if dose.since < earlier.stops_at])
     after = _in_force(later, doses)
-    if _as_compared(before) != _as_compared(after):
+    if not any(dose.since < earlier.stops_at for dose in doses):
+        if after:
+            clauses.append(
+                f"or was first logged after {earlier.name}: {later.name} has {_words(after)}"
+            )
+    elif _as_compared(before) != _as_compared(after):
         clauses.append(
             f"from {_words(before)} in {earlier.name} to {_words(after)} in {later.name}"
         )

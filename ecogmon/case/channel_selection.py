@@ -3,13 +3,11 @@
 from collections.abc import Collection, Sequence
 
 from configs.errors import InputError
-from configs.names import NameIndex, contact_names, is_intracranial
+from configs.names import NOT_INTRACRANIAL, NameIndex, contact_names, is_intracranial
 from configs.settings import Settings
 from configs.text import listing, printable
 from ecogmon.case.labels import Labels, exclusion_reason
 from streamer.items import ContactInfo, Header
-
-NOT_INTRACRANIAL = "not intracranial"
 
 
 class ChannelSelection:

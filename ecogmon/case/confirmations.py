@@ -95,12 +95,27 @@ def _reach(mark: Mark, after: Timeline, is_between_stages: bool) -> str:
     if mark.stage and mark.action != "layout":
         is_unbroken = reached == stages[len(stages) - len(reached) :]
         return f" from stage {mark.stage} on{everywhere if is_unbroken else f',{_only(reached)}'}"
-    if tells_of_the_present(mark) and is_between_stages and not reached:
+    is_for_the_next = tells_of_the_present(mark) or mark.action == "layout"
+    if is_for_the_next and is_between_stages and not reached:
         return f" from the next stage on, or in the last one if the case ends first{everywhere}"
     words = ("" if reached == stages else _only(reached)) + everywhere
     if len(reached) > 1 and reach.cut_at > reached[-1].starts_at:
         words += ". The comparisons so far stay as they are, unless the case ends first"
+    if mark.action == "label" and not mark.everywhere:
+        words += _hint(mark, reached, stages)
     return words
+
+
+def _hint(mark: Mark, reached: list[Stage], stages: list[Stage]) -> str:
+    """Say how to get what may have been meant, where a label without a stage can surprise."""
+    if mark.label == "bad" and len(reached) > 1:
+        return (
+            f". That includes stage {reached[0].name}: to spare it, undo this and add "
+            f"--stage {reached[-1].name}"
+        )
+    if mark.label == "resected" and len(reached) < len(stages):
+        return ". For the contacts over that tissue in another placement, mark again with --stage"
+    return ""
 
 
 def _only(stages: list[Stage]) -> str:

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from ecogmon.case.channel_selection import NOT_INTRACRANIAL, ChannelSelection
+from configs.names import NOT_INTRACRANIAL
+from ecogmon.case.channel_selection import ChannelSelection
 from ecogmon.case.electrodes import NO_CHANGES, NOT_CONNECTED
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.labels import EXCLUDING_LABELS, Labels, names_with

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from configs.errors import InputError
-from configs.names import NameIndex, is_intracranial
+from configs.names import NameIndex, is_intracranial, is_pair, pair_ends
 from configs.text import listing
 from ecogmon.case.electrodes import electrode_of
 from streamer.items import Mark
@@ -48,8 +48,20 @@ def with_known_contacts(mark: Mark, recordings: Recordings) -> Mark:
     """Return the mark with its contacts spelt as the recordings spell them."""
     channels = (name for facts in recordings.values() for name in facts.channels)
     known = NameIndex(list(dict.fromkeys(channels)))
-    contacts = tuple(known.names[known.require(name, "The mark")] for name in mark.contacts)
-    return mark.model_copy(update={"contacts": contacts})
+    contacts = []
+    for name in mark.contacts:
+        pairs = _pairs_with(name, known.names) if known.find(name) is None else []
+        contacts += pairs or [known.names[known.require(name, "The mark")]]
+    return mark.model_copy(update={"contacts": tuple(dict.fromkeys(contacts))})
+
+
+def _pairs_with(contact: str, channels: Sequence[str]) -> list[str]:
+    """Return the channels, recorded as bipolar pairs, that have this contact at either end."""
+    return [
+        channel
+        for channel in channels
+        if is_pair(channel) and NameIndex(pair_ends(channel)).find(contact) is not None
+    ]
 
 
 def with_known_electrodes(mark: Mark, recordings: Recordings) -> Mark:

@@ -1,7 +1,7 @@
 """Which stages a mark about contacts holds for. It stays within one placement unless asked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ecogmon.case.stages import Draft, Moment
@@ -64,24 +64,40 @@ class ReachFinder:
         self._end = end
 
     def reach_of(self, given: ContactMark) -> Reach:
-        mark = given.mark
-        cut_at = _BEFORE_THE_CASE
-        if first := given.named or (given.running if tells_of_the_present(mark) else None):
-            home = (
-                first if first in self._placements else self._first_to_stop_after(first.starts_at)
-            )
-            since = _BEFORE_THE_CASE if mark.action == "layout" else first.starts_at
-        elif tells_of_the_present(mark):
-            since = self._next_or_else_last(given.given_at)
-            home = self._first_to_stop_after(since)
-        else:
-            since = _BEFORE_THE_CASE
-            begun = self._begun_before(given)
-            home = begun[-1] if begun else next(iter(self._drafts), None)
-            if (mark.action, mark.label) == ("label", "resected") and self._is_in_a_gap(given):
-                cut_at = given.given_at
+        if given.named:
+            return self._from_stage(given.mark, given.named)
+        if tells_of_the_present(given.mark):
+            if given.running:
+                return self._from_stage(given.mark, given.running)
+            return self._from_the_next_stage(given)
+        if given.mark.action == "layout" and self._is_in_a_gap(given):
+            return self._from_the_next_stage(given)  # electrodes are swapped between stages
+        return self._whole_placement(given)
+
+    def _from_stage(self, mark: Mark, stage: Draft) -> Reach:
+        home = stage if stage in self._placements else self._first_to_stop_after(stage.starts_at)
+        return self._reach(mark, home, stage.starts_at)
+
+    def _from_the_next_stage(self, given: ContactMark) -> Reach:
+        since = self._next_or_else_last(given.given_at)
+        return self._reach(given.mark, self._first_to_stop_after(since), since)
+
+    def _whole_placement(self, given: ContactMark) -> Reach:
+        """Reach the placement of the last stage to have begun, or else of the first."""
+        begun = self._begun_before(given)
+        home = begun[-1] if begun else next(iter(self._drafts), None)
+        reach = self._reach(given.mark, home, _BEFORE_THE_CASE)
+        is_resection = (given.mark.action, given.mark.label) == ("label", "resected")
+        if is_resection and self._is_in_a_gap(given):
+            return replace(reach, cut_at=given.given_at)
+        return reach
+
+    def _reach(self, mark: Mark, home: Draft | None, since: Moment) -> Reach:
+        """Return a reach within the placement of `home`. None stands for a stage yet to begin."""
+        if home and mark.action == "layout":
+            since = _BEFORE_THE_CASE  # one placement has one layout
         placement = None if mark.everywhere or home is None else self._placements[home]
-        return Reach(mark, placement, since, cut_at)
+        return Reach(mark, placement, since)
 
     def _begun_before(self, given: ContactMark) -> list[Draft]:
         """Return the stages that had begun. At one sample, the order of the marks decides."""

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 
 from configs.errors import InputError, plain_reason, unwritable
 from configs.settings import Settings
+from configs.stage_names import is_after_resection_began
 from ecogmon.cohort.effects_table import write_effects
 from ecogmon.cohort.input_settings import input_settings
 from ecogmon.cohort.outcomes import read_outcomes
@@ -23,7 +24,6 @@ from ecogmon.cohort.patient_result import (
     read_patient,
     write_patient,
 )
-from ecogmon.cohort.surgical_phase import is_after_resection_began
 from streamer.files.bids import list_recordings
 
 _COHORT_FILE = ".cohort"  # tells a cohort's folder from any other

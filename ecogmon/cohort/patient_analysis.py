@@ -8,14 +8,14 @@ from pathlib import Path
 
 from configs.errors import InputError, plain_reason
 from configs.settings import Settings
+from configs.stage_names import is_after_resection_began
 from ecogmon.api import Case
 from ecogmon.case.folder import CaseFolder
 from ecogmon.cohort.input_settings import input_settings
 from ecogmon.cohort.model_inputs import inputs_of, no_inputs
-from ecogmon.cohort.patient_result import MarkerEffect, PatientResult, write_patient
+from ecogmon.cohort.patient_result import NO_BASELINE, MarkerEffect, PatientResult, write_patient
 from ecogmon.cohort.phase_findings import phase_findings
 from ecogmon.cohort.signal_digests import digests_of
-from ecogmon.cohort.surgical_phase import NO_BASELINE, is_after_resection_began
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.inputs import open_recordings
 from ecogmon.version import __version__
@@ -98,7 +98,7 @@ def _analyse_subject(subject: Path, folder: Path, settings: Settings) -> Patient
     has_effects = has_baseline and _spans_a_resection(readable, recordings)
     compared = _first_to_last(summary) if has_effects else []
     ends_after_resection = readable[-1] is recordings[-1] and (
-        has_effects or is_after_resection_began(summary.stages[-1].name)
+        has_effects or _is_known_to_be_after(summary)
     )
     has_anaesthesia = bool(compared and summary.anaesthesia)
     return PatientResult(
@@ -159,6 +159,11 @@ def _spans_a_resection(readable: list[BidsRecording], recordings: list[BidsRecor
         and all(recording.stage for recording in readable)
         and readable[0].phase < readable[-1].phase
     )
+
+
+def _is_known_to_be_after(summary: Summary) -> bool:
+    """Tell whether the last stage follows a resection, by its own name or by an earlier stage's."""
+    return any(is_after_resection_began(stage.name) for stage in summary.stages)
 
 
 def _first_to_last(summary: Summary) -> list[Comparison]:

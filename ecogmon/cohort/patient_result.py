@@ -8,18 +8,19 @@ import numpy as np
 from pydantic import ValidationError
 
 from configs.errors import InputError
+from configs.stage_names import is_after_resection_began
 from configs.text import listing
 from ecogmon.case.folder import CASE_FILE, MARKS_FILE, CaseFolder, CaseInfo
 from ecogmon.cohort.input_settings import InputSettings, input_settings
 from ecogmon.cohort.model_inputs import Vector, no_inputs
 from ecogmon.cohort.phase_findings import PhaseFindings
 from ecogmon.cohort.signal_digests import digests_of
-from ecogmon.cohort.surgical_phase import NO_BASELINE, is_after_resection_began
 from processors.frames import Floats
 from streamer.items import Mark, Record
 from streamer.storage import replacing, whole_lines
 
 PATIENT_FILE = "patient.json"
+NO_BASELINE = "no recording from before the resection"
 
 
 class MarkerEffect(NamedTuple):

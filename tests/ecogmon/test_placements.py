@@ -48,6 +48,9 @@ def places(timeline):
     [
         ("start pre; start post; start post", "1/A 2/A 3/A"),
         ("start post", "2/A"),
+        ("start pre; start post; start pre; start post", "1/A 2/A 2/A 3/A"),
+        ("start 1A; start post 1A", "1/1A 2/1A"),
+        ("start baseline; start baseline-temporal --moved", "1/A 1/B"),
         ("start sleep; start later", "1/A 2/A"),
         ("start pre; start pre --moved; start post --like pre", "1/A 1/B 2/A"),
         ("start pre; start post; start post --moved --phase 2", "1/A 2/A 2/B"),
@@ -214,3 +217,18 @@ def test_a_confirmation_says_how_far_a_mark_reached(words, expected):
 def test_a_mistake_is_refused_with_its_remedy(words, cause):
     with pytest.raises(InputError, match=cause):
         Script(f"start a; start b; {words}")
+
+
+@pytest.mark.parametrize(
+    ("ending", "laid_out"),
+    [("", []), ("; start post --moved", ["post"]), ("; start post", ["pre", "post"])],
+)
+def test_a_layout_between_stages_is_that_of_the_next_placement(ending, laid_out):
+    script = Script(f"start pre; stop; layout G 1x2{ending}")
+    assert [name for name in script.stages if script.in_force(name).layouts] == laid_out
+
+
+def test_anaesthesia_that_was_not_logged_before_is_not_said_to_have_changed_from_none():
+    script = Script("start pre; stop; anaesthesia propofol 4; start post")
+    said = describe_change(*script.stages.values(), script.timeline.doses)
+    assert "changed or was first logged after pre: post has propofol 4" in said
