@@ -43,7 +43,9 @@ class SpikeTrains:
         """Return a threshold for each contact's envelope, which is infinite outside a train."""
         factors = np.where(self._is_in_train, _STILL_STEEP_FACTOR, _STEEP_FACTOR)
         steep = factors * self._slopes.quantile(0.5)
-        self._is_in_train = (_reached_in_each_second(self._steepest) > steep).all(axis=0)
+        self._is_in_train = np.asarray(
+            (_reached_in_each_second(self._steepest) > steep).all(axis=0)
+        )
         height = np.median(_reached_in_each_second(self._highest), axis=0)
         return np.where(self._is_in_train, _SHARE_OF_HEIGHT * height, np.inf)
 
