@@ -10,7 +10,7 @@ from validation.real_data import data_folder
 from validation.sidecar_subjects import sidecar_subjects, with_simulated_signal
 from validation.trials import DIRECTIONS, NO_SOURCE_SINK, in_parallel, settings_with
 
-_RECORDING_S = 60
+_RECORDING_S = 130  # one sidecar rules out the first 102 s of its recording
 
 
 def _summary_of(subject, seed):
