@@ -19,7 +19,8 @@ _SEARCHES_AND_RADII = (("real", 1.25), ("circle", 1.25), ("circle", 1.0))
 
 
 def _analyse(**overrides):
-    settings = settings_with(preprocess__line_hz=60, **overrides)
+    # Most of the clip is its seizure, which would otherwise stay out of the rates.
+    settings = settings_with(preprocess__line_hz=60, markers__seizure=[], **overrides)
     return ecogmon.analyze(data_folder() / _RECORDING, settings=settings)
 
 
