@@ -115,10 +115,8 @@ def _judge_rate(
     if undecidable and (is_unpaired or undecidable.is_pending):
         return undecidable, None
     counted = count_events(evidence, own, matched)
-    if undecidable:
-        counted = replace(
-            counted, fell=None, rose=None, masked=[]
-        )  # they would be a verdict by another name
+    if undecidable:  # naming contacts would be a verdict by another name
+        counted = replace(counted, fell=None, rose=None, masked=[])
     decision = undecidable or decide_by_counts(counted)
     # Until the later stage has some clean signal, it is not known which contacts it has.
     if counted.lost and evidence.later.clean_s > 0:

@@ -54,33 +54,33 @@ def is_common(candidate: Candidate, layout: Layout) -> bool:
     contacts = candidate.good.sum()
     if contacts < _MIN_CONTACTS:
         return False
-    if _is_mirror_image(candidate, layout):
+    waveforms = _band_around_event(candidate, layout)[:, candidate.good]
+    own = int(candidate.good[: candidate.event.contact].sum())
+    if _is_mirror_image(waveforms, own):
         return True
-    size_ratio = _size_ratio(candidate, layout)
+    size_ratio = _size_ratio(waveforms, own)
     are_few = contacts <= _FEW_CONTACTS
     if size_ratio > (_NO_FIELD_SIZE_RATIO_OF_FEW if are_few else _NO_FIELD_SIZE_RATIO):
         return True
     return size_ratio > _MUSCLE_SIZE_RATIO and _has_muscle_spectrum(candidate, layout)
 
 
-def _is_mirror_image(candidate: Candidate, layout: Layout) -> bool:
+def _is_mirror_image(waveforms: Floats, own: int) -> bool:
     """Tell whether the event is only what an average reference has taken from a discharge elsewhere.
 
     The contacts then sum to nothing, while most of them, this one included, have one waveform.
     """
-    waveforms = _band_around_event(candidate, layout)
-    own = waveforms[:, candidate.event.contact]
-    mean = waveforms[:, candidate.good].mean(axis=1)
-    if mean @ mean > _NO_SUM_SHARE * (own @ own):
+    waveform = waveforms[:, own]
+    energy = waveform @ waveform
+    mean = waveforms.mean(axis=1)
+    if mean @ mean > _NO_SUM_SHARE * energy:
         return False
-    remainder = own - np.median(waveforms[:, candidate.good], axis=1)
-    return bool(remainder @ remainder < _MIRROR_REMAINDER_SHARE * (own @ own))
+    remainder = waveform - np.median(waveforms, axis=1)
+    return bool(remainder @ remainder < _MIRROR_REMAINDER_SHARE * energy)
 
 
-def _size_ratio(candidate: Candidate, layout: Layout) -> float:
+def _size_ratio(waveforms: Floats, own: int) -> float:
     """Return the shared waveform's smallest size over its largest, or 0 if it is not shared."""
-    waveforms = _band_around_event(candidate, layout)[:, candidate.good]
-    own = int(candidate.good[: candidate.event.contact].sum())
     odd_contacts = int(_ODD_SIZE_SHARE * waveforms.shape[1])
     shared = waveforms.mean(axis=1)
     sizes = shared @ waveforms
