@@ -1,7 +1,9 @@
 """The data behind each picture, ready to draw. Times are seconds on the case's timeline."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,12 +62,22 @@ class TracePage:
     high: Values
 
 
+class Review(StrEnum):
+    """What a person has said of an event. Accepting one that was screened out restores it."""
+
+    NONE = ""
+    ACCEPTED = "accepted"
+    REJECTED = "rejected"
+    ADDED = "added"
+
+
 @dataclass(frozen=True)
 class DetectedEvent:
     """A detected event, as it is shown on the traces.
 
     `recording` is the index of its recording, from 0, and `span` is its start and stop in samples
-    of that recording. A mark that rejects the event needs both.
+    of that recording. A mark that reviews the event needs both. `screened` is the reason why a
+    screen set it aside, if one did.
     """
 
     kind: EventKind
@@ -76,6 +88,15 @@ class DetectedEvent:
     span: tuple[int, int]
     amplitude_uv: float
     peak_hz: float
+    screened: str = ""
+    review: Review = Review.NONE
+
+    @property
+    def counts(self) -> bool:
+        """Whether it is in the rates and findings, as far as screens and people decide that."""
+        if self.review is Review.NONE:
+            return not self.screened
+        return self.review is not Review.REJECTED
 
 
 @dataclass(frozen=True)
@@ -119,3 +140,19 @@ class Plate:
     @property
     def column_count(self) -> int:
         return self.shape[1]
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    """What surrounds the plates on a map.
+
+    Attributes:
+        sides: What lies at the top, right, bottom and left, such as `anterior`. Empty if not said.
+        photograph: An image file in the case folder, over which the plates were laid out.
+    """
+
+    sides: tuple[str, str, str, str] = ("", "", "", "")
+    photograph: Path | None = None
+
+
+NO_BACKDROP = Backdrop()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from display.pictures import Plate
+from display.pictures import NO_BACKDROP, Backdrop, Plate
 
 _GAP_BETWEEN_PLATES = 0.6
 _GAP_BETWEEN_LINES = 0.15
@@ -24,12 +24,17 @@ class PlacedPlate(NamedTuple):
 
 @dataclass(frozen=True)
 class Arrangement:
-    """Plates laid out on one map, with y running downwards."""
+    """Plates laid out on one map, with y running downwards.
+
+    Attributes:
+        photograph_box: The left, top, width and height of the backdrop's photograph, if it has one.
+    """
 
     width: float
     height: float
     title_height: float
     plates: list[PlacedPlate]
+    photograph_box: tuple[float, float, float, float] | None = None
 
     @property
     def centres(self) -> dict[str, tuple[float, float]]:
@@ -46,13 +51,16 @@ class Arrangement:
         return self.plates if len(self.plates) > 1 else []
 
 
-def arrange(plates: list[Plate], aspect: float, title_height: float = 0.7) -> Arrangement:
+def arrange(
+    plates: list[Plate], aspect: float, title_height: float = 0.7, backdrop: Backdrop = NO_BACKDROP
+) -> Arrangement:
     """Lay the plates out in lines, so that the contacts come out as large as they can.
 
     Args:
         plates: The grids and strips.
         aspect: The width of the space for the map, over its height.
         title_height: The room above each plate for its title, if there are several plates.
+        backdrop: What lies behind them.
     """
     if len(plates) <= 1:
         title_height = 0.0

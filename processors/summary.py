@@ -158,6 +158,7 @@ class Finding:
         quarters: Its count in each quarter of the time for which it was searched.
         steadiness: The share of those quarters that have at least half of an even share.
         on_spikes: How many of its HFOs ride on a spike. Null for spikes, or if none were looked for.
+        reviewed: How many of its `count` a person has accepted, restored or added.
     """
 
     contact: str
@@ -167,6 +168,24 @@ class Finding:
     quarters: list[int]
     steadiness: float
     on_spikes: int | None
+    reviewed: int = 0
+
+
+@dataclass(frozen=True)
+class ReviewCounts:
+    """What people have made of one contact's events of one kind, in one stage.
+
+    Attributes:
+        accepted: Detected events that were confirmed.
+        rejected: Detected events that no longer count.
+        restored: Screened-out events that count after all.
+        added: Events that the detector had missed.
+    """
+
+    accepted: int = 0
+    rejected: int = 0
+    restored: int = 0
+    added: int = 0
 
 
 @dataclass(frozen=True)
@@ -313,6 +332,8 @@ class StageSummary:
     compared_with: str | None = None
     layouts: dict[str, tuple[int, int]] = field(default_factory=dict)
     anaesthesia: list[Anaesthesia] = field(default_factory=list)
+    # By kind of event and then by contact, for those of which anything has been reviewed.
+    reviews: dict[str, dict[str, ReviewCounts]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -364,6 +385,16 @@ class Note:
     text: str
 
 
+@dataclass(frozen=True)
+class MarkedSpan:
+    """An `artifact` or a `seizure` on the case's timeline. No `contacts` means all of them."""
+
+    action: str
+    start_s: float
+    stop_s: float
+    contacts: list[str]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Summary:
     """A whole case."""
@@ -384,6 +415,10 @@ class Summary:
     notes: list[Note]
     phases: list[PhaseSummary] = field(default_factory=list)
     anaesthesia: list[Anaesthesia] = field(default_factory=list)
+    marked_spans: list[MarkedSpan] = field(default_factory=list)
+    # These two are stored only if the user has asked for it. The time is local, in ISO 8601.
+    case_code: str | None = None
+    started_at: str | None = None
 
     @property
     def duration_s(self) -> float:

@@ -172,6 +172,8 @@ _REQUIRED_FIELDS_BY_ACTION = {
     "label": ("contacts", "label"),
     "unlabel": ("contacts",),
     "reject": ("contacts", "span"),
+    "accept": ("contacts", "span", "kind"),
+    "add": ("contacts", "span", "kind"),
 }
 
 
@@ -198,6 +200,8 @@ class Mark(Record):
         "label",
         "unlabel",
         "reject",
+        "accept",
+        "add",
         "seizure",
         "undo",
     ]
@@ -218,6 +222,7 @@ class Mark(Record):
     shape: tuple[_Side, _Side] | None = None
     agent: Name = ""
     at: SampleIndex | None = None
+    kind: Name = ""
 
     @model_validator(mode="after")
     def _check_required_fields(self) -> Self:

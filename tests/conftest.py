@@ -1,3 +1,4 @@
+import itertools
 import os
 import subprocess
 import sys
@@ -21,6 +22,8 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # tests run side by side
 os.environ["COLUMNS"] = "200"
 
+_test_numbers = itertools.count()
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -34,6 +37,13 @@ settings.load_profile("seeded")
 
 def pytest_unconfigure():
     _lsl_folder.cleanup()
+
+
+@pytest.fixture(autouse=True)
+def _own_preferences(tmp_path_factory, monkeypatch):
+    """No test reads or changes the user's preferences, or another test's."""
+    folder = tmp_path_factory.getbasetemp() / f"preferences-{next(_test_numbers)}"
+    monkeypatch.setenv("ECOGMON_PREFERENCES", str(folder))
 
 
 @pytest.fixture(scope="session")

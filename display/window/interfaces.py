@@ -7,7 +7,7 @@ from pathlib import Path
 from threading import Event
 from typing import Protocol
 
-from display.pictures import DetectedEvent, EventDetail, Heat, Plate, TracePage
+from display.pictures import Backdrop, DetectedEvent, EventDetail, Heat, Plate, TracePage
 from display.state import Status
 from processors.resection.rating import Rating
 from processors.views import View
@@ -59,6 +59,9 @@ class CaseAccess(Protocol):
 
     def plates(self, recording: int, stage: str = "") -> list[Plate]:
         """Return the grids and strips of the recording with this index, as they lie in a stage."""
+
+    def backdrop(self, stage: str) -> Backdrop:
+        """Return the orientation and the photograph of a stage's placement."""
 
     def detail(self, event: DetectedEvent) -> Future[EventDetail]:
         """Read the signal around an event."""

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from configs.names import natural_key
-from display.pictures import DetectedEvent, EventDetail, Heat, Plate
+from display.pictures import NO_BACKDROP, Backdrop, DetectedEvent, EventDetail, Heat, Plate
 from ecogmon.engine.stored_case import LONGEST_WINDOW_S, StoredCase, Stretch
 from ecogmon.viewing.event_detail import READ_S, event_detail
 from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
@@ -47,6 +47,10 @@ class StoredPictures:
             plates.append(Plate(electrode.name, places))
         return sorted(plates, key=lambda plate: natural_key(plate.name))
 
+    def backdrop(self, stage: str) -> Backdrop:
+        """Return the orientation and the photograph of a stage's placement."""
+        return NO_BACKDROP
+
     def heat(
         self, summary: Summary, view: View, start_s: float, stop_s: float, max_bins: int
     ) -> Heat:
@@ -66,6 +70,10 @@ class StoredPictures:
             for recording, stretch in self._stretches(summary, *wider_s)
             for event in _events(stretch, recording, summary.recordings[recording].origin_s)
         ]
+
+    def candidates(self, summary: Summary, start_s: float, stop_s: float) -> list[DetectedEvent]:
+        """Return all that can be reviewed in a span: also what was screened out or rejected."""
+        return self.events(summary, start_s, stop_s)
 
     def signal(
         self, summary: Summary, recording: int, start_s: float, stop_s: float

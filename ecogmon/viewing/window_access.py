@@ -8,7 +8,7 @@ from pathlib import Path
 from threading import Event
 
 from configs.errors import InputError
-from display.pictures import DetectedEvent, EventDetail, Heat, Plate, TracePage
+from display.pictures import Backdrop, DetectedEvent, EventDetail, Heat, Plate, TracePage
 from display.state import Column, Status, Traces
 from display.window.interfaces import Ratings, Span
 from ecogmon.case.writer import is_being_written
@@ -103,6 +103,9 @@ class WindowAccess:
 
     def plates(self, recording: int, stage: str = "") -> list[Plate]:
         return self._pictures.plates(recording, stage)
+
+    def backdrop(self, stage: str) -> Backdrop:
+        return self._pictures.backdrop(stage)
 
     def detail(self, event: DetectedEvent) -> Future[EventDetail]:
         return self._readers.submit(self._pictures.detail, self._known_status.summary, event)

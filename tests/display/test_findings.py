@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog
 from rich.console import Console
 
 import ecogmon
@@ -220,14 +221,14 @@ def test_the_window_labels_one_stage_sets_a_phase_and_logs_anaesthesia(tmp_path,
         _, later, _ = (spot for spot in canvas.spots if spot.contact == "G4")
         qtbot.mouseClick(canvas, Qt.MouseButton.LeftButton, pos=later.box.center().toPoint())
         window.side.map.buttons["bad"].click()
-        window.buttons["Stages"].click()
-        window.dialog.phase.setValue(3)
-        window.dialog.buttons["Apply"].click()
-        window.buttons["Note"].click()
-        qtbot.keyClicks(window.dialog.agent, "propofol")
-        qtbot.keyClicks(window.dialog.dose, "off")
-        window.dialog.since.setCurrentIndex(1)
-        window.dialog.buttons["OK"].click()
+        window.bar.buttons["Stages"].click()
+        window.findChildren(QDialog)[-1].phase.setValue(3)
+        window.findChildren(QDialog)[-1].buttons["Apply"].click()
+        window.bar.buttons["Note"].click()
+        qtbot.keyClicks(window.findChildren(QDialog)[-1].agent, "propofol")
+        qtbot.keyClicks(window.findChildren(QDialog)[-1].dose, "off")
+        window.findChildren(QDialog)[-1].since.setCurrentIndex(1)
+        window.findChildren(QDialog)[-1].buttons["OK"].click()
         qtbot.waitUntil(lambda: bool(window.status.summary.anaesthesia), timeout=60_000)
         pre, post = window.status.summary.stages
         assert (pre.excluded, post.excluded) == ({}, {"G4": "marked bad"})

@@ -3,112 +3,25 @@ import re
 import signal
 import subprocess
 import time
-from contextlib import ExitStack, closing
 
 import numpy as np
 import psutil
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication, QDoubleSpinBox, QLabel, QLineEdit, QPushButton
 
 import ecogmon
 from display.window import theme
 from display.window.forest_plot import ForestPlot
-from display.window.main_window import MainWindow
 from display.window.start_screen import StartScreen
 from display.window.widgets import plain_tooltip
 from ecogmon.viewing.launcher import ProcessLauncher
-from ecogmon.viewing.window_access import WindowAccess
 from streamer.items import Block
-from streamer.simulator import waveforms
-from tests.support import names, noise, setup, summary_of, wait_for, write_edf
+from tests.display.driver import LEFT, finished, with_ripple
+from tests.support import names, noise, summary_of, wait_for, write_edf
 
-LEFT = Qt.MouseButton.LeftButton
 HOSTILE = "<b>G&amp;1</b>"
-
-
-class Driver:
-    """Works a window as a person would."""
-
-    def __init__(self, qtbot, access, size=(1366, 768)):
-        self.qtbot = qtbot
-        self.window = MainWindow(access)
-        qtbot.addWidget(self.window)
-        self.window.resize(*size)
-        self.window.show()
-        self.until(lambda: self.window.status)
-
-    def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
-
-    def press(self, key, modifier=Qt.KeyboardModifier.NoModifier):
-        self.window.activateWindow()
-        self.until(self.window.isActiveWindow)
-        self.qtbot.keyClick(self.window, key, modifier)
-
-    def click(self, button):
-        self.until(lambda: button.isEnabled() and button.isVisible())
-        self.qtbot.mouseClick(button, LEFT)
-
-    def dialog(self, title):
-        self.until(lambda: self.window.dialog and self.window.dialog.windowTitle() == title)
-        dialog = self.window.dialog
-        self.window.dialog = None
-        return dialog
-
-    def click_contact(self, name):
-        canvas = self.window.side.map.canvas
-        self.until(lambda: canvas.spots)
-        spot = next(spot for spot in canvas.spots if spot.contact == name)
-        self.qtbot.mouseClick(canvas, LEFT, pos=spot.box.center().toPoint())
-
-    def click_hfo(self):
-        traces = self.window.traces
-        self.until(lambda: any(event.kind.name == "ripple" for event, _ in traces.shown_events))
-        event, row = next(
-            shown for shown in traces.shown_events if shown.event.kind.name == "ripple"
-        )
-        point = traces.plot.mapFromScene(
-            traces.plot.getViewBox().mapViewToScene(QPointF(event.start_s, row + 0.3))
-        )
-        self.qtbot.mouseMove(traces.plot.viewport(), point)
-        self.qtbot.mouseClick(traces.plot.viewport(), LEFT, pos=point)
-        return self.dialog("HFO")
-
-    def stages(self):
-        return self.window.status.summary.stages
-
-
-@pytest.fixture
-def drive(qtbot):
-    with ExitStack() as stack:
-
-        def open_window(case, **options):
-            driver = Driver(qtbot, stack.enter_context(closing(WindowAccess(case))), **options)
-            stack.callback(driver.window.close)
-            return driver
-
-        yield open_window
-
-
-def with_ripple(values, at_s):
-    wave = 200 * waveforms.oscillation(1000, 140, 12)
-    values[round(at_s * 1000) :][: len(wave), 1] += wave
-    return values
-
-
-def finished(folder, contacts=6, seconds=12, labels=None):
-    values = with_ripple(noise(seconds, contacts), 0.7 * seconds)
-    stages = {"pre": (0, seconds / 2), "post": (seconds / 2, None)}
-    return ecogmon.analyze(
-        values,
-        sampling_rate_hz=1000,
-        channels=labels or names(contacts),
-        stages=stages,
-        settings=setup(),
-        out=folder,
-    )
 
 
 def test_the_fragility_map_says_how_closely_it_follows_amplitude(drive, tmp_path):
@@ -125,8 +38,8 @@ def test_a_whole_case_by_mouse_and_keyboard(start, drive, qtbot):
     engine = start(compare__min_clean_s=3)
     user = drive(engine.folder)
     window = user.window
-    user.click(window.buttons["Start pre"])
-    user.until(lambda: window.stage.text().startswith("Stage pre"))
+    user.click(window.bar.buttons["Start pre"])
+    user.until(lambda: window.bar.stage.text().startswith("Stage pre"))
     engine.sender.send_block(Block(1000, with_ripple(noise(8, seed=1), 4)))
     user.until(lambda: user.stages()[0].means["hfo"].get("G2"))
 
@@ -139,7 +52,7 @@ def test_a_whole_case_by_mouse_and_keyboard(start, drive, qtbot):
     user.until(lambda: user.stages()[0].hfo["any"]["G2"].count == 1)
 
     user.press(Qt.Key.Key_F3)
-    user.until(lambda: window.stage.text() == "Between stages")
+    user.until(lambda: window.bar.stage.text() == "Between stages")
     user.press(Qt.Key.Key_F4)
     note = user.dialog("Note")
     qtbot.keyClicks(note.findChild(QLineEdit), "Lesion <i>out</i> now")
@@ -157,12 +70,12 @@ def test_a_whole_case_by_mouse_and_keyboard(start, drive, qtbot):
     user.press(Qt.Key.Key_L)
     user.until(lambda: window.playback.time_s == 17)
 
-    user.click(window.buttons["End case"])
+    user.click(window.bar.buttons["End case"])
     user.click(user.dialog("End case").buttons["Keep recording"])
     assert not engine.stop.is_set()
     user.press(Qt.Key.Key_E, Qt.KeyboardModifier.ControlModifier)
     user.click(user.dialog("End case").buttons["End the case"])
-    user.until(lambda: window.stage.text() == "Case ended")
+    user.until(lambda: window.bar.stage.text() == "Case ended")
     summary = engine.end().summary
     assert [(stage["name"], stage["samples"]) for stage in summary["stages"]] == [
         ("pre", 8000),
@@ -180,7 +93,7 @@ def test_stale_data_a_silent_engine_and_a_broken_panel_are_all_shown(start, driv
     window = user.window
     user.until(lambda: window.overlay.isVisible() and window.overlay.text().startswith("No data"))
     assert "NO DATA" in window.health.text()
-    user.click(window.buttons["Undo"])
+    user.click(window.bar.buttons["Undo"])
     user.until(lambda: "no mark to undo" in window.alarm.text())
     with monkeypatch.context() as patch:
         patch.setattr(ForestPlot, "draw", lambda *_: 1 / 0)
@@ -196,7 +109,7 @@ def test_a_finished_case_can_be_played_sought_and_redrawn(drive, tmp_path):
     user = drive(case.path)
     window = user.window
     playback = window.playback
-    assert (playback.time_s, window.buttons["Start pre"].isVisible()) == (30, False)
+    assert (playback.time_s, window.bar.buttons["Start pre"].isVisible()) == (30, False)
     user.press(Qt.Key.Key_Left)
     assert playback.time_s == 20
     playback.speed.setCurrentIndex(4)
