@@ -15,6 +15,7 @@ from processors.summary import (
     ContinuousSpiking,
     Finding,
     PhaseSummary,
+    ReviewCounts,
     Search,
     StageSummary,
     Summary,
@@ -101,6 +102,42 @@ def elsewhere(summary: Summary, stage: StageSummary) -> str:
     return f"Phase {stage.phase} also has findings in {listing(others)}." if others else ""
 
 
+def review_state(stage: StageSummary) -> str:
+    """Say how far a person has reviewed the findings' events: `12 of 38 reviewed, 3 rejected`.
+
+    The total includes the rejected events, so that it stays the same during a review. A finding
+    that the rejections have removed is named, and so are changes on contacts that are no finding.
+    """
+    standing = _counts_of_findings(stage)
+    reviews = {
+        (kind, contact): counts
+        for kind in KINDS
+        for contact, counts in stage.reviews.get(kind.name, {}).items()
+    }
+    of_findings = [counts for key, counts in reviews.items() if key in standing]
+    others = {key: counts for key, counts in reviews.items() if key not in standing}
+    rejected = sum(counts.rejected for counts in of_findings)
+    seen = sum(counts.kept for counts in of_findings) + rejected
+    total = sum(standing.values()) + rejected
+
+    parts = []
+    if seen:
+        share = "all" if seen == total else f"{seen} of {total}"
+        parts.append(", ".join([f"{share} reviewed", *_review_changes(of_findings)]))
+    elif standing or not others:
+        parts.append("not reviewed")
+    changes = _review_changes(list(others.values()))
+    if standing and changes:
+        parts.append(f"elsewhere {', '.join(changes)}")
+    elif others and not standing:
+        seen = sum(counts.kept + counts.rejected for counts in others.values())
+        parts.append(", ".join([f"{seen} reviewed", *changes]))
+    if removed := [key for key, counts in others.items() if counts.was_finding]:
+        names = (f"{wording.plural(kind).lower()} {contact}" for kind, contact in removed)
+        parts.append(f"removed by review: {listing(names, MOST_CONTACTS)}")
+    return "; ".join(parts)
+
+
 def run_details(spiking: ContinuousSpiking) -> str:
     """Say how fast and how long the runs of spikes are, and how much of each contact's time they take."""
     shares = (f"{contact} {_percent(share)}" for contact, share in spiking.contacts.items())
@@ -159,6 +196,28 @@ def doses(anaesthesia: Sequence[Anaesthesia]) -> str:
 def anaesthesia_log(anaesthesia: Sequence[Anaesthesia]) -> list[str]:
     """Return a line for each change, such as `12:30 propofol off`."""
     return [f"{wording.clock(given.time_s)} {doses([given])}" for given in anaesthesia]
+
+
+def _counts_of_findings(stage: StageSummary) -> dict[tuple[EventKind, str], int]:
+    """Return the events of each kind on each contact that stands out, by a rate or by its runs."""
+    counts = {
+        (kind, finding.contact): finding.count
+        for kind in KINDS
+        for finding in stage.findings.get(kind.name) or []
+    }
+    if stage.continuous_spiking and stage.spikes:
+        for contact in stage.continuous_spiking.contacts:
+            counts[SPIKE, contact] = stage.spikes[contact].count
+    return counts
+
+
+def _review_changes(reviews: Sequence[ReviewCounts]) -> list[str]:
+    totals = {
+        "rejected": sum(counts.rejected for counts in reviews),
+        "restored": sum(counts.restored for counts in reviews),
+        "added": sum(counts.added for counts in reviews),
+    }
+    return [f"{total} {change}" for change, total in totals.items() if total]
 
 
 def _lead_word(phase: int | None) -> str:

@@ -180,12 +180,19 @@ class ReviewCounts:
         rejected: Detected events that no longer count.
         restored: Screened-out events that count after all.
         added: Events that the detector had missed.
+        was_finding: Whether the contact stood out by the detector's own count.
     """
 
     accepted: int = 0
     rejected: int = 0
     restored: int = 0
     added: int = 0
+    was_finding: bool = False
+
+    @property
+    def kept(self) -> int:
+        """The events that count, and that a person has vouched for."""
+        return self.accepted + self.restored + self.added
 
 
 @dataclass(frozen=True)
@@ -334,6 +341,7 @@ class StageSummary:
     anaesthesia: list[Anaesthesia] = field(default_factory=list)
     # By kind of event and then by contact, for those of which anything has been reviewed.
     reviews: dict[str, dict[str, ReviewCounts]] = field(default_factory=dict)
+    reviews_file: str | None = None
 
 
 @dataclass(frozen=True)

@@ -231,6 +231,11 @@ class Mark(Record):
                 raise ValueError(f"{self.action} needs its {field}")
         return self
 
+    @property
+    def can_be_undone(self) -> bool:
+        """False for a sender's or a sidecar's artifact, which has a `length` and no `span`."""
+        return self.action != "artifact" or self.span is not None
+
     def shifted(self, samples: int) -> "Mark":
         """Return a copy that is `samples` later. Any part of it before sample 0 is cut off."""
         sample = self.sample + samples

@@ -106,7 +106,7 @@ def with_stages(source: Source, marks: list[Mark]) -> Source:
             is_kept = True
             if isinstance(item, Mark) and item.action == "undo":
                 is_kept = bool(was_kept) and was_kept.pop()
-            elif isinstance(item, Mark) and item.action != "artifact":
+            elif isinstance(item, Mark) and item.can_be_undone:
                 is_kept = item.action not in _STAGE_ACTIONS
                 was_kept.append(is_kept)
             if is_kept:

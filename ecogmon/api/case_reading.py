@@ -22,7 +22,7 @@ from streamer.calibration import Calibration
 from streamer.recorder import Recording
 
 _EVENTS = "events"  # the one file of a stage that is not a marker's
-_TEXT_COLUMNS = ("trial_type", "channel", "detail", "reason")
+_TEXT_COLUMNS = ("trial_type", "channel", "detail", "reason", "review")
 
 
 class _StageFiles(BaseModel):

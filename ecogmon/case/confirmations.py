@@ -1,11 +1,15 @@
 """What a person is told that their mark has done."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from configs.text import listing
+from display.wording import clock
+from ecogmon.case.anaesthesia import takes_effect_at
 from ecogmon.case.electrodes import ElectrodeLayout, beyond_layout
+from ecogmon.case.event_reviews import REVIEW_ACTIONS
+from ecogmon.case.mark_checks import subject_of
 from ecogmon.case.reach import tells_of_the_present
-from ecogmon.case.stages import Moment, Stage
+from ecogmon.case.stages import OPEN, Moment, Stage
 from ecogmon.case.timeline import Timeline
 from streamer.items import Mark
 
@@ -16,14 +20,17 @@ _WORDING = {
     "discard": "Discarded stage {stage}",
     "moved": "The grid was moved before stage {stage}",
     "phase": "Stage {stage} is in phase {phase}",
-    "seizure": "Marked the seizure",
-    "reject": "Rejected an HFO on {contacts}",
+    "seizure": "Marked the seizure {when}",
+    "artifact": "Marked an artifact on {contacts} {when}",
+    "reject": "Rejected an HFO on {contacts} {when}",
     "note": "Noted at {time}",
 }
 
+TimeOf = Callable[[Moment], float]  # gives a moment's seconds on the case's clock
+
 
 def confirmation(
-    mark: Mark, before: Timeline, after: Timeline, time: str, contacts: Sequence[str]
+    mark: Mark, before: Timeline, after: Timeline, time_s: TimeOf, contacts: Sequence[str]
 ) -> str:
     """Return a phrase, with no full stop, for a mark that has been accepted.
 
@@ -31,16 +38,16 @@ def confirmation(
         mark: The mark as it was recorded.
         before: The timeline without it.
         after: The timeline with it.
-        time: When it took effect, as the case's clock shows it.
+        time_s: Gives the time of a moment.
         contacts: The case's recorded contacts.
     """
     running = before.stage_at(Moment(mark.recording, mark.sample))
+    time = clock(time_s(takes_effect_at(mark)))
     match mark.action:
         case "stop" if running:
             return f"Stopped stage {running.name} at {time}"
         case "undo" if undone := before.last_undoable:
-            subjects = (undone.stage, undone.agent, *undone.electrodes, *undone.contacts)
-            return " ".join(["Undid:", undone.label or undone.action, *filter(None, subjects)])
+            return _undoing(undone, time_s)
         case "anaesthesia":
             return f"Noted {f'{mark.agent} {mark.text}'.strip()} from {time} on"
         case "label" | "unlabel" | "connected" | "layout":
@@ -48,8 +55,34 @@ def confirmation(
             reach = _reach(mark, after, is_between_stages)
             return _of_contacts(mark) + reach + _beyond(mark, contacts)
     wording = _WORDING.get(mark.action, "Noted")
-    fields = dict(mark) | {"contacts": listing(mark.contacts), "time": time}
+    fields = dict(mark) | {"time": time, "when": when(mark, time_s)}
+    fields["contacts"] = listing(mark.contacts) or "all contacts"
     return wording.format_map(fields) + _place(mark, before, after)
+
+
+def when(mark: Mark, time_s: TimeOf) -> str:
+    """Return `at 1:02.4` for an event, and `from 1:02.4 to 1:05.0` for what lasts longer."""
+
+    def to_a_tenth(sample: int) -> str:
+        seconds, tenth = divmod(round(10 * time_s(Moment(mark.within, sample))), 10)
+        return f"{clock(seconds)}.{tenth}"
+
+    if mark.span is None:
+        return f"at {clock(time_s(takes_effect_at(mark)))}"
+    start, stop = mark.span
+    if mark.action in REVIEW_ACTIONS:
+        return f"at {to_a_tenth(start)}"
+    return f"from {to_a_tenth(start)} {'on' if stop == OPEN else f'to {to_a_tenth(stop)}'}"
+
+
+def _undoing(undone: Mark, time_s: TimeOf) -> str:
+    subjects = (undone.stage, undone.agent, *undone.electrodes, *undone.contacts)
+    phrase = " ".join(["Undid:", undone.label or undone.action, *filter(None, subjects)])
+    if undone.action in REVIEW_ACTIONS:
+        return f"{phrase}, the {subject_of(undone)} {when(undone, time_s)}"
+    if undone.action in ("artifact", "seizure", "note"):
+        return f"{phrase} {when(undone, time_s)}"
+    return phrase
 
 
 def _place(mark: Mark, before: Timeline, after: Timeline) -> str:

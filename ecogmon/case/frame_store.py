@@ -1,19 +1,18 @@
 """Every frame of a case, kept on disk so that memory stays flat and stages can be redrawn."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecogmon.case.disk import Disk
-from ecogmon.case.rejections import Rejections, count_changes
+from ecogmon.case.event_reviews import ReviewedEvent
 from ecogmon.case.row_file import BOUNDS, RowFile, Rows
 from processors.events.kinds import MAX_NAME_BYTES
 from processors.events.reasons import MAX_REASON_BYTES
-from processors.frames import Event, Frame, ScreenedEvent
+from processors.frames import Event, Frame
 
 FRAMES_FOLDER = "frames"
 FIRST_PASS = ""  # the name of the pass that analyses a recording as it arrives
@@ -41,11 +40,7 @@ def frames_stem(recording: Path, pass_name: str, marker: str) -> Path:
 
 
 class FrameStore:
-    """One marker's frames in one pass over a recording.
-
-    Frames are stored as they were detected, so that a rejection can be undone. Every way of
-    reading them leaves the rejected HFOs out.
-    """
+    """One marker's frames in one pass, as they were detected. Results come from a `ReviewedStore`."""
 
     def __init__(
         self,
@@ -54,12 +49,10 @@ class FrameStore:
         contacts: int,
         disk: Disk | None,
         has_model: bool = False,
-        rejections: Rejections | None = None,
         model_shape: tuple[int, int] = (0, 0),
     ) -> None:
         """Open a store for `maps` of so many `contacts`. With no `disk`, it is only read."""
         self.maps = tuple(maps)
-        self._rejections = rejections or Rejections()
         frame_row = [*BOUNDS, ("clean", "?"), *((name, "<f8", (contacts,)) for name in maps)]
         if has_model:  # a linear model; a matrix of any other kind gives its own shape
             model_shape = (contacts, contacts)
@@ -75,6 +68,11 @@ class FrameStore:
     def has_dropped_frames(self) -> bool:
         return self._frames.dropped_rows > 0
 
+    @property
+    def stored_until(self) -> int:
+        """The stop of the newest frame."""
+        return self._frames.last_stop()
+
     def append(self, frame: Frame) -> None:
         bounds = frame.start, frame.stop
         self._frames.append((*bounds, frame.clean, *(frame.maps[name] for name in self.maps)))
@@ -89,49 +87,47 @@ class FrameStore:
 
     def rows(self, start: int, stop: int) -> Iterator[Rows]:
         """Yield the frames in a range as batches of rows: `start`, `stop`, `clean` and the maps."""
-        for rows in self._frames.read(start, stop):
-            if self._rejections.spans:
-                self._take_off_rejected(rows)
-            yield rows
+        return self._frames.read(start, stop)
 
-    def events(self, start: int, stop: int) -> Iterator[Event]:
-        """Yield the events of the frames in a range."""
-        for _, event in self._detected(start, stop):
-            if not self._rejections.covers(event):
-                yield event
-
-    def screened(self, start: int, stop: int) -> Iterator[ScreenedEvent]:
-        """Yield the events that were screened out of the frames in a range."""
-        for rows in self._screened.read(start, stop):
-            for _, _, kind, *fields, reason in rows.tolist():
-                yield ScreenedEvent(Event(kind.decode(), *fields), reason.decode())
+    def events(
+        self, start: int, stop: int, with_screened: bool, contacts: Collection[int] | None = None
+    ) -> Iterator[ReviewedEvent]:
+        """Yield the events of the frames in a range, on any `contacts`, and then the screened ones."""
+        for row in _event_rows(self._events, start, stop, contacts):
+            frame_start, frame_stop, kind, *fields = row
+            yield ReviewedEvent(Event(kind.decode(), *fields), range(frame_start, frame_stop))
+        if with_screened:
+            for row in _event_rows(self._screened, start, stop, contacts):
+                frame_start, frame_stop, kind, *fields, reason = row
+                event = Event(kind.decode(), *fields)
+                yield ReviewedEvent(event, range(frame_start, frame_stop), reason.decode())
 
     def frames(self, start: int, stop: int) -> Iterator[Frame]:
-        """Yield the frames in a range, with their events and models."""
-        models = _ModelReader(self._models.read(start, stop))
-        for rows in self._frames.read(start, stop):
-            events = self._detected_by_frame(rows)
-            for row in rows:
-                frame_start = int(row["start"])
-                frame = Frame(
-                    start=frame_start,
-                    stop=int(row["stop"]),
-                    clean=bool(row["clean"]),
-                    maps={name: row[name] for name in self.maps},
-                    events=tuple(events.get(frame_start, ())),
-                    model=models.model_at(frame_start),
-                )
-                yield self.reviewed(frame)
+        """Yield the frames in a range, with their models but no events."""
+        return self.frames_of(self.rows(start, stop), {}, start, stop)
 
-    def reviewed(self, frame: Frame) -> Frame:
-        """Return a frame that has been appended as readers get it, without its rejected HFOs."""
-        if not (frame.events and self._rejections.are_near(frame.start)):
-            return frame
-        kept = self._kept(frame.start, frame.events)
-        maps = {name: values.copy() for name, values in frame.maps.items()}
-        for (name, contact), change in count_changes(frame.events, kept).items():
-            maps[name][contact] += change
-        return replace(frame, maps=maps, events=kept)
+    def frames_of(
+        self, batches: Iterable[Rows], events: Mapping[int, list[Event]], start: int, stop: int
+    ) -> Iterator[Frame]:
+        """Make frames of a range's rows, given their events by the start of their frame."""
+        models = _ModelReader(self._models.read(start, stop))
+        for rows in batches:
+            maps = {name: rows[name] for name in self.maps}
+            for index, bounds in enumerate(rows[["start", "stop", "clean"]].tolist()):
+                frame_start, frame_stop, clean = bounds
+                yield Frame(
+                    start=frame_start,
+                    stop=frame_stop,
+                    clean=clean,
+                    maps={name: values[index] for name, values in maps.items()},
+                    events=tuple(events.get(frame_start, ())),
+                    model=models.model_at(frame_start) if clean else None,
+                )
+
+    def step_at(self, sample: int, step_samples: int) -> Frame | None:
+        """Return the frame that holds a sample, in a store whose frames are single steps."""
+        near = self.frames(sample - step_samples + 1, sample + step_samples)
+        return next((frame for frame in near if frame.start <= sample < frame.stop), None)
 
     def adopt(self) -> None:
         """Take up the frames that an earlier run left."""
@@ -150,29 +146,13 @@ class FrameStore:
         for file in self._files:
             file.delete()
 
-    def _detected(self, start: int, stop: int) -> Iterator[tuple[int, Event]]:
-        """Yield every stored event, rejected or not, with the start of its frame."""
-        for rows in self._events.read(start, stop):
-            for frame_start, _, kind, *fields in rows.tolist():
-                yield frame_start, Event(kind.decode(), *fields)
 
-    def _detected_by_frame(self, rows: Rows) -> dict[int, list[Event]]:
-        events = defaultdict(list)
-        if len(rows):
-            for frame_start, event in self._detected(rows["start"][0], rows["stop"][-1]):
-                events[frame_start].append(event)
-        return events
-
-    def _kept(self, frame_start: int, events: Sequence[Event]) -> tuple[Event, ...]:
-        just_before = self._detected(frame_start - self._rejections.reach, frame_start)
-        return self._rejections.kept(events, earlier=[event for _, event in just_before])
-
-    def _take_off_rejected(self, rows: Rows) -> None:
-        for frame_start, events in self._detected_by_frame(rows).items():
-            if self._rejections.are_near(frame_start):
-                changes = count_changes(events, self._kept(frame_start, events))
-                for (name, contact), change in changes.items():
-                    rows[name][rows["start"] == frame_start, contact] += change
+def _event_rows(
+    file: RowFile, start: int, stop: int, contacts: Collection[int] | None
+) -> Iterator[tuple[Any, ...]]:
+    for rows in file.read(start, stop):
+        chosen = rows if contacts is None else rows[np.isin(rows["contact"], list(contacts))]
+        yield from chosen.tolist()
 
 
 def _event_fields(event: Event) -> tuple[object, ...]:

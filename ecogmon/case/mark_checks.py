@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from configs.errors import InputError
 from configs.names import NameIndex, is_intracranial, is_pair, pair_ends
-from configs.text import listing
+from configs.text import listing, quoted
 from ecogmon.case.electrodes import electrode_of
+from processors.events.kinds import EVENT_KINDS
 from streamer.items import Mark
 
 
@@ -28,9 +29,29 @@ class RecordingFacts:
 Recordings = Mapping[int, RecordingFacts]  # by their index
 
 
-def check_span(mark: Mark, recordings: Recordings) -> None:
+def with_checked_time(mark: Mark, recordings: Recordings) -> Mark:
+    """Refuse a time that the case has not reached. An artifact is cut short, to hide nothing to come."""
     facts = recordings.get(mark.within)
+    if mark.action == "note":
+        if mark.at is not None and not (facts and mark.at <= facts.samples):
+            raise InputError("The case has not reached that time. Give one from its start.")
+        return mark
+    if not mark.can_be_undone:  # an artifact at the present, as a sender gives it
+        return mark
     if not (facts and mark.span and mark.span[0] < facts.samples):
+        raise not_in_the_recording(mark)
+    if mark.action == "artifact":
+        return mark.model_copy(update={"span": (mark.span[0], min(mark.span[1], facts.samples))})
+    return mark
+
+
+def check_kind_and_order(mark: Mark) -> None:
+    """Refuse a span that ends before it starts, and a kind of event that there is not."""
+    if mark.kind and mark.kind not in EVENT_KINDS:
+        raise InputError(
+            f"There is no kind of event {quoted(mark.kind)}. Give one of: {listing(EVENT_KINDS)}."
+        )
+    if mark.span and mark.span[0] >= mark.span[1]:
         raise not_in_the_recording(mark)
 
 
@@ -89,10 +110,19 @@ def with_known_electrodes(mark: Mark, recordings: Recordings) -> Mark:
     return mark.model_copy(update={"electrodes": tuple(dict.fromkeys(electrodes))})
 
 
+def subject_of(mark: Mark) -> str:
+    """Return what a mark with a span is of, such as `seizure` or `fast ripple`."""
+    if mark.action in ("seizure", "artifact"):
+        return mark.action
+    kind = EVENT_KINDS.get(mark.kind)
+    return kind.title.lower() if kind else "HFO"
+
+
 def nothing_left(stage: str) -> InputError:
     return InputError(f"Nothing would be left of {stage}. Give seconds from its recording's start.")
 
 
 def not_in_the_recording(mark: Mark) -> InputError:
-    subject = "seizure" if mark.action == "seizure" else "HFO"
-    return InputError(f"That {subject} is not in the recording. Give seconds from its start.")
+    return InputError(
+        f"That {subject_of(mark)} is not in the recording. Give seconds from its start."
+    )

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
+from ecogmon.case.event_reviews import ReviewedEvent
 from ecogmon.case.folder import SUMMARY_FILE
-from ecogmon.case.frame_store import FrameStore
+from ecogmon.case.reviewed_store import ReviewedStore
 from ecogmon.case.stages import Stage
 from processors.frames import ALL_CONTACTS, Event, Flags, Layout, ScreenedEvent
 from processors.summary import StageSummary, Summary
@@ -45,7 +46,9 @@ def read_summary(folder: Path) -> Summary | None:
         return None
 
 
-def write_maps(path: Path, store: FrameStore, stage: Stage, layout: Layout, chosen: Flags) -> None:
+def write_maps(
+    path: Path, store: ReviewedStore, stage: Stage, layout: Layout, chosen: Flags
+) -> None:
     """Write a marker's `.npz` for the chosen contacts, a batch at a time to keep memory flat."""
     starts = []
     clean = []
@@ -79,10 +82,21 @@ def read_map(folder: Path, stage: StageSummary, marker: str, name: str) -> dict[
 
 
 def write_events(
-    path: Path, events: Iterable[Event], layout: Layout, is_in_seizure: Callable[[Event], bool]
+    path: Path,
+    events: Iterable[ReviewedEvent],
+    layout: Layout,
+    is_in_seizure: Callable[[range], bool],
+    with_reasons: bool = False,
 ) -> None:
-    rows = ((*_event_row(event, layout), int(is_in_seizure(event))) for event in events)
-    write_table(path, (*_EVENT_COLUMNS, "in_seizure"), rows)
+    """Write a table of events. `is_in_seizure` is given the samples of each one's frame."""
+
+    def row(reviewed: ReviewedEvent) -> tuple[object, ...]:
+        in_seizure = int(is_in_seizure(reviewed.frame))
+        cells = (*_event_row(reviewed.event, layout), in_seizure, reviewed.outcome)
+        return (*cells, reviewed.screened) if with_reasons else cells
+
+    columns = (*_EVENT_COLUMNS, "in_seizure", "review")
+    write_table(path, (*columns, "reason") if with_reasons else columns, map(row, events))
 
 
 def write_screened(path: Path, events: Iterable[ScreenedEvent], layout: Layout) -> None:

@@ -63,6 +63,17 @@ class RowFile:
                 yield from self._read_file(file, start, stop)
         yield _inside(np.frombuffer(bytes(self._pending), self._dtype), start, stop)
 
+    def last_stop(self) -> int:
+        """Return the stop of the last row, or 0 if there is none."""
+        row_bytes = self._dtype.itemsize
+        last_row = bytes(self._pending[-row_bytes:])
+        if not last_row and self._reads_the_file:
+            with suppress(FileNotFoundError), self._path.open("rb") as file:
+                if rows := file.seek(0, 2) // row_bytes:
+                    file.seek((rows - 1) * row_bytes)
+                    last_row = file.read(row_bytes)
+        return int(np.frombuffer(last_row, self._dtype)["stop"].max(initial=0))
+
     def close(self) -> None:
         self.flush()
         if self._file:

@@ -16,6 +16,7 @@ from configs.text import listing
 from ecogmon.case import mark_checks
 from ecogmon.case.anaesthesia import Dose, doses_of
 from ecogmon.case.contact_marks import ContactMarks
+from ecogmon.case.event_reviews import REVIEW_ACTIONS
 from ecogmon.case.mark_checks import Recordings
 from ecogmon.case.phases import phases_of
 from ecogmon.case.placements import placements_of
@@ -38,8 +39,8 @@ def in_force(marks: Iterable[Mark]) -> list[Mark]:
 
 
 def _last_undoable(marks: Sequence[Mark]) -> int | None:
-    """Find the mark that an undo takes back. Artifacts come from sidecars and senders, and stay."""
-    undoable = (i for i in reversed(range(len(marks))) if marks[i].action != "artifact")
+    """Find the mark that an undo takes back. The artifacts of sidecars and senders stay."""
+    undoable = (i for i in reversed(range(len(marks))) if marks[i].can_be_undone)
     return next(undoable, None)
 
 
@@ -112,9 +113,15 @@ class Timeline:
     def marks_of(self, action: str) -> list[Mark]:
         return [mark for mark in self.marks if mark.action == action]
 
-    def rejections(self, recording: int) -> list[Mark]:
-        """Return those whose span lies `within` a recording, wherever they were given."""
-        return [mark for mark in self.marks_of("reject") if mark.within == recording]
+    def corrections(self, recording: int) -> list[Mark]:
+        """Return the reviews and artifacts whose span lies `within` a recording, in order."""
+        return [
+            mark
+            for mark in self.marks
+            if mark.action in (*REVIEW_ACTIONS, "artifact")
+            and mark.span
+            and mark.within == recording
+        ]
 
     def _stages_and_drafts(self) -> list[tuple[Stage, Draft]]:
         placements = placements_of(self._drafts)
@@ -151,8 +158,8 @@ class Timeline:
             case "label" | "unlabel" | "layout" | "connected":
                 stages = self._find(mark.stage), self._running_at(moment)
                 self._contact_marks.append(ContactMark(mark, len(self.marks), *stages))
-            case "seizure" | "reject" if mark.span and mark.span[0] >= mark.span[1]:
-                raise mark_checks.not_in_the_recording(mark)
+            case "seizure" | "artifact" | "accept" | "reject" | "add":
+                mark_checks.check_kind_and_order(mark)
 
     def _stop_at(self, moment: Moment) -> None:
         self._bounds.append(moment)
@@ -264,8 +271,8 @@ class Timeline:
                 mark = self._check_contact_mark(mark, recordings)
             case "anaesthesia":
                 mark = self._with_time_of_dose(mark)
-            case "seizure" | "reject":
-                mark_checks.check_span(mark, recordings)
+            case "note" | "seizure" | "artifact" | "accept" | "reject" | "add":
+                mark = mark_checks.with_checked_time(mark, recordings)
                 mark = mark_checks.with_known_contacts(mark, recordings)
         trial = Timeline(self._in_force, self._recordings)
         trial._apply(mark)

@@ -19,9 +19,11 @@ from ecogmon.case.timeline import Timeline
 from ecogmon.engine.background import Workers
 from ecogmon.engine.blas_limit import single_blas_thread
 from ecogmon.engine.case_results import CaseResults
+from ecogmon.engine.marked_spans import marked_spans
 from ecogmon.engine.pass_setup import set_up_pass
 from ecogmon.engine.phase_summary import summarise_phases
 from ecogmon.engine.recording_analysis import RecordingAnalysis
+from ecogmon.engine.stage_analysis import StageAnalysis
 from ecogmon.engine.stage_files import delete_other_stage_files
 from ecogmon.engine.stage_outputs import StageOutputs
 from ecogmon.version import __version__
@@ -156,7 +158,7 @@ class Analysis:
         """Have the first pass follow a mark from the mark's own sample on, for the live display."""
         mark = self._marks[mark_number]
         recording = self.recordings.get(mark.recording)
-        if recording and mark.action == "artifact":
+        if recording and not mark.can_be_undone:
             recording.add_artifact(mark)
         elif recording and mark.action in (*_CONTACT_ACTIONS, *_PLACEMENT_ACTIONS):
             so_far = self._marks[: mark_number + 1]
@@ -186,6 +188,8 @@ class Analysis:
     def _announce(self, recording: RecordingAnalysis, output: Output) -> None:
         for listener in self.listeners:
             listener(recording.index, output)
+            if changed := recording.corrected_in(output):
+                listener(recording.index, recording.revised_frames(changed))
 
     # Results out
 
@@ -197,9 +201,18 @@ class Analysis:
         if self._timeline is None:
             self._timeline = Timeline(self._marks, len(self.headers), self._end())
             for recording in self.recordings.values():
-                self._announce(recording, recording.follow_rejections(self._timeline))
+                changed = recording.first_pass.correct(self._timeline.corrections(recording.index))
+                if self.listeners:
+                    self._announce(recording, recording.revised_frames(changed))
             self._results.follow(self._timeline, self.recordings)
         return self._timeline
+
+    def stages(self, wait: bool) -> list[StageAnalysis]:
+        """Return the stages that have begun. With `wait`, each has its own results first."""
+        self._update_stages()
+        if wait:
+            self._results.fit_own_contacts(wait)
+        return self._results.stages
 
     def summary(self, wait: bool = False) -> Summary:
         """Return the results so far. With `wait`, or once finished, that includes every refit."""
@@ -231,7 +244,7 @@ class Analysis:
 
     def case_time_s(self, mark: Mark) -> float:
         """Return a mark's time in a case whose recordings follow each other without a pause."""
-        return self._time_s(takes_effect_at(mark))
+        return self.time_s(takes_effect_at(mark))
 
     def close(self) -> None:
         with self._blas_limit:
@@ -240,7 +253,8 @@ class Analysis:
             for recording in self.recordings.values():
                 recording.first_pass.close()
 
-    def _time_s(self, moment: Moment) -> float:
+    def time_s(self, moment: Moment) -> float:
+        """Return a moment's time on the case's clock."""
         recordings = self.describe_recordings()
         if moment.recording >= len(recordings):  # a mark has overtaken its recording's header
             return recordings[-1].origin_s + recordings[-1].duration_s
@@ -248,7 +262,7 @@ class Analysis:
         return recordings[moment.recording].origin_s + moment.sample / rate_hz
 
     def _timed(self, doses: list[Dose]) -> list[Anaesthesia]:
-        return [Anaesthesia(self._time_s(dose.since), dose.agent, dose.dose) for dose in doses]
+        return [Anaesthesia(self.time_s(dose.since), dose.agent, dose.dose) for dose in doses]
 
     def _end(self) -> Moment | None:
         if not self._is_complete:
@@ -285,12 +299,14 @@ class Analysis:
             comparisons=comparisons,
             recordings=self.describe_recordings(),
             notes=[Note(self.case_time_s(mark), mark.text) for mark in timeline.marks_of("note")],
+            marked_spans=marked_spans(timeline, self.describe_recordings(), self.headers),
             views=[view for spec in enabled_markers(self.settings) for view in spec.views],
         )
 
     def _prune_files_and_write_index(self, summary: Summary) -> None:
         in_use = {name for stage in summary.stages for name in stage.files.values()}
         in_use |= {stage.screened.file for stage in summary.stages if stage.screened}
+        in_use |= {stage.reviews_file for stage in summary.stages if stage.reviews_file}
         delete_other_stage_files(self._folder, in_use)
         if not self._disk.problem:
             index = FrameIndex(

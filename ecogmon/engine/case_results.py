@@ -13,6 +13,7 @@ from ecogmon.engine.background import Workers
 from ecogmon.engine.comparisons import Comparisons
 from ecogmon.engine.recording_analysis import RecordingAnalysis
 from ecogmon.engine.recording_pass import RecordingPass
+from ecogmon.engine.refit_job import RefitJob
 from ecogmon.engine.second_passes import SecondPasses
 from ecogmon.engine.stage_analysis import StageAnalysis
 from ecogmon.engine.stage_pairs import stage_pairs
@@ -60,14 +61,8 @@ class CaseResults:
         for analysis in spare:
             analysis.discard()
 
-    def compare(self, wait: bool, case_has_ended: bool) -> list[Comparison]:
-        """Return the comparisons. Each of the four steps uses only what the ones before have made.
-
-        Args:
-            wait: Run every job to its end. Otherwise each gets at most one more batch, and some
-                verdicts may be pending.
-            case_has_ended: Also work out the final trend and the study's statistics.
-        """
+    def fit_own_contacts(self, wait: bool) -> list[RefitJob]:
+        """Take the first two steps of `compare`, and return the refits that they use."""
         stages = self.stages
 
         # 1. The pass that each stage reads, which settles the stage's own contacts.
@@ -77,6 +72,18 @@ class CaseResults:
         # 2. Each marker on those contacts.
         own_refits = [refit for stage in stages for refit in stage.plan_own_fits()]
         self._workers.run(own_refits, wait)
+        return own_refits
+
+    def compare(self, wait: bool, case_has_ended: bool) -> list[Comparison]:
+        """Return the comparisons. Each of the four steps uses only what the ones before have made.
+
+        Args:
+            wait: Run every job to its end. Otherwise each gets at most one more batch, and some
+                verdicts may be pending.
+            case_has_ended: Also work out the final trend and the study's statistics.
+        """
+        stages = self.stages
+        own_refits = self.fit_own_contacts(wait)
 
         # 3. The further fits that the verdicts need.
         pairs = stage_pairs(stages, self._timeline)

@@ -6,14 +6,15 @@ from typing import Self
 
 from configs.errors import InputError, plain_reason
 from configs.settings import Settings
-from display.wording import clock
 from ecogmon.case.confirmations import confirmation
+from ecogmon.case.event_reviews import REVIEW_ACTIONS
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.frame_index import read_index
 from ecogmon.case.result_files import read_summary, write_summary
 from ecogmon.case.writer import CaseWriter
 from ecogmon.engine.analysis import Analysis
 from ecogmon.engine.pass_setup import check_settings_fit
+from ecogmon.engine.review_checks import check_review
 from ecogmon.version import __version__
 from processors.summary import Summary
 from streamer.items import Header, Item, Mark, Notice
@@ -78,23 +79,33 @@ class CaseRun:
         """Record an item and analyse it, in this thread."""
         self.analysis.take(self.writer.take(item))
 
-    def mark(self, mark: Mark) -> str:
+    def mark(self, mark: Mark, wait: bool = True) -> str:
         """Place a person's mark after the newest sample, and return a sentence on what it did.
+
+        Args:
+            mark: What they said.
+            wait: Check a review against the stage's final events, even if those are yet to be
+                computed. A live case cannot, and goes by those that it shows.
 
         Raises:
             InputError: If the timeline refuses it. Nothing is recorded then.
         """
-        timeline = self.analysis.timeline()
-        facts = {index: recording.facts() for index, recording in self.analysis.recordings.items()}
+        analysis = self.analysis
+        timeline = analysis.timeline()
+        facts = {index: recording.facts() for index, recording in analysis.recordings.items()}
         mark = timeline.check(self.writer.at_present(mark), facts)
+        if mark.action in REVIEW_ACTIONS and mark.kind:
+            mark, phrase = check_review(mark, analysis, wait)
+            self.take(mark)
+            return f"{phrase}."
         self.take(mark)
         contacts = dict.fromkeys(
             name
-            for recording in self.analysis.recordings.values()
+            for recording in analysis.recordings.values()
             for name in recording.first_pass.setup.selection.contacts
         )
-        time = clock(self.analysis.case_time_s(mark))
-        return f"{confirmation(mark, timeline, self.analysis.timeline(), time, list(contacts))}."
+        after = analysis.timeline()
+        return f"{confirmation(mark, timeline, after, analysis.time_s, list(contacts))}."
 
     def note_unrecorded(self) -> None:
         """Put a notice in the results if any signal could not be written."""

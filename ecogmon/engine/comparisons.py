@@ -87,14 +87,14 @@ class Comparisons:
         self._running = {}
         refits = []
         for pair in pairs:
-            key = _PlanKey(
-                pair.earlier.revision,
-                pair.later.revision,
-                pair.resected,
-                pair.anaesthesia_change,
-                choose_leaders_afresh,
-            )
             for subject in _subjects(pair):
+                key = _PlanKey(
+                    pair.earlier.revision_of(subject.spec.name),
+                    pair.later.revision_of(subject.spec.name),
+                    pair.resected,
+                    pair.anaesthesia_change,
+                    choose_leaders_afresh,
+                )
                 self._running[subject] = known.get(subject) or _RunningComparison(subject, key)
                 refits += self._running[subject].plan(key)
         return refits

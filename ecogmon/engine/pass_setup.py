@@ -46,6 +46,11 @@ class PassSetup:
                 covered.update(is_covered.nonzero()[0].tolist())
         return frozenset(covered)
 
+    def analysed_contacts(self, names: Iterable[str]) -> frozenset[int]:
+        """Return the analysed contacts that have just these names."""
+        places = (self._analysed.find(name) for name in names)
+        return frozenset(place for place in places if place is not None)
+
     def analysed_names(self, names: Iterable[str]) -> list[str]:
         """Return the names of the contacts that `contacts_named` gives."""
         return [

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ecogmon.case.frame_store import FrameStore
+from ecogmon.case.reviewed_store import ReviewedStore
 from ecogmon.engine.refit_job import RefitJob
 from processors.compare.fit import Fit
 
@@ -18,7 +18,7 @@ class PlannedFit:
     """
 
     pass_fit: Fit
-    pass_store: FrameStore | None
+    pass_store: ReviewedStore | None
     refit: RefitJob | None = None
 
     @property
@@ -29,11 +29,11 @@ class PlannedFit:
     def fit(self) -> Fit:
         """The fit that was asked for, or its stand-in."""
         if self.refit and self.refit.is_ready:
-            return replace(self.pass_fit, tally=self.refit.tally)
+            return replace(self.pass_fit, tally=self.refit.tally.current)
         return self.pass_fit
 
     @property
-    def store(self) -> FrameStore | None:
+    def store(self) -> ReviewedStore | None:
         """The frames behind `fit`."""
         return self.refit.store if self.refit and self.refit.is_ready else self.pass_store
 

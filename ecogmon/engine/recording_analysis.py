@@ -1,5 +1,6 @@
 """Run a recording's first pass, and keep note of the marks that came too late for it."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,12 +15,13 @@ from ecogmon.case.timeline import Timeline
 from ecogmon.engine.pass_setup import ContactChoices, PassSetup, set_up_pass
 from ecogmon.engine.received_samples import ReceivedSamples
 from ecogmon.engine.recording_notices import pass_notices, scale_notice
-from ecogmon.engine.recording_pass import RecordingPass
+from ecogmon.engine.recording_pass import LONGEST_WINDOW_S, RecordingPass
 from processors.frames import NamedFrame
-from processors.markers import HFO
 from processors.overrides import OverridesFrom
 from processors.pipeline import Output
 from streamer.items import Block, Mark
+
+_RECENT_S = 75.0  # displays keep no older columns, but read them from the folder
 
 
 class RecordingAnalysis:
@@ -27,7 +29,7 @@ class RecordingAnalysis:
 
     Attributes:
         index: Its place among the case's recordings, from 0.
-        artifacts: Every artifact that has been marked in it.
+        artifacts: Every artifact that a sender or a sidecar has marked in it.
         late_artifacts: The starts of those that came after the first pass had gone by.
         overridden_from: The first sample at which a label changed the first pass's contacts.
     """
@@ -94,16 +96,28 @@ class RecordingAnalysis:
             self._setups[changes] = setup
         return self._setups[changes]
 
-    def follow_rejections(self, timeline: Timeline) -> Output:
-        """Apply the timeline's rejections. The frames around any that changed come out afresh."""
-        changed = self.first_pass.reject(timeline.rejections(self.index))
+    def revised_frames(self, changed: Mapping[str, list[range]]) -> Output:
+        """Return the recent frames in samples that have changed, by marker, as they now read."""
+        recent_from = self.position - self.first_pass.samples_in(_RECENT_S)
+        margin = self.first_pass.samples_in(LONGEST_WINDOW_S)
         revised = Output()
-        if store := self.first_pass.stores.get(HFO.name):
-            margin = self.first_pass.frame_delay_samples
-            for span in changed:
-                frames = store.frames(span.start - margin, span.stop + margin)
-                revised.fresh += [NamedFrame(HFO.name, frame) for frame in frames]
+        for spec in self.first_pass.pipeline.specs:
+            for span in changed.get(spec.name, ()):
+                start = max(span.start - margin, recent_from)
+                if start < span.stop:
+                    frames = self.first_pass.stores[spec.name].frames(start, span.stop + margin)
+                    revised.fresh += [NamedFrame(spec.name, frame) for frame in frames]
         return revised
+
+    def corrected_in(self, output: Output) -> dict[str, list[range]]:
+        """Return where frames that have just been stored do not read as they were shown, by marker."""
+        changed: dict[str, list[range]] = {}
+        for name, frame in output.final:
+            if self.first_pass.stores[name].is_corrected(frame):
+                span = self.first_pass.around(frame)
+                first = changed.get(name, [span])[0]
+                changed[name] = [range(first.start, span.stop)]
+        return changed
 
     def facts(self) -> RecordingFacts:
         setups = [self.first_pass.setup, *self._setups.values()]

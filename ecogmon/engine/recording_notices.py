@@ -45,7 +45,7 @@ def pass_notices(recording_pass: RecordingPass, about_scale: str | None) -> list
         )
     for name, reason in pipeline.unavailable.items():
         notices.append(f"{MARKER_NAMED[name].title} is unavailable: {reason}.")
-    if any(store.has_dropped_frames for store in recording_pass.stores.values()):
+    if any(store.detected.has_dropped_frames for store in recording_pass.stores.values()):
         notices.append("Some windows are missing from the result files: the disk was full.")
     return [notice for notice in notices if notice]
 

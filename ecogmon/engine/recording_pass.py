@@ -1,22 +1,25 @@
 """One pass over a recording: its samples go through a pipeline, and the frames to disk."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Protocol
 
+from ecogmon.case import artifact_masks
 from ecogmon.case.disk import Disk
+from ecogmon.case.event_reviews import ReviewMark
 from ecogmon.case.frame_store import FrameStore, frames_stem
-from ecogmon.case.rejections import RejectedSpan, Rejections
+from ecogmon.case.reviewed_store import REVIEW_REACH_S, Corrections, ReviewedStore
 from ecogmon.engine.pass_setup import PassSetup
 from processors.conditioner import QUALITY, QUALITY_MAPS
 from processors.frames import Frame
 from processors.interference.meter import SPECTRUM, SPECTRUM_MAPS, spectra_shape
-from processors.markers import HFO, MarkerSpec
+from processors.markers import MarkerSpec
 from processors.overrides import MarkedArtifact
 from processors.pipeline import Output
 from streamer.calibration import Calibration
 from streamer.items import Block, Mark
 
+LONGEST_WINDOW_S = 3.0  # no marker has longer windows
 # A frame is final a second after its samples, and a detector looks a little further ahead.
 _FRAME_DELAY_S = 2.0
 # A detector that is still warming up holds its frames back for up to 10 s more.
@@ -29,8 +32,11 @@ class Follower(Protocol):
     def add(self, name: str, frame: Frame) -> None:
         """Take a final frame of the marker with this name."""
 
-    def recount(self, spec: MarkerSpec) -> None:
-        """Read a marker's stored frames again, because they have changed."""
+    def recount(self, name: str, changed: Sequence[range]) -> None:
+        """Read a marker's stored frames again, if it has any in the samples that have changed."""
+
+    def correct(self, corrections: Corrections) -> None:
+        """Apply people's reviews and artifacts to any stores of its own."""
 
 
 class RecordingPass:
@@ -42,6 +48,7 @@ class RecordingPass:
         position: The index after the newest sample that it has dealt with.
         is_finished: Whether it has reached the end of the recording, and given every frame.
         followers: Who is given each frame as it is stored.
+        corrections: The reviews and artifacts that its stores apply.
     """
 
     def __init__(self, setup: PassSetup, folder: Path, name: str, disk: Disk | None) -> None:
@@ -55,25 +62,33 @@ class RecordingPass:
         self.position = 0
         self.is_finished = False
         self.followers: list[Follower] = []
-        self.rejections = Rejections(reach=self.frame_delay_samples)
+        self.corrections = Corrections()
         self._disk = disk
+        self._correcting_marks: Sequence[Mark] = []
 
-        stem = frames_stem(folder, name, QUALITY)
-        self.stores = {QUALITY: FrameStore(stem, QUALITY_MAPS, len(self.layout.contacts), disk)}
-        self.stores[SPECTRUM] = FrameStore(
+        contacts = len(self.layout.contacts)
+        quality = FrameStore(frames_stem(folder, name, QUALITY), QUALITY_MAPS, contacts, disk)
+        spectra = FrameStore(
             frames_stem(folder, name, SPECTRUM),
             SPECTRUM_MAPS,
-            len(self.layout.contacts),
+            contacts,
             disk,
             model_shape=spectra_shape(self.layout),
         )
+        self.stores = {
+            QUALITY: ReviewedStore(quality, self.layout, artifact_masks.mask_quality),
+            SPECTRUM: ReviewedStore(spectra, self.layout, artifact_masks.mask_spectra),
+        }
         for spec in self.pipeline.specs:
             if spec.name not in self.pipeline.unavailable:
                 self.stores[spec.name] = self.new_store(frames_stem(folder, name, spec.name), spec)
 
-    def new_store(self, stem: Path, spec: MarkerSpec) -> FrameStore:
-        contacts = len(self.layout.contacts)
-        return FrameStore(stem, spec.maps, contacts, self._disk, spec.has_model, self.rejections)
+    def new_store(self, stem: Path, spec: MarkerSpec) -> ReviewedStore:
+        frames = FrameStore(stem, spec.maps, len(self.layout.contacts), self._disk, spec.has_model)
+        mask = artifact_masks.mask_network if spec.is_network else artifact_masks.mask_contacts
+        store = ReviewedStore(frames, self.layout, mask)
+        store.correct(self.corrections)
+        return store
 
     def samples_in(self, seconds: float) -> int:
         return round(seconds * self.setup.header.sampling_rate_hz)
@@ -94,9 +109,17 @@ class RecordingPass:
 
     def store(self, output: Output) -> None:
         for name, frame in output.final:
-            self.stores[name].append(frame)
+            store = self.stores[name]
+            store.detected.append(frame)
+            is_corrected = store.is_corrected(frame)
             for follower in self.followers:
-                follower.add(name, self.stores[name].reviewed(frame))
+                if is_corrected:
+                    follower.recount(name, [self.around(frame)])
+                follower.add(name, frame)
+
+    def around(self, frame: Frame) -> range:
+        """Return the samples in which a new frame can change what a review does."""
+        return range(frame.start - self.samples_in(REVIEW_REACH_S), frame.stop)
 
     def add_artifact(self, artifact: Mark) -> None:
         """Tell the pipeline of an artifact, unless it is only on channels that are not analysed."""
@@ -106,18 +129,17 @@ class RecordingPass:
             marked = MarkedArtifact(artifact.sample, artifact.sample + artifact.length, contacts)
             self.pipeline.instructions.artifacts.append(marked)
 
-    def reject(self, marks: Iterable[Mark]) -> set[RejectedSpan]:
-        """Make these the only `reject` marks in force. Return the spans that came or went."""
-        spans = [
-            RejectedSpan(self.setup.contacts_named(mark.contacts), *mark.span)
-            for mark in marks
-            if mark.span
-        ]
-        changed = set(spans) ^ set(self.rejections.spans)
-        self.rejections.spans = spans
-        if changed and HFO.name in self.stores:
-            for follower in self.followers:
-                follower.recount(HFO)
+    def correct(self, marks: Sequence[Mark]) -> dict[str, list[range]]:
+        """Make these the only reviews and past artifacts. Return what has changed, by marker."""
+        if marks == self._correcting_marks:
+            return {}
+        self._correcting_marks = marks
+        self.corrections = Corrections(tuple(self._reviews(marks)), tuple(self._artifacts(marks)))
+        changed = {name: store.correct(self.corrections) for name, store in self.stores.items()}
+        for follower in self.followers:
+            follower.correct(self.corrections)
+            for name, spans in changed.items():
+                follower.recount(name, spans)
         return changed
 
     def adopt(self, position: int, is_finished: bool, unavailable: dict[str, str]) -> None:
@@ -126,12 +148,27 @@ class RecordingPass:
         self.is_finished = is_finished
         self.pipeline.unavailable = unavailable
         for store in self.stores.values():
-            store.adopt()
+            store.detected.adopt()
 
     def flush(self) -> None:
         for store in self.stores.values():
-            store.flush()
+            store.detected.flush()
 
     def close(self) -> None:
         for store in self.stores.values():
-            store.close()
+            store.detected.close()
+
+    def _reviews(self, marks: Sequence[Mark]) -> Iterator[ReviewMark]:
+        for mark in marks:
+            if mark.action != "artifact" and mark.span:
+                # A recorded contact stands for both its pairs, which would be two events.
+                find = self.setup.analysed_contacts if mark.kind else self.setup.contacts_named
+                for contact in sorted(find(mark.contacts)):
+                    yield ReviewMark(mark.action != "reject", mark.kind, contact, *mark.span)
+
+    def _artifacts(self, marks: Sequence[Mark]) -> Iterator[MarkedArtifact]:
+        for mark in marks:
+            if mark.action == "artifact" and mark.span:
+                contacts = tuple(sorted(self.setup.contacts_named(mark.contacts)))
+                if contacts or not mark.contacts:
+                    yield MarkedArtifact(*mark.span, contacts)

@@ -9,11 +9,14 @@ import numpy as np
 
 from ecogmon.case.frame_index import REFIT_PREFIX
 from ecogmon.case.frame_store import frames_stem
+from ecogmon.case.stages import OPEN
 from ecogmon.engine.background import BATCH_S, CLOSE_ENOUGH_S, BatchJob
+from ecogmon.engine.lazy_tally import LazyTally
 from ecogmon.engine.recording_pass import RecordingPass
 from processors.compare.marker_tally import MarkerTally
 from processors.conditioner import QUALITY
 from processors.frames import STEP_S, Frame
+from processors.markers import MarkerSpec
 from processors.overrides import Overrides
 from processors.refit import LEAD_IN_S, Refitter
 from streamer.recorder import Recording
@@ -47,16 +50,16 @@ class RefitJob(BatchJob[_Batch]):
         self,
         recording_pass: RecordingPass,
         stage_start: int,
-        empty_tally: MarkerTally,
+        spec: MarkerSpec,
         overrides: Overrides,
+        new_tally: Callable[[], MarkerTally],
     ) -> None:
         super().__init__()
-        spec = empty_tally.spec
         stem = frames_stem(
             recording_pass.folder, f"{REFIT_PREFIX}{next(_refit_numbers)}", spec.name
         )
         self.store = recording_pass.new_store(stem, spec)
-        self.tally = empty_tally
+        self.tally = LazyTally(new_tally, partial(self.store.frames, stage_start, OPEN))
         self.position = max(stage_start - recording_pass.samples_in(LEAD_IN_S), 0)
         self.goal = Progress(until=0, stage_has_ended=False)
         self._pass = recording_pass
@@ -72,12 +75,13 @@ class RefitJob(BatchJob[_Batch]):
 
     def discard(self) -> None:
         self.cancel()
-        self.store.delete()
+        self.store.detected.delete()
 
     def _next_batch(self) -> Callable[[], _Batch] | None:
         if self._is_finished:
             return None
-        quality_frames = self._pass.stores[QUALITY].frames(self.position, self.goal.until)
+        # As detected, so that the refit does not depend on when an artifact was marked or undone.
+        quality_frames = self._pass.stores[QUALITY].detected.frames(self.position, self.goal.until)
         steps = list(islice(quality_frames, _STEPS_PER_BATCH))
         is_last = self.goal.stage_has_ended and len(steps) < _STEPS_PER_BATCH
         return partial(self._refit, steps, is_last) if steps or is_last else None
@@ -101,7 +105,9 @@ class RefitJob(BatchJob[_Batch]):
     def _take(self, result: _Batch) -> None:
         for frame in result.frames:
             if frame.start >= self._stage_start:
-                self.store.append(frame)
-                self.tally.add(self.store.reviewed(frame))
+                self.store.detected.append(frame)
+                if self.store.is_corrected(frame):
+                    self.tally.recount()
+                self.tally.add(frame)
         self.position = result.position
         self._is_finished = result.is_last

@@ -79,7 +79,7 @@ class SecondPassJob(BatchJob[_Batch]):
     def discard(self) -> None:
         self.cancel()
         for store in self.recording_pass.stores.values():
-            store.delete()
+            store.detected.delete()
 
     def _target(self, stop: int) -> int:
         return min(stop + self.recording_pass.longest_delay_samples, self._recording.position)

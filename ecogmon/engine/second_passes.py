@@ -49,7 +49,7 @@ class SecondPasses:
         wanted = {analysis: self._keys(analysis, plan, wait) for analysis, plan in plans.items()}
         self._start_and_discard_jobs(wanted, timeline)
         for job in self._jobs.values():
-            job.recording_pass.reject(timeline.rejections(job.key.recording))
+            job.recording_pass.correct(timeline.corrections(job.key.recording))
         # The latest starts go first, because a stage is waiting on those.
         workers.run(sorted(self._jobs.values(), key=lambda job: -job.key.start), wait)
         for analysis in stages:

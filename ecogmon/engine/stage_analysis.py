@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from ecogmon.case.contact_marks import ContactMarks
 from ecogmon.case.electrodes import NO_CHANGES, ElectrodeLayout
 from ecogmon.case.labels import Labels
+from ecogmon.case.reviewed_store import ReviewedStore
 from ecogmon.case.stages import Stage
 from ecogmon.engine.pass_setup import ContactChoices
 from ecogmon.engine.planned_fit import PlannedFit
@@ -27,6 +28,7 @@ class StageRevision:
     awaits_second_pass: bool
     failed_markers: int
     refitted_until: tuple[int | None, ...]
+    recounts: int
 
 
 class StageAnalysis:
@@ -89,6 +91,13 @@ class StageAnalysis:
 
     @property
     def revision(self) -> StageRevision:
+        return self._revision(self.tallies.recounts.total())
+
+    def revision_of(self, marker: str) -> StageRevision:
+        """Return the revision of one marker's results, which a review of another's leaves alone."""
+        return self._revision(self.tallies.recounts[marker])
+
+    def _revision(self, recounts: int) -> StageRevision:
         return StageRevision(
             tallies=self.tallies,
             tally_changes=self.tallies.changes,
@@ -98,7 +107,20 @@ class StageAnalysis:
             awaits_second_pass=self.awaited_job is not None,
             failed_markers=len(self.tallies.recording_pass.pipeline.failed),
             refitted_until=tuple(planned.refitted_until for planned in self.own_fits.values()),
+            recounts=recounts,
         )
+
+    @property
+    def event_stores(self) -> dict[str, ReviewedStore]:
+        """The frames from which each marker that counts events has its results, by its name."""
+        recording_pass = self.tallies.recording_pass
+        stores = {}
+        for spec in recording_pass.pipeline.specs:
+            own = self.own_fits.get(spec.name)
+            store = own.store if own else recording_pass.stores.get(spec.name)
+            if store and spec.counts_events:
+                stores[spec.name] = store
+        return stores
 
     def can_be_reused_for(self, stage: Stage) -> bool:
         """Tell whether this can carry on as a redrawn stage, without tallying anything again."""

@@ -1,21 +1,25 @@
 """A stage's files: an `.npz` for each marker, and its tables of events."""
 
 import heapq
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from statistics import mode
 from typing import NamedTuple
 
-from ecogmon.case.frame_store import FrameStore
+import numpy as np
+
+from ecogmon.case.event_reviews import ReviewedEvent
 from ecogmon.case.result_files import write_events, write_maps, write_screened
+from ecogmon.case.reviewed_store import ReviewedStore
 from ecogmon.engine.stage_analysis import StageAnalysis
+from ecogmon.engine.stage_reviews import reviewed_events
 from processors.conditioner import QUALITY
 from processors.events.hfo import hfo_class
 from processors.events.kinds import EVENT_KINDS
-from processors.frames import ALL_CONTACTS, Event, ScreenedEvent
+from processors.frames import ALL_CONTACTS, Event, Indices, ScreenedEvent
 from processors.markers import SPIKES
 from processors.quality.faults import Disturbance
 from processors.summary import ScreenedTable
@@ -30,34 +34,48 @@ class _StepState(NamedTuple):
     stop: int
 
 
-def write_stage_files(analysis: StageAnalysis, folder: Path, number: int) -> dict[str, str]:
-    """Write the files, and return their names. A stage's own name never reaches a path."""
-    recording_pass = analysis.tallies.recording_pass
-    good = analysis.tallies.faults.good
+def map_stores(analysis: StageAnalysis) -> dict[str, ReviewedStore]:
+    """Return the frames of each `.npz` file, by the marker's name."""
     stores = {name: own.store for name, own in analysis.own_fits.items() if own.store}
-    prefix = f"stage-{number:02d}"
+    return stores | {QUALITY: analysis.tallies.recording_pass.stores[QUALITY]}
 
-    def is_in_seizure(event: Event) -> bool:
-        return any(event.start in span for span in analysis.tallies.seizures)
 
-    files = {}
-    for name, store in (stores | {QUALITY: recording_pass.stores[QUALITY]}).items():
-        files[name] = f"{prefix}_{name}.npz"
-        write_maps(folder / files[name], store, analysis.stage, recording_pass.layout, good)
+def write_marker_file(analysis: StageAnalysis, folder: Path, number: int, marker: str) -> str:
+    """Write a marker's maps, and return the file's name. A stage's own never reaches a path."""
+    name = f"stage-{number:02d}_{marker}.npz"
+    layout = analysis.tallies.recording_pass.layout
+    good = analysis.tallies.faults.good
+    write_maps(folder / name, map_stores(analysis)[marker], analysis.stage, layout, good)
+    return name
 
-    files["events"] = f"{prefix}_events.tsv"
-    spike_starts = _spike_starts(analysis, stores.get(SPIKES.name))
-    detected = [_detected(analysis, store, spike_starts) for store in stores.values()]
-    events = heapq.merge(_artifacts(analysis), *detected, key=lambda event: event.start)
-    write_events(folder / files["events"], events, recording_pass.layout, is_in_seizure)
-    return files
+
+def write_events_table(analysis: StageAnalysis, folder: Path, number: int) -> str:
+    """Write the events that count and the artifacts, and return the file's name."""
+    name = f"stage-{number:02d}_events.tsv"
+    stage = analysis.stage
+    stores = analysis.event_stores.values()
+    by_marker = [store.counted(stage.start, stage.stop) for store in stores]
+    events = _classed(analysis, heapq.merge(_artifacts(analysis), *by_marker, key=_start))
+    tallies = analysis.tallies
+    write_events(folder / name, events, tallies.recording_pass.layout, tallies.is_in_seizure)
+    return name
+
+
+def write_reviews_table(analysis: StageAnalysis, folder: Path, number: int) -> str:
+    """Write every event that a person has reviewed, and return the file's name."""
+    name = f"stage-{number:02d}_reviews.tsv"
+    events = _classed(analysis, sorted(reviewed_events(analysis), key=_start))
+    layout = analysis.tallies.recording_pass.layout
+    write_events(folder / name, events, layout, analysis.tallies.is_in_seizure, with_reasons=True)
+    return name
 
 
 def write_screened_table(analysis: StageAnalysis, folder: Path, number: int) -> ScreenedTable:
     """Write the events that were screened out on the stage's own contacts, and count them."""
     name = f"stage-{number:02d}_screened.tsv"
-    write_screened(folder / name, _screened(analysis), analysis.tallies.recording_pass.layout)
-    counts = Counter(screened.reason for screened in _screened(analysis))
+    events = list(_screened(analysis))
+    write_screened(folder / name, events, analysis.tallies.recording_pass.layout)
+    counts = Counter(screened.reason for screened in events)
     return ScreenedTable(name, dict(sorted(counts.items())))
 
 
@@ -68,50 +86,56 @@ def delete_other_stage_files(folder: Path, in_use: Collection[str]) -> None:
             path.unlink()
 
 
-def _spike_starts(
-    analysis: StageAnalysis, spikes: FrameStore | None
-) -> dict[int, list[int]] | None:
+def _start(reviewed: ReviewedEvent) -> int:
+    return reviewed.event.start
+
+
+def _spike_starts(analysis: StageAnalysis) -> dict[int, Indices] | None:
     """Return each contact's spikes, or None if they were not looked for."""
+    spikes = analysis.event_stores.get(SPIKES.name)
     if spikes is None:
         return None
-    starts = defaultdict(list)
+    contacts = len(analysis.tallies.recording_pass.layout.contacts)
+    starts: dict[int, list[int]] = {contact: [] for contact in range(contacts)}
     for spike in spikes.events(analysis.stage.start, analysis.stage.stop):
         starts[spike.contact].append(spike.start)
-    return starts
+    return {contact: np.sort(own).astype(np.int64) for contact, own in starts.items()}
 
 
-def _detected(
-    analysis: StageAnalysis, store: FrameStore, spike_starts: dict[int, list[int]] | None
-) -> Iterator[Event]:
-    """Yield a marker's events on the stage's own contacts, each HFO classed by the spikes there."""
+def _classed(analysis: StageAnalysis, events: Iterable[ReviewedEvent]) -> Iterator[ReviewedEvent]:
+    """Yield the events that are on the stage's own contacts, each HFO classed by the spikes there."""
     good = analysis.tallies.faults.good
     rate_hz = analysis.recording.header.sampling_rate_hz
-    for event in store.events(analysis.stage.start, analysis.stage.stop):
-        if not good[event.contact]:
-            continue
-        if EVENT_KINDS[event.kind].is_hfo and spike_starts is not None:
-            yield replace(event, detail=hfo_class(event, spike_starts[event.contact], rate_hz))
-        else:
-            yield event
+    spike_starts = _spike_starts(analysis)
+    for reviewed in events:
+        event = reviewed.event
+        if event.contact == ALL_CONTACTS:
+            yield reviewed
+        elif good[event.contact]:
+            if EVENT_KINDS[event.kind].is_hfo and spike_starts is not None:
+                detail = hfo_class(event, spike_starts[event.contact], rate_hz)
+                event = replace(event, detail=detail)
+            yield replace(reviewed, event=event)
 
 
 def _screened(analysis: StageAnalysis) -> Iterator[ScreenedEvent]:
     stage = analysis.stage
     good = analysis.tallies.faults.good
-    stores = [own.store for own in analysis.own_fits.values() if own.store]
+    stores = analysis.event_stores.values()
     by_marker = [store.screened(stage.start, stage.stop) for store in stores]
     for screened in heapq.merge(*by_marker, key=lambda screened: screened.event.start):
         if good[screened.event.contact]:
             yield screened
 
 
-def _artifacts(analysis: StageAnalysis) -> Iterator[Event]:
+def _artifacts(analysis: StageAnalysis) -> Iterator[ReviewedEvent]:
     """Yield each run of disturbed steps, its recovery time included, named for its commonest cause."""
     for _, group in groupby(_step_states(analysis), key=_kind_of_run):
         run = list(group)
         cause = mode(step.disturbance for step in run)
         if cause.is_artifact:
-            yield Event("artifact", ALL_CONTACTS, run[0].start, run[-1].stop, detail=cause.reason)
+            event = Event("artifact", ALL_CONTACTS, run[0].start, run[-1].stop, detail=cause.reason)
+            yield ReviewedEvent(event, range(run[0].start, run[0].stop))
 
 
 def _kind_of_run(step: _StepState) -> Disturbance:

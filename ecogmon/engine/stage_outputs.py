@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ecogmon.case.stages import Stage
+from ecogmon.engine import stage_files
 from ecogmon.engine.stage_analysis import StageAnalysis, StageRevision
-from ecogmon.engine.stage_files import write_screened_table, write_stage_files
 from ecogmon.engine.stage_pairs import leading_stage
 from ecogmon.engine.stage_summary import summarise_stage
 from processors.summary import Anaesthesia, ScreenedTable, StageSummary
@@ -30,6 +30,12 @@ class _WrittenFiles(NamedTuple):
     revision: StageRevision
     names: dict[str, str]
     screened: ScreenedTable
+    reviews: str
+
+
+class _WrittenMaps(NamedTuple):
+    revision: StageRevision
+    name: str
 
 
 class StageOutputs:
@@ -39,6 +45,7 @@ class StageOutputs:
         self._folder = folder
         self._summaries: dict[int, _CachedSummary] = {}
         self._files: dict[int, _WrittenFiles] = {}
+        self._maps: dict[tuple[int, str], _WrittenMaps] = {}  # by the stage's number and the marker
 
     def summaries(
         self, stages: list[StageAnalysis], anaesthesia_in: Callable[[Stage], list[Anaesthesia]]
@@ -58,7 +65,12 @@ class StageOutputs:
                 anaesthesia=anaesthesia_in(analysis.stage_so_far),
             )
             if written := self._current_files(number, analysis):
-                summary = replace(summary, files=written.names, screened=written.screened)
+                summary = replace(
+                    summary,
+                    files=written.names,
+                    screened=written.screened,
+                    reviews_file=written.reviews,
+                )
             summaries.append(summary)
         return summaries
 
@@ -67,9 +79,21 @@ class StageOutputs:
         for number, analysis in enumerate(stages, start=1):
             is_whole = analysis.tallies.has_ended and not analysis.has_pending_results
             if (is_whole or case_has_ended) and not self._current_files(number, analysis):
-                names = write_stage_files(analysis, self._folder, number)
-                screened = write_screened_table(analysis, self._folder, number)
-                self._files[number] = _WrittenFiles(analysis.revision, names, screened)
+                self._files[number] = self._write(number, analysis)
+
+    def _write(self, number: int, analysis: StageAnalysis) -> _WrittenFiles:
+        names = {}
+        for marker in stage_files.map_stores(analysis):
+            revision = analysis.revision_of(marker)
+            written = self._maps.get((number, marker))
+            if written is None or written.revision != revision:
+                name = stage_files.write_marker_file(analysis, self._folder, number, marker)
+                written = self._maps[number, marker] = _WrittenMaps(revision, name)
+            names[marker] = written.name
+        names["events"] = stage_files.write_events_table(analysis, self._folder, number)
+        screened = stage_files.write_screened_table(analysis, self._folder, number)
+        reviews = stage_files.write_reviews_table(analysis, self._folder, number)
+        return _WrittenFiles(analysis.revision, names, screened, reviews)
 
     def _summary(self, number: int, analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         recording = analysis.recording

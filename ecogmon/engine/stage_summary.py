@@ -7,6 +7,7 @@ import numpy as np
 from ecogmon.case.electrodes import NOT_CONNECTED
 from ecogmon.case.labels import exclusion_reason, names_with
 from ecogmon.engine.stage_analysis import StageAnalysis
+from ecogmon.engine.stage_reviews import review_counts, with_reviewed
 from processors.compare.fit import Fit
 from processors.events.kinds import FAST_RIPPLE, SPIKE
 from processors.fast_ripple_network import describe_network
@@ -39,6 +40,7 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
     hfo = fits.get(HFO.name)
     spikes = fits.get(SPIKES.name)
     found = stage_findings(spikes, hfo, pipeline.settings.findings, rate_hz)
+    reviews = review_counts(analysis)
     return StageSummary(
         name=stage.name,
         recording=stage.recording + 1,
@@ -52,7 +54,7 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         samples=recording.received.count(stage.start, stage.stop),
         clean_s=tallies.quality.clean_s,
         channels=tallies.good_contacts,
-        excluded=_excluded(analysis),
+        excluded=excluded_contacts(analysis),
         partly_excluded=_partly_excluded(analysis),
         labels={name: sorted(labels) for name, labels in analysis.labels.items()},
         grid_moved=grid_moved,
@@ -76,10 +78,11 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         fragility_amplitude_correlation=rank_correlation(
             means.get(FRAGILITY.name, {}), means.get(AMPLITUDE.name, {})
         ),
-        findings=found.findings,
+        findings=with_reviewed(found.findings, reviews),
         searched=found.searched,
         continuous_spiking=found.continuous_spiking,
         seizure_s=max((fit.tally.seizure_s for fit in fits.values()), default=0.0),
+        reviews=reviews,
     )
 
 
@@ -105,7 +108,7 @@ def _unavailable(analysis: StageAnalysis) -> dict[str, str]:
     return switched_off | pipeline.unavailable | pipeline.unavailable_bands
 
 
-def _excluded(analysis: StageAnalysis) -> dict[str, str]:
+def excluded_contacts(analysis: StageAnalysis) -> dict[str, str]:
     """Return the reason for each channel that is left out: by the settings, a fault or a label."""
     setup = analysis.setup
     excluded = dict(setup.selection.excluded)

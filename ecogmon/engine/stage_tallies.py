@@ -1,11 +1,15 @@
 """The running totals of one stage in one pass, and the refits that are made from them."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from ecogmon.case.reviewed_store import Corrections
 from ecogmon.case.stages import Stage
+from ecogmon.engine.lazy_tally import LazyTally
 from ecogmon.engine.pass_setup import ContactChoices
 from ecogmon.engine.planned_fit import PlannedFit
 from ecogmon.engine.recording_pass import RecordingPass
@@ -38,27 +42,44 @@ class StageTallies:
     Attributes:
         recording_pass: The pass whose frames it follows.
         seizures: The samples that no rate counts.
-        changes: Goes up with anything that could change a result.
+        changes: Goes up with anything that could change every result.
+        recounts: Goes up for one marker with anything that changes only its own, as a review does.
     """
 
     def __init__(self, stage: Stage, recording_pass: RecordingPass) -> None:
         self.recording_pass = recording_pass
-        self.quality = QualityTally(recording_pass.layout)
-        highpass_hz = recording_pass.pipeline.settings.preprocess.highpass_hz
-        self.spectra = SpectrumTally(recording_pass.layout, highpass_hz)
         self.seizures: tuple[range, ...] = ()
         self.changes = 0
+        self.recounts: Counter[str] = Counter()
         self._start = stage.start
         self._stop = stage.stop
         self._overrides = Overrides()
-        self._tallies = {spec.name: self._new_tally(spec) for spec in recording_pass.pipeline.specs}
+        layout = recording_pass.layout
+        highpass_hz = recording_pass.pipeline.settings.preprocess.highpass_hz
+        self._quality = LazyTally(partial(QualityTally, layout), partial(self._stored, QUALITY))
+        self._spectra = LazyTally(
+            partial(SpectrumTally, layout, highpass_hz), partial(self._stored, SPECTRUM)
+        )
+        self._tallies = {
+            spec.name: LazyTally(partial(self._new_tally, spec), partial(self._stored, spec.name))
+            for spec in recording_pass.pipeline.specs
+        }
         self._refits: dict[_RefitKey, RefitJob] = {}  # the least recently asked for comes first
         self._tallied_until = 0
         self._quality_until = 0
         self._faults: StageFaults | None = None
         for name in recording_pass.stores:
-            self._add_stored(name)
+            for frame in self._stored(name):
+                self.add(name, frame)
         recording_pass.followers.append(self)
+
+    @property
+    def quality(self) -> QualityTally:
+        return self._quality.current
+
+    @property
+    def spectra(self) -> SpectrumTally:
+        return self._spectra.current
 
     @property
     def has_ended(self) -> bool:
@@ -95,35 +116,51 @@ class StageTallies:
     def leave_out_seizures(self, seizures: tuple[range, ...]) -> None:
         if seizures != self.seizures:
             self.seizures = seizures
+            self.changes += 1
             for spec in self.recording_pass.pipeline.specs:
-                if spec.counts_events and spec.name in self.recording_pass.stores:
-                    self.recount(spec)
+                if spec.counts_events:
+                    self._recount_marker(spec.name)
+
+    def is_in_seizure(self, frame: range) -> bool:
+        """Tell whether the frame with these samples is left out of the rates for a seizure."""
+        return any(frame.start < span.stop and span.start < frame.stop for span in self.seizures)
 
     def add(self, name: str, frame: Frame) -> None:
         if frame.start < self._start or frame.stop > self._stop:
             return
         if name == QUALITY:
-            self.quality.add(frame)
+            self._quality.add(frame)
             self._quality_until = frame.stop
             self._faults = None
         elif name == SPECTRUM:
-            self.spectra.add(frame)
+            self._spectra.add(frame)
         else:
             self._tallies[name].add(frame)
         self._tallied_until = max(self._tallied_until, frame.stop)
         self.changes += 1
 
-    def recount(self, spec: MarkerSpec) -> None:
-        self._tallies[spec.name] = self._new_tally(spec)
-        self._add_stored(spec.name)
-        self.changes += 1
-        self._discard_refits([key for key in self._refits if key.marker == spec.name])
+    def recount(self, name: str, changed: Sequence[range]) -> None:
+        if not any(span.start < self._stop and self._start < span.stop for span in changed):
+            return
+        if name == QUALITY:
+            self._quality.recount()
+            self._faults = None
+            self.changes += 1
+        elif name == SPECTRUM:
+            self._spectra.recount()
+            self.changes += 1
+        else:
+            self._recount_marker(name)
+
+    def correct(self, corrections: Corrections) -> None:
+        for refit in self._refits.values():
+            refit.store.correct(corrections)
 
     def fit_without_refit(self, spec: MarkerSpec, contacts: Collection[str]) -> PlannedFit:
         """Return the pass's own tally of a marker, with all other contacts merely hidden."""
         names = self.recording_pass.layout.contacts
         chosen = np.array([name in contacts for name in names])
-        fit = Fit(self._tallies[spec.name], names, chosen)
+        fit = Fit(self._tallies[spec.name].current, names, chosen)
         return PlannedFit(fit, self.recording_pass.stores.get(spec.name))
 
     def plan_fit(self, spec: MarkerSpec, contacts: Collection[str]) -> PlannedFit:
@@ -136,7 +173,7 @@ class StageTallies:
 
         key = _RefitKey(spec.name, overrides)
         refit = self._refits.pop(key, None) or RefitJob(
-            self.recording_pass, self._start, self._new_tally(spec), overrides
+            self.recording_pass, self._start, spec, overrides, partial(self._new_tally, spec)
         )
         self._refits[key] = refit
         refit.goal = Progress(self._quality_until, self.has_ended)
@@ -168,9 +205,16 @@ class StageTallies:
         rate_bin_s = self.recording_pass.pipeline.settings.compare.rate_bin_s
         return MarkerTally(spec, self.recording_pass.layout, rate_bin_s, self.seizures)
 
-    def _add_stored(self, name: str) -> None:
-        for frame in self.recording_pass.stores[name].frames(self._start, self._stop):
-            self.add(name, frame)
+    def _stored(self, name: str) -> Iterable[Frame]:
+        store = self.recording_pass.stores.get(name)
+        return store.frames(self._start, self._stop) if store else ()
+
+    def _recount_marker(self, name: str) -> None:
+        self._tallies[name].recount()
+        self.recounts[name] += 1
+        for key, refit in self._refits.items():
+            if key.marker == name:
+                refit.tally.recount()
 
     def _discard_refits(self, keys: list[_RefitKey]) -> None:
         for key in keys:

@@ -7,15 +7,14 @@ from pathlib import Path
 
 from configs.errors import InputError
 from ecogmon.case.electrodes import NO_CHANGES, SetupChanges
+from ecogmon.case.event_reviews import ReviewedEvent
 from ecogmon.case.folder import MARKS_FILE, CaseFolder
 from ecogmon.case.frame_index import STAGE_PASSES_FILE, read_stage_passes
 from ecogmon.case.frame_store import FIRST_PASS
 from ecogmon.case.row_file import Rows
+from ecogmon.case.timeline import Timeline
 from ecogmon.engine.pass_setup import PassSetup, set_up_pass
-from ecogmon.engine.recording_pass import RecordingPass
-from processors.frames import Event
-
-LONGEST_WINDOW_S = 3.0  # no marker has longer windows
+from ecogmon.engine.recording_pass import LONGEST_WINDOW_S, RecordingPass
 
 
 @dataclass(frozen=True)
@@ -32,11 +31,12 @@ class Stretch:
             for rows in store.rows(self.start, self.stop + longest_window):
                 yield rows[rows["start"] < self.stop]
 
-    def events(self) -> Iterator[Event]:
+    def events(self, counted_only: bool) -> Iterator[ReviewedEvent]:
         # Frames with events are single steps.
         stop = self.stop + self.recording_pass.layout.step_samples - 1
         for store in self.recording_pass.stores.values():
-            yield from store.events(self.start, stop)
+            read = store.counted if counted_only else store.candidates
+            yield from read(self.start, stop)
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ class StoredCase:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._passes: dict[_PassKey, RecordingPass] = {}
+        self._timeline: tuple[int, Timeline] | None = None  # with the size of the marks' file
 
     def first_pass(self, recording: int) -> RecordingPass:
         return self._pass(_PassKey(recording, FIRST_PASS))
@@ -78,6 +79,14 @@ class StoredCase:
                     return set_up_pass(setup.header, setup.pipeline.settings, changes=changes)
         return setup
 
+    def timeline(self) -> Timeline:
+        """Return the timeline of the marks on disk. They are read again only when there are more."""
+        marks_bytes = self.revision().marks_bytes
+        known = self._timeline
+        if known is None or known[0] != marks_bytes:
+            known = self._timeline = marks_bytes, CaseFolder(self.path).timeline()
+        return known[1]
+
     def revision(self) -> StoredRevision:
         marks = self.path / MARKS_FILE
         stage_passes = self.path / STAGE_PASSES_FILE
@@ -87,11 +96,11 @@ class StoredCase:
         )
 
     def stretches(self, recording: int, start: int, stop: int) -> Iterator[Stretch]:
-        """Split a range of samples by the pass to read. Rejected HFOs are left out of each."""
-        rejections = CaseFolder(self.path).timeline().rejections(recording)
+        """Split a range of samples by the pass to read. Each has the reviews applied."""
+        corrections = self.timeline().corrections(recording)
         for stretch in self._split(recording, start, stop):
             if stretch.start < stretch.stop:
-                stretch.recording_pass.reject(rejections)
+                stretch.recording_pass.correct(corrections)
                 yield stretch
 
     def _split(self, recording: int, start: int, stop: int) -> Iterator[Stretch]:

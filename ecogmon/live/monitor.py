@@ -143,4 +143,4 @@ class Monitor:
         if command.mark is None:
             raise InputError("The command has no mark.")
         self._status_due_at = self._save_due_at = 0.0  # so that its effect shows at once
-        return self._run.mark(command.mark)
+        return self._run.mark(command.mark, wait=False)

@@ -7,11 +7,14 @@ import numpy as np
 
 from configs.names import natural_key
 from display.pictures import NO_BACKDROP, Backdrop, DetectedEvent, EventDetail, Heat, Plate
-from ecogmon.engine.stored_case import LONGEST_WINDOW_S, StoredCase, Stretch
+from ecogmon.case.event_reviews import LONGEST_EVENT_S, ReviewedEvent
+from ecogmon.engine.recording_pass import LONGEST_WINDOW_S
+from ecogmon.engine.stored_case import StoredCase, Stretch
 from ecogmon.viewing.event_detail import READ_S, event_detail
 from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
 from ecogmon.viewing.signal_buffer import SignalBuffer
 from processors.events.kinds import EVENT_KINDS
+from processors.frames import Layout
 from processors.markers import MARKER_OF_VIEW
 from processors.signal_chain import Filtered
 from processors.summary import Summary
@@ -19,7 +22,6 @@ from processors.views import View
 from streamer.recorder import Recording
 
 _FILTER_LEAD_IN_S = 4.0  # the high-pass has settled to under a hundredth by then
-_LONGEST_EVENT_S = 1.0
 _SPARE_BUFFER_S = 2.0  # the last block may run past the end of a span
 
 
@@ -63,17 +65,13 @@ class StoredPictures:
         return bins.heat()
 
     def events(self, summary: Summary, start_s: float, stop_s: float) -> list[DetectedEvent]:
-        """Return the events in a span and just around it, less those that were rejected."""
-        wider_s = start_s - _LONGEST_EVENT_S, stop_s + _LONGEST_EVENT_S
-        return [
-            event
-            for recording, stretch in self._stretches(summary, *wider_s)
-            for event in _events(stretch, recording, summary.recordings[recording].origin_s)
-        ]
+        """Return the events in a span and just around it, less those that do not count."""
+        return list(self._events_around(summary, start_s, stop_s, counted_only=True))
 
     def candidates(self, summary: Summary, start_s: float, stop_s: float) -> list[DetectedEvent]:
-        """Return all that can be reviewed in a span: also what was screened out or rejected."""
-        return self.events(summary, start_s, stop_s)
+        """Return all the events in a span and just around it, counted or not, in time order."""
+        events = self._events_around(summary, start_s, stop_s, counted_only=False)
+        return sorted(events, key=lambda event: event.start_s)
 
     def signal(
         self, summary: Summary, recording: int, start_s: float, stop_s: float
@@ -118,6 +116,15 @@ class StoredPictures:
         column = layout.contacts.index(event.contact)
         return event_detail(event, time_s, notched[:, column], unnotched[:, column], layout.rate_hz)
 
+    def _events_around(
+        self, summary: Summary, start_s: float, stop_s: float, counted_only: bool
+    ) -> Iterator[DetectedEvent]:
+        wider_s = start_s - LONGEST_EVENT_S, stop_s + LONGEST_EVENT_S
+        for recording, stretch in self._stretches(summary, *wider_s):
+            origin_s = summary.recordings[recording].origin_s
+            for reviewed in stretch.events(counted_only):
+                yield _shown(reviewed, stretch.recording_pass.layout, recording, origin_s)
+
     def _stretches(
         self, summary: Summary, start_s: float, stop_s: float
     ) -> Iterator[tuple[int, Stretch]]:
@@ -154,19 +161,22 @@ def _windows(stretch: Stretch, view: View, origin_s: float) -> Iterator[TimedWin
         )
 
 
-def _events(stretch: Stretch, recording: int, origin_s: float) -> Iterator[DetectedEvent]:
-    layout = stretch.recording_pass.layout
-    for event in stretch.events():
-        yield DetectedEvent(
-            kind=EVENT_KINDS[event.kind],
-            contact=layout.contacts[event.contact],
-            start_s=origin_s + event.start / layout.source_rate_hz,
-            stop_s=origin_s + event.stop / layout.source_rate_hz,
-            recording=recording,
-            span=(event.start, event.stop),
-            amplitude_uv=event.amplitude_uv,
-            peak_hz=event.peak_hz,
-        )
+def _shown(
+    reviewed: ReviewedEvent, layout: Layout, recording: int, origin_s: float
+) -> DetectedEvent:
+    event = reviewed.event
+    return DetectedEvent(
+        kind=EVENT_KINDS[event.kind],
+        contact=layout.contacts[event.contact],
+        start_s=origin_s + event.start / layout.source_rate_hz,
+        stop_s=origin_s + event.stop / layout.source_rate_hz,
+        recording=recording,
+        span=(event.start, event.stop),
+        amplitude_uv=event.amplitude_uv,
+        peak_hz=event.peak_hz,
+        screened=reviewed.screened,
+        review=reviewed.review,
+    )
 
 
 def _filtered(stretch: Stretch, mains_hz: list[float] | None) -> Iterator[Filtered]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from processors.frames import Floats
-from processors.summary import RateRatio
+from processors.summary import Rate, RateRatio
 
 _LOWER_QUANTILE = 0.025  # of a two-sided 95% interval
 _UPPER_QUANTILE = 0.975
@@ -25,6 +25,13 @@ def count_interval(counts: Floats) -> tuple[Floats, Floats]:
     low = np.where(counts > 0, special.gammaincinv(np.maximum(counts, 1), _LOWER_QUANTILE), 0.0)
     high = special.gammaincinv(counts + 1, _UPPER_QUANTILE)
     return low, high.astype(np.float64)
+
+
+def rate_of(count: int, clean_min: float) -> Rate:
+    """Return the rate of so many events in so many minutes, with its interval."""
+    lowest, highest = count_interval(np.array(float(count)))
+    ci = float(lowest) / clean_min, float(highest) / clean_min
+    return Rate(count=count, rate_per_min=count / clean_min, clean_min=clean_min, ci=ci)
 
 
 def most_expected(count: int) -> float:

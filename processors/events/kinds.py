@@ -15,13 +15,18 @@ class EventKind:
         name: Its `trial_type` in the events table, and the name of its map of counts.
         title: What people read.
         band: The frequencies in which it is looked for.
-        is_hfo: Whether it counts towards the HFO rate, and can be inspected and rejected as one.
+        is_hfo: Whether it counts towards the HFO rate.
+        typical_s: How long one is taken to last, where a person gives only its start.
+        slack_s: How far one may lie from a mark, and still be the event that the mark is of. It is
+            no more than the gap that the detector leaves between two.
     """
 
     name: str
     title: str
     band: Band
     is_hfo: bool = False
+    typical_s: float = 0.03
+    slack_s: float = 0.01
 
     def __post_init__(self) -> None:
         if len(self.name.encode()) > MAX_NAME_BYTES:
@@ -36,7 +41,7 @@ class EventKind:
 
 RIPPLE = EventKind("ripple", "Ripple", RIPPLE_BAND, is_hfo=True)
 FAST_RIPPLE = EventKind("fast_ripple", "Fast ripple", FAST_RIPPLE_BAND, is_hfo=True)
-SPIKE = EventKind("spike", "Spike", SPIKE_BAND)
+SPIKE = EventKind("spike", "Spike", SPIKE_BAND, typical_s=0.07, slack_s=0.05)
 
 EVENT_KINDS = {
     kind.name: kind
