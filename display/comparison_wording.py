@@ -7,6 +7,7 @@ from processors.summary import Comparison, Summary, Verdict
 
 ACROSS_A_MOVE = "The grid was moved: d compares different tissue, and gives no direction."
 _UNJUDGED = (Verdict.NOT_COMPARABLE, Verdict.NOT_ENOUGH_DATA)
+_DIRECTIONS = {Verdict.DECREASED: "fell", Verdict.INCREASED: "rose"}
 
 
 def verdict(comparison: Comparison) -> str:
@@ -15,6 +16,30 @@ def verdict(comparison: Comparison) -> str:
     if counted and counted.fell and counted.rose:
         return "some fell, some rose"
     return comparison.verdict.value
+
+
+def verdict_in_words(comparison: Comparison) -> str:
+    """Return `verdict`, with `fell` for a decrease and `rose` for an increase."""
+    words = verdict(comparison)
+    return _DIRECTIONS.get(comparison.verdict, words) if words == comparison.verdict else words
+
+
+def effect_in_words(comparison: Comparison) -> str:
+    """Return the verdict and the size of the effect, as `fell, d 0.47 (0.31 to 0.62)`.
+
+    Words give the direction, so d never has a sign. Where nothing was judged there is no d.
+    """
+    words = verdict_in_words(comparison)
+    if not is_judged(comparison) or comparison.d is None:
+        return words
+    if comparison.verdict is _direction_of(comparison.d) and words in _DIRECTIONS.values():
+        return f"{words}, {_size(comparison.d, comparison.ci)}"
+    return f"{words}, {size_in_words(comparison.d, comparison.ci)}"
+
+
+def size_in_words(d: float, ci: tuple[float, float] | None) -> str:
+    """Describe an effect without calling a verdict, as `d 0.12 lower (0.05 higher to 0.29 lower)`."""
+    return _size(d, ci, f" {_side(d)}")
 
 
 def is_judged(comparison: Comparison) -> bool:
@@ -82,3 +107,22 @@ def reasons_once(
     return [
         subject + " ".join(reasons) for subject, reasons in reasons_by_subject.items() if reasons
     ]
+
+
+def _size(d: float, ci: tuple[float, float] | None, side: str = "") -> str:
+    size = f"d {abs(d):.2f}{side}"
+    if ci is None:
+        return f"{size} (no interval)"
+    first, last = ci if d >= 0 else reversed(ci)
+    if _side(first) == _side(last) == _side(d):
+        return f"{size} ({abs(first):.2f} to {abs(last):.2f})"
+    return f"{size} ({abs(first):.2f} {_side(first)} to {abs(last):.2f} {_side(last)})"
+
+
+def _side(d: float) -> str:
+    """Say where the later stage lies. The result key `d` is positive for a fall."""
+    return "lower" if d >= 0 else "higher"
+
+
+def _direction_of(d: float) -> Verdict:
+    return Verdict.DECREASED if d >= 0 else Verdict.INCREASED
