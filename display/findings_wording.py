@@ -48,8 +48,12 @@ class Statement(NamedTuple):
 
 def heading(stage: StageSummary) -> str:
     """Return `Findings in pre`, or after a resection `Remaining in post`."""
-    name = stage.name if stage.marked else f"stage {stage.name}"  # as `in all` would be misread
-    return f"{_lead_word(stage.phase)} in {name}"
+    return f"{lead_word(stage.phase)} {in_stage(stage)}"
+
+
+def in_stage(stage: StageSummary) -> str:
+    """Return `in pre`, or `in stage all` since `in all` would be misread."""
+    return f"in {stage.name}" if stage.marked else f"in stage {stage.name}"
 
 
 def circumstances(stage: StageSummary) -> str:
@@ -174,7 +178,7 @@ def kinds_by_contact(stage: StageSummary) -> dict[str, list[EventKind]]:
 def phase_heading(phase: PhaseSummary) -> str:
     """Return `Findings in phase 1: 1A, 1B; 7:02 clean`."""
     return (
-        f"{_lead_word(phase.phase)} in phase {phase.phase}: {listing(phase.stages)}; "
+        f"{lead_word(phase.phase)} in phase {phase.phase}: {listing(phase.stages)}; "
         f"{wording.clock(phase.clean_s)} clean"
     )
 
@@ -220,12 +224,21 @@ def _review_changes(reviews: Sequence[ReviewCounts]) -> list[str]:
     return [f"{total} {change}" for change, total in totals.items() if total]
 
 
-def _lead_word(phase: int | None) -> str:
+def lead_word(phase: int | None) -> str:
     return "Remaining" if _is_after_resection(phase) else "Findings"
 
 
+def spiking_subject(spiking: ContinuousSpiking) -> str:
+    return "Rhythmic spiking" if spiking.is_rhythmic else "Continuous spiking"
+
+
+def counted_contact(stage: StageSummary, finding: Finding) -> str:
+    """Return `G18 (20)`."""
+    return f"{finding.contact} ({finding.count}{_if_resected(stage, finding)})"
+
+
 def _spiking_statement(spiking: ContinuousSpiking, most: int) -> Statement:
-    subject = "Rhythmic spiking" if spiking.is_rhythmic else "Continuous spiking"
+    subject = spiking_subject(spiking)
     contacts = listing(spiking.contacts, most)
     return Statement(subject, f"{contacts}; {_percent(spiking.share)} of the time", None, True)
 
@@ -234,10 +247,10 @@ def _kind_statement(stage: StageSummary, kind: EventKind, most: int) -> Statemen
     subject = wording.plural(kind)
     findings = stage.findings.get(kind.name)
     if findings is None:
-        return Statement(subject, f"not looked for: {_why_not_searched(stage, kind)}", kind)
+        return Statement(subject, f"not looked for: {why_not_searched(stage, kind)}", kind)
     if not findings:
         return Statement(subject, _nothing_stands_out(stage.searched.get(kind.name)), kind)
-    counts = (f"{found.contact} ({found.count}{_if_resected(stage, found)})" for found in findings)
+    counts = (counted_contact(stage, found) for found in findings)
     return Statement(subject, listing(counts, most), kind, is_finding=True)
 
 
@@ -251,7 +264,7 @@ def _is_after_resection(phase: int | None) -> bool:
     return phase is not None and phase > FIRST_PHASE
 
 
-def _why_not_searched(stage: StageSummary, kind: EventKind) -> str:
+def why_not_searched(stage: StageSummary, kind: EventKind) -> str:
     marker = "hfo" if kind.is_hfo else "spikes"
     if reason := stage.unavailable.get(kind.name) or stage.unavailable.get(marker):
         return reason

@@ -1,6 +1,6 @@
 """The data behind each picture, ready to draw. Times are seconds on the case's timeline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from display.reading import PageRequest
 from processors.events.kinds import EventKind
 
 Values = NDArray[np.float32]
+EventKey = tuple[str, str, int, tuple[int, int]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Heat:
     """The cells of a heatmap: one view of a marker, by time and contact.
 
@@ -41,23 +43,17 @@ class Heat:
         return float(np.nan_to_num(self.values).max(initial=0))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TracePage:
-    """The traces that fit on the screen at once, reduced to a range for each pixel.
+    """The traces of a request, reduced to a range for each column of pixels.
 
     Attributes:
-        start_s: The time at the left edge.
-        stop_s: The time at the right edge.
-        names: The traces on this page, from the top.
-        total: The number of traces on all pages together.
-        low: (traces, pixels), the lowest microvolts within each pixel.
-        high: (traces, pixels), the highest.
+        request: What was asked for.
+        low: (traces, columns), the lowest microvolts within each column. NaN where there is none.
+        high: (traces, columns), the highest.
     """
 
-    start_s: float
-    stop_s: float
-    names: list[str]
-    total: int
+    request: PageRequest
     low: Values
     high: Values
 
@@ -92,6 +88,11 @@ class DetectedEvent:
     review: Review = Review.NONE
 
     @property
+    def key(self) -> EventKey:
+        """What stays the same when it is reviewed."""
+        return self.kind.name, self.contact, self.recording, self.span
+
+    @property
     def counts(self) -> bool:
         """Whether it is in the rates and findings, as far as screens and people decide that."""
         if self.review is Review.NONE:
@@ -109,7 +110,8 @@ class EventDetail:
         raw_uv: The signal before the mains notches.
         filtered_uv: The signal in the band of the event's kind.
         frequency_hz: The frequency of each row of `spectrum`.
-        spectrum: (frequencies, samples), in microvolts.
+        spectrum: (frequencies, samples), in microvolts. Only an HFO has any frequencies.
+        nearby_uv: The signal after the notches, on its contact and that one's neighbours, by name.
     """
 
     event: DetectedEvent
@@ -118,6 +120,19 @@ class EventDetail:
     filtered_uv: Values
     frequency_hz: Values
     spectrum: Values
+    nearby_uv: dict[str, Values] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class EventAverage:
+    """The mean of so many events of one contact, lined up on their peaks.
+
+    `nearby_uv` is the mean on that contact and on each of its neighbours, by name.
+    """
+
+    count: int
+    time_ms: Values
+    nearby_uv: dict[str, Values]
 
 
 @dataclass(frozen=True)

@@ -87,16 +87,16 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Traces:
-    """A piece of filtered signal, before the montage.
+class UnrecordedSamples:
+    """Samples that the disk has refused. The window reads all others from the case folder.
 
-    `recording` is an index from 0, and `values` is (samples, contacts), in microvolts.
+    `recording` is an index from 0, and `values` is (samples, channels) from the sample `start`,
+    in the source's own units.
     """
 
     recording: int
-    time_s: float
-    rate_hz: float
+    start: int
     values: NDArray[np.float32]
 
 
-Update = Status | Column | Traces
+Update = Status | Column | UnrecordedSamples

@@ -1,5 +1,6 @@
 """Numbers as words, the same in every display."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import fmean
@@ -23,6 +24,16 @@ METHOD_TITLES = {
     "and": "Both (AND)",
     "or": "Either (OR)",
 }
+_REMEDIES_IN_THE_WINDOW = (
+    (
+        re.compile(r": ecogmon mark CASE seizure \S+"),
+        ". Drag over one on the traces, and right-click",
+    ),
+    (re.compile(r"\. For them: ecogmon analyze CASE"), ". Any mark brings it up to date"),
+    (re.compile(r" (To carry on with it, run|If it has stopped, carry on with): ecogmon .*"), ""),
+    (re.compile(r", or run: ecogmon .*"), "."),
+    (re.compile(r", then run: ecogmon .*"), ", then try again."),
+)
 _AMPLE_DISK_H = 10  # with more room than this, the minutes that are left are not given
 
 
@@ -33,6 +44,19 @@ def clock(seconds: float) -> str:
     if hour:
         return f"{hour}:{minute:02d}:{second:02d}"
     return f"{minute}:{second:02d}"
+
+
+def fine_clock(seconds: float) -> str:
+    """Return `4:05.25`."""
+    whole_s, hundredths = divmod(round(100 * seconds), 100)
+    return f"{clock(whole_s)}.{hundredths:02d}"
+
+
+def without_commands(text: str) -> str:
+    """Reword a message for the window, whose users have no terminal to type its remedy in."""
+    for command, remedy in _REMEDIES_IN_THE_WINDOW:
+        text = command.sub(remedy, text)
+    return text
 
 
 def marker_title(summary: Summary, name: str) -> str:
@@ -163,7 +187,7 @@ def fast_ripple_network(network: FastRippleNetwork | None) -> list[str]:
     lines = [f"{count} fast ripples above {low_hz:g} Hz, on {len(network.events)} contacts."]
     for name, radii in network.radii.items():
         if radii:
-            size = f"{radii.distance_mm:.0f} mm; rate-distance {radii.rate_distance:.0f} mm/min"
+            size = f"{radii.distance_mm:.0f} mm; weighted by rate {radii.rate_distance:.0f} mm/min"
         else:
             size = network.unavailable[name]
         lines.append(f"Radius, {name.replace('_', ' ')}: {size}.")

@@ -27,12 +27,12 @@ def no_filter() -> Floats:
     return np.empty((0, 6))
 
 
-def highpass(edge_hz: float, rate_hz: float) -> Floats:
-    return signal.butter(_BUTTERWORTH_ORDER, edge_hz, "highpass", fs=rate_hz, output="sos")
+def highpass(edge_hz: float, rate_hz: float, order: int = _BUTTERWORTH_ORDER) -> Floats:
+    return signal.butter(order, edge_hz, "highpass", fs=rate_hz, output="sos")
 
 
-def lowpass(edge_hz: float, rate_hz: float) -> Floats:
-    return signal.butter(_BUTTERWORTH_ORDER, edge_hz, "lowpass", fs=rate_hz, output="sos")
+def lowpass(edge_hz: float, rate_hz: float, order: int = _BUTTERWORTH_ORDER) -> Floats:
+    return signal.butter(order, edge_hz, "lowpass", fs=rate_hz, output="sos")
 
 
 def bandpass(band: Band, rate_hz: float) -> Floats:
@@ -48,12 +48,13 @@ def below_mains(band: Band, rate_hz: float) -> Floats:
     return np.vstack([lower_edge, upper_edge])
 
 
-def mains_notches(mains_hz: Sequence[float], rate_hz: float) -> Floats:
-    """Return a notch at each of the mains frequencies, and at every harmonic that the rate holds."""
+def mains_notches(mains_hz: Sequence[float], rate_hz: float, below_hz: float = np.inf) -> Floats:
+    """Return a notch at each mains frequency and harmonic, up to `below_hz` if the rate holds it."""
+    below_hz = min(below_hz, rate_hz / 2 - _NOTCH_WIDTH_HZ)
     harmonics_hz = {
         float(harmonic_hz)
         for line_hz in mains_hz
-        for harmonic_hz in np.arange(line_hz, rate_hz / 2 - _NOTCH_WIDTH_HZ, line_hz)
+        for harmonic_hz in np.arange(line_hz, below_hz, line_hz)
     }
     sections = [no_filter()]
     for notch_hz in sorted(harmonics_hz):

@@ -49,8 +49,8 @@ class Cascade:
         self._state[groups, :, lanes + _LANES] = 0.0
 
 
-class Preprocessor:
-    """Decimation, high-pass and mains notches.
+class FilterChain:
+    """Decimation, a filter that takes out the offset, and notches.
 
     A contact starts at rest on its first sample, so an offset causes no transient. One with a
     missing value gives zeros for that push and starts afresh on the next.
@@ -60,10 +60,10 @@ class Preprocessor:
         unnotched: The result of the last push, as it was before the notches.
     """
 
-    def __init__(self, layout: Layout, highpass_hz: float, mains_hz: Sequence[float]) -> None:
+    def __init__(self, layout: Layout, highpass: Floats, notches: Floats) -> None:
         contacts = len(layout.contacts)
-        self._highpass = Cascade(filter_design.highpass(highpass_hz, layout.rate_hz), contacts)
-        self._notches = Cascade(filter_design.mains_notches(mains_hz, layout.rate_hz), contacts)
+        self._highpass = Cascade(highpass, contacts)
+        self._notches = Cascade(notches, contacts)
         self._stride = layout.stride
         self._anti_alias: Cascade | None = None
         if layout.stride > 1:
@@ -103,6 +103,14 @@ class Preprocessor:
         self._notches.reset(contacts)
         if self._anti_alias:
             self._anti_alias.reset(contacts)
+
+
+class Preprocessor(FilterChain):
+    """The filters of the analysis."""
+
+    def __init__(self, layout: Layout, highpass_hz: float, mains_hz: Sequence[float]) -> None:
+        highpass = filter_design.highpass(highpass_hz, layout.rate_hz)
+        super().__init__(layout, highpass, filter_design.mains_notches(mains_hz, layout.rate_hz))
 
 
 def is_missing(raw: Floats) -> Flags:

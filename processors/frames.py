@@ -57,7 +57,6 @@ class Chunk:
         good: The contacts that have no fault.
         clean: Whether nothing disturbed all contacts at once.
         unnotched: The same signal before the mains notches.
-        recorded: The signal before the montage.
     """
 
     start: int
@@ -66,7 +65,6 @@ class Chunk:
     good: Flags
     clean: bool
     unnotched: Floats | None = None
-    recorded: Floats | None = None
 
     @property
     def with_mains(self) -> Floats:

@@ -37,8 +37,7 @@ class Montage:
         self.first = np.arange(len(recorded))
         self.second = self.first
         self.notices: list[str] = []
-        is_already_bipolar = sum(is_pair(name) for name in recorded) > len(recorded) / 2
-        if is_already_bipolar:
+        if is_recorded_bipolar(recorded):
             self.name = "recorded bipolar"
             if reference != "recorded":
                 self.notices.append(
@@ -85,6 +84,11 @@ class Montage:
             )
         self.first, self.second = np.array(pairs).T
         self.contacts = tuple(f"{recorded[first]}-{recorded[second]}" for first, second in pairs)
+
+
+def is_recorded_bipolar(contacts: Sequence[str]) -> bool:
+    """Tell whether most of the channels are pairs already."""
+    return sum(is_pair(name) for name in contacts) > len(contacts) / 2
 
 
 def _neighbours_in_rows(electrode: Electrode) -> list[tuple[int, int]]:

@@ -40,7 +40,7 @@ class Filtered:
 class SignalChain:
     """Filters a recording piece by piece. Get one from `Pipeline.new_signal_chain`.
 
-    Passes, refits and the stored traces all go through this class, so they see the same signal.
+    Passes, refits and close-ups of events all go through this class, so they see the same signal.
     """
 
     def __init__(
@@ -82,7 +82,6 @@ class SignalChain:
             good=good,
             clean=clean,
             unnotched=self.montage.derive(filtered.unnotched, good),
-            recorded=filtered.samples,
         )
 
 

@@ -437,6 +437,21 @@ class Summary:
         origin_s = self.recordings[stage.recording - 1].origin_s
         return origin_s + stage.start_s, origin_s + stage.stop_s
 
+    def recording_at(self, time_s: float) -> int:
+        """Return the index of the last recording that starts by a time, or else of the first."""
+        begun = (index for index, one in enumerate(self.recordings) if one.origin_s <= time_s)
+        return max(begun, default=0)
+
+    def last_stage_by(self, time_s: float) -> StageSummary | None:
+        """Return the last stage that starts by a time."""
+        begun = [stage for stage in self.stages if self.span_s(stage)[0] <= time_s]
+        return begun[-1] if begun else None
+
+    def stage_at(self, time_s: float) -> StageSummary | None:
+        """Return the stage that a time lies in."""
+        stage = self.last_stage_by(time_s)
+        return stage if stage and (stage.running or time_s <= self.span_s(stage)[1]) else None
+
     @property
     def titles(self) -> dict[str, str]:
         return {view.name: view.title for view in self.views}

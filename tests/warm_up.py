@@ -2,6 +2,8 @@
 
 from configs.settings import Settings
 from processors.pipeline import compile_kernels
+from processors.trace_drawing import compile_drawing
 
 if __name__ == "__main__":
     compile_kernels(Settings())
+    compile_drawing()

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from display.window.widgets import PlainLabel
+from display.window.widgets import PlainLabel, plain_tooltip
 
 _SHOWN_FOR_S = 8.0
 _STANDING_MESSAGE = "Research software, not a medical device"
@@ -44,7 +44,7 @@ class StaleOverlay(PlainLabel):
         self.setParent(covered)
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.setStyleSheet("background: rgba(70, 74, 80, 175); font-size: 48px")
+        self.setStyleSheet("background: rgba(70, 74, 80, 200); font-size: 30px")
         self.hide()
 
     def refresh(self, reason: str) -> None:
@@ -59,13 +59,17 @@ class MessageLabel(PlainLabel):
 
     def __init__(self) -> None:
         super().__init__(_STANDING_MESSAGE, "muted")
+        self.allow_clipping()
+        self.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._expiry_s: float | None = None
 
     def say(self, text: str) -> None:
         self._expiry_s = time.monotonic() + _SHOWN_FOR_S
-        max_width = self.window().width() // 3
+        self.setToolTip(plain_tooltip(text))
+        max_width = self.width()
         self.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, max_width))
 
     def refresh(self) -> None:
         if self._expiry_s is not None and time.monotonic() > self._expiry_s:
-            self.say(_STANDING_MESSAGE)
+            self._expiry_s = None
+            self.setText(_STANDING_MESSAGE)

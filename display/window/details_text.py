@@ -3,11 +3,10 @@
 from display import comparison_wording, findings_wording, wording
 from display.stage_pairs import StagePair, comparisons_of
 from display.state import Status
-from processors.summary import StageSummary, Summary
+from processors.summary import StageSummary
 
 _MAX_LISTED_GAPS = 20
 _MAX_LISTED_FINDINGS = 20
-_RANKED_VIEWS = ("fragility", "hfo", "spikes")  # those whose highest contacts are listed
 
 
 def details_text(status: Status, pair: StagePair | None = None) -> str:
@@ -29,11 +28,12 @@ def details_text(status: Status, pair: StagePair | None = None) -> str:
     for stage in summary.stages:
         start, stop = map(wording.clock, summary.span_s(stage))
         title = f"Stage {stage.name}, {start} to {stop}, {stage.montage} montage"
-        sections[title] = _stage_lines(summary, stage)
-    return "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
+        sections[title] = _stage_lines(stage)
+    text = "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
+    return wording.without_commands(text)
 
 
-def _stage_lines(summary: Summary, stage: StageSummary) -> list[str]:
+def _stage_lines(stage: StageSummary) -> list[str]:
     lines = [findings_wording.circumstances(stage)]
     lines.extend(str(said) for said in findings_wording.statements(stage, _MAX_LISTED_FINDINGS))
     if stage.continuous_spiking:
@@ -48,10 +48,6 @@ def _stage_lines(summary: Summary, stage: StageSummary) -> list[str]:
         lines.append(screened)
     lines.extend(f"Interference: {found.description}" for found in stage.interference)
     lines.extend(f"No data for {gap.duration_s:.1f} s" for gap in stage.gaps[:_MAX_LISTED_GAPS])
-    for view_name in _RANKED_VIEWS:
-        if contacts := stage.highest.get(view_name):
-            title = wording.marker_title(summary, view_name)
-            lines.append(f"{title}, highest first: {', '.join(contacts)}")
     if likeness := wording.likeness_to_amplitude([stage]):
         lines.append(likeness)
     lines.extend(wording.fast_ripple_network(stage.fast_ripple_network))

@@ -1,39 +1,39 @@
-"""Draw electrode maps, and let the user select contacts on them."""
+"""Draw one electrode map: each contact with its name, its number, its labels and its findings."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
 from display import findings_wording, wording
-from display.pictures import Plate
+from display.pictures import Backdrop, Plate
 from display.plate_layout import Arrangement, arrange
-from display.scales import Scale, text_colour_on
+from display.scales import text_colour_on
+from display.stage_maps import StageMap
 from display.window import theme
-from display.window.painting import CENTRE, LEFT, Canvas, draw_colour_bar, write
-from display.window.widgets import plain_tooltip
+from display.window.painting import CENTRE, LEFT, write, write_wrapped
 from processors.events.kinds import EventKind
-from processors.summary import StageSummary
 
 # A contact with several of these labels gets the ring of the first.
-_RINGS = {
+RINGS = {
     "resected": ("white", Qt.PenStyle.SolidLine),
     "edge": ("white", Qt.PenStyle.DotLine),
-    "onset": (theme.PINK, Qt.PenStyle.SolidLine),
+    "onset": (theme.ONSET, Qt.PenStyle.SolidLine),
 }
-_MAX_CONTACT_PIXELS = 64.0
-_MIN_NUMBERED_PIXELS = 17  # a smaller contact has no room for its number
-_FINDING_DOT_SHARE = 0.125  # its radius, as a share of a contact's width
+
+_MAX_CONTACT_PIXELS = 84.0
+_MIN_NAMED_PIXELS = 27  # a smaller contact has room for its value or count alone
+_MIN_WRITTEN_PIXELS = 13
+_PIXELS_PER_CHAR = 5.5
+_FINDING_DOT_SHARE = 0.085  # its radius, as a share of a contact's width
 _MIN_FINDING_DOT_PIXELS = 2.0
-# Each kind has its place on the rim, within the contact's square so that it is no neighbour's.
-_FINDING_DOT_DEGREES = (135, 90, 45)
-_FINDING_DOT_REACH = 0.34
-_MAP_TITLE_PIXELS = 20
-_MAP_MARGIN_PIXELS = 5
-_COLOUR_BARS_PIXELS = 22
+_TITLE_PIXELS = 18
 _PLATE_TITLE_PIXELS = 12
+_SIDE_PIXELS = 12
+_PHOTOGRAPH_OPACITY = 0.6
 # The room for a plate's title in contact widths: the first guess, and the most that it may take.
 _GUESSED_PLATE_TITLE_HEIGHT = 0.5
 _MAX_PLATE_TITLE_HEIGHT = 1.3
@@ -41,18 +41,12 @@ _MAX_PLATE_TITLE_HEIGHT = 1.3
 
 @dataclass(frozen=True)
 class ElectrodeMap:
-    """What one map shows. `values` is by contact, and a contact with none is crossed out.
+    """A map's numbers, where its contacts lie, and its colours."""
 
-    `findings` gives the kinds of event for which a contact stands out.
-    """
-
-    title: str
+    numbers: StageMap
     plates: list[Plate]
-    values: dict[str, float]
-    stage: StageSummary
+    backdrop: Backdrop
     palette: str
-    scale: Scale
-    findings: dict[str, list[EventKind]] = field(default_factory=dict)
 
 
 class Spot(NamedTuple):
@@ -60,169 +54,131 @@ class Spot(NamedTuple):
 
     box: QRectF
     contact: str
-    electrode_map: ElectrodeMap
+    numbers: StageMap
 
 
-class MapCanvas(Canvas):
-    """Draws the maps in a row or a column, whichever makes the contacts larger.
-
-    Attributes:
-        selected: The contacts that the user has clicked.
-        selected_in: The name of the stage on whose map they were clicked.
-        spots: Where each contact was last drawn.
-    """
-
-    def __init__(self, on_select: Callable[[], None]) -> None:
-        super().__init__()
-        self.selected: set[str] = set()
-        self.selected_in = ""
-        self.spots: list[Spot] = []
-        self._maps: list[ElectrodeMap] = []
-        self._unit = ""
-        self._on_select = on_select
-        self.setMouseTracking(True)
-
-    def show_maps(self, maps: list[ElectrodeMap], unit: str) -> None:
-        self._maps = maps
-        self._unit = unit
-        if self.selected and all(shown.stage.name != self.selected_in for shown in maps):
-            self.selected.clear()
-            self._on_select()
-        self.update()
-
-    def draw(self, painter: QPainter) -> None:
-        self.spots = []
-        if not self._maps:
-            self.draw_placeholder(painter, "The map appears with the first stage.")
-            return
-        area = QRectF(4, 0, self.width() - 8, self.height() - _COLOUR_BARS_PIXELS)
-        for box, electrode_map in zip(self._map_boxes(area), self._maps, strict=True):
-            self._draw_map(painter, box, electrode_map)
-        scales = {electrode_map.palette: electrode_map.scale for electrode_map in self._maps}
-        half_width = area.width() / 2
-        for index, (palette, scale) in enumerate(scales.items()):
-            box = QRectF(8 + index * half_width, area.bottom(), half_width - 16, 20)
-            draw_colour_bar(painter, box, palette, scale, self._unit)
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:  # noqa: N802 - Qt's name
-        if spot := self._spot_at(event.position()):
-            if spot.electrode_map.stage.name != self.selected_in:
-                self.selected_in = spot.electrode_map.stage.name
-                self.selected.clear()
-            self.selected ^= {spot.contact}
-            self._on_select()
-            self.update()
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:  # noqa: N802 - Qt's name
-        spot = self._spot_at(event.position())
-        self.setToolTip(plain_tooltip(self._describe(spot)) if spot else "")
-
-    def _spot_at(self, point: QPointF) -> Spot | None:
-        for spot in self.spots:
-            if spot.box.contains(point):
-                return spot
-        return None
-
-    def _describe(self, spot: Spot) -> str:
-        values = spot.electrode_map.values
-        stage = spot.electrode_map.stage
-        if spot.contact in values:
-            value = f"{values[spot.contact]:.3g} {self._unit}"
-        else:
-            value = stage.excluded.get(spot.contact, "no value")
-        lines = [f"{spot.contact}: {value}", *stage.labels.get(spot.contact, [])]
-        kinds = spot.electrode_map.findings.get(spot.contact, [])
-        return "\n".join(lines + [f"{wording.plural(kind)} stand out" for kind in kinds])
-
-    def _map_boxes(self, area: QRectF) -> list[QRectF]:
-        """Divide the area among the maps."""
-        count = len(self._maps)
-        inner = area.adjusted(_MAP_MARGIN_PIXELS, 0, -_MAP_MARGIN_PIXELS, 0)
-        across = area.width() / count
-        down = area.height() / count
-        leftmost = QRectF(
-            inner.left(), inner.top(), across - 2 * _MAP_MARGIN_PIXELS, inner.height()
+def draw_map(
+    painter: QPainter, box: QRectF, electrode_map: ElectrodeMap, selected: set[str], is_main: bool
+) -> list[Spot]:
+    """Draw a map as large as fits in a box, and return where its contacts are."""
+    numbers = electrode_map.numbers
+    title_box = QRectF(box.left(), box.top(), box.width(), _TITLE_PIXELS)
+    write(painter, title_box, numbers.title, CENTRE, size=13 if is_main else 11, is_bold=is_main)
+    box = box.adjusted(0, _TITLE_PIXELS, 0, 0)
+    if numbers.why_empty:
+        write_wrapped(painter, box, numbers.why_empty)
+        return []
+    sides = electrode_map.backdrop.sides
+    margin = _SIDE_PIXELS if is_main and any(sides) else 0
+    size, arrangement = _fit(electrode_map, box.adjusted(margin, margin, -margin, -margin))
+    whole = QRectF(0, 0, size * arrangement.width, size * arrangement.height)
+    whole.moveCenter(box.center())
+    if is_main:
+        _write_sides(painter, whole, sides)
+    if electrode_map.backdrop.photograph and arrangement.photograph_box:
+        place = QRectF(*(size * length for length in arrangement.photograph_box))
+        painter.setOpacity(_PHOTOGRAPH_OPACITY)
+        painter.drawImage(
+            place.translated(whole.topLeft()), _image(electrode_map.backdrop.photograph)
         )
-        topmost = QRectF(inner.left(), inner.top(), inner.width(), down)
-        size_in_a_row, _ = _fit(self._maps[0].plates, leftmost)
-        size_in_a_column, _ = _fit(self._maps[0].plates, topmost)
-        if size_in_a_row >= size_in_a_column:
-            return [leftmost.translated(index * across, 0) for index in range(count)]
-        return [topmost.translated(0, index * down) for index in range(count)]
-
-    def _draw_map(self, painter: QPainter, box: QRectF, electrode_map: ElectrodeMap) -> None:
-        size, arrangement = _fit(electrode_map.plates, box)
-        spare_height = box.height() - _MAP_TITLE_PIXELS - size * arrangement.height
-        left = box.center().x() - size * arrangement.width / 2
-        top = box.top() + 18 + spare_height / 2
-        title_box = QRectF(box.left(), top - 19, box.width(), 18)
-        write(painter, title_box, electrode_map.title, CENTRE, size=13)
-        name_width = max(2.6 * size, 30)
-        for plate, x, y in arrangement.titled_plates:
-            name_box = QRectF(left + x * size, top + y * size, name_width, _PLATE_TITLE_PIXELS)
-            write(painter, name_box, plate.name, LEFT, theme.MUTED, size=10)
-        for contact, (x, y) in arrangement.centres.items():
-            square = QRectF(left + (x - 0.5) * size, top + (y - 0.5) * size, size, size)
-            spot = Spot(square, contact, electrode_map)
-            self.spots.append(spot)
-            if contact in self.selected and electrode_map.stage.name == self.selected_in:
-                painter.fillRect(square, QColor(theme.ACCENT))
-            _draw_contact(painter, spot)
-            _draw_findings(painter, square, electrode_map.findings.get(contact, []))
+        painter.setOpacity(1)
+    for plate, x, y in arrangement.titled_plates:
+        corner = whole.topLeft() + QPointF(size * x, size * y)
+        name_box = QRectF(corner.x(), corner.y(), max(2.6 * size, 30), _PLATE_TITLE_PIXELS)
+        write(painter, name_box, plate.name, LEFT, theme.MUTED, size=10)
+    findings = {} if numbers.is_change else findings_wording.kinds_by_contact(numbers.stage)
+    spots = []
+    for contact, (x, y) in arrangement.centres.items():
+        square = QRectF(whole.left() + (x - 0.5) * size, whole.top() + (y - 0.5) * size, size, size)
+        spots.append(Spot(square, contact, numbers))
+        if contact in selected:
+            painter.fillRect(square.adjusted(-1, -1, 1, 1), QColor(theme.ACCENT))
+        _draw_contact(painter, spots[-1], electrode_map.palette)
+        _draw_findings(painter, square, findings.get(contact, []))
+    return spots
 
 
-def _fit(plates: list[Plate], box: QRectF) -> tuple[float, Arrangement]:
+@lru_cache(maxsize=4)
+def _image(path: Path) -> QImage:
+    return QImage(str(path))
+
+
+def _fit(electrode_map: ElectrodeMap, box: QRectF) -> tuple[float, Arrangement]:
     """Return a contact's width in pixels and the plates' arrangement, for a map in this box."""
-    width = box.width()
-    height = box.height() - _MAP_TITLE_PIXELS
-    aspect = max(width, 1) / max(height, 1)
+    aspect = max(box.width(), 1) / max(box.height(), 1)
 
-    def contact_pixels(arrangement: Arrangement) -> float:
-        size = min(width / arrangement.width, height / arrangement.height, _MAX_CONTACT_PIXELS)
-        return max(size, 1.0)
+    def arranged(title_height: float) -> tuple[float, Arrangement]:
+        arrangement = arrange(electrode_map.plates, aspect, title_height, electrode_map.backdrop)
+        size = min(box.width() / arrangement.width, box.height() / arrangement.height)
+        return min(max(size, 1.0), _MAX_CONTACT_PIXELS), arrangement
 
     # Titles need a number of pixels, but their room is given in contact widths, so guess those first.
-    guess = arrange(plates, aspect, _GUESSED_PLATE_TITLE_HEIGHT)
-    title_height = min(_PLATE_TITLE_PIXELS / contact_pixels(guess), _MAX_PLATE_TITLE_HEIGHT)
-    arrangement = arrange(plates, aspect, title_height)
-    return contact_pixels(arrangement), arrangement
+    guessed_size, _ = arranged(_GUESSED_PLATE_TITLE_HEIGHT)
+    return arranged(min(_PLATE_TITLE_PIXELS / guessed_size, _MAX_PLATE_TITLE_HEIGHT))
 
 
-def _draw_contact(painter: QPainter, spot: Spot) -> None:
-    box, contact, electrode_map = spot
+def _write_sides(painter: QPainter, whole: QRectF, sides: tuple[str, str, str, str]) -> None:
+    top, right, bottom, left = sides
+    across = (whole.height() + _SIDE_PIXELS) / 2
+    beside = (whole.width() + _SIDE_PIXELS) / 2
+    places = ((top, 0, -across), (bottom, 0, across), (right, 90, -beside), (left, -90, -beside))
+    for text, degrees, offset in places:
+        painter.save()
+        painter.translate(whole.center())
+        painter.rotate(degrees)
+        box = QRectF(-70, offset - _SIDE_PIXELS / 2, 140, _SIDE_PIXELS)
+        write(painter, box, text, CENTRE, theme.MUTED, size=10)
+        painter.restore()
+
+
+def _draw_contact(painter: QPainter, spot: Spot, palette: str) -> None:
+    box, contact, numbers = spot
     size = box.width()
-    inset = 0.08 * size
-    disc = box.adjusted(inset, inset, -inset, -inset)
-    value = electrode_map.values.get(contact)
+    inset = 0.06 * size
+    tile = box.adjusted(inset, inset, -inset, -inset)
+    value = numbers.values.get(contact)
     if value is None:
-        fill = QColor(theme.EXCLUDED)
+        fill = QColor(theme.PANEL)
     else:
-        fill = theme.colour_at(electrode_map.palette, float(electrode_map.scale.place(value)))
-    painter.setPen(_ring_pen(electrode_map.stage.labels.get(contact, []), size))
+        fill = theme.colour_at(palette, float(numbers.scale.place(value)))
+    painter.setPen(_ring_pen(numbers.stage.labels.get(contact, []), size))
     painter.setBrush(fill)
-    painter.drawEllipse(disc)
+    painter.drawRoundedRect(tile, 0.2 * size, 0.2 * size)
+    ink = text_colour_on(fill.redF(), fill.greenF(), fill.blueF())
     if value is None:
-        painter.setPen(QPen(QColor(theme.BACKGROUND), 1.5))
-        painter.drawLine(disc.bottomLeft(), disc.topRight())
-    if size >= _MIN_NUMBERED_PIXELS:
-        ink = text_colour_on(fill.redF(), fill.greenF(), fill.blueF())
-        font_size = int(min(max(size * 0.4, 9), 16))
-        write(painter, box, wording.contact_number(contact) or contact, CENTRE, ink, font_size)
+        ink = theme.MUTED
+        painter.setPen(QPen(QColor(theme.EXCLUDED), 1.5))
+        slash = tile.adjusted(inset, inset, -inset, -inset)
+        painter.drawLine(slash.bottomLeft(), slash.topRight())
+    text = numbers.texts.get(contact, "")
+    if size >= _MIN_NAMED_PIXELS:
+        name_box = QRectF(box.left(), tile.top(), size, 0.36 * size)
+        is_short = _PIXELS_PER_CHAR * len(contact) < min(size, 0.5 * size + 12)
+        name = contact if is_short else wording.contact_number(contact) or contact
+        write(painter, name_box, name, CENTRE, ink, int(max(0.22 * size, 9)))
+        tile.setTop(name_box.bottom() - 0.08 * size)
+    if size >= max(_MIN_WRITTEN_PIXELS, _PIXELS_PER_CHAR * len(text)):
+        is_none = text == "0"  # pale, so that the counts stand out
+        pixels = max(min(0.4 * size, 1.15 * size / max(len(text), 1)), 9)
+        tile.adjust(-inset, 0, inset, 0)
+        write(
+            painter, tile, text, CENTRE, theme.MUTED if is_none else ink, int(pixels), not is_none
+        )
 
 
 def _draw_findings(painter: QPainter, box: QRectF, kinds: list[EventKind]) -> None:
-    """Draw a dot for each kind, in the colour that it has on the traces."""
+    """Draw a dot for each kind, in its own colour and place along the contact's lower edge."""
     radius = max(_FINDING_DOT_SHARE * box.width(), _MIN_FINDING_DOT_PIXELS)
     painter.setPen(QPen(QColor(theme.BACKGROUND), 1))
-    for kind, degrees in zip(findings_wording.KINDS, _FINDING_DOT_DEGREES, strict=True):
+    for place, kind in enumerate(findings_wording.KINDS, start=-1):
         if kind in kinds:
             painter.setBrush(QColor(theme.event_colour(kind)))
-            offset = QLineF.fromPolar(_FINDING_DOT_REACH * box.width(), degrees).p2()
-            painter.drawEllipse(box.center() + offset, radius, radius)
+            centre = QPointF(box.center().x() + 2.4 * radius * place, box.bottom() - radius)
+            painter.drawEllipse(centre, radius, radius)
 
 
 def _ring_pen(labels: list[str], contact_pixels: float) -> QPen:
-    for label, (colour, style) in _RINGS.items():
+    for label, (colour, style) in RINGS.items():
         if label in labels:
-            return QPen(QColor(colour), max(1.5, contact_pixels / 14), style)
+            return QPen(QColor(colour), max(1.5, contact_pixels / 16), style)
     return QPen(QColor("#46536a"), 1)

@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QMouseEvent, QPainter
 
 from display import findings_wording
 from display.window import theme
+from display.window.focus import Focus
 from display.window.painting import LEFT, Canvas, write
+from processors.events.kinds import EventKind
 from processors.summary import StageSummary
 
 _ROW_HEIGHT = 19
 _MARGIN = 8
-_COLUMN_EDGES = (0.03, 0.2, 0.31, 0.63, 0.85, 1.0)  # as shares of the width
+_COLUMN_EDGES = (0.01, 0.15, 0.26, 0.62, 0.83, 1.01)  # as shares of the width
 _MOST_CONTACTS = 8  # of each kind; the chart below has them all
 
 
@@ -22,13 +24,15 @@ class TableRow:
 
     cells: tuple[str, ...]
     colour: str = theme.TEXT
+    kind: EventKind | None = None  # of the finding, if the row is one
 
 
 class FindingsTable(Canvas):
     """Each finding's count, rate and interval, its count in each quarter, and its HFOs on spikes."""
 
-    def __init__(self) -> None:
+    def __init__(self, focus: Focus) -> None:
         super().__init__()
+        self._focus = focus
         self.rows: list[TableRow] = []
 
     def show_stage(self, stage: StageSummary | None) -> None:
@@ -43,7 +47,12 @@ class FindingsTable(Canvas):
             edges = _COLUMN_EDGES if len(row.cells) > 1 else (0.0, 1.0)
             for cell, left, right in zip(row.cells, edges, edges[1:], strict=False):
                 box = QRectF(_MARGIN + left * width, top, (right - left) * width - 4, _ROW_HEIGHT)
-                write(painter, box, cell, LEFT, row.colour)
+                write(painter, box, cell, LEFT, row.colour, size=11)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:  # noqa: N802 - Qt's name
+        index = int((event.position().y() - _MARGIN) // _ROW_HEIGHT)
+        if 0 <= index < len(self.rows) and (kind := self.rows[index].kind):
+            self._focus.review_contact(self.rows[index].cells[0], kind)
 
 
 def _rows(stage: StageSummary) -> list[TableRow]:
@@ -57,7 +66,10 @@ def _rows(stage: StageSummary) -> list[TableRow]:
             continue
         rows.append(TableRow((statement.subject,), colour))
         rows.append(TableRow(findings_wording.TABLE_HEADINGS, theme.MUTED))
-        rows += [TableRow(findings_wording.table_row(found)) for found in findings[:_MOST_CONTACTS]]
+        rows += [
+            TableRow(findings_wording.table_row(found), kind=statement.kind)
+            for found in findings[:_MOST_CONTACTS]
+        ]
         if len(findings) > _MOST_CONTACTS:
             rows.append(TableRow((f"and {len(findings) - _MOST_CONTACTS} more",), theme.MUTED))
     return rows

@@ -15,11 +15,9 @@ from processors.summary import Comparison, Effect, Summary
 
 _MIN_AXIS_D = 0.5
 _AXIS_HEADROOM = 1.1
-_MIN_ROW_HEIGHT = 34
-_MAX_ROW_HEIGHT = 60
-_NUMBERS_WIDTH = 190
+_ROW_HEIGHT = 34
+_AXIS_WIDTH = 104
 _HEADER_HEIGHT = 22
-_FOOTER_HEIGHT = 24
 
 
 @dataclass(frozen=True)
@@ -30,14 +28,14 @@ class _Row:
 
 @dataclass(frozen=True)
 class _Axis:
-    """Runs from a d of minus `limit` at the pixel `left`, to plus `limit` at `right`."""
+    """Runs from a fall of `limit` at the pixel `left`, to a rise of as much at `right`."""
 
     left: float
     right: float
     limit: float
 
     def x_of(self, d: float) -> float:
-        clipped = min(max(d, -self.limit), self.limit)
+        clipped = min(max(-d, -self.limit), self.limit)  # d is positive for a fall
         return self.left + (self.right - self.left) * (clipped + self.limit) / (2 * self.limit)
 
 
@@ -56,20 +54,25 @@ class ForestPlot(Canvas):
         ]
         reasons = comparison_wording.reasons_once(summary, comparisons)
         self.setToolTip(plain_tooltip("\n".join(map(textwrap.fill, reasons))) if reasons else "")
-        self.setMinimumHeight(_HEADER_HEIGHT + _MIN_ROW_HEIGHT * len(self._rows) + _FOOTER_HEIGHT)
+        self.setMinimumHeight(_HEADER_HEIGHT + _ROW_HEIGHT * len(self._rows))
         self.update()
 
     def draw(self, painter: QPainter) -> None:
         if not self._rows:
             self.draw_placeholder(painter, "Effect sizes appear with the second stage.")
             return
-        axis = _Axis(left=190, right=self.width() - _NUMBERS_WIDTH - 6, limit=self._axis_limit())
-        rows_height = self.height() - _HEADER_HEIGHT - _FOOTER_HEIGHT
-        row_height = min(rows_height / len(self._rows), _MAX_ROW_HEIGHT)
-        bottom = _HEADER_HEIGHT + row_height * len(self._rows)
-        _draw_frame(painter, axis, bottom, self._rows[0].comparison.grid_moved)
+        axis = _Axis(self.width() - _AXIS_WIDTH - 6, self.width() - 6, self._axis_limit())
+        bottom = _HEADER_HEIGHT + _ROW_HEIGHT * len(self._rows)
+        if self._rows[0].comparison.grid_moved:
+            write_small(
+                painter,
+                QRectF(6, 2, self.width(), 18),
+                "The grid was moved, so the tissue differs.",
+            )
+        else:
+            _draw_frame(painter, axis, bottom)
         for index, row in enumerate(self._rows):
-            _draw_row(painter, axis, row, y=_HEADER_HEIGHT + row_height * (index + 0.5))
+            _draw_row(painter, axis, row, y=_HEADER_HEIGHT + _ROW_HEIGHT * (index + 0.5))
 
     def _axis_limit(self) -> float:
         values = [_MIN_AXIS_D]
@@ -79,52 +82,40 @@ class ForestPlot(Canvas):
         return _AXIS_HEADROOM * max(abs(value) for value in values)
 
 
-def _draw_frame(painter: QPainter, axis: _Axis, bottom: float, grid_moved: bool) -> None:
-    """Draw the headings, the line at zero, and which way is a fall unless the grid moved."""
-    write(
-        painter,
-        QRectF(axis.right, 2, _NUMBERS_WIDTH, 18),
-        "Counts; d (95% interval)",
-        RIGHT,
-        theme.ACCENT,
-    )
-    write(painter, QRectF(6, 2, 140, 18), "Amber is matched", LEFT, theme.AMBER)
+def _draw_frame(painter: QPainter, axis: _Axis, bottom: float) -> None:
+    """Draw the legend, the line at zero, and which way is a fall."""
+    write(painter, QRectF(6, 2, 110, 18), "● All good contacts", LEFT, theme.ACCENT, size=11)
+    write(painter, QRectF(124, 2, 150, 18), "● Good in both stages", LEFT, theme.TEXT, size=11)
     zero_x = axis.x_of(0)
     painter.setPen(QColor(theme.MUTED))
     painter.drawLine(QPointF(zero_x, _HEADER_HEIGHT), QPointF(zero_x, bottom))
-    if grid_moved:
-        box = QRectF(6, bottom, axis.right + _NUMBERS_WIDTH, 20)
-        write(painter, box, comparison_wording.ACROSS_A_MOVE, LEFT, theme.MUTED)
-        return
-    write(painter, QRectF(zero_x - 110, bottom, 100, 20), "\u2190 rose", RIGHT, theme.MUTED)
-    write(painter, QRectF(zero_x + 10, bottom, 100, 20), "fell \u2192", LEFT, theme.MUTED)
+    write_small(painter, QRectF(zero_x - 55, 2, 50, 18), "\u2190 fell", RIGHT)
+    write_small(painter, QRectF(zero_x + 5, 2, 50, 18), "rose \u2192")
 
 
 def _draw_row(painter: QPainter, axis: _Axis, row: _Row, y: float) -> None:
+    """Draw a marker's row. Where its stages could not be compared, it has no size and no dot."""
     comparison = row.comparison
-    write(painter, QRectF(6, y - 16, axis.left - 8, 18), row.title)
-    write_small(painter, QRectF(6, y, axis.left - 8, 16), _verdict_text(comparison))
-    is_dim = comparison.grid_moved or (
-        comparison.calibrated and not comparison_wording.is_judged(comparison)
+    has_size = not comparison.grid_moved and (
+        comparison_wording.is_judged(comparison) or not comparison.calibrated
     )
-    effect_text = wording.effect(comparison.d, comparison.ci)
-    numbers = QRectF(axis.right, y - 9, _NUMBERS_WIDTH, 18)
-    if counts := comparison_wording.counts(comparison):
-        write(painter, numbers.translated(0, -7), counts, RIGHT)
-        write_small(painter, numbers.translated(0, 8), effect_text, RIGHT)
-    else:
-        write(painter, numbers, effect_text, RIGHT, theme.MUTED if is_dim else theme.TEXT)
+    numbers = comparison_wording.counts(comparison) + comparison_wording.lost_share(comparison)
+    if has_size and not numbers and comparison.d is not None:
+        numbers = comparison_wording.size_in_words(comparison.d, comparison.ci)
+    width = axis.left - 8 if has_size else axis.right
+    write(painter, QRectF(6, y - 16, width, 18), f"{row.title}: {_verdict_text(comparison)}")
+    write_small(painter, QRectF(6, y, width, 16), numbers)
+    if not has_size:
+        return
     # A rate is judged by its counts, so the band has no part in its verdict.
-    if comparison.calibrated and comparison.noise_band and not (comparison.counted or is_dim):
-        top_left = QPointF(axis.x_of(-comparison.noise_band), y - 12)
-        bottom_right = QPointF(axis.x_of(comparison.noise_band), y + 12)
+    if comparison.calibrated and comparison.noise_band and not comparison.counted:
+        top_left = QPointF(axis.x_of(comparison.noise_band), y - 12)
+        bottom_right = QPointF(axis.x_of(-comparison.noise_band), y + 12)
         painter.fillRect(QRectF(top_left, bottom_right), theme.NOISE_BAND)
     if unmatched := unmatched_effect(comparison):
-        _draw_effect(painter, axis, unmatched, y - 4, theme.MUTED if is_dim else theme.ACCENT)
+        _draw_effect(painter, axis, unmatched, y - 4, theme.ACCENT)
     if comparison.matched:
-        _draw_effect(
-            painter, axis, comparison.matched, y + 5, theme.MUTED if is_dim else theme.AMBER
-        )
+        _draw_effect(painter, axis, comparison.matched, y + 5, theme.TEXT)
 
 
 def _draw_effect(painter: QPainter, axis: _Axis, effect: Effect, y: float, colour: str) -> None:
@@ -134,5 +125,5 @@ def _draw_effect(painter: QPainter, axis: _Axis, effect: Effect, y: float, colou
 
 def _verdict_text(comparison: Comparison) -> str:
     if comparison.calibrated:
-        return comparison_wording.verdict(comparison) + comparison_wording.lost_share(comparison)
+        return comparison_wording.verdict_in_words(comparison)
     return "unavailable" if comparison.d is None else "no verdict"

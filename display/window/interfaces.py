@@ -1,15 +1,28 @@
 """What the window and the start screen need from the rest of ecogmon."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 from typing import Protocol
 
-from display.pictures import Backdrop, DetectedEvent, EventDetail, Heat, Plate, TracePage
+import numpy as np
+from numpy.typing import NDArray
+
+from display.pictures import (
+    Backdrop,
+    DetectedEvent,
+    EventAverage,
+    EventDetail,
+    Heat,
+    Plate,
+    TracePage,
+)
+from display.reading import Filters, PageRequest, Pen, Trace, TraceMontage
 from display.state import Status
 from processors.resection.rating import Rating
+from processors.summary import StageSummary
 from processors.views import View
 from streamer.items import Mark
 
@@ -18,12 +31,32 @@ Ratings = dict[str, Rating]  # by the name of the what-if method
 SendMark = Callable[[Mark], None]
 
 
+class TraceAccess(Protocol):
+    """The window's way to the recorded signal. No call waits for the disk."""
+
+    def traces(self, status: Status, moment_s: float, montage: TraceMontage) -> list[Trace]:
+        """Return the traces of a montage, for the electrodes as they lay at a moment."""
+
+    def page(self, status: Status, request: PageRequest) -> TracePage | None:
+        """Return a page, or None until it has been read: the same object while nothing changes."""
+
+    def prepare(self, status: Status, recording: int, span_s: Span, filters: Filters) -> None:
+        """Start to read a span that may be asked for next."""
+
+    def draw(self, page: TracePage, pens: Sequence[Pen], image: NDArray[np.uint8]) -> None:
+        """Draw each trace of a page with its pen, on an image of (height, columns, 4 bytes)."""
+
+
 class CaseAccess(Protocol):
     """The window's way to read and mark one case.
 
     No call waits. What is not at hand is fetched in the background, and is None or empty until a
     later call. A future that fails for a reason that the user should read raises `InputError`.
     """
+
+    @property
+    def signal(self) -> TraceAccess:
+        """The traces."""
 
     def poll(self) -> Status | None:
         """Take in what has happened, and return the newest status, or None before the first."""
@@ -41,21 +74,11 @@ class CaseAccess(Protocol):
             max_bins: About how many time bins the span may be divided into.
         """
 
-    def traces(
-        self, span_s: Span, reference: str, first: int, count: int, pixels: int
-    ) -> TracePage | None:
-        """Return a page of traces.
-
-        Args:
-            span_s: The time to cover.
-            reference: The montage: `recorded`, `average` or `bipolar`.
-            first: The index of the top trace, in the natural order of their names.
-            count: The most traces to return.
-            pixels: About how many pixels the span is drawn across.
-        """
-
     def events(self, span_s: Span) -> list[DetectedEvent]:
-        """Return the events in and around a span, without those that were rejected."""
+        """Return the events in and around a span, also those screened out or rejected."""
+
+    def stage_events(self, stage: StageSummary) -> list[DetectedEvent] | None:
+        """Return all such events on a stage's contacts: the same list while nothing changes."""
 
     def plates(self, recording: int, stage: str = "") -> list[Plate]:
         """Return the grids and strips of the recording with this index, as they lie in a stage."""
@@ -64,7 +87,13 @@ class CaseAccess(Protocol):
         """Return the orientation and the photograph of a stage's placement."""
 
     def detail(self, event: DetectedEvent) -> Future[EventDetail]:
-        """Read the signal around an event."""
+        """Read the signal around an event. The last few are kept, so asking early saves waiting."""
+
+    def average(self, events: Sequence[DetectedEvent]) -> Future[EventAverage]:
+        """Average some events of one kind and contact. One that has yet to begin is cancelled."""
+
+    def sample_at(self, recording: int, time_s: float) -> int:
+        """Return the index, in the recording with this index, of the sample at a time."""
 
     def mark(self, mark: Mark) -> Future[str]:
         """Give the case a mark. The result tells the user what it did."""
@@ -75,16 +104,21 @@ class CaseAccess(Protocol):
     def report(self) -> Future[Path]:
         """Write the report. The result is its file."""
 
-    def rate_resection(self, contacts: tuple[str, ...]) -> Future[Ratings]:
-        """Rate resecting these contacts, by the quick what-if methods."""
+    def rate_resection(self, contacts: tuple[str, ...], stage: str) -> Future[Ratings]:
+        """Rate resecting these contacts in a stage, by the quick what-if methods."""
 
     def rate_resection_slowly(
-        self, contacts: tuple[str, ...], on_progress: Callable[[float], None], cancel: Event
+        self,
+        contacts: tuple[str, ...],
+        stage: str,
+        on_progress: Callable[[float], None],
+        cancel: Event,
     ) -> Future[Ratings]:
         """Rate resecting these contacts, by the methods that take minutes.
 
         Args:
             contacts: The names of the contacts.
+            stage: The name of the stage whose signal is used.
             on_progress: Called from another thread with the share that is done, from 0 to 1.
             cancel: Set this to stop early.
         """

@@ -1,60 +1,86 @@
-"""The Map tab: electrode maps of before, after and the change, and buttons that label contacts."""
+"""The map's pane: which marker and stages it shows, and what is done with selected contacts."""
 
 from functools import partial
 from typing import get_args
 
-from PySide6.QtWidgets import QFrame, QVBoxLayout
+from PySide6.QtWidgets import QFrame, QMenu
 
 from configs.names import natural_key
 from configs.stage_names import FIRST_PHASE
 from configs.text import listing
-from display import findings_wording, wording
-from display.pictures import Plate
-from display.scales import Scale
-from display.stage_pairs import change_in
+from display import wording
+from display.pictures import Backdrop, Plate
+from display.stage_maps import StageMap, stage_maps, subject_of
+from display.stage_pairs import compared_pairs
 from display.window import theme
-from display.window.electrode_map import ElectrodeMap, MapCanvas
-from display.window.interfaces import CaseAccess, SendMark
-from display.window.widgets import PlainLabel, button, row
+from display.window.commands import Commands
+from display.window.electrode_map import ElectrodeMap, Spot
+from display.window.focus import Focus
+from display.window.interfaces import CaseAccess
+from display.window.map_canvas import MapCanvas
+from display.window.whatif_dialog import WhatIfDialog
+from display.window.widgets import ChoiceBox, PlainLabel, button, column, row
+from processors.events.kinds import EVENT_KINDS
+from processors.quality.faults import Fault
 from processors.summary import StageSummary, Summary
 from processors.views import View
 from streamer.items import Label, Mark
 
-_INSTRUCTIONS = (
-    "Click contacts to select them. Rings: white resected, dotted edge, pink onset. "
-    "Dots are findings: pink fast ripples, green spikes, amber ripples."
-)
-_MAX_NAMED_CONTACTS = 6
+_MAX_NAMED_CONTACTS = 4
+_MAX_STAGE_NAME_CHARS = 10
 _VIEWS_WITH_LIKENESS = ("fragility", "amplitude")
+_LABEL_TITLES = {
+    "resected": "Resected",
+    "edge": "At the edge of the resection",
+    "cavity": "Over the cavity",
+    "onset": "Seizure onset",
+    "bad": "Bad: leave out",
+    "good": "Good: analyse whatever quality control finds",
+}
 
 
 class MapPanel(QFrame):
-    """Click contacts to select them, then give them a label or ask what if they were resected."""
+    """Labels and what-if questions are about the large map's stage, and no other.
 
-    def __init__(self, access: CaseAccess, send: SendMark) -> None:
+    Attributes:
+        label_actions: The items of the Label menu, by the label that each gives.
+    """
+
+    def __init__(self, access: CaseAccess, commands: Commands, focus: Focus) -> None:
         super().__init__()
         self.setObjectName("card")
         self._access = access
-        self._send = send
-        self._plates: dict[tuple[object, ...], list[Plate]] = {}
+        self._commands = commands
+        self._focus = focus
+        self._layouts: dict[str, tuple[list[Plate], Backdrop]] = {}
         self._summary: Summary | None = None
-        self.canvas = MapCanvas(self._show_selection)
-        self.likeness = PlainLabel(wrap=True)
-        self.hint = PlainLabel(role="muted", wrap=True)
-        self.buttons = {
-            label: button(label.capitalize(), partial(self._label_selection, label))
+        self._selected_in = ""
+        self._followed: tuple[object, object] = (None, None)
+        self._drawn: object = None
+
+        self.view = ChoiceBox([], "The marker on the map")
+        self.view.activated.connect(self._on_view_chosen)
+        self.stage = ChoiceBox([], "The stage that the findings, the map and the tabs show")
+        self.stage.activated.connect(self._on_stage_chosen)
+        self.baseline = ChoiceBox([], "The earlier stage that it is compared with")
+        self.baseline.activated.connect(self._on_baseline_chosen)
+        self.view.allow_clipping()
+        self.canvas = MapCanvas(self._on_click)
+        self.likeness = PlainLabel(role="small", wrap=True)
+        self.hint = PlainLabel(role="muted")
+        self.hint.allow_clipping()
+        self.label = button("Label", hint="Say what the selected contacts are, from this stage on")
+        menu = QMenu(self.label)
+        self.label_actions = {
+            label: menu.addAction(_LABEL_TITLES[label], partial(self._label_selection, label))
             for label in get_args(Label)
         }
-        self.buttons["good"].setToolTip("Analyse these whatever quality control finds")
-        self.clear = button("Clear", self._unlabel_selection, "Take the labels off these")
-        self.what_if = button("What if", hint="Rate resecting these, against random sets")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 4, 6, 6)
-        layout.setSpacing(3)
-        layout.addWidget(self.canvas, stretch=1)
-        layout.addWidget(self.likeness)
-        layout.addLayout(row(self.hint, self.what_if, wide=self.hint))
-        layout.addLayout(row(*self.buttons.values(), self.clear, spacing=3))
+        menu.addAction("Take their labels off", self._unlabel_selection)
+        self.label.setMenu(menu)
+        self.what_if = button("What if", self._ask_what_if, "Rate resecting these, in this stage")
+        header = row(self.view, self.stage, self.baseline, spacing=3, wide=self.view)
+        footer = row(self.hint, self.label, self.what_if, spacing=3, wide=self.hint)
+        column(self, header, self.canvas, self.likeness, footer, tall=self.canvas, margin=4)
         self._show_selection()
 
     @property
@@ -62,60 +88,108 @@ class MapPanel(QFrame):
         """The selected contacts, in the natural order of their names."""
         return tuple(sorted(self.canvas.selected, key=natural_key))
 
-    def refresh(
-        self, summary: Summary, stages: list[StageSummary], view: View, palette: str
-    ) -> None:
-        """Map a view's means in each of the stages, and their change if there are two."""
+    def refresh(self, summary: Summary, palette: str) -> None:
+        stage = self._focus.stage(summary)
+        pair = self._focus.pair(summary)
+        self.view.set_options([(subject_of(view), view.name) for view in summary.views])
+        self._follow_focus(summary, stage)
+        view = summary.views[self.view.currentIndex()]
+        drawn = (view, stage and stage.name, pair, palette)
+        if summary is self._summary and drawn == self._drawn:
+            return
         self._summary = summary
-        stage_means = [stage.means.get(view.name, {}) for stage in stages]
-        scale = Scale.of(view, (mean for means in stage_means for mean in means.values()))
-        maps = [
-            ElectrodeMap(
-                title=stage.name,
-                plates=self._plates_of(stage),
-                values=means,
-                stage=stage,
-                palette=palette,
-                scale=scale,
-                findings=findings_wording.kinds_by_contact(stage),
-            )
-            for stage, means in zip(stages, stage_means, strict=True)
-        ]
-        if len(stages) == 2:
-            earlier, later = stages
-            change = change_in(summary, view.name, earlier, later)
-            change_map = ElectrodeMap(
-                title="change: unavailable" if change is None else "change",
-                plates=self._plates_of(later),
-                values=change or {},
-                stage=later,
-                palette=theme.CHANGE_PALETTE,
-                scale=scale.of_change(),
-            )
-            maps.append(change_map)
-        self.canvas.show_maps(maps, view.unit)
-        likeness = (
-            wording.likeness_to_amplitude(stages) if view.name in _VIEWS_WITH_LIKENESS else ""
-        )
+        self._drawn = drawn
+        earlier = next((one for one in summary.stages if pair and one.name == pair.baseline), None)
+        self._show_choices(summary, stage, earlier)
+        maps = stage_maps(summary, view, stage, earlier) if stage else []
+        self.canvas.show_maps([self._laid_out(one, view, palette) for one in maps], view.unit)
+        likeness = ""
+        if view.name in _VIEWS_WITH_LIKENESS:
+            likeness = wording.likeness_to_amplitude([one for one in (earlier, stage) if one])
         self.likeness.setText(likeness)
         self.likeness.setVisible(bool(likeness))
 
-    def _plates_of(self, stage: StageSummary) -> list[Plate]:
-        index = stage.recording - 1  # a summary numbers its recordings from 1
-        key = (index, stage.placement, *stage.layouts.items())
-        if key not in self._plates:
-            self._plates[key] = self._access.plates(index, stage.name)
-        return self._plates[key]
+    def _follow_focus(self, summary: Summary, stage: StageSummary | None) -> None:
+        """Map the kind of event that has come into focus, and select the contact that has."""
+        followed_kind, followed_contact = self._followed
+        kind = self._focus.shown_kind(summary)
+        contact = self._focus.contact
+        self._followed = (kind, contact)
+        of_kind = [index for index, view in enumerate(summary.views) if view.map == kind.name]
+        if kind != followed_kind and of_kind:
+            self.view.setCurrentIndex(of_kind[0])
+        stage_name = stage.name if stage else ""
+        is_new_contact = contact != followed_contact and contact not in self.canvas.selected
+        if is_new_contact or stage_name != self._selected_in:
+            self._selected_in = stage_name
+            self._select({contact} if contact else set())
+
+    def _show_choices(
+        self, summary: Summary, stage: StageSummary | None, earlier: StageSummary | None
+    ) -> None:
+        names = [one.name for one in summary.stages]
+        self.stage.set_options([(name[:_MAX_STAGE_NAME_CHARS], name) for name in names])
+        self.stage.setCurrentIndex(names.index(stage.name) if stage else -1)
+        pairs = [pair for pair in compared_pairs(summary) if stage and pair.stage == stage.name]
+        self.baseline.set_options(
+            [(f"against {name[:_MAX_STAGE_NAME_CHARS]}", name) for name, _ in pairs]
+        )
+        self.baseline.setVisible(earlier is not None)
+        if earlier:
+            self.baseline.setCurrentIndex(self.baseline.findData(earlier.name))
+
+    def _laid_out(self, numbers: StageMap, view: View, palette: str) -> ElectrodeMap:
+        stage = numbers.stage
+        key = repr((stage.name, stage.recording, stage.placement, stage.layouts))
+        if key not in self._layouts:
+            plates = self._access.plates(stage.recording - 1, stage.name)
+            self._layouts[key] = plates, self._access.backdrop(stage.name)
+        plates, backdrop = self._layouts[key]
+        unplugged = {
+            name for name, why in stage.excluded.items() if why == Fault.NOT_CONNECTED.reason
+        }
+        connected = [plate for plate in plates if not unplugged.issuperset(plate.places)]
+        palette = theme.CHANGE_PALETTE if numbers.is_change else theme.palette_of(view, palette)
+        return ElectrodeMap(numbers, connected or plates, backdrop, palette)
+
+    def _on_view_chosen(self) -> None:
+        if self._summary:
+            view = self._summary.views[self.view.currentIndex()]
+            kind = EVENT_KINDS.get(view.map) or self._focus.shown_kind(self._summary)
+            self._focus.choose_kind(kind)
+
+    def _on_stage_chosen(self, index: int) -> None:
+        if self._summary:
+            self._focus.go_to_stage(self._summary, self._summary.stages[index])
+
+    def _on_baseline_chosen(self) -> None:
+        self._focus.baseline_name = self.baseline.currentData()
+
+    def _on_click(self, spot: Spot, is_joining: bool) -> None:
+        stage = spot.numbers.stage
+        if self._summary and stage.name != self._selected_in:
+            self._focus.go_to_stage(self._summary, stage)
+            self._selected_in = stage.name
+            is_joining = False
+        self._select(self.canvas.selected ^ {spot.contact} if is_joining else {spot.contact})
+        if spot.contact in self.canvas.selected:
+            self._focus.choose_contact(spot.contact)
+
+    def _ask_what_if(self) -> None:
+        if self._summary:
+            caption = wording.ratings_caption(self._selected_in, self._summary.simulated)
+            jobs = self._commands.jobs
+            WhatIfDialog(self, self._access, self.selection, self._selected_in, caption, jobs)
 
     def _label_selection(self, label: Label) -> None:
         stage = self._first_stage_of(label)
-        self._send(Mark(action="label", label=label, contacts=self.selection, stage=stage))
-        self._deselect()
+        self._commands.send(Mark(action="label", label=label, contacts=self.selection, stage=stage))
+        self._select(set())
 
     def _unlabel_selection(self) -> None:
         stage = self._first_stage_of(None)
-        self._send(Mark(action="unlabel", contacts=self.selection, stage=stage))
-        self._deselect()
+        self._commands.send(Mark(action="unlabel", contacts=self.selection, stage=stage))
+        self._select(set())
 
     def _first_stage_of(self, label: Label | None) -> str:
         """Return the stage from which a label holds: the one on whose map the contacts were clicked.
@@ -125,7 +199,7 @@ class MapPanel(QFrame):
         """
         summary = self._summary
         stages = summary.stages if summary else []
-        clicked = next((stage for stage in stages if stage.name == self.canvas.selected_in), None)
+        clicked = next((stage for stage in stages if stage.name == self._selected_in), None)
         if summary is None or clicked is None or not clicked.marked:
             return ""
         newest = stages[-1]
@@ -136,16 +210,18 @@ class MapPanel(QFrame):
             return "" if clicked.placement == newest.placement else clicked.name
         return clicked.name
 
-    def _deselect(self) -> None:
-        self.canvas.selected.clear()
+    def _select(self, contacts: set[str]) -> None:
+        self.canvas.selected = contacts
         self.canvas.update()
         self._show_selection()
 
     def _show_selection(self) -> None:
         selection = self.selection
         if selection:
-            self.hint.setText(f"Selected: {listing(selection, _MAX_NAMED_CONTACTS)}")
+            self.hint.setText(
+                f"{listing(selection, _MAX_NAMED_CONTACTS)} in stage {self._selected_in}"
+            )
         else:
-            self.hint.setText(_INSTRUCTIONS)
-        for control in (*self.buttons.values(), self.clear, self.what_if):
-            control.setEnabled(bool(selection))
+            self.hint.setText("Click or drag over contacts")
+        self.label.setEnabled(bool(selection))
+        self.what_if.setEnabled(bool(selection))

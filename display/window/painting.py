@@ -20,12 +20,16 @@ class Canvas(QWidget):
 
     failure: Exception | None = None
 
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # it paints its own background
+
     def draw(self, painter: QPainter) -> None:
         raise NotImplementedError
 
     def draw_placeholder(self, painter: QPainter, text: str) -> None:
         """Say, in the middle of the widget, why there is nothing to draw."""
-        write(painter, QRectF(self.rect()), text, CENTRE, theme.MUTED)
+        write_wrapped(painter, QRectF(self.rect()), text)
 
     def paintEvent(self, event: QPaintEvent) -> None:  # noqa: N802 - Qt's name
         with QPainter(self) as painter:
@@ -45,14 +49,32 @@ def write(
     align: Qt.AlignmentFlag = LEFT,
     colour: str = theme.TEXT,
     size: int = 12,
+    is_bold: bool = False,
 ) -> None:
     """Write one line of plain text, `size` pixels high. An ellipsis ends it if it does not fit."""
     font = painter.font()
     font.setPixelSize(size)
+    font.setBold(is_bold)
     painter.setFont(font)
     painter.setPen(QColor(colour))
     fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
     painter.drawText(box, align, fitted)
+
+
+def write_wrapped(painter: QPainter, box: QRectF, text: str) -> None:
+    """Write muted text in the middle of a box, on as many lines as it needs."""
+    font = painter.font()
+    font.setPixelSize(13)
+    font.setBold(False)
+    painter.setFont(font)
+    painter.setPen(QColor(theme.MUTED))
+    painter.drawText(box.adjusted(8, 0, -8, 0), CENTRE | Qt.TextFlag.TextWordWrap, text)
+
+
+def faded(colour: str, opacity: float) -> QColor:
+    result = QColor(colour)
+    result.setAlphaF(opacity)
+    return result
 
 
 def write_small(painter: QPainter, box: QRectF, text: str, align: Qt.AlignmentFlag = LEFT) -> None:

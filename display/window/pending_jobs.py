@@ -12,6 +12,7 @@ T = TypeVar("T")
 class _Job:
     future: Future[Any]
     on_result: Callable[[Any], object]
+    on_failure: Callable[[], object]
 
 
 class PendingJobs:
@@ -23,8 +24,13 @@ class PendingJobs:
     def __len__(self) -> int:
         return len(self._jobs)
 
-    def add(self, future: Future[T], on_result: Callable[[T], object]) -> None:
-        self._jobs.append(_Job(future, on_result))
+    def add(
+        self,
+        future: Future[T],
+        on_result: Callable[[T], object],
+        on_failure: Callable[[], object] = lambda: None,
+    ) -> None:
+        self._jobs.append(_Job(future, on_result, on_failure))
 
     def deliver(self) -> None:
         """Pass on the result of each job that has finished.
@@ -34,4 +40,8 @@ class PendingJobs:
         finished = [job for job in self._jobs if job.future.done()]
         for job in finished:
             self._jobs.remove(job)
+            if job.future.cancelled():
+                continue
+            if job.future.exception():
+                job.on_failure()
             job.on_result(job.future.result())

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
 from configs.names import natural_key
 from display import wording
 from display.window import theme
+from display.window.focus import Focus
 from display.window.painting import LEFT, RIGHT, Canvas, draw_estimate, write, write_small
-from processors.events.kinds import ANY_HFO, HFO_KINDS, SPIKE
+from processors.events.kinds import ANY_HFO, EVENT_KINDS, HFO_KINDS, SPIKE
 from processors.summary import Rate, StageSummary
 
 _ROW_HEIGHT = 20
@@ -36,8 +37,10 @@ class _Column:
 class RateChart(Canvas):
     """Events per clean minute in one stage, busiest contact first, with counts and 95% intervals."""
 
-    def __init__(self) -> None:
+    def __init__(self, focus: Focus) -> None:
         super().__init__()
+        self._focus = focus
+        self._contacts: list[str] = []
         self._stage: StageSummary | None = None
         self._hfo_kind = ANY_HFO
 
@@ -52,19 +55,26 @@ class RateChart(Canvas):
         if self._stage is None:
             return
         columns = [_hfo_column(self._stage, self._hfo_kind), _spike_column(self._stage)]
-        contacts = _busiest_first(self._stage.channels, columns)
+        contacts = self._contacts = _busiest_first(self._stage.channels, columns)
         for row, contact in enumerate(contacts):
-            write(painter, QRectF(4, _row_top(row), 74, _ROW_HEIGHT), contact, RIGHT)
-        width = (self.width() - 90) / len(columns)
+            write(painter, QRectF(4, _row_top(row), 60, _ROW_HEIGHT), contact, RIGHT)
+        width = (self.width() - 72) / len(columns)
         for index, column in enumerate(columns):
-            _draw_column(painter, column, contacts, left=88 + index * width, width=width)
+            _draw_column(painter, column, contacts, left=70 + index * width, width=width)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:  # noqa: N802 - Qt's name
+        row = int(event.position().y() // _ROW_HEIGHT) - _HEADING_ROWS
+        if 0 <= row < len(self._contacts):
+            self._focus.choose_contact(self._contacts[row])
 
 
 def _hfo_column(stage: StageSummary, kind_name: str) -> _Column:
     titles = {kind.name: wording.plural(kind) for kind in HFO_KINDS} | {ANY_HFO: "HFOs"}
     return _Column(
         title=titles.get(kind_name, kind_name),
-        colour=theme.AMBER,
+        colour=theme.event_colour(EVENT_KINDS[kind_name])
+        if kind_name in EVENT_KINDS
+        else theme.TEXT,
         rates=stage.hfo.get(kind_name),
         why_unavailable=stage.unavailable.get("hfo") or stage.unavailable.get(kind_name),
     )
@@ -92,7 +102,7 @@ def _row_top(row: int) -> int:
 def _draw_column(
     painter: QPainter, column: _Column, contacts: list[str], left: float, width: float
 ) -> None:
-    heading = f"{column.title} per minute (count)"
+    heading = f"{column.title} a minute (count)"
     write(painter, QRectF(left, 0, width, _ROW_HEIGHT), heading, LEFT, column.colour)
     if not column.rates:
         text = "Nothing searched yet."

@@ -22,6 +22,11 @@ _RIGHT_MARGIN = 14
 # A band's height in pixels, by how many quantiles it leaves off each end. They come in steps of 5%,
 # so these are the whole range, the middle 90% and the middle half.
 _BAND_HEIGHTS = {0: 2, 1: 8, 5: 16}
+_TITLES = {
+    "agreement": "How far those two agree",
+    "and": "The lower of those two",
+    "or": "The higher of those two",
+}
 _MAX_NAMED_CONTACTS = 12
 _PROGRESS_REFRESH_MS = 200
 
@@ -37,13 +42,18 @@ class RatingChart(Canvas):
     def draw(self, painter: QPainter) -> None:
         for index, (method, rating) in enumerate(self.ratings.items()):
             top = _ROW_HEIGHT * index
-            write(painter, QRectF(8, top, 200, _ROW_HEIGHT), wording.method_title(method))
+            write(
+                painter,
+                QRectF(8, top, 200, _ROW_HEIGHT),
+                _TITLES.get(method, wording.method_title(method)),
+            )
             self._draw_rating(painter, top, rating)
 
     def _draw_rating(self, painter: QPainter, top: int, rating: Rating) -> None:
         if rating.score is None:
             box = QRectF(214, top, self.width() - _RIGHT_MARGIN - 214, _ROW_HEIGHT)
-            write(painter, box, f"No rating: {rating.reason}", LEFT, theme.MUTED)
+            reason = wording.without_commands(f"No rating: {rating.reason}")
+            write(painter, box, reason, LEFT, theme.MUTED)
             return
         write(painter, QRectF(200, top, 50, _ROW_HEIGHT), f"{rating.score:.2f}", RIGHT)
         standing = wording.standing(rating)
@@ -79,6 +89,7 @@ class WhatIfDialog(Dialog):
         parent: QWidget,
         access: CaseAccess,
         contacts: tuple[str, ...],
+        stage: str,
         caption: str,
         jobs: PendingJobs,
     ) -> None:
@@ -91,6 +102,7 @@ class WhatIfDialog(Dialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose, False)
         self._access = access
         self._contacts = contacts
+        self._stage = stage
         self._jobs = jobs
         self._cancel = threading.Event()
         self._share_done = 0.0
@@ -106,7 +118,7 @@ class WhatIfDialog(Dialog):
         self.page.addLayout(row(self.progress, STRETCH, *self.buttons.values()))
         self.finished.connect(self._cancel.set)
         self._set_running(False)
-        jobs.add(access.rate_resection(contacts), self._add_ratings)
+        jobs.add(access.rate_resection(contacts, stage), self._add_ratings)
         self.startTimer(_PROGRESS_REFRESH_MS)
         self.show()  # `open` would block the main window's controls
 
@@ -120,9 +132,9 @@ class WhatIfDialog(Dialog):
         self._cancel.clear()
         self._set_running(True)
         future = self._access.rate_resection_slowly(
-            self._contacts, self._note_progress, self._cancel
+            self._contacts, self._stage, self._note_progress, self._cancel
         )
-        self._jobs.add(future, self._finish_slow_methods)
+        self._jobs.add(future, self._finish_slow_methods, lambda: self._set_running(False))
 
     def _finish_slow_methods(self, ratings: Ratings) -> None:
         self._set_running(False)

@@ -5,7 +5,16 @@ from collections.abc import Callable, Iterable
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from display.window import theme
 
@@ -62,6 +71,10 @@ class ChoiceBox(QComboBox):
             choose = self.findData(previous)
         self.setCurrentIndex(max(choose, 0))
 
+    def allow_clipping(self) -> None:
+        """Let a long option be cut off, rather than widen the window."""
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
     def step(self, by: int) -> None:
         """Move down the options, or up if `by` is negative, and stop at either end."""
         self.setCurrentIndex(min(max(self.currentIndex() + by, 0), self.count() - 1))
@@ -88,6 +101,30 @@ def button(
     if action is not None:
         widget.clicked.connect(lambda: action())  # noqa: PLW0108 - drops Qt's `checked` argument
     return widget
+
+
+def toggle(text: str, hint: str, role: str = "") -> QPushButton:
+    """Return a button that stays down while it is on."""
+    widget = button(text, hint=hint, role=role)
+    widget.setCheckable(True)
+    return widget
+
+
+def menu_text(text: str) -> str:
+    """Escape text for a menu or a button, which would take an ampersand for a shortcut."""
+    return text.replace("&", "&&")
+
+
+def column(owner: QWidget, *parts: QWidget | QLayout, tall: QWidget, margin: int = 0) -> None:
+    """Lay out a widget's parts from the top down. The spare height goes to the `tall` one."""
+    layout = QVBoxLayout(owner)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(3)
+    for part in parts:
+        if isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part, stretch=int(part is tall))
 
 
 def row(*widgets: QWidget | None, spacing: int = 6, wide: QWidget | None = None) -> QHBoxLayout:

@@ -20,7 +20,6 @@ from ecogmon.live.engine_address import EngineAddress, remove_address, write_add
 from streamer.items import Mark, Record, first_problem
 
 _BACKLOG_COLUMNS_S = 75.0  # the heatmap's minute, and some more
-_BACKLOG_TRACES = 90  # steps: a page of ten seconds, and some more
 _MAX_COMMAND_BYTES = 2**18  # room for a mark that names every channel
 _MAX_COMMANDS_AT_ONCE = 20  # a flood must not starve the analysis
 _SECRET_BYTES = 32
@@ -51,7 +50,6 @@ class EngineServer:
         self._commands.maxmsgsize = _MAX_COMMAND_BYTES
         self._secret = secrets.token_urlsafe(_SECRET_BYTES)
         self._status: list[bytes] = []
-        self._traces: deque[list[bytes]] = deque(maxlen=_BACKLOG_TRACES)
         self._columns: deque[_SentColumn] = deque()
         address = EngineAddress(
             feed=_bind_to_loopback(self._feed),
@@ -69,8 +67,6 @@ class EngineServer:
             self._columns.append(_SentColumn(update.time_s, message))
             while self._columns[0].time_s < update.time_s - _BACKLOG_COLUMNS_S:
                 self._columns.popleft()
-        else:
-            self._traces.append(message)
         self._feed.send_multipart(message)
 
     def serve(self, obey: Callable[[Command], str]) -> None:
@@ -100,7 +96,7 @@ class EngineServer:
             return [json.dumps({"refused": str(error)}).encode()]
 
     def _snapshot(self) -> list[bytes]:
-        messages = chain([self._status], self._traces, (column.message for column in self._columns))
+        messages = chain([self._status], (column.message for column in self._columns))
         return [frame for message in messages for frame in message]
 
     def _parse(self, request: bytes) -> Command:

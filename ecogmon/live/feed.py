@@ -7,7 +7,7 @@ from dataclasses import fields
 import numpy as np
 from pydantic import TypeAdapter
 
-from display.state import Column, Status, Traces, Update
+from display.state import Column, Status, UnrecordedSamples, Update
 
 MAX_QUEUED_UPDATES = 500  # for one display; a slower one misses the rest
 LINGER_MS = 500  # long enough for the last status, too short to hang on a viewer
@@ -21,7 +21,7 @@ def encode(update: Update) -> list[bytes]:
         return [b"status", _STATUS.dump_json(update), b""]
     described = {field.name: getattr(update, field.name) for field in fields(update)}
     described["values"] = update.values.shape
-    topic = b"column" if isinstance(update, Column) else b"traces"
+    topic = b"column" if isinstance(update, Column) else b"samples"
     return [topic, json.dumps(described).encode(), update.values.astype("<f4").tobytes()]
 
 
@@ -37,4 +37,4 @@ def decode(frames: Sequence[bytes]) -> Update:
         return _STATUS.validate_json(text)
     described = json.loads(text)
     described["values"] = np.frombuffer(data, "<f4").reshape(described["values"])
-    return Column(**described) if topic == b"column" else Traces(**described)
+    return Column(**described) if topic == b"column" else UnrecordedSamples(**described)

@@ -102,8 +102,10 @@ class Monitor:
                 analysis.take(Notice(text))
             began = time.perf_counter()
             analysis.take(item)
-            if is_live and isinstance(item, Block):
-                shedder.update(item, time.perf_counter() - began, ingest.unread_s)
+            if isinstance(item, Block):
+                self._reporter.pass_on_unrecorded(item)
+                if is_live:
+                    shedder.update(item, time.perf_counter() - began, ingest.unread_s)
             self._do_chores()
 
     def _do_chores(self, behind_s: float = 0.0) -> None:

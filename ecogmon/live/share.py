@@ -8,7 +8,7 @@ from zmq.auth.thread import ThreadAuthenticator
 
 from configs.errors import InputError, plain_reason
 from configs.settings import ShareSettings
-from display.state import Traces, Update
+from display.state import UnrecordedSamples, Update
 from ecogmon.live import feed
 from streamer.address import host_and_port
 
@@ -77,7 +77,7 @@ class Share:
             ) from error
 
     def publish(self, update: Update) -> None:
-        if not isinstance(update, Traces):
+        if not isinstance(update, UnrecordedSamples):
             self._socket.send_multipart(feed.encode(update))
 
     def close(self) -> None:

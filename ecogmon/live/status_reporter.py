@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from display.state import STALE_S, Column, Phase, Status, Traces, Update
+from display.state import STALE_S, Column, Phase, Status, UnrecordedSamples, Update
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.ingest import Ingest
 from processors.conditioner import QUALITY
@@ -14,10 +14,11 @@ from processors.markers import MARKER_NAMED
 from processors.pipeline import Output
 from processors.quality.faults import Disturbance, Fault
 from processors.summary import Summary
+from streamer.items import Block
 
 
 class StatusReporter:
-    """Publishes each step's signal and columns as they are made, and builds the status on request."""
+    """Publishes each step's columns as they are made, and builds the status on request."""
 
     def __init__(self, run: CaseRun, source_label: str, publish: Callable[[Update], None]) -> None:
         self._run = run
@@ -93,11 +94,14 @@ class StatusReporter:
                 self._publish(Column(name, recording, start_s, duration_s, frame.clean, values))
             elif frame.stop == output.chunks[-1].stop:
                 self._note_quality(frame, layout)
-        for chunk in output.chunks:
-            if chunk.recorded is not None:
-                start_s = origin_s + chunk.start / rate_hz
-                samples = chunk.recorded.astype(np.float32)
-                self._publish(Traces(recording, start_s, layout.rate_hz, samples))
+
+    def pass_on_unrecorded(self, block: Block) -> None:
+        """While the disk fails, send the window the samples that it would have read from there."""
+        if self._run.writer.disk.problem:
+            recording = len(self._run.analysis.headers) - 1
+            self._publish(
+                UnrecordedSamples(recording, block.start, block.samples.astype(np.float32))
+            )
 
     def _note_quality(self, newest: Frame, layout: Layout) -> None:
         faults = newest.maps["fault"]

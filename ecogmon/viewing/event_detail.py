@@ -1,14 +1,17 @@
-"""The close-up of one HFO: its raw signal, its band, and its time-frequency picture."""
+"""The close-up of one event: its raw signal, its band, and an HFO's time-frequency picture."""
 
 import numpy as np
 from scipy import signal
 
-from display.pictures import DetectedEvent, EventDetail
+from display.pictures import DetectedEvent, EventAverage, EventDetail
+from ecogmon.viewing.event_surroundings import Surroundings
 from processors import filter_design
 from processors.frames import Floats
 
-SHOWN_S = 0.25  # on each side of the event's centre
-READ_S = 2 * SHOWN_S  # so that the edges of the filter and of the taper are out of sight
+# On each side of the event's centre. More is read, so that the edges of filters are out of sight.
+_HFO_SHOWN_S = 0.25
+_OTHER_SHOWN_S = 0.5  # a spike with its slow wave
+_PEAK_REACH_S = (0.01, 0.09)  # a peak is looked for within the event, but within these limits
 
 # The picture reaches from below the ripples, to show any trough there, to above the fast ripples.
 _LOWEST_HZ = 40.0
@@ -19,27 +22,51 @@ _WAVELET_CYCLES = 7
 _TAPERED_SHARE = 0.3
 
 
-def event_detail(
-    event: DetectedEvent, time_s: Floats, notched_uv: Floats, unnotched_uv: Floats, rate_hz: float
-) -> EventDetail:
-    """Return the close-up, from the event's contact over at least `READ_S` on each side.
-
-    `time_s` is each row's time from the event's centre.
-    """
-    read = np.abs(time_s) < READ_S
-    shown = np.abs(time_s) < SHOWN_S
-    band_uv = signal.sosfiltfilt(filter_design.bandpass(event.kind.band, rate_hz), notched_uv)
-    highest_hz = min(_HIGHEST_HZ, _HIGHEST_SHARE_OF_RATE * rate_hz)
-    frequency_hz = np.linspace(_LOWEST_HZ, highest_hz, _FREQUENCIES)
-    spectrum = _wavelet_amplitudes(notched_uv[read], frequency_hz, rate_hz)[:, shown[read]]
+def event_detail(event: DetectedEvent, around: Surroundings) -> EventDetail:
+    """Return the close-up of an event."""
+    shown = (np.abs(around.time_s) < _shown_s(event)) & around.is_recorded
+    frequency_hz = np.empty(0)
+    if event.kind.is_hfo:
+        highest_hz = min(_HIGHEST_HZ, _HIGHEST_SHARE_OF_RATE * around.rate_hz)
+        frequency_hz = np.linspace(_LOWEST_HZ, highest_hz, _FREQUENCIES)
+    spectrum = _wavelet_amplitudes(around.nearby_uv[event.contact], frequency_hz, around.rate_hz)
     return EventDetail(
         event,
-        time_ms=(1000 * time_s[shown]).astype(np.float32),
-        raw_uv=unnotched_uv[shown].astype(np.float32),
-        filtered_uv=band_uv[shown].astype(np.float32),
+        time_ms=(1000 * around.time_s[shown]).astype(np.float32),
+        raw_uv=around.unnotched_uv[shown].astype(np.float32),
+        filtered_uv=_in_band(event, around)[shown].astype(np.float32),
         frequency_hz=frequency_hz.astype(np.float32),
-        spectrum=spectrum.astype(np.float32),
+        spectrum=spectrum[:, shown].astype(np.float32),
+        nearby_uv={name: uv[shown].astype(np.float32) for name, uv in around.nearby_uv.items()},
     )
+
+
+def centred_on_peak(event: DetectedEvent, around: Surroundings) -> EventAverage:
+    """Return an event as an average of one: around a spike's tip, or an HFO's highest crest."""
+    if event.kind.is_hfo:
+        height_uv = _in_band(event, around)
+    else:
+        height_uv = np.abs(
+            around.nearby_uv[event.contact] - np.median(around.nearby_uv[event.contact])
+        )
+    reach_s = np.clip((event.stop_s - event.start_s) / 2, *_PEAK_REACH_S)
+    peak = int(np.argmax(np.where(np.abs(around.time_s) <= reach_s, height_uv, -np.inf)))
+    reach = int(_shown_s(event) * around.rate_hz)
+    nearby_uv = {
+        name: uv[peak - reach : peak + reach].astype(np.float32)
+        for name, uv in around.nearby_uv.items()
+    }
+    time_ms = 1000 * np.arange(-reach, reach) / around.rate_hz
+    return EventAverage(1, time_ms.astype(np.float32), nearby_uv)
+
+
+def _shown_s(event: DetectedEvent) -> float:
+    return _HFO_SHOWN_S if event.kind.is_hfo else _OTHER_SHOWN_S
+
+
+def _in_band(event: DetectedEvent, around: Surroundings) -> Floats:
+    design = filter_design.bandpass(event.kind.band, around.rate_hz)
+    return np.asarray(signal.sosfiltfilt(design, around.nearby_uv[event.contact]))
 
 
 def _wavelet_amplitudes(values: Floats, frequency_hz: Floats, rate_hz: float) -> Floats:

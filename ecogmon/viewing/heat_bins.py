@@ -10,10 +10,13 @@ from numpy.typing import NDArray
 from configs.names import natural_key
 from display.pictures import Heat
 from processors.frames import STEP_S, Flags, Floats
+from processors.quality.faults import Fault
 from processors.summary import Summary
 from processors.views import View
 
 _SHORTEST_RATE_BIN_S = 1.0  # in anything shorter, one event would be off the scale
+# Events are spread over at least this much of a bin, or one in a clean instant would fill the scale.
+_LEAST_SHARE_OF_BIN = 0.5
 _EDGE_TOLERANCE_BINS = 0.25  # a window that starts this little before a bin's edge belongs after it
 
 
@@ -40,6 +43,7 @@ class HeatBins:
         self._start_s = start_s // self._bin_s * self._bin_s
         names = {name for recording in summary.recordings for name in recording.contacts}
         names.update(name for stage in summary.stages for name in stage.channels)
+        names -= _never_connected(summary)
         self._contacts = sorted(names, key=natural_key)
         self._contact_index = {name: index for index, name in enumerate(self._contacts)}
         bins = max(1, math.ceil((stop_s - self._start_s) / self._bin_s))
@@ -72,7 +76,9 @@ class HeatBins:
 
     def heat(self) -> Heat:
         """Return the heatmap, with the contacts that a stage leaves out shown as excluded in it."""
-        values = self._totals / np.where(self._weights > 0, self._weights, np.nan)
+        least_weight = _LEAST_SHARE_OF_BIN * self._bin_s / 60 if self._view.is_rate else 0.0
+        weights = np.where(self._weights > 0, np.maximum(self._weights, least_weight), np.nan)
+        values = self._totals / weights
         has_signal = self._has_signal.copy()
         centres_s = self._start_s + self._bin_s * (np.arange(len(values)) + 0.5)
         for stage in self._summary.stages:
@@ -91,6 +97,16 @@ class HeatBins:
         if len(windows.start_s) > 1:
             length_s = min(length_s, np.median(np.diff(windows.start_s)))
         return max(1, round(float(length_s) / self._bin_s))
+
+
+def _never_connected(summary: Summary) -> set[str]:
+    """Return the inputs that lay unplugged in every stage, unless that is all of them."""
+    unplugged = [
+        {name for name, why in stage.excluded.items() if why == Fault.NOT_CONNECTED.reason}
+        for stage in summary.stages
+    ]
+    has_contacts = any(stage.channels for stage in summary.stages)
+    return set.intersection(*unplugged) if has_contacts else set()
 
 
 def _bin_length_s(view: View, length_s: float, max_bins: int) -> float:

@@ -1,5 +1,6 @@
 """The window's pictures of the past: read from the case folder in the background, and kept."""
 
+import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -8,8 +9,8 @@ from display.state import Status
 from display.window.interfaces import Span
 from ecogmon.engine.stored_case import StoredRevision
 from ecogmon.viewing.background_read import BackgroundRead
-from ecogmon.viewing.signal_buffer import SignalBuffer
 from ecogmon.viewing.stored_pictures import StoredPictures
+from processors.summary import StageSummary
 from processors.views import View
 
 # Reads begin and end on multiples of these, so that scrolling a little needs no new one.
@@ -18,6 +19,7 @@ _TRACE_GRID_S = 5
 # While a span is still being recorded, it is read again whenever it has grown by this much.
 _HEAT_REFRESH_S = 1.0
 _EVENTS_REFRESH_S = 0.5
+_STAGE_EVENTS_REFRESH_S = 1.0
 _STILL_CHANGING_S = (
     5.0  # a span is read again for this long after its end, while its frames come in
 )
@@ -41,14 +43,14 @@ class _HeatRequest:
 
 
 @dataclass(frozen=True)
-class _SignalRequest:
-    recording: int
+class _EventsRequest:
     span_s: Span
-    recorded_until_s: float
+    contents: _Contents
 
 
 @dataclass(frozen=True)
-class _EventsRequest:
+class _StageRequest:
+    name: str
     span_s: Span
     contents: _Contents
 
@@ -61,10 +63,10 @@ class PastPictures:
         self._heat = BackgroundRead[_HeatRequest, Heat](
             readers, lambda old, new: (old.view, old.is_whole_case) == (new.view, new.is_whole_case)
         )
-        self._signal = BackgroundRead[_SignalRequest, SignalBuffer](
-            readers, lambda old, new: old.recording == new.recording
-        )
         self._events = BackgroundRead[_EventsRequest, list[DetectedEvent]](readers, lambda *_: True)
+        self._stage_events = BackgroundRead[_StageRequest, list[DetectedEvent]](
+            readers, lambda old, new: old.name == new.name
+        )
 
     def heat(self, status: Status, view: View, span_s: Span | None, max_bins: int) -> Heat | None:
         """Return a view over a span, or over the whole case."""
@@ -77,20 +79,22 @@ class PastPictures:
             request, lambda: self._pictures.heat(summary, view, *read_s, read_bins)
         )
 
-    def signal(self, status: Status, recording: int, span_s: Span) -> SignalBuffer | None:
-        summary = status.summary
-        start_s, stop_s = _widened(span_s, _TRACE_GRID_S)
-        request = _SignalRequest(recording, (start_s, stop_s), min(stop_s, summary.duration_s))
-        return self._signal.get(
-            request, lambda: self._pictures.signal(summary, recording, start_s, stop_s)
-        )
-
     def events(self, status: Status, span_s: Span) -> list[DetectedEvent]:
         read_s = _widened(span_s, _TRACE_GRID_S)
         request = _EventsRequest(read_s, self._contents(status, read_s, _EVENTS_REFRESH_S))
         return (
-            self._events.get(request, lambda: self._pictures.events(status.summary, *read_s)) or []
+            self._events.get(request, lambda: self._pictures.candidates(status.summary, *read_s))
+            or []
         )
+
+    def stage_events(self, status: Status, stage: StageSummary) -> list[DetectedEvent] | None:
+        summary = status.summary
+        start_s, stop_s = summary.span_s(stage)
+        contents = self._contents(status, (start_s, stop_s), _STAGE_EVENTS_REFRESH_S)
+        request = _StageRequest(
+            stage.name, (start_s, math.inf if stage.running else stop_s), contents
+        )
+        return self._stage_events.get(request, lambda: self._pictures.in_stage(summary, stage))
 
     def _contents(self, status: Status, span_s: Span, refresh_s: float) -> _Contents:
         _, stop_s = span_s

@@ -1,22 +1,19 @@
 """The last minute or so of a running case, as its engine has sent it."""
 
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from display.pictures import Heat
-from display.state import Column, Traces
-from ecogmon.engine.stored_case import StoredCase
+from display.state import Column
 from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
-from ecogmon.viewing.signal_buffer import SignalBuffer
 from processors.markers import MARKER_OF_VIEW
 from processors.summary import Summary
 from processors.views import View
 
-_SIGNAL_S = 32.0  # the longest page of traces, and a little more
 _COLUMNS_S = 70.0  # the heatmap's minute, and a little more
 _TRUSTED_COLUMNS_S = 65.0  # the oldest are about to go
 _LOOK_AHEAD_S = 2  # so that bins are ready before the page scrolls on to them
@@ -36,16 +33,12 @@ class _CachedHeat(NamedTuple):
 
 
 class RecentUpdates:
-    """Keeps recent signal and columns in memory, so that the present is drawn without the disk."""
+    """Keeps recent columns in memory, so that the present is drawn without the disk."""
 
-    def __init__(self, case: StoredCase) -> None:
-        self._case = case
+    def __init__(self) -> None:
         self._columns: dict[str, dict[float, Column]] = defaultdict(dict)  # by marker, then time
         self._columns_heard: dict[str, int] = defaultdict(int)
         self._cached_heat: _CachedHeat | None = None
-        self._unplaced_traces: deque[Traces] = deque()
-        self._signal: SignalBuffer | None = None
-        self._signal_recording: int | None = None
 
     def add_column(self, column: Column) -> None:
         """Keep a window. One that comes again has been revised, and replaces itself."""
@@ -54,29 +47,6 @@ class RecentUpdates:
         while (oldest_s := next(iter(columns))) < column.time_s - _COLUMNS_S:
             del columns[oldest_s]
         self._columns_heard[column.marker] += 1
-
-    def add_traces(self, traces: Traces) -> None:
-        self._unplaced_traces.append(traces)
-
-    def place_traces(self, summary: Summary) -> None:
-        """Move traces into the buffer. They wait until a summary has described their recording."""
-        while self._unplaced_traces and self._unplaced_traces[0].recording < len(
-            summary.recordings
-        ):
-            traces = self._unplaced_traces.popleft()
-            if self._signal is None or self._signal_recording != traces.recording:
-                pipeline = self._case.first_pass(traces.recording).pipeline
-                origin_s = summary.recordings[traces.recording].origin_s
-                self._signal = SignalBuffer(pipeline, origin_s, _SIGNAL_S)
-                self._signal_recording = traces.recording
-            self._signal.add(traces.time_s, traces.values)
-
-    def signal(self, recording: int, start_s: float) -> SignalBuffer | None:
-        """Return the recent signal, if it is of this recording and reaches back far enough."""
-        is_of_recording = self._signal_recording == recording
-        if self._signal and is_of_recording and self._signal.reaches_back_to(start_s):
-            return self._signal
-        return None
 
     @staticmethod
     def has_columns_from(start_s: float, present_s: float) -> bool:

@@ -1,28 +1,25 @@
 """Pictures of any part of a case, from its folder. Times are seconds in the case."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from configs.names import natural_key
 from display.pictures import NO_BACKDROP, Backdrop, DetectedEvent, EventDetail, Heat, Plate
+from display.reading import Trace, TraceMontage
 from ecogmon.case.event_reviews import LONGEST_EVENT_S, ReviewedEvent
 from ecogmon.engine.recording_pass import LONGEST_WINDOW_S
 from ecogmon.engine.stored_case import StoredCase, Stretch
-from ecogmon.viewing.event_detail import READ_S, event_detail
+from ecogmon.viewing.event_detail import event_detail
+from ecogmon.viewing.event_surroundings import read_surroundings
 from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
-from ecogmon.viewing.signal_buffer import SignalBuffer
+from ecogmon.viewing.recorded_signal import RecordedSignal
+from ecogmon.viewing.trace_montage import montage_traces
 from processors.events.kinds import EVENT_KINDS
 from processors.frames import Layout
 from processors.markers import MARKER_OF_VIEW
-from processors.signal_chain import Filtered
-from processors.summary import Summary
+from processors.summary import StageSummary, Summary
 from processors.views import View
-from streamer.recorder import Recording
-
-_FILTER_LEAD_IN_S = 4.0  # the high-pass has settled to under a hundredth by then
-_SPARE_BUFFER_S = 2.0  # the last block may run past the end of a span
 
 
 class StoredPictures:
@@ -73,48 +70,56 @@ class StoredPictures:
         events = self._events_around(summary, start_s, stop_s, counted_only=False)
         return sorted(events, key=lambda event: event.start_s)
 
-    def signal(
-        self, summary: Summary, recording: int, start_s: float, stop_s: float
-    ) -> SignalBuffer:
-        """Return a span of a recording's filtered signal, before the montage."""
-        recording_pass = self.case.first_pass(recording)
-        described = summary.recordings[recording]
-        buffer = SignalBuffer(
-            recording_pass.pipeline, described.origin_s, stop_s - start_s + _SPARE_BUFFER_S
-        )
-        start = recording_pass.samples_in(start_s - described.origin_s)
-        stop = recording_pass.samples_in(stop_s - described.origin_s)
-        for piece in _filtered(Stretch(recording_pass, start, stop), described.mains_hz):
-            buffer.add(
-                described.origin_s + piece.start / recording_pass.layout.source_rate_hz,
-                piece.samples,
-            )
-        return buffer
+    def in_stage(self, summary: Summary, stage: StageSummary) -> list[DetectedEvent]:
+        """Return the candidates that lie in a stage, on its own contacts."""
+        start_s, stop_s = summary.span_s(stage)
+        contacts = set(stage.channels)
+        return [
+            event
+            for event in self.candidates(summary, start_s, stop_s)
+            if start_s <= event.start_s < stop_s and event.contact in contacts
+        ]
+
+    def traces(
+        self,
+        summary: Summary,
+        moment_s: float,
+        montage: TraceMontage,
+        left_out_now: Mapping[str, str] | None = None,
+    ) -> list[Trace]:
+        """Return the traces of a montage, for the electrodes as they lay at a moment.
+
+        Args:
+            summary: The newest summary.
+            moment_s: It decides the recording, and the stage whose layout and exclusions hold.
+            montage: What each trace is made of.
+            left_out_now: If the moment is the present, the contacts that have a fault.
+        """
+        recording = summary.recording_at(moment_s)
+        if not summary.recordings[recording].contacts:
+            return []
+        setup = self.case.first_pass(recording).setup
+        left_out = dict(setup.selection.excluded)
+        geometry = setup.pipeline.geometry
+        stage = summary.last_stage_by(moment_s)
+        if stage and stage.recording - 1 == recording:
+            row_lengths = {name: columns for name, (_, columns) in stage.layouts.items()}
+            geometry = replace(geometry, row_lengths={**geometry.row_lengths, **row_lengths})
+            # An input that has been plugged in since the stage began must show at once.
+            left_out |= {
+                name: reason
+                for name, reason in stage.excluded.items()
+                if left_out_now is None or name in left_out_now
+            }
+        return montage_traces(setup.selection.names, left_out, geometry, montage)
+
+    def signal(self, summary: Summary, recording: int) -> RecordedSignal:
+        origin_s = summary.recordings[recording].origin_s
+        return RecordedSignal(self.case.first_pass(recording), origin_s)
 
     def detail(self, summary: Summary, event: DetectedEvent) -> EventDetail:
         """Return the close-up of an event, in the montage in which it was found."""
-        recording_pass = self.case.pass_at(event.recording, event.span[0])
-        if (
-            event.contact not in recording_pass.layout.contacts
-        ):  # it has been left out since it was shown
-            recording_pass = self.case.first_pass(event.recording)
-        layout = recording_pass.layout
-        centre = sum(event.span) // 2
-        reach = recording_pass.samples_in(READ_S)
-        mains_hz = summary.recordings[event.recording].mains_hz
-        pieces = list(_filtered(Stretch(recording_pass, centre - reach, centre + reach), mains_hz))
-
-        excluded = excluded_at(summary, event.start_s)
-        good = np.array([name not in excluded for name in layout.contacts])
-        montage = recording_pass.pipeline.montage
-        notched = montage.derive(np.vstack([piece.samples for piece in pieces]), good)
-        unnotched = montage.derive(np.vstack([piece.unnotched for piece in pieces]), good)
-        samples = np.concatenate(
-            [piece.start + layout.stride * np.arange(len(piece.samples)) for piece in pieces]
-        )
-        time_s = (samples - centre) / layout.source_rate_hz
-        column = layout.contacts.index(event.contact)
-        return event_detail(event, time_s, notched[:, column], unnotched[:, column], layout.rate_hz)
+        return event_detail(event, read_surroundings(self.case, summary, event))
 
     def _events_around(
         self, summary: Summary, start_s: float, stop_s: float, counted_only: bool
@@ -138,15 +143,6 @@ class StoredPictures:
                 stop = first_pass.samples_in(stop_s - described.origin_s)
                 for stretch in self.case.stretches(recording, start, stop):
                     yield recording, stretch
-
-
-def excluded_at(summary: Summary, time_s: float) -> set[str]:
-    """Return the contacts that are left out of the last stage that starts by this time."""
-    for stage in reversed(summary.stages):
-        start_s, _ = summary.span_s(stage)
-        if start_s <= time_s:
-            return set(stage.excluded)
-    return set()
 
 
 def _windows(stretch: Stretch, view: View, origin_s: float) -> Iterator[TimedWindows]:
@@ -177,12 +173,3 @@ def _shown(
         screened=reviewed.screened,
         review=reviewed.review,
     )
-
-
-def _filtered(stretch: Stretch, mains_hz: list[float] | None) -> Iterator[Filtered]:
-    """Yield a stretch's filtered signal, and the lead-in before it."""
-    recording_pass = stretch.recording_pass
-    chain = recording_pass.pipeline.new_signal_chain(mains_hz)
-    start = stretch.start - recording_pass.samples_in(_FILTER_LEAD_IN_S)
-    for block in Recording(recording_pass.folder).blocks(start, stretch.stop):
-        yield chain.filter(block.start, recording_pass.calibration.microvolts(block.samples))

@@ -1,27 +1,36 @@
 """The window's access to a case: the engine's feed for the present, and the folder for the past."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from pathlib import Path
 from threading import Event
 
 from configs.errors import InputError
-from display.pictures import Backdrop, DetectedEvent, EventDetail, Heat, Plate, TracePage
-from display.state import Column, Status, Traces
+from display.pictures import (
+    Backdrop,
+    DetectedEvent,
+    EventAverage,
+    EventDetail,
+    Heat,
+    Plate,
+)
+from display.state import Column, Status, UnrecordedSamples
 from display.window.interfaces import Ratings, Span
 from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.engine_client import EngineClient
+from ecogmon.viewing.close_ups import CloseUps
 from ecogmon.viewing.past_pictures import PastPictures
 from ecogmon.viewing.recent_updates import RecentUpdates
 from ecogmon.viewing.report import refresh_report, write_report
-from ecogmon.viewing.stored_pictures import StoredPictures, excluded_at
+from ecogmon.viewing.stored_pictures import StoredPictures
+from ecogmon.viewing.trace_reader import TraceReader
 from ecogmon.whatif.question import Question
 from ecogmon.whatif.quick import quick_answers
 from ecogmon.whatif.slow import slow_answers, yield_to_others
-from processors.summary import Summary
+from processors.summary import StageSummary
 from processors.views import View
 from streamer.items import Mark
 
@@ -50,7 +59,9 @@ class WindowAccess:
         self._slow_raters = ThreadPoolExecutor(1, "whatif", yield_to_others)
         self._last_mark: Future[str] | None = None
         self._cancels: list[Event] = []
-        self._recent = RecentUpdates(self._pictures.case)
+        self._recent = RecentUpdates()
+        self.signal = TraceReader(self._pictures)
+        self._close_ups = CloseUps(self._pictures.case)
         self._past = PastPictures(self._pictures, self._readers)
 
     # What there is to see
@@ -64,10 +75,8 @@ class WindowAccess:
                     self._status = update
                 case Column():
                     self._recent.add_column(update)
-                case Traces():
-                    self._recent.add_traces(update)
-        if self._status:
-            self._recent.place_traces(self._status.summary)
+                case UnrecordedSamples() if self._status:
+                    self.signal.add_unrecorded(self._status, update)
         return self._status
 
     @property
@@ -82,24 +91,11 @@ class WindowAccess:
                 return self._recent.heat(status.summary, view, start_s, stop_s, max_bins)
         return self._past.heat(status, view, span_s, max_bins)
 
-    def traces(
-        self, span_s: Span, reference: str, first: int, count: int, pixels: int
-    ) -> TracePage | None:
-        status = self._known_status
-        start_s, stop_s = span_s
-        recording = _recording_before(status.summary, stop_s)
-        if not status.summary.recordings[recording].contacts:
-            return None
-        signal = self._recent.signal(recording, start_s) or self._past.signal(
-            status, recording, span_s
-        )
-        if signal is None:
-            return None
-        excluded = excluded_at(status.summary, stop_s) | status.excluded_now.keys()
-        return signal.page(span_s, reference, first, count, pixels, excluded)
-
     def events(self, span_s: Span) -> list[DetectedEvent]:
         return self._past.events(self._known_status, span_s)
+
+    def stage_events(self, stage: StageSummary) -> list[DetectedEvent] | None:
+        return self._past.stage_events(self._known_status, stage)
 
     def plates(self, recording: int, stage: str = "") -> list[Plate]:
         return self._pictures.plates(recording, stage)
@@ -108,7 +104,14 @@ class WindowAccess:
         return self._pictures.backdrop(stage)
 
     def detail(self, event: DetectedEvent) -> Future[EventDetail]:
-        return self._readers.submit(self._pictures.detail, self._known_status.summary, event)
+        return self._close_ups.detail(self._known_status.summary, event)
+
+    def average(self, events: Sequence[DetectedEvent]) -> Future[EventAverage]:
+        return self._close_ups.average(self._known_status.summary, events)
+
+    def sample_at(self, recording: int, time_s: float) -> int:
+        origin_s = self._known_status.summary.recordings[recording].origin_s
+        return max(self._pictures.case.first_pass(recording).samples_in(time_s - origin_s), 0)
 
     # What the user can do
 
@@ -123,21 +126,29 @@ class WindowAccess:
     def report(self) -> Future[Path]:
         return self._commands.submit(write_report, self._path)
 
-    def rate_resection(self, contacts: tuple[str, ...]) -> Future[Ratings]:
-        return self._commands.submit(lambda: quick_answers(Question.ask(self._path, contacts)))
+    def rate_resection(self, contacts: tuple[str, ...], stage: str) -> Future[Ratings]:
+        return self._commands.submit(
+            lambda: quick_answers(Question.ask(self._path, contacts, stage))
+        )
 
     def rate_resection_slowly(
-        self, contacts: tuple[str, ...], on_progress: Callable[[float], None], cancel: Event
+        self,
+        contacts: tuple[str, ...],
+        stage: str,
+        on_progress: Callable[[float], None],
+        cancel: Event,
     ) -> Future[Ratings]:
         self._cancels.append(cancel)
         return self._slow_raters.submit(
-            lambda: slow_answers(Question.ask(self._path, contacts), on_progress, cancel)
+            lambda: slow_answers(Question.ask(self._path, contacts, stage), on_progress, cancel)
         )
 
     def close(self) -> None:
         for cancel in self._cancels:
             cancel.set()
         self._slow_raters.shutdown(cancel_futures=True)
+        self.signal.close()
+        self._close_ups.close()
         self._readers.shutdown(cancel_futures=True)
         # A mark that is under way has yet to ask for its report to be rewritten, so it goes first.
         if self._last_mark:
@@ -169,11 +180,3 @@ class WindowAccess:
             self._status = Status.of_finished(run.finish())
         self._commands.submit(refresh_report, self._path)
         return confirmation
-
-
-def _recording_before(summary: Summary, time_s: float) -> int:
-    """Return the last recording that starts before a time, or else the first."""
-    begun = [
-        index for index, recording in enumerate(summary.recordings) if recording.origin_s < time_s
-    ]
-    return max(begun, default=0)

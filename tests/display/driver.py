@@ -1,10 +1,14 @@
 """Work the real window as a person would, and make small cases to open in it."""
 
+import pytest
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtWidgets import QDialog
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QDialog
 
 import ecogmon
 from display.window.main_window import MainWindow
+from display.window.trace_cursor import readout
 from streamer.simulator import waveforms
 from tests.support import names, noise, setup
 
@@ -25,10 +29,12 @@ class Driver:
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
 
-    def press(self, key, modifier=Qt.KeyboardModifier.NoModifier):
+    def press(self, *keys):
+        """Press keys, each given as in `Ctrl+Z`."""
         self.window.activateWindow()
         self.until(self.window.isActiveWindow)
-        self.qtbot.keyClick(self.window, key, modifier)
+        for key in keys:
+            QTest.keySequence(self.window, QKeySequence(key))
 
     def click(self, button):
         self.until(lambda: button.isEnabled() and button.isVisible())
@@ -42,24 +48,62 @@ class Driver:
         self.until(opened)
         return opened()[-1]
 
-    def click_contact(self, name):
-        canvas = self.window.side.map.canvas
-        self.until(lambda: canvas.spots)
-        spot = next(spot for spot in canvas.spots if spot.contact == name)
-        self.qtbot.mouseClick(canvas, LEFT, pos=spot.box.center().toPoint())
+    def click_contact(self, name, modifier=Qt.KeyboardModifier.NoModifier, on_map=0):
+        """Click a contact on the large map, or on the small one with this number."""
+        canvas = self.window.map.canvas
+        self.window.refresh()
+        canvas.grab()
+        spot = [spot for spot in canvas.spots if spot.contact == name][on_map]
+        self.qtbot.mouseClick(canvas, LEFT, modifier, spot.box.center().toPoint())
+        self.window.refresh()
 
-    def click_hfo(self):
+    def scene(self):
+        """Wait for the page that the window is to show, and return what is drawn."""
         traces = self.window.traces
-        self.until(lambda: any(event.kind.name == "ripple" for event, _ in traces.shown_events))
-        event, row = next(
-            shown for shown in traces.shown_events if shown.event.kind.name == "ripple"
-        )
-        point = traces.plot.mapFromScene(
-            traces.plot.getViewBox().mapViewToScene(QPointF(event.start_s, row + 0.3))
-        )
-        self.qtbot.mouseMove(traces.plot.viewport(), point)
-        self.qtbot.mouseClick(traces.plot.viewport(), LEFT, pos=point)
-        return self.dialog("HFO")
+
+        def is_drawn():
+            self.window.refresh()
+            request = traces.canvas.scene and traces.canvas.scene.page.request
+            span_s = self.window.focus.playback.span_s
+            return (
+                request
+                and (request.start_s, request.stop_s) == pytest.approx(span_s, abs=0.05)
+                and request.columns == traces.canvas.columns
+                and request.filters.low_hz == traces.controls.low.currentData()
+            )
+
+        self.until(is_drawn)
+        return traces.canvas.scene
+
+    def trace_names(self):
+        return [trace.name for trace in self.scene().rows.traces]
+
+    def on_trace(self, name, time_s):
+        """Return the point at a time on a trace's baseline."""
+        canvas = self.window.traces.canvas
+        row = self.trace_names().index(name)
+        y = canvas.plot.top() + canvas.scene.rows.baselines[row]
+        return QPointF(canvas.axis(canvas.scene).x_of(time_s), y).toPoint()
+
+    def click_trace(self, name, time_s):
+        self.qtbot.mouseClick(self.window.traces.canvas, LEFT, pos=self.on_trace(name, time_s))
+
+    def drag(self, name, start_s, stop_s):
+        canvas = self.window.traces.canvas
+        QTest.mousePress(canvas, LEFT, pos=self.on_trace(name, start_s))
+        QTest.mouseMove(canvas, self.on_trace(name, stop_s))
+        QTest.mouseRelease(canvas, LEFT, pos=self.on_trace(name, stop_s))
+
+    def readout(self):
+        scene = self.scene()
+        return readout(scene.cursor, scene.page)
+
+    def mark_at_cursor(self, text):
+        self.press("E")
+        menu = QApplication.activePopupWidget()
+        (action,) = [action for action in menu.actions() if action.text() == text]
+        menu.close()
+        action.trigger()
 
     def stages(self):
         return self.window.status.summary.stages

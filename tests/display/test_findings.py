@@ -5,7 +5,6 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog
 from rich.console import Console
 
@@ -14,7 +13,6 @@ from display import comparison_wording, findings_wording
 from display.report.page import Contents, render
 from display.state import Status
 from display.terminal import TerminalView, results_view
-from display.window import theme
 from display.window.main_window import MainWindow
 from ecogmon.case.result_files import read_summary
 from ecogmon.cohort.effects_table import write_effects
@@ -103,7 +101,7 @@ def open_window(qtbot, access):
     qtbot.addWidget(window)
     window.resize(1366, 768)
     window.show()
-    qtbot.waitUntil(lambda: bool(window.side.map.canvas.spots), timeout=60_000)
+    qtbot.waitUntil(lambda: bool(window.headline.findings.placed), timeout=60_000)
     return window
 
 
@@ -187,27 +185,24 @@ def test_the_report_opens_on_what_remains(summary):
     assert "rate ratio" not in page
 
 
-def test_the_window_fits_the_findings_and_dims_d_across_a_move(case, summary, qtbot, monkeypatch):
+def test_the_window_fits_the_findings_and_gives_no_d_across_a_move(
+    case, summary, qtbot, monkeypatch
+):
     with closing(WindowAccess(case)) as access:
         status = Status.of_finished(summary)
         monkeypatch.setattr(access, "poll", lambda: status)
         window = open_window(qtbot, access)
-        headline = window.headline
-        assert headline.pair == ("1B", "2A")
-        assert theme.MUTED in headline.effect.styleSheet()
-        spiking, fast_ripples, spikes, _ = headline.findings.rows
-        assert spiking.text() == "Rhythmic spiking: G2, G1; 82% of the time"
-        assert fast_ripples.text() == f"Fast ripples: G3 (20), {HOSTILE} (18)"
-        assert spikes.text().endswith(" more")
-        for label in headline.findings.rows:
-            assert label.fontMetrics().horizontalAdvance(label.text()) <= label.width()
-            assert label.fontMetrics().height() <= label.height()
-        _, later, change = (spot for spot in window.side.map.canvas.spots if spot.contact == "G3")
-        assert [kind.name for kind in later.electrode_map.findings["G3"]] == [
-            "fast_ripple",
-            "spike",
-        ]
-        assert not change.electrode_map.findings
+        line = window.headline.findings
+        assert window.headline.fragility.lines[:2] == ("Fragility: not comparable", "")
+        assert window.headline.fragility.lines[2].startswith("1B to 2A.")
+        assert not window.headline.fragility.trend
+        assert line.text.startswith("Remaining: rhythmic spiking G2")
+        assert "fast ripples G3 (20)" in line.text
+        assert line.text.endswith("spikes G1 (30) +11")
+        assert line.placed[-1].box.right() < line.width()
+        assert line.letter_pixels >= 20
+        window.side.setCurrentIndex(1)
+        window.refresh()
         cells = [row.cells for row in window.side.findings.rows]
         assert ("G3", "20", "5.9 (1.0 to 9.0)", "17/1/1/1", "17") in cells
         window.close()
@@ -217,10 +212,9 @@ def test_the_window_labels_one_stage_sets_a_phase_and_logs_anaesthesia(tmp_path,
     path = analysed(tmp_path / "case", {"pre": (0, 3), "post": (3, None)})
     with closing(WindowAccess(path)) as access:
         window = open_window(qtbot, access)
-        canvas = window.side.map.canvas
-        _, later, _ = (spot for spot in canvas.spots if spot.contact == "G4")
-        qtbot.mouseClick(canvas, Qt.MouseButton.LeftButton, pos=later.box.center().toPoint())
-        window.side.map.buttons["bad"].click()
+        window.focus.choose_contact("G4")
+        window.refresh()
+        window.map.label_actions["bad"].trigger()
         window.bar.buttons["Stages"].click()
         window.findChildren(QDialog)[-1].phase.setValue(3)
         window.findChildren(QDialog)[-1].buttons["Apply"].click()

@@ -4,8 +4,7 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import QPointF, Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QPointF
 from rich.console import Console
 
 import ecogmon
@@ -14,12 +13,12 @@ from display.report.page import Contents, render
 from display.terminal import ratings_view, results_view
 from display.window import theme
 from display.window.main_window import MainWindow
-from display.window.traces import TracePanel
 from ecogmon.viewing.window_access import WindowAccess
 from processors.bands import Band
 from processors.events.kinds import EVENT_KINDS, EventKind
 from processors.resection.rating import Rating
 from processors.views import View
+from tests.display.driver import Driver
 from tests.support import names, noise, setup
 
 
@@ -55,34 +54,24 @@ def printed(view):
 
 
 @pytest.mark.parametrize("is_hfo", [False, True])
-def test_a_new_kind_of_event_is_drawn_and_opens_only_if_it_is_an_hfo(
-    access, qtbot, monkeypatch, is_hfo
-):
+def test_a_new_kind_of_event_is_drawn_and_opens(access, qtbot, monkeypatch, is_hfo):
     kind = EventKind("burst", "Burst", Band(30.0, 80.0), is_hfo=is_hfo)
     event = DetectedEvent(kind, "G2", 2.0, 2.1, 0, (2000, 2100), 50.0, 40.0)
     monkeypatch.setattr(access, "events", lambda _: [event])
-    inspected = []
-    traces = TracePanel(access, inspected.append)
-    qtbot.addWidget(traces)
-    traces.resize(900, 400)
-    traces.show()
-    summary = access.poll().summary
-
-    def is_drawn():
-        traces.refresh(summary, 6.0, excluded=[])
-        return bool(traces.shown_events)
-
-    qtbot.waitUntil(is_drawn, timeout=60_000)
-    for _ in range(3):  # the axis makes room for the contacts' names, one layout at a time
-        QApplication.processEvents()
-        traces.grab()
-    dot = traces.plot.mapFromScene(traces.plot.getViewBox().mapViewToScene(QPointF(2.0, 1.2)))
-    colour = traces.plot.grab().toImage().pixelColor(dot).name()
+    user = Driver(qtbot, access)
+    canvas = user.window.traces.canvas
+    box = canvas.event_box(user.scene(), user.scene().events[0])
+    underline = QPointF(box.center().x(), box.bottom() - 1.5).toPoint()
+    colour = canvas.grab().toImage().pixelColor(underline).name()
     assert colour == theme.event_colour(kind)
     assert colour not in map(theme.event_colour, EVENT_KINDS.values())
-    qtbot.mouseMove(traces.plot.viewport(), dot)
-    qtbot.mouseClick(traces.plot.viewport(), Qt.MouseButton.LeftButton, pos=dot)
-    assert inspected == ([event] if is_hfo else [])
+    user.click_trace("G2", 2.05)
+    user.until(lambda: user.window.inspector.detail)
+    assert (len(user.window.inspector.detail.spectrum) > 0) == is_hfo
+    user.window.grab()
+    user.window.refresh()
+    user.window.close()
+    assert user.window.alarm.text() == ""
 
 
 def test_every_tab_draws_with_a_new_marker(access, status, qtbot, monkeypatch):

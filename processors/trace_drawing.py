@@ -1,0 +1,107 @@
+"""From samples to pixels, fast enough for a screenful of traces in every frame."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.frames import Indices
+from processors.jit import kernel
+
+Signal = NDArray[np.float32]
+
+_OPAQUE = 255
+
+
+@kernel
+def mean_of_known(signal: Signal, channels: Indices) -> Signal:
+    """Return the mean over some of (channels, rows), leaving out what is NaN in each row."""
+    totals = np.zeros(signal.shape[1], np.float32)
+    counts = np.zeros(signal.shape[1], np.float32)
+    for channel in channels:
+        values = signal[channel]
+        for row in range(len(values)):
+            is_known = values[row] == values[row]
+            totals[row] += values[row] if is_known else np.float32(0)
+            counts[row] += np.float32(is_known)
+    return totals / counts
+
+
+@kernel
+def fill_ranges(
+    values: Signal, first_row: float, rows_per_column: float, low: Signal, high: Signal
+) -> None:
+    """Fill in the lowest and highest point, in each column, of the line through the values.
+
+    A column includes the points at which the line enters and leaves it, so neighbours join up
+    however few rows there are. One that touches a NaN is NaN.
+
+    Args:
+        values: One trace. It must reach a row past the last column.
+        first_row: Where the first column starts, which may be between two rows.
+        rows_per_column: The width of a column.
+        low: Takes the lowest point of each column.
+        high: Takes the highest.
+    """
+    entering = _between_rows(values, first_row)
+    row = int(first_row) + 1
+    for column in range(len(low)):
+        edge = first_row + (column + 1) * rows_per_column
+        leaving = _between_rows(values, edge)
+        lowest = min(entering, leaving)
+        highest = max(entering, leaving)
+        total = entering + leaving  # a sum keeps a NaN, which `min` and `max` may drop
+        while row < edge:
+            lowest = min(lowest, values[row])
+            highest = max(highest, values[row])
+            total += values[row]
+            row += 1
+        low[column] = np.nan if math.isnan(total) else lowest
+        high[column] = np.nan if math.isnan(total) else highest
+        entering = leaving
+
+
+@kernel
+def _between_rows(values: Signal, place: float) -> np.float32:
+    row = int(place)
+    return np.float32(values[row] + (place - row) * (values[row + 1] - values[row]))
+
+
+@kernel
+def ink_columns(
+    image: NDArray[np.uint8],
+    tops: Signal,
+    bottoms: Signal,
+    limits: tuple[float, float],
+    colour: tuple[int, int, int],
+) -> None:
+    """Draw an upright stroke in each column of an image, with smooth ends.
+
+    Args:
+        image: (height, width, 4), of which the first three bytes of a pixel are its colour.
+        tops: Where each stroke starts, in pixels from the top. NaN draws nothing.
+        bottoms: Where it ends.
+        limits: Nothing is drawn above the first or below the second.
+        colour: The three bytes of the ink.
+    """
+    upper = max(limits[0], 0.0)
+    lower = min(limits[1], float(image.shape[0]))
+    for column in range(min(len(tops), image.shape[1])):
+        if not (tops[column] < lower and bottoms[column] > upper):
+            continue
+        top = max(float(tops[column]), upper)
+        bottom = min(float(bottoms[column]), lower)
+        for y in range(int(top), math.ceil(bottom)):
+            cover = int(_OPAQUE * (min(bottom, y + 1.0) - max(top, float(y))))
+            for byte in range(3):
+                beneath = int(image[y, column, byte])
+                image[y, column, byte] = beneath + (colour[byte] - beneath) * cover // _OPAQUE
+
+
+def compile_drawing() -> None:
+    """Compile these kernels, or load them from the cache, so that no frame has to wait for that."""
+    signal = np.zeros((2, 4), np.float32)
+    mean_of_known(signal, np.arange(2))
+    low, high = np.zeros((2, 2), np.float32)
+    fill_ranges(signal[0], 0.0, 1.0, low, high)
+    ink_columns(np.zeros((2, 2, 4), np.uint8), low, high, (0.0, 2.0), (0, 0, 0))
