@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 
 from benchmarks.live_case import fragility_columns, live_case
-from benchmarks.workload import RATE_HZ, STEPS_PER_S
+from benchmarks.workload import RATE_HZ, STEPS_PER_S, simulated_source
 from ecogmon import open_case
 from ecogmon.live.engine_client import EngineClient
 from validation.markdown import met, table
@@ -46,7 +46,10 @@ def screen():
 def _measure_latency(contacts, seconds):
     delay_s_by_end = {}
     window_processes = []
-    with live_case(contacts, seconds) as case, closing(EngineClient(case.folder)) as client:
+    with (
+        live_case(simulated_source(contacts, seconds)) as case,
+        closing(EngineClient(case.folder)) as client,
+    ):
         while case.engine.poll() is None and len(case.sent_times) < STEPS_PER_S * seconds:
             for column in fragility_columns(client):
                 if column.time_s > _WINDOW_START_S:

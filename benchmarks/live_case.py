@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.timing import ECOGMON, scratch
-from benchmarks.workload import STEP_SAMPLES, simulated_source
+from benchmarks.workload import STEP_SAMPLES
 from configs.settings import LslSettings
 from display.state import Column
 from streamer.lsl.lsl_sender import LslSender
@@ -36,9 +36,9 @@ class LiveCase:
 
 
 @contextmanager
-def live_case(contacts, seconds, *options):
+def live_case(source, *options):
     """Yield a `LiveCase` of two stages, once it has started. `options` go to `ecogmon monitor`."""
-    source = simulated_source(contacts, seconds)
+    seconds = int(source.duration_s)
     baseline_s = min(_MAX_BASELINE_S, seconds // 3)
     sent_times = {}
     with ExitStack() as stack:

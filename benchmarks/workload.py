@@ -5,6 +5,9 @@ import numpy as np
 from streamer.items import Block, Channel, Source
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
+from streamer.simulator.theatre.focus import Focus
+from streamer.simulator.theatre.implant import Implant
+from streamer.simulator.theatre.theatre_patient import TheatrePatient
 
 RATE_HZ = 2048
 # The engine analyses in steps of 125 ms.
@@ -18,6 +21,17 @@ _LOOP_S = 30
 def simulated_source(contacts, seconds):
     """Return a source of 16-bit samples that repeats half a minute of the planted patient."""
     patient = PlantedPatient(0, float(RATE_HZ), Grid(contacts // _GRID_COLUMNS, _GRID_COLUMNS))
+    return _looped(patient, seconds)
+
+
+def spiking_source(seconds):
+    """Return such a source of the theatre patient, with 64 contacts, an ECG and many events."""
+    implant = Implant(Grid(8, 8), strip_contacts=0, unused_inputs=0)
+    focus = Focus(spikes_per_min=20, ripples_per_min=20, fast_ripples_per_min=10)
+    return _looped(TheatrePatient(0, float(RATE_HZ), implant, focus), seconds)
+
+
+def _looped(patient, seconds):
     loop = [
         np.round(patient.generate(RATE_HZ) / UV_PER_COUNT).astype(np.int16) for _ in range(_LOOP_S)
     ]
