@@ -1,6 +1,7 @@
 """Networks of the contacts with fast ripples above 350 Hz (Weiss and colleagues, 2022)."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from processors.train_information import excess_information
 
 MIN_EVENTS = 20  # a contact with fewer is left out of the mutual-information network
 
+_REMEMBERED_PAIRS = 2**13  # all those of 128 contacts, as a review changes only one train
 _MIN_NODES = 2
 _SHORTEST_EDGE = 1e-12  # SciPy takes a length of 0 for no edge at all
 
@@ -140,12 +142,18 @@ def _radii_by_part(
 
 def _information_matrix(trains: Sequence[Sequence[int]]) -> Floats:
     """Return the information beyond chance that each pair of trains shares."""
-    rng = np.random.default_rng(0)  # a fixed seed, so that a case always gives the same network
-    times = [np.sort(np.array(train, dtype=np.float64)) for train in trains]
+    ordered = [tuple(sorted(train)) for train in trains]
     information = np.zeros((len(trains), len(trains)))
     for i, j in combinations(range(len(trains)), 2):
-        information[i, j] = excess_information(times[i], times[j], rng)
+        information[i, j] = _pair_information(ordered[i], ordered[j])
     return information + information.T
+
+
+@lru_cache(maxsize=_REMEMBERED_PAIRS)
+def _pair_information(first: tuple[int, ...], second: tuple[int, ...]) -> float:
+    # The seed is the pair's own, so that a review on another contact cannot change this edge.
+    rng = np.random.default_rng([len(first), len(second)])
+    return excess_information(np.array(first, np.float64), np.array(second, np.float64), rng)
 
 
 def _radius(lengths: Floats) -> float:

@@ -1,9 +1,10 @@
 """Two small files that say what the stored frames are.
 
 `index.json` lets a finished case be marked and redrawn without being analysed again.
-`stages.json` tells readers which stages take their frames from a second pass.
+`stages.json` tells readers which stages take their frames from a second pass, or events from a refit.
 """
 
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from ecogmon.version import __version__
 from streamer.items import Record
 from streamer.storage import replacing
 
-REFIT_PREFIX = "refit"  # of the stores that last only as long as the engine does
+REFIT_PREFIX = "refit"  # of the stores that end with the engine, unless `stages.json` names them
 _INDEX_FILE = Path(FRAMES_FOLDER, "index.json")
 STAGE_PASSES_FILE = Path(FRAMES_FOLDER, "stages.json")
 
@@ -55,13 +56,14 @@ class FrameIndex(Record):
 
 
 class StagePass(Record):
-    """The samples of a stage whose results come from a second pass, and that pass.
+    """The samples of a stage whose results are not just the first pass's, and the pass that it reads.
 
     Attributes:
         name: The pass's name, which its stores carry.
         left_out: The names that the pass was set up without.
         contacts: The contacts that it analyses.
         changes: How else its setup differs from the first pass's.
+        refits: By marker, the stores that a refit has filled with the events that count.
     """
 
     recording: int
@@ -71,6 +73,7 @@ class StagePass(Record):
     left_out: tuple[str, ...]
     contacts: tuple[str, ...]
     changes: SetupChanges = NO_CHANGES
+    refits: dict[str, str] = Field(default_factory=dict)
 
 
 _STAGE_PASSES = TypeAdapter(list[StagePass])
@@ -106,6 +109,14 @@ def delete_pass(case: Path, name: str) -> None:
     """Delete the stores of a second pass that an earlier run left."""
     for path in (case / FRAMES_FOLDER).glob("recording-*"):
         if f"_{name}_" in path.name:
+            with suppress(OSError):
+                path.unlink()
+
+
+def delete_earlier_refits(case: Path, in_use: Collection[str]) -> None:
+    """Delete the stores of the refits that other runs left, given the names of this run's."""
+    for path in (case / FRAMES_FOLDER).glob(f"recording-*_{REFIT_PREFIX}*"):
+        if not any(f"_{name}_" in path.name for name in in_use):
             with suppress(OSError):
                 path.unlink()
 

@@ -4,8 +4,6 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from configs.errors import InputError, plain_reason
 from configs.settings import Settings
 from ecogmon.case.disk import Disk
@@ -17,6 +15,7 @@ from ecogmon.case.folder import (
     is_case,
     recording_folder,
 )
+from ecogmon.case.locks import CaseLock
 from ecogmon.version import __version__
 from streamer.items import Block, Header, Item, Mark
 from streamer.recorder import Recorder
@@ -31,13 +30,14 @@ class CaseWriter:
     Attributes:
         position: The index after the newest sample of the newest recording.
         unrecorded_s: How much signal could not be written.
+        lock: Held from the start. Whoever lets go of it for a time takes no item until then.
     """
 
-    def __init__(self, folder: Path, lock: FileLock, headers: list[Header], position: int) -> None:
+    def __init__(self, folder: Path, lock: CaseLock, headers: list[Header], position: int) -> None:
         self.folder = folder
         self.position = position
         self.unrecorded_s = 0.0
-        self._case_lock = lock
+        self.lock = lock
         self._headers = headers
         self._recorders = [
             Recorder(recording_folder(folder, index), header)
@@ -60,7 +60,8 @@ class CaseWriter:
         info = CaseInfo(version=__version__, stream=stream, settings=settings)
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            lock = lock_case(folder)
+            lock = CaseLock(folder)
+            lock.acquire()
             if is_case(folder):
                 lock.release()
                 raise InputError(f"{folder} has just become another case. Choose a new folder.")
@@ -71,11 +72,15 @@ class CaseWriter:
             raise _unwritable(folder, error) from error
 
     @classmethod
-    def reopen(cls, folder: Path) -> tuple["CaseWriter", CaseFolder]:
-        """Return a writer at the end of an existing case, and what the case holds so far."""
+    def reopen(cls, folder: Path, takes_turns: bool = False) -> tuple["CaseWriter", CaseFolder]:
+        """Return a writer at the end of an existing case, and what the case holds so far.
+
+        `takes_turns` is as for `CaseLock`.
+        """
         CaseFolder(folder)  # refuses anything else before a lock file is left in it
         try:
-            lock = lock_case(folder)
+            lock = CaseLock(folder, takes_turns)
+            lock.acquire()
             case = CaseFolder(folder)
             headers = [recording.header for recording in case.recordings]
             return cls(folder, lock, headers, case.recordings[-1].stop), case
@@ -111,15 +116,19 @@ class CaseWriter:
             here = {"recording": len(self._headers) - 1, "sample": self.position}
         return mark.model_copy(update=here)
 
+    def settle(self) -> None:
+        """Put everything on the disk, and give back the room that was held for the results."""
+        self.disk.release()
+        self._sync()
+
     def close(self) -> None:
         self._closing.set()
         self._syncer.join()
-        self.disk.release()
-        self._sync()
+        self.settle()
         for recorder in self._recorders:
             recorder.close()
         self._journal.close()
-        self._case_lock.release()
+        self.lock.release()
 
     def _write(self, block: Block) -> None:
         if self.disk.is_worth_trying():
@@ -156,28 +165,12 @@ class CaseWriter:
             self.disk.failed(error)
 
 
-def lock_case(folder: Path) -> FileLock:
-    """Take the case's lock, which the system drops if this process dies."""
-    lock = FileLock(folder / ".lock", thread_local=False)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout as error:
-        raise InputError(
-            f"Another ecogmon is writing {folder}. Use 'ecogmon view' or 'ecogmon mark' to reach "
-            "it, or end it first."
-        ) from error
-    return lock
-
-
 def is_being_written(folder: Path) -> bool:
-    """Tell whether an engine holds the case's lock."""
+    """Tell whether an engine is running the case. One that is only being marked is not running."""
     try:
-        lock_case(folder).release()
-    except InputError:
-        return True
+        return CaseLock(folder).is_held_by_an_engine()
     except OSError:  # nobody can write to a folder that cannot even be locked
         return False
-    return False
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:

@@ -9,9 +9,15 @@ from configs.errors import InputError
 from configs.settings import Settings
 from ecogmon.case.anaesthesia import Dose, doses_in, takes_effect_at
 from ecogmon.case.disk import Disk
+from ecogmon.case.event_reviews import REVIEW_ACTIONS
 from ecogmon.case.findings_table import FINDINGS_FILE, write_findings
 from ecogmon.case.folder import CaseFolder, recording_folder
-from ecogmon.case.frame_index import FrameIndex, write_index, write_stage_passes
+from ecogmon.case.frame_index import (
+    FrameIndex,
+    delete_earlier_refits,
+    write_index,
+    write_stage_passes,
+)
 from ecogmon.case.frame_store import FRAMES_FOLDER
 from ecogmon.case.result_files import write_summary
 from ecogmon.case.stages import Moment
@@ -61,6 +67,7 @@ class Analysis:
         self._timeline: Timeline | None = None  # None when it has to be made again
         self._notices: dict[str, str] = {}  # by topic
         self._is_complete = False
+        self._has_own_fits = False  # whether every stage's are whole, which no review changes
         self._map_markers: MarkerMap = map
         self._workers = Workers()
         self._results = CaseResults(folder, disk, self._workers)
@@ -84,6 +91,8 @@ class Analysis:
     # Items in
 
     def take(self, item: Item | Overrun) -> None:
+        if not (isinstance(item, Mark) and item.action in REVIEW_ACTIONS):
+            self._has_own_fits = False
         match item:
             case Block():
                 self._take_block(item)
@@ -104,6 +113,7 @@ class Analysis:
         self._end_recording()
         self._results.forget_failures()  # whatever stopped a job may have passed
         self._is_complete = True
+        self._has_own_fits = False
         self._timeline = None
 
     def forget_frames(self) -> None:
@@ -210,8 +220,9 @@ class Analysis:
     def stages(self, wait: bool) -> list[StageAnalysis]:
         """Return the stages that have begun. With `wait`, each has its own results first."""
         self._update_stages()
-        if wait:
+        if wait and not self._has_own_fits:
             self._results.fit_own_contacts(wait)
+            self._has_own_fits = True
         return self._results.stages
 
     def summary(self, wait: bool = False) -> Summary:
@@ -224,7 +235,7 @@ class Analysis:
             recording.first_pass.flush()
         comparisons = self._compare(wait=False)
         if self._is_complete or not self._disk.problem:
-            write_stage_passes(self._folder, self._results.stage_passes())
+            write_stage_passes(self._folder, self._results.publish_stage_passes())
             self._outputs.write_files(self._results.stages, self._is_complete)
         summary = self._summary(comparisons)
         write_summary(self._folder, summary)
@@ -308,6 +319,7 @@ class Analysis:
         in_use |= {stage.screened.file for stage in summary.stages if stage.screened}
         in_use |= {stage.reviews_file for stage in summary.stages if stage.reviews_file}
         delete_other_stage_files(self._folder, in_use)
+        delete_earlier_refits(self._folder, self._results.refit_names())
         if not self._disk.problem:
             index = FrameIndex(
                 recordings={

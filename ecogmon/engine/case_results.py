@@ -6,6 +6,7 @@ from pathlib import Path
 from configs.errors import plain_reason
 from configs.text import listing
 from ecogmon.case.disk import Disk
+from ecogmon.case.electrodes import NO_CHANGES
 from ecogmon.case.frame_index import StagePass
 from ecogmon.case.seizures import seizure_spans
 from ecogmon.case.timeline import Timeline
@@ -131,23 +132,37 @@ class CaseResults:
         for analysis in self._stages:
             analysis.tallies.discard_failed_refits()
 
-    def stage_passes(self) -> list[StagePass]:
-        """Say which stages read a second pass, for those who read the case's frames."""
+    def publish_stage_passes(self) -> list[StagePass]:
+        """Say which stages read a second pass or a refit's events, and put those on the disk."""
+        for analysis in self.stages:
+            for refit in analysis.event_refits.values():
+                refit.store.detected.flush()
+                refit.is_published = True
         return [
-            StagePass(
-                recording=analysis.stage.recording,
-                start=analysis.stage.start,
-                stop=analysis.stage.stop,
-                name=job.key.name,
-                left_out=job.key.choices.left_out,
-                contacts=job.recording_pass.layout.contacts,
-                changes=job.key.changes,
-            )
+            _stage_pass(analysis)
             for analysis in self.stages
-            if (job := analysis.pass_job)
+            if analysis.pass_job or analysis.event_refits
         ]
+
+    def refit_names(self) -> list[str]:
+        return [name for analysis in self._stages for name in analysis.refit_names]
 
     def close(self) -> None:
         while self._stages:
             self._stages.pop().discard()
         self.second_passes.close()
+
+
+def _stage_pass(analysis: StageAnalysis) -> StagePass:
+    job = analysis.pass_job
+    recording_pass = analysis.tallies.recording_pass
+    return StagePass(
+        recording=analysis.stage.recording,
+        start=analysis.stage.start,
+        stop=analysis.stage.stop,
+        name=recording_pass.name,
+        left_out=job.key.choices.left_out if job else (),
+        contacts=recording_pass.layout.contacts,
+        changes=job.key.changes if job else NO_CHANGES,
+        refits={marker: refit.name for marker, refit in analysis.event_refits.items()},
+    )

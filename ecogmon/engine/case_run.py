@@ -45,7 +45,7 @@ class CaseRun:
 
         It is analysed again first if its frames are not whole, or were made by another version.
         """
-        writer, case = CaseWriter.reopen(folder)
+        writer, case = CaseWriter.reopen(folder, takes_turns=True)
         source = case.source()
         run = cls(writer, case.info.settings, source.header)
         index = read_index(folder)

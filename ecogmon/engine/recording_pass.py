@@ -133,9 +133,9 @@ class RecordingPass:
         """Make these the only reviews and past artifacts. Return what has changed, by marker."""
         if marks == self._correcting_marks:
             return {}
-        self._correcting_marks = marks
         self.corrections = Corrections(tuple(self._reviews(marks)), tuple(self._artifacts(marks)))
         changed = {name: store.correct(self.corrections) for name, store in self.stores.items()}
+        self._correcting_marks = marks  # only now, because readers in two threads may share a pass
         for follower in self.followers:
             follower.correct(self.corrections)
             for name, spans in changed.items():

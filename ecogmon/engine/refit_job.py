@@ -1,8 +1,9 @@
 """Fit one marker in one stage again, on fewer contacts, in the background."""
 
+import secrets
 from collections.abc import Callable
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from processors.refit import LEAD_IN_S, Refitter
 from streamer.recorder import Recording
 
 _STEPS_PER_BATCH = round(BATCH_S / STEP_S)
-_refit_numbers = count(1)
+_NAME_BYTES = 6
 
 
 class Progress(NamedTuple):
@@ -44,6 +45,8 @@ class RefitJob(BatchJob[_Batch]):
     Attributes:
         goal: How far to go. The stage moves it on as it grows.
         position: The sample up to which `tally` and `store` are filled.
+        name: Tells its store from all others.
+        is_published: Whether readers of the folder use its store, which then outlasts it.
     """
 
     def __init__(
@@ -55,9 +58,10 @@ class RefitJob(BatchJob[_Batch]):
         new_tally: Callable[[], MarkerTally],
     ) -> None:
         super().__init__()
-        stem = frames_stem(
-            recording_pass.folder, f"{REFIT_PREFIX}{next(_refit_numbers)}", spec.name
-        )
+        # A window may keep its refits while another process marks the case, so names must differ.
+        self.name = f"{REFIT_PREFIX}{secrets.token_hex(_NAME_BYTES)}"
+        self.is_published = False
+        stem = frames_stem(recording_pass.folder, self.name, spec.name)
         self.store = recording_pass.new_store(stem, spec)
         self.tally = LazyTally(new_tally, partial(self.store.frames, stage_start, OPEN))
         self.position = max(stage_start - recording_pass.samples_in(LEAD_IN_S), 0)
@@ -75,7 +79,10 @@ class RefitJob(BatchJob[_Batch]):
 
     def discard(self) -> None:
         self.cancel()
-        self.store.detected.delete()
+        if self.is_published:
+            self.store.detected.close()
+        else:
+            self.store.detected.delete()
 
     def _next_batch(self) -> Callable[[], _Batch] | None:
         if self._is_finished:

@@ -122,6 +122,19 @@ class StageAnalysis:
                 stores[spec.name] = store
         return stores
 
+    @property
+    def event_refits(self) -> dict[str, RefitJob]:
+        """The refits that have filled any of the `event_stores`, by the marker's name."""
+        return {
+            name: own.refit
+            for name, own in self.own_fits.items()
+            if own.refit and own.refit.is_ready and own.refit.store.kinds
+        }
+
+    @property
+    def refit_names(self) -> list[str]:
+        return [name for tallies in self._all_tallies() for name in tallies.refit_names]
+
     def can_be_reused_for(self, stage: Stage) -> bool:
         """Tell whether this can carry on as a redrawn stage, without tallying anything again."""
         return stage.recording == self.stage.recording and all(

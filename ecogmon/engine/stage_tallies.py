@@ -179,13 +179,18 @@ class StageTallies:
         refit.goal = Progress(self._quality_until, self.has_ended)
         return replace(unrefitted, refit=refit)
 
+    @property
+    def refit_names(self) -> list[str]:
+        return [refit.name for refit in self._refits.values()]
+
     def drop_idle_refits(self, in_use: Collection[RefitJob]) -> None:
         idle = [key for key, refit in self._refits.items() if refit not in in_use]
         self._discard_refits(idle[:-_MAX_IDLE_REFITS])
 
     def discard_failed_refits(self) -> None:
-        self._discard_refits([key for key, refit in self._refits.items() if refit.error])
-        self.changes += 1
+        if failed := [key for key, refit in self._refits.items() if refit.error]:
+            self._discard_refits(failed)
+            self.changes += 1
 
     def discard(self) -> None:
         self.recording_pass.followers.remove(self)

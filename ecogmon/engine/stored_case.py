@@ -1,8 +1,8 @@
 """Read a case's frames from its folder, while it runs or afterwards. Nothing here writes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from configs.errors import InputError
@@ -10,23 +10,34 @@ from ecogmon.case.electrodes import NO_CHANGES, SetupChanges
 from ecogmon.case.event_reviews import ReviewedEvent
 from ecogmon.case.folder import MARKS_FILE, CaseFolder
 from ecogmon.case.frame_index import STAGE_PASSES_FILE, read_stage_passes
-from ecogmon.case.frame_store import FIRST_PASS
+from ecogmon.case.frame_store import FIRST_PASS, frames_stem
+from ecogmon.case.reviewed_store import ReviewedStore
 from ecogmon.case.row_file import Rows
 from ecogmon.case.timeline import Timeline
 from ecogmon.engine.pass_setup import PassSetup, set_up_pass
 from ecogmon.engine.recording_pass import LONGEST_WINDOW_S, RecordingPass
+from processors.markers import MARKER_NAMED
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """Samples of a recording, and the pass to read for the frames that start in them."""
+    """Samples of a recording, and the pass to read for the frames that start in them.
+
+    Attributes:
+        refitted: By marker, the stores to read in place of the pass's own.
+    """
 
     recording_pass: RecordingPass
     start: int
     stop: int
+    refitted: Mapping[str, ReviewedStore] = field(default_factory=dict)
+
+    @property
+    def stores(self) -> dict[str, ReviewedStore]:
+        return {**self.recording_pass.stores, **self.refitted}
 
     def rows(self, marker: str) -> Iterator[Rows]:
-        if store := self.recording_pass.stores.get(marker):
+        if store := self.stores.get(marker):
             longest_window = self.recording_pass.samples_in(LONGEST_WINDOW_S)
             for rows in store.rows(self.start, self.stop + longest_window):
                 yield rows[rows["start"] < self.stop]
@@ -34,7 +45,7 @@ class Stretch:
     def events(self, counted_only: bool) -> Iterator[ReviewedEvent]:
         # Frames with events are single steps.
         stop = self.stop + self.recording_pass.layout.step_samples - 1
-        for store in self.recording_pass.stores.values():
+        for store in self.stores.values():
             read = store.counted if counted_only else store.candidates
             yield from read(self.start, stop)
 
@@ -59,6 +70,7 @@ class StoredCase:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._passes: dict[_PassKey, RecordingPass] = {}
+        self._refits: dict[str, ReviewedStore] = {}  # by their name
         self._timeline: tuple[int, Timeline] | None = None  # with the size of the marks' file
 
     def first_pass(self, recording: int) -> RecordingPass:
@@ -101,6 +113,8 @@ class StoredCase:
         for stretch in self._split(recording, start, stop):
             if stretch.start < stretch.stop:
                 stretch.recording_pass.correct(corrections)
+                for store in stretch.refitted.values():
+                    store.correct(stretch.recording_pass.corrections)
                 yield stretch
 
     def _split(self, recording: int, start: int, stop: int) -> Iterator[Stretch]:
@@ -112,8 +126,22 @@ class StoredCase:
                 )
                 yield Stretch(self.first_pass(recording), position, stage.start)
                 position = min(stage.stop, stop)
-                yield Stretch(second_pass, max(stage.start, start), position)
+                refitted = self._refitted(second_pass, stage.refits)
+                yield Stretch(second_pass, max(stage.start, start), position, refitted)
         yield Stretch(self.first_pass(recording), position, stop)
+
+    def _refitted(
+        self, recording_pass: RecordingPass, refits: Mapping[str, str]
+    ) -> dict[str, ReviewedStore]:
+        """Return the stores of the refits with these names, by marker, unless they are gone."""
+        stores = {}
+        for marker, name in refits.items():
+            if name not in self._refits:
+                stem = frames_stem(recording_pass.folder, name, marker)
+                self._refits[name] = recording_pass.new_store(stem, MARKER_NAMED[marker])
+            if self._refits[name].detected.stored_until:
+                stores[marker] = self._refits[name]
+        return stores
 
     def _pass(
         self, key: _PassKey, left_out: tuple[str, ...] = (), changes: SetupChanges = NO_CHANGES

@@ -19,6 +19,9 @@ from streamer.items import Block, Header, Item, Notice, Source
 
 _STATUS_INTERVAL_S = 0.2
 _SAVE_INTERVAL_S = 0.5
+_CAUGHT_UP_S = (
+    0.25  # with no more signal than this waiting, a mark's results are worked out at once
+)
 _WAIT_S = 0.02  # for samples, before the commands are looked at again
 
 
@@ -48,6 +51,7 @@ class Monitor:
         self._summary = run.analysis.summary()
         self._status_due_at = 0.0
         self._save_due_at = 0.0
+        self._has_unsaved_marks = False
 
     def run(
         self,
@@ -112,9 +116,12 @@ class Monitor:
         """Answer any commands, and save the results and report the status if they are due."""
         self._server.serve(self._obey)
         now = time.monotonic()
-        if now >= self._save_due_at:
-            self._save_due_at = now + _SAVE_INTERVAL_S
+        shows_a_mark = self._has_unsaved_marks and self._ingest.unread_s <= _CAUGHT_UP_S
+        if shows_a_mark or now >= self._save_due_at:
             self._save()
+            # However long saving takes, and however fast marks come, the signal gets its share.
+            took_s = time.monotonic() - now
+            self._save_due_at = now + max(_SAVE_INTERVAL_S, 2 * took_s)
         if now >= self._status_due_at:
             self._status_due_at = now + _STATUS_INTERVAL_S
             self._report(behind_s)
@@ -122,6 +129,9 @@ class Monitor:
     def _save(self) -> None:
         run = self._run
         run.note_unrecorded()
+        if self._has_unsaved_marks:
+            self._status_due_at = 0.0  # so that their effect shows at once
+        self._has_unsaved_marks = False
         try:
             self._summary = run.analysis.save()
         except OSError:  # a full disk has its own alarm, and Windows refuses while a reader is in
@@ -144,5 +154,5 @@ class Monitor:
             return "The case is ending."
         if command.mark is None:
             raise InputError("The command has no mark.")
-        self._status_due_at = self._save_due_at = 0.0  # so that its effect shows at once
+        self._has_unsaved_marks = True
         return self._run.mark(command.mark, wait=False)

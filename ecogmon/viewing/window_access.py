@@ -2,8 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import closing
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from threading import Event
 
@@ -22,9 +21,11 @@ from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.engine_client import EngineClient
 from ecogmon.viewing.close_ups import CloseUps
+from ecogmon.viewing.finished_case import FinishedCase
+from ecogmon.viewing.mark_queue import MarkQueue
 from ecogmon.viewing.past_pictures import PastPictures
 from ecogmon.viewing.recent_updates import RecentUpdates
-from ecogmon.viewing.report import refresh_report, write_report
+from ecogmon.viewing.report import write_report
 from ecogmon.viewing.stored_pictures import StoredPictures
 from ecogmon.viewing.trace_reader import TraceReader
 from ecogmon.whatif.question import Question
@@ -33,9 +34,6 @@ from ecogmon.whatif.slow import slow_answers, yield_to_others
 from processors.summary import StageSummary
 from processors.views import View
 from streamer.items import Mark
-
-_LOCK_PATIENCE_S = 20.0  # an engine lets go of its case a moment after it says that it has ended
-_LOCK_POLL_S = 0.1
 
 
 class WindowAccess:
@@ -57,7 +55,10 @@ class WindowAccess:
         self._readers = ThreadPoolExecutor(2, "read")
         self._commands = ThreadPoolExecutor(1, "command")  # one, so that marks keep their order
         self._slow_raters = ThreadPoolExecutor(1, "whatif", yield_to_others)
-        self._last_mark: Future[str] | None = None
+        self._marks = MarkQueue(self._commands, self._mark)
+        self._finished = FinishedCase(path)
+        if self._has_ended:
+            self._commands.submit(self._finished.prepare)
         self._cancels: list[Event] = []
         self._recent = RecentUpdates()
         self.signal = TraceReader(self._pictures)
@@ -73,6 +74,8 @@ class WindowAccess:
             match update:
                 case Status():
                     self._status = update
+                    if self._has_ended:
+                        self._commands.submit(self._finished.prepare)
                 case Column():
                     self._recent.add_column(update)
                 case UnrecordedSamples() if self._status:
@@ -116,8 +119,7 @@ class WindowAccess:
     # What the user can do
 
     def mark(self, mark: Mark) -> Future[str]:
-        self._last_mark = self._commands.submit(self._mark, mark)
-        return self._last_mark
+        return self._marks.add(mark)
 
     def end(self) -> Future[str]:
         assert self._engine, "only a running case can be ended"
@@ -150,10 +152,8 @@ class WindowAccess:
         self.signal.close()
         self._close_ups.close()
         self._readers.shutdown(cancel_futures=True)
-        # A mark that is under way has yet to ask for its report to be rewritten, so it goes first.
-        if self._last_mark:
-            wait([self._last_mark])
-        self._commands.shutdown()
+        self._commands.shutdown()  # every mark that is waiting is still recorded
+        self._finished.close()
         if self._engine:
             self._engine.close()
 
@@ -166,17 +166,17 @@ class WindowAccess:
     def _has_ended(self) -> bool:
         return self._status is not None and self._status.phase == "finished"
 
-    def _mark(self, mark: Mark) -> str:
+    def _mark(self, marks: list[Mark]) -> Sequence[str | InputError]:
         if self._engine and not self._has_ended:
-            return self._engine.mark(mark)
-        if mark.action in ("start", "stop"):
-            raise InputError("The case has ended, so no stage can start or stop.")
+            return [_answer_of(self._engine, mark) for mark in marks]
+        answers, summary = self._finished.mark(marks)
+        if summary:
+            self._status = Status.of_finished(summary)
+        return answers
 
-        deadline = time.monotonic() + _LOCK_PATIENCE_S
-        while is_being_written(self._path) and time.monotonic() < deadline:
-            time.sleep(_LOCK_POLL_S)
-        with closing(CaseRun.review(self._path)) as run:
-            confirmation = run.mark(mark)
-            self._status = Status.of_finished(run.finish())
-        self._commands.submit(refresh_report, self._path)
-        return confirmation
+
+def _answer_of(engine: EngineClient, mark: Mark) -> str | InputError:
+    try:
+        return engine.mark(mark)
+    except InputError as refusal:
+        return refusal

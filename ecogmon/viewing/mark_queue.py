@@ -1,0 +1,40 @@
+"""Marks that wait their turn, and are then handed over together."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future
+
+from streamer.items import Mark
+
+# Takes marks in order, and returns the confirmation or the refusal of each.
+Taker = Callable[[list[Mark]], Sequence[str | Exception]]
+
+
+class MarkQueue:
+    """Keys that are pressed while one mark is being dealt with cost one more update, not one each."""
+
+    def __init__(self, one_thread: Executor, take: Taker) -> None:
+        self._one_thread = one_thread
+        self._take = take
+        self._waiting: deque[tuple[Mark, Future[str]]] = deque()
+
+    def add(self, mark: Mark) -> Future[str]:
+        answer: Future[str] = Future()
+        answer.set_running_or_notify_cancel()  # a mark that has been given is never dropped
+        self._waiting.append((mark, answer))
+        self._one_thread.submit(self._hand_over)
+        return answer
+
+    def _hand_over(self) -> None:
+        batch = [self._waiting.popleft() for _ in range(len(self._waiting))]
+        if not batch:
+            return
+        try:
+            outcomes = self._take([mark for mark, _ in batch])
+        except Exception as error:  # noqa: BLE001 - raised again to each who asks for an answer
+            outcomes = [error] * len(batch)
+        for (_, answer), outcome in zip(batch, outcomes, strict=True):
+            if isinstance(outcome, Exception):
+                answer.set_exception(outcome)
+            else:
+                answer.set_result(outcome)
