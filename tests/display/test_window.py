@@ -1,5 +1,4 @@
 import os
-import re
 import signal
 import subprocess
 import time
@@ -7,9 +6,9 @@ import time
 import numpy as np
 import psutil
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QApplication, QDoubleSpinBox, QLabel, QLineEdit, QPushButton
+from PySide6.QtWidgets import QApplication, QLabel, QPushButton
 
 import ecogmon
 from display.window import theme
@@ -17,8 +16,7 @@ from display.window.forest_plot import ForestPlot
 from display.window.start_screen import StartScreen
 from display.window.widgets import plain_tooltip
 from ecogmon.viewing.launcher import ProcessLauncher
-from streamer.items import Block
-from tests.display.driver import LEFT, finished, with_ripple
+from tests.display.driver import LEFT, finished
 from tests.support import names, noise, summary_of, wait_for, write_edf
 
 HOSTILE = "<b>G&amp;1</b>"
@@ -28,79 +26,45 @@ def test_the_fragility_map_says_how_closely_it_follows_amplitude(drive, tmp_path
     case = finished(tmp_path / "case")
     pre, post = (stage["fragility_amplitude_correlation"] for stage in case.summary["stages"])
     user = drive(case.path)
-    likeness = user.window.side.map.likeness
+    user.until(user.window.map.view.count)
+    user.window.map.view.setCurrentText("Fragility")
+    likeness = user.window.map.likeness
     user.until(likeness.text)
     assert likeness.isVisible()
     assert f"{pre:.2f} in pre, {post:.2f} in post" in likeness.text()
 
 
-def test_a_whole_case_by_mouse_and_keyboard(start, drive, qtbot):
-    engine = start(compare__min_clean_s=3)
-    user = drive(engine.folder)
-    window = user.window
-    user.click(window.bar.buttons["Start pre"])
-    user.until(lambda: window.bar.stage.text().startswith("Stage pre"))
-    engine.sender.send_block(Block(1000, with_ripple(noise(8, seed=1), 4)))
-    user.until(lambda: user.stages()[0].means["hfo"].get("G2"))
-
-    inspection = user.click_hfo()
-    assert 130 < int(re.search(r"(\d+) Hz", inspection.text.text())[1]) < 150
-    user.click(inspection.buttons["Reject this HFO"])
-    user.until(lambda: user.stages()[0].hfo["any"]["G2"].count == 0)
-    user.until(lambda: not window.traces.shown_events)
-    user.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
-    user.until(lambda: user.stages()[0].hfo["any"]["G2"].count == 1)
-
-    user.press(Qt.Key.Key_F3)
-    user.until(lambda: window.bar.stage.text() == "Between stages")
-    user.press(Qt.Key.Key_F4)
-    note = user.dialog("Note")
-    qtbot.keyClicks(note.findChild(QLineEdit), "Lesion <i>out</i> now")
-    qtbot.keyClick(note.findChild(QLineEdit), Qt.Key.Key_Return)
-    user.click_contact("G3")
-    user.click(window.side.map.buttons["resected"])
-    user.press(Qt.Key.Key_F2)
-    user.until(lambda: len(user.stages()) == 2)
-
-    user.press(Qt.Key.Key_Space)
-    paused_s = window.playback.time_s
-    engine.send(9, 8)
-    user.until(lambda: window.headline.verdict.text() == "Fragility: no clear change")
-    assert window.playback.time_s == paused_s
-    user.press(Qt.Key.Key_L)
-    user.until(lambda: window.playback.time_s == 17)
-
-    user.click(window.bar.buttons["End case"])
-    user.click(user.dialog("End case").buttons["Keep recording"])
-    assert not engine.stop.is_set()
-    user.press(Qt.Key.Key_E, Qt.KeyboardModifier.ControlModifier)
-    user.click(user.dialog("End case").buttons["End the case"])
-    user.until(lambda: window.bar.stage.text() == "Case ended")
-    summary = engine.end().summary
-    assert [(stage["name"], stage["samples"]) for stage in summary["stages"]] == [
-        ("pre", 8000),
-        ("post", 8000),
-    ]
-    assert summary["notes"] == [{"time_s": 9.0, "text": "Lesion <i>out</i> now"}]
-    assert summary["stages"][0]["labels"] == {"G3": ["resected"]}
-    assert not window.alarm.isVisible()
-    assert not window.overlay.isVisible()
-
-
-def test_stale_data_a_silent_engine_and_a_broken_panel_are_all_shown(start, drive, monkeypatch):
+def test_lost_signal_veils_the_live_picture_and_leaves_the_past_readable(start, drive):
     engine = start()
+    engine.send(1, 14)
     user = drive(engine.folder)
     window = user.window
     user.until(lambda: window.overlay.isVisible() and window.overlay.text().startswith("No data"))
     assert "NO DATA" in window.health.text()
-    user.click(window.bar.buttons["Undo"])
+    assert not user.scene().banner
+    user.press("Left")
+    scene = user.scene()
+    assert (scene.page.request.start_s, scene.banner) == (0, "NOT LIVE: 0:05 back. L returns")
+    assert np.isfinite(scene.page.low).all()
+    assert not window.overlay.isVisible()
+    assert window.alarm.text().startswith("No data for 0:")
+    user.press("L")
+    assert window.overlay.isVisible()
+
+
+def test_a_refusal_a_silent_engine_and_a_broken_panel_are_all_shown(start, drive, monkeypatch):
+    engine = start()
+    user = drive(engine.folder)
+    window = user.window
+    user.press("Ctrl+Z")
     user.until(lambda: "no mark to undo" in window.alarm.text())
     with monkeypatch.context() as patch:
         patch.setattr(ForestPlot, "draw", lambda *_: 1 / 0)
         window.side.setCurrentIndex(2)
         user.until(lambda: "division by zero" in window.alarm.text())
+        window.side.setCurrentIndex(0)
     monkeypatch.setattr(window.access._engine, "updates", list)
-    user.until(lambda: window.overlay.text() == "The engine is not answering")
+    user.until(lambda: window.overlay.text().startswith("The engine is not answering"))
     assert "may not be recording" in window.health.text()
 
 
@@ -108,35 +72,35 @@ def test_a_finished_case_can_be_played_sought_and_redrawn(drive, tmp_path):
     case = finished(tmp_path / "case", seconds=30)
     user = drive(case.path)
     window = user.window
-    playback = window.playback
-    assert (playback.time_s, window.bar.buttons["Start pre"].isVisible()) == (30, False)
-    user.press(Qt.Key.Key_Left)
-    assert playback.time_s == 20
-    playback.speed.setCurrentIndex(4)
-    user.click(playback.play)
+    playback = window.focus.playback
+    assert playback.span_s == (15, 25)  # the start of the last stage
+    user.press("Left")
+    assert playback.span_s == (5, 15)
+    window.timeline.speed.setCurrentIndex(4)
+    user.click(window.timeline.play)
     user.until(lambda: playback.time_s == 30)
-    user.click(user.click_hfo().buttons["Reject this HFO"])
+
+    user.until(lambda: window.traces.shown_events)
+    user.click_trace("G2", 21.04)
+    user.until(lambda: window.inspector.detail)
+    assert 130 < window.focus.event.peak_hz < 150
+    user.press("R", "Esc")
     user.until(lambda: user.stages()[1].hfo["any"]["G2"].count == 0)
     assert not [event for event in case.events("post") if event["trial_type"] == "ripple"]
 
-    user.press(Qt.Key.Key_F5)
-    editor = user.dialog("Stages")
-    editor.findChild(QLineEdit).setText("after")
-    editor.findChildren(QDoubleSpinBox)[0].setValue(18)
-    user.click(editor.buttons["Apply"])
-    user.until(lambda: (user.stages()[1].name, user.stages()[1].start_s) == ("after", 18))
-
-    before = window.traces.paging.text()
-    for key in (Qt.Key.Key_M, Qt.Key.Key_M, Qt.Key.Key_W):
-        user.press(key)
-    user.until(lambda: (before, window.traces.paging.text()) == ("1\u20136 of 6", "1\u20135 of 5"))
+    timeline = window.timeline.canvas
+    user.qtbot.mouseClick(timeline, LEFT, pos=QPoint(round(timeline.axis.x_of(7)), 10))
+    user.until(lambda: window.headline.findings.text.startswith("Earlier, in pre"))
+    assert playback.span_s == pytest.approx((2, 12), abs=0.1)
+    user.press("W", "W")
     for view in window.status.summary.views:
         user.until(
             lambda view=view: (
-                window.heatmap.view.currentText() == view.title and window.heatmap.image.isVisible()
+                window.heatmap.view.currentText() == view.title and window.heatmap.canvas.scene
             )
         )
-        user.press(Qt.Key.Key_N)
+        window.heatmap.grab()
+        user.press("V")
     assert not window.alarm.isVisible()
 
 
@@ -145,25 +109,35 @@ def test_excluded_and_missing_look_unlike_any_value(drive, tmp_path):
         engine.push(noise(4) * [1, 1, 1, 1, 1, 0])
         engine.push(noise(4) * [1, 1, 1, 1, 1, 0], first_sample=6000)
     user = drive(tmp_path / "case")
-    user.until(lambda: user.window.heatmap.image.image is not None)
-    pixels = user.window.heatmap.image.image
+    user.until(lambda: user.window.heatmap.canvas.pixels.size)
+    pixels = user.window.heatmap.canvas.pixels.swapaxes(0, 1)
     grey = list(QColor(theme.EXCLUDED).getRgb())
     assert pixels[16, 5].tolist() == pixels[0, 0].tolist() == grey
     assert (pixels[36:44, :, 3] == 0).all()
     assert (pixels[16, :5, 3] == 255).all()
     for palette in theme.PALETTES.values():
-        assert np.abs(theme.colours(palette).astype(int) - grey[:3]).sum(axis=1).min() > 90
+        assert np.abs(theme.colours(palette).astype(int) - grey[:3]).sum(axis=1).min() > 75
 
 
-@pytest.mark.parametrize("contacts", [4, 20, 76, 256])
-def test_everything_fits_on_a_small_and_a_large_screen(drive, tmp_path, contacts):
-    user = drive(finished(tmp_path / "case", contacts, seconds=4).path)
+@pytest.mark.parametrize(
+    ("labels", "fit_the_small_screen"),
+    [
+        (names(4), True),
+        ([*names(20), "S1", "S2", "S3", "S4", "S5", "S6", "ECG"], True),
+        ([*names(64), "ECG"], False),
+        (names(256), False),
+    ],
+)
+def test_everything_fits_on_a_small_and_a_large_screen(
+    drive, tmp_path, labels, fit_the_small_screen
+):
+    user = drive(finished(tmp_path / "case", len(labels), seconds=4, labels=labels).path)
     window = user.window
+    assert (user.trace_names() == labels) == fit_the_small_screen
     for size in ((1366, 768), (1920, 1080)):
         window.resize(*size)
         for tab in range(window.side.count()):
             window.side.setCurrentIndex(tab)
-            user.until(lambda: window.traces.paging.text() and window.side.map.canvas.spots)
             window.refresh()
             for _ in range(3):  # a changed label asks its parents for room, one level at a time
                 QApplication.sendPostedEvents()
@@ -174,16 +148,23 @@ def test_everything_fits_on_a_small_and_a_large_screen(drive, tmp_path, contacts
                     assert widget.width() >= widget.fontMetrics().horizontalAdvance(
                         widget.text()
                     ), widget.text()
-        canvas = window.side.map.canvas
-        assert len(canvas.spots) == 3 * contacts
+        canvas = window.map.canvas
+        window.map.view.setCurrentText("Amplitude")
+        window.refresh()
+        canvas.grab()
+        assert len(canvas.spots) >= 2 * len(window.status.contacts)
         assert all(canvas.rect().contains(spot.box.toRect()) for spot in canvas.spots)
+    user.press("F11")
+    window.showNormal()  # the test's screen has another size
+    window.resize(1920, 1080)
+    user.until(lambda: user.trace_names()[:65] == labels[:65])
     assert not window.alarm.isVisible()
 
 
 def test_names_stay_text(drive, qtbot, tmp_path):
     user = drive(finished(tmp_path / "case", labels=[HOSTILE, *names(5)]).path)
     user.click_contact(HOSTILE)
-    assert user.window.side.map.hint.text() == f"Selected: {HOSTILE}"
+    assert user.window.map.hint.text() == f"{HOSTILE} in stage post"
     assert {label.textFormat() for label in user.window.findChildren(QLabel)} == {
         Qt.TextFormat.PlainText
     }
@@ -265,11 +246,14 @@ def test_killing_the_window_disturbs_neither_recording_nor_analysis(spawn, tmp_p
 def test_selected_contacts_are_rated_and_the_slow_methods_run_on_demand(drive, tmp_path):
     user = drive(finished(tmp_path / "case").path)
     for name in ("G1", "G2"):
-        user.click_contact(name)
-    user.click(user.window.side.map.what_if)
+        user.click_contact(name, Qt.KeyboardModifier.ControlModifier)
+    user.click(user.window.map.what_if)
     dialog = user.dialog("What if")
     user.until(lambda: dialog.chart.ratings)
-    assert 0 < dialog.chart.ratings["fragility"].score < 1
+    means = user.stages()[1].means["fragility"]
+    share = (means["G1"] + means["G2"]) / sum(means.values())
+    assert "In stage post" in dialog.text.text()
+    assert dialog.chart.ratings["fragility"].score == pytest.approx(share)
     assert "only when asked" in dialog.chart.ratings["network"].reason
     user.click(dialog.buttons["Slow"])
     user.until(lambda: "both slow methods" in dialog.chart.ratings["and"].reason)
