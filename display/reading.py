@@ -80,22 +80,23 @@ class Pen:
     Attributes:
         pixels_per_uv: Positive voltage goes down, as in clinical reading.
         reach: Nothing is drawn further than this from the baseline.
-        colour: The first three bytes of a pixel in its colour.
+        colour: As 0xAARRGGBB.
     """
 
     baseline: float
     pixels_per_uv: float
     reach: float
-    colour: tuple[int, int, int]
+    colour: int
 
 
 def trace_of(contact: str, traces: Sequence[Trace]) -> int | None:
     """Return the index of the trace that shows an analysed contact best, whatever the montage."""
     ends = _ends(contact)
+    either_end = set(ends)
     ranked = [
         (trace.name != contact, trace.channels[0] != ends[0], index)
         for index, trace in enumerate(traces)
-        if trace.name == contact or any(channel in ends for channel in trace.channels)
+        if trace.name == contact or not either_end.isdisjoint(trace.channels)
     ]
     return min(ranked)[-1] if ranked else None
 

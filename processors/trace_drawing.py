@@ -10,7 +10,11 @@ from processors.jit import kernel
 
 Signal = NDArray[np.float32]
 
-_OPAQUE = 255
+_OPAQUE = 256
+# The bytes of a pixel.
+_ALPHA = 0xFF000000
+_RED_AND_BLUE = 0x00FF00FF
+_GREEN = 0x0000FF00
 
 
 @kernel
@@ -69,20 +73,20 @@ def _between_rows(values: Signal, place: float) -> np.float32:
 
 @kernel
 def ink_columns(
-    image: NDArray[np.uint8],
+    image: NDArray[np.uint32],
     tops: Signal,
     bottoms: Signal,
     limits: tuple[float, float],
-    colour: tuple[int, int, int],
+    colour: int,
 ) -> None:
     """Draw an upright stroke in each column of an image, with smooth ends.
 
     Args:
-        image: (height, width, 4), of which the first three bytes of a pixel are its colour.
+        image: (height, width), each pixel as 0xAARRGGBB.
         tops: Where each stroke starts, in pixels from the top. NaN draws nothing.
         bottoms: Where it ends.
         limits: Nothing is drawn above the first or below the second.
-        colour: The three bytes of the ink.
+        colour: The ink, as a pixel.
     """
     upper = max(limits[0], 0.0)
     lower = min(limits[1], float(image.shape[0]))
@@ -93,9 +97,16 @@ def ink_columns(
         bottom = min(float(bottoms[column]), lower)
         for y in range(int(top), math.ceil(bottom)):
             cover = int(_OPAQUE * (min(bottom, y + 1.0) - max(top, float(y))))
-            for byte in range(3):
-                beneath = int(image[y, column, byte])
-                image[y, column, byte] = beneath + (colour[byte] - beneath) * cover // _OPAQUE
+            image[y, column] = _blended(image[y, column], colour, cover)
+
+
+@kernel
+def _blended(beneath: int, colour: int, cover: int) -> int:
+    """Mix two pixels. Red and blue lie two bytes apart, so one product serves for both."""
+    rest = _OPAQUE - cover
+    red_and_blue = (beneath & _RED_AND_BLUE) * rest + (colour & _RED_AND_BLUE) * cover
+    green = (beneath & _GREEN) * rest + (colour & _GREEN) * cover
+    return (red_and_blue >> 8) & _RED_AND_BLUE | (green >> 8) & _GREEN | _ALPHA
 
 
 def compile_drawing() -> None:
@@ -104,4 +115,4 @@ def compile_drawing() -> None:
     mean_of_known(signal, np.arange(2))
     low, high = np.zeros((2, 2), np.float32)
     fill_ranges(signal[0], 0.0, 1.0, low, high)
-    ink_columns(np.zeros((2, 2, 4), np.uint8), low, high, (0.0, 2.0), (0, 0, 0))
+    ink_columns(np.zeros((2, 2), np.uint32), low, high, (0.0, 2.0), 0)

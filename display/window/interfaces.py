@@ -43,8 +43,8 @@ class TraceAccess(Protocol):
     def prepare(self, status: Status, recording: int, span_s: Span, filters: Filters) -> None:
         """Start to read a span that may be asked for next."""
 
-    def draw(self, page: TracePage, pens: Sequence[Pen], image: NDArray[np.uint8]) -> None:
-        """Draw each trace of a page with its pen, on an image of (height, columns, 4 bytes)."""
+    def draw(self, page: TracePage, pens: Sequence[Pen], image: NDArray[np.uint32]) -> None:
+        """Draw each trace of a page with its pen, on an image of (height, columns)."""
 
 
 class CaseAccess(Protocol):

@@ -1,12 +1,11 @@
 """Paint a page of traces, with everything else beneath the waveforms or beside them."""
 
-import sys
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen
+from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QResizeEvent
 
 from display.pictures import DetectedEvent, TracePage
 from display.reading import Pen, trace_of
@@ -77,7 +76,11 @@ class TraceScene:
 
 
 class TraceCanvas(Canvas):
-    """Names on the left, captions above, times below and the scale on the right."""
+    """Names on the left, captions above, times below and the scale on the right.
+
+    Attributes:
+        plot: Where the waveforms are.
+    """
 
     def __init__(self, access: TraceAccess) -> None:
         super().__init__()
@@ -85,13 +88,10 @@ class TraceCanvas(Canvas):
         self.scene: TraceScene | None = None
         self._placeholder = ""
         self._image = QImage()
+        self._names = QPixmap()
+        self._names_key: object = None
+        self.plot = QRectF(NAMES_PIXELS, LABELS_PIXELS, 1, 1)
         self.setMinimumHeight(120)
-
-    @property
-    def plot(self) -> QRectF:
-        """Where the waveforms are."""
-        width = max(self.width() - NAMES_PIXELS - SCALE_PIXELS, 1)
-        return QRectF(NAMES_PIXELS, LABELS_PIXELS, width, self.height() - 2 * LABELS_PIXELS)
 
     @property
     def columns(self) -> int:
@@ -122,6 +122,10 @@ class TraceCanvas(Canvas):
             self._placeholder = placeholder
             self.update()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:  # noqa: N802 - Qt's name
+        self.plot.setWidth(max(self.width() - NAMES_PIXELS - SCALE_PIXELS, 1))
+        self.plot.setHeight(max(self.height() - 2 * LABELS_PIXELS, 1))
+
     def draw(self, painter: QPainter) -> None:
         scene = self.scene
         if scene is None:
@@ -129,7 +133,7 @@ class TraceCanvas(Canvas):
             return
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.drawImage(self.plot.topLeft(), self._waveforms(scene))
-        self._write_names(painter, scene)
+        painter.drawPixmap(0, 0, self._name_column(scene))
         self._draw_scale(painter, scene)
         write_captions(painter, self.axis(scene), scene.landmarks, 0)
         write_times(painter, self.axis(scene), self.plot.bottom())
@@ -148,12 +152,15 @@ class TraceCanvas(Canvas):
         with QPainter(self._image) as painter:
             painter.translate(-self.plot.topLeft())
             self._draw_underlay(painter, scene)
-        pixels = np.frombuffer(self._image.bits(), np.uint8).reshape(size[1], size[0], 4)
-        pens = [self._pen(scene, row, ratio) for row in range(len(scene.rows.traces))]
+        pixels = np.frombuffer(self._image.bits(), np.uint32).reshape(size[::-1])
+        pixels_per_mm = ratio * self.pixels_per_mm
+        pens = [
+            self._pen(scene, row, ratio, pixels_per_mm) for row in range(len(scene.rows.traces))
+        ]
         self._access.draw(scene.page, pens, pixels)
         return self._image
 
-    def _pen(self, scene: TraceScene, row: int, ratio: float) -> Pen:
+    def _pen(self, scene: TraceScene, row: int, ratio: float, pixels_per_mm: float) -> Pen:
         trace = scene.rows.traces[row]
         uv_per_mm = scene.uv_per_mm if trace.is_intracranial else AUXILIARY_UV_PER_MM
         reach = max(_REACH_ROWS * scene.rows.pitch, _MIN_REACH_PIXELS)
@@ -161,10 +168,9 @@ class TraceCanvas(Canvas):
         if trace.left_out or trace.is_spare:
             reach = _LEFT_OUT_REACH_ROWS * scene.rows.pitch
             colour = _LEFT_OUT_INK
-        first, second, third, _ = QColor(colour).rgb().to_bytes(4, sys.byteorder)
-        pixels_per_uv = ratio * self.pixels_per_mm / uv_per_mm
+        pixels_per_uv = pixels_per_mm / uv_per_mm
         baseline = ratio * scene.rows.baselines[row]
-        return Pen(baseline, pixels_per_uv, ratio * reach, (first, second, third))
+        return Pen(baseline, pixels_per_uv, ratio * reach, QColor(colour).rgb())
 
     def _draw_underlay(self, painter: QPainter, scene: TraceScene) -> None:
         plot = self.plot
@@ -211,6 +217,19 @@ class TraceCanvas(Canvas):
         if scene.chosen_event and shown.event.key == scene.chosen_event.key:
             painter.setPen(QPen(QColor(theme.ACCENT), 2))
             painter.drawRect(box.adjusted(-7, -7, 7, 7))
+
+    def _name_column(self, scene: TraceScene) -> QPixmap:
+        """Return the names as a picture, since writing them all takes a good part of a frame."""
+        ratio = self.devicePixelRatioF()
+        key = (scene.rows, scene.chosen_row, self.height(), ratio)
+        if key != self._names_key:
+            self._names_key = key
+            self._names = QPixmap(round(ratio * NAMES_PIXELS), round(ratio * self.height()))
+            self._names.setDevicePixelRatio(ratio)
+            self._names.fill(QColor(theme.PANEL))
+            with QPainter(self._names) as painter:
+                self._write_names(painter, scene)
+        return self._names
 
     def _write_names(self, painter: QPainter, scene: TraceScene) -> None:
         rows = scene.rows

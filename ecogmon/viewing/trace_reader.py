@@ -16,6 +16,7 @@ from display.window.interfaces import Span
 from ecogmon.viewing.filtered_tile import FilteredTile
 from ecogmon.viewing.recorded_signal import RecordedSignal
 from ecogmon.viewing.stored_pictures import StoredPictures
+from processors.summary import Summary
 from processors.trace_drawing import compile_drawing, ink_columns
 from streamer.items import Block
 
@@ -47,6 +48,9 @@ class TraceReader:
         self._reader.submit(compile_drawing)  # before the first tile, and so before any page
         self._signals: dict[int, RecordedSignal] = {}
         self._tiles: OrderedDict[_TileKey, _KeptTile] = OrderedDict()
+        self._listed: list[Trace] = []
+        self._listed_summary: Summary | None = None
+        self._listed_for: object = None
         self._last_page: tuple[TracePage, list[int]] | None = None
 
     def add_unrecorded(self, status: Status, samples: UnrecordedSamples) -> None:
@@ -57,7 +61,14 @@ class TraceReader:
     def traces(self, status: Status, moment_s: float, montage: TraceMontage) -> list[Trace]:
         is_present = status.phase != "finished" and moment_s >= status.time_s
         left_out_now = status.excluded_now if is_present else None
-        return self._pictures.traces(status.summary, moment_s, montage, left_out_now)
+        summary = status.summary
+        stage = summary.last_stage_by(moment_s)
+        key = (summary.recording_at(moment_s), stage and stage.name, montage, left_out_now)
+        if summary is not self._listed_summary or key != self._listed_for:
+            self._listed = self._pictures.traces(summary, moment_s, montage, left_out_now)
+            self._listed_summary = summary
+            self._listed_for = key
+        return self._listed
 
     def page(self, status: Status, request: PageRequest) -> TracePage | None:
         span_s = request.start_s, request.stop_s
@@ -77,7 +88,7 @@ class TraceReader:
         self._keep(status, recording, span_s, filters)
 
     @staticmethod
-    def draw(page: TracePage, pens: Sequence[Pen], image: NDArray[np.uint8]) -> None:
+    def draw(page: TracePage, pens: Sequence[Pen], image: NDArray[np.uint32]) -> None:
         # The shortest reach goes first, so that traces which are left out lie beneath the rest.
         for index in sorted(range(len(pens)), key=lambda index: pens[index].reach):
             pen = pens[index]
