@@ -24,7 +24,7 @@ QT_PACKAGES = """
     libx11-xcb1 libxcb-cursor0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0
     libxcb-render-util0 libxcb-shape0 libxcb-xkb1 libxkbcommon-x11-0 libxkbcommon0
 """
-TEST_PACKAGES = "iproute2 xauth xvfb"
+TEST_PACKAGES = "chromium fonts-liberation iproute2 poppler-utils xauth xvfb"
 # The module that each developer's command runs.
 TOOLS = {"validate": "validation", "benchmark": "benchmarks", "screenshots": "docs.screenshots"}
 CHECKS = ("ruff check", "ruff format --check", "mypy", "lint-imports")

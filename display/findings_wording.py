@@ -66,9 +66,14 @@ def circumstances(stage: StageSummary) -> str:
     parts.append(f"{wording.clock(stage.clean_s)} clean")
     if stage.seizure_s:
         parts.append(f"{wording.clock(max(round(stage.seizure_s), 1))} of seizure left out")
-    if unsearched := [name for name, why in stage.excluded.items() if why not in _NO_TISSUE]:
+    if unsearched := unsearched_contacts(stage):
         parts.append(f"without {listing(unsearched, MOST_CONTACTS)}")
     return ", ".join(parts)
+
+
+def unsearched_contacts(stage: StageSummary) -> list[str]:
+    """Return the contacts that were left out although they lay on tissue."""
+    return [name for name, why in stage.excluded.items() if why not in _NO_TISSUE]
 
 
 def statements(stage: StageSummary, most: int = MOST_CONTACTS) -> list[Statement]:

@@ -10,7 +10,7 @@ from display.state import Status
 from processors.bands import NETWORK_FAST_RIPPLE_BAND
 from processors.events.kinds import EventKind
 from processors.resection.rating import RANDOM_SETS, Rating
-from processors.summary import Comparison, FastRippleNetwork, Rate, StageSummary, Summary
+from processors.summary import FastRippleNetwork, Rate, StageSummary, Summary
 
 UNKNOWN = "\u2014"  # a dash, since a zero would be read as a value
 METHOD_TITLES = {
@@ -97,13 +97,6 @@ def effect(d: float | None, ci: tuple[float, float] | None) -> str:
         return f"{d:+.2f} (no interval)"
     low, high = ci
     return f"{d:+.2f} ({low:+.2f} to {high:+.2f})"
-
-
-def matched_effect(comparison: Comparison) -> str:
-    """Return the effect on the contacts that are good in both stages, worded as `effect` does."""
-    if comparison.matched is None:
-        return UNKNOWN
-    return effect(comparison.matched.d, comparison.matched.ci)
 
 
 def screened_out(stage: StageSummary) -> str:

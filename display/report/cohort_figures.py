@@ -1,5 +1,6 @@
 """The figures of a cohort, as PNG."""
 
+import io
 import math
 from typing import NamedTuple
 
@@ -7,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from display.report.figure_style import png
 from processors.frames import Flags, Floats
 
 _OUTCOME_TITLES = {True: "success", False: "failure", None: "unknown"}
 _MAX_PANELS_PER_ROW = 4
 _PROBABILITY_BINS = 5
+_DOTS_PER_INCH = 130
 
 
 class PatientEffect(NamedTuple):
@@ -42,7 +43,7 @@ def effects_by_outcome(sizes: dict[str, list[PatientEffect]], simulated: bool) -
     if any(patient.grid_moved for patients in panels.values() for patient in patients):
         figure.supxlabel("Grey crosses compare different tissue: the grid was moved.", size="small")
     figure.suptitle(_title("Effect size by outcome", simulated))
-    return png(figure)
+    return _png(figure)
 
 
 def calibration(held_out: dict[str, tuple[Flags, Floats]], simulated: bool) -> bytes:
@@ -68,7 +69,7 @@ def calibration(held_out: dict[str, tuple[Flags, Floats]], simulated: bool) -> b
     axes.set_ylabel("Share of successes (dot area: patients)")
     axes.set_title(_title("Calibration", simulated))
     axes.legend()
-    return png(figure)
+    return _png(figure)
 
 
 def _draw_effects(axes: Axes, title: str, patients: list[PatientEffect]) -> None:
@@ -89,3 +90,9 @@ def _draw_effects(axes: Axes, title: str, patients: list[PatientEffect]) -> None
 
 def _title(subject: str, simulated: bool) -> str:
     return f"{subject}, SIMULATED patients" if simulated else subject
+
+
+def _png(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    return picture.getvalue()

@@ -55,7 +55,7 @@ def test_the_report_holds_everything_in_one_file_and_names_stay_text(cli):
     expected = [
         f"{SCRIPT} rinsed",
         f"{SCRIPT}: flat",
-        f"{fragility['d']:+.2f}",
+        f"d {abs(fragility['d']):.2f}",
         fragility["reasons"][0],
         f"with amplitude: {summary_of('case')['stages'][0]['fragility_amplitude_correlation']:.2f} in pre",
         ecogmon.__version__,
