@@ -25,6 +25,8 @@ _ROW_MM = (2.7, 22.0)  # the least that a name needs, and the most that is of us
 _TYPICAL_PERCENTILES = (1, 99)
 _MOST_ROWS_OF_A_WAVE = 6  # a larger wave would hide the traces that it crosses
 _FINEST_UV_PER_MM = 1.0
+# A stage that is drawn smaller than it could be by more than this would look quiet, spikes and all.
+_MOST_FLATTENING = 3
 _SCALE_BAR_MM = 5.0
 _MONTAGE_WORDS = {
     TraceMontage.RECORDED: "Montage as recorded",
@@ -81,17 +83,21 @@ class _Traces:
 
 
 def ecog_figures(contents: Contents) -> list[EcogFigure]:
-    """Draw the samples so that together they fill a page, at one sensitivity."""
+    """Draw the samples so that together they fill a page, at one sensitivity if that suits all."""
     if not contents.ecog:
         return []
     room_mm = _HEIGHT_MM / len(contents.ecog) - _CAPTION_MM - TIME_AXIS_MM - 2 * _MARGIN_MM
     all_traces = [_traces(sample, room_mm) for sample in contents.ecog]
-    uv_per_mm = round_up(max(traces.needed_uv_per_mm for traces in all_traces))
+    needed = [traces.needed_uv_per_mm for traces in all_traces]
+    is_shared = max(needed) <= _MOST_FLATTENING * min(needed)
     figures = []
-    for traces in all_traces:
+    for traces, own in zip(all_traces, needed, strict=True):
+        uv_per_mm = round_up(max(needed) if is_shared else own)
         stage = traces.sample.stage
         name = stage_title(contents.summary, stage.name, SMALL.bold, WIDTH_MM / 2)
         title = f"{moment(contents.summary, stage)}: {name}"
+        if not is_shared:
+            title += f", at its own sensitivity of {uv_per_mm:g} µV/mm"
         figures.append(EcogFigure(title, _caption(traces, uv_per_mm), _draw(traces, uv_per_mm)))
     return figures
 

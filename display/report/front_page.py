@@ -148,7 +148,7 @@ def _leads(summary: Summary) -> Iterator[str]:
     phase = summary.phases[-1] if summary.phases and len(stages) > 1 else None
     for most in range(findings_wording.MOST_CONTACTS, 0, -1):
         if phase:
-            heading = findings_wording.phase_heading(phase)
+            heading = f"{findings_wording.lead_word(phase.phase)} in phase {phase.phase}"
             said = findings_wording.phase_statements(phase, most)
         else:
             heading = findings_wording.heading(last)

@@ -158,3 +158,12 @@ def test_a_long_name_keeps_both_its_ends():
     short = SMALL.shortened("Over the inferior temporal gyrus, position 12", 30)
     assert re.fullmatch(r"Over the \w+…\w*tion 12", short)
     assert SMALL.width_mm(short) <= 30
+
+
+def test_a_small_signal_is_not_flattened_by_the_other_stage(contents):
+    before, after = contents.ecog
+    assert [figure.title for figure in ecog_figures(contents)] == ["Before: pre", "After: post"]
+    louder = replace(before.page, low=20 * before.page.low, high=20 * before.page.high)
+    loud, quiet = ecog_figures(replace(contents, ecog=[replace(before, page=louder), after]))
+    sizes = [float(re.search(r"own sensitivity of (\d+)", one.title)[1]) for one in (loud, quiet)]
+    assert sizes[0] > 10 * sizes[1]
