@@ -14,6 +14,7 @@ from processors.quality.faults import Disturbance, Fault
 from processors.quality.measured_step import MeasuredStep
 from processors.quality.measures import levels_of
 from processors.quality.raw_rules import find_raw_faults
+from processors.quality.swap import SwapFinder
 from processors.retraction import LONGEST_RETRACTION_STEPS, Retraction
 from processors.signal_chain import Filtered, SignalChain
 from processors.steps import Step
@@ -51,8 +52,8 @@ class Conditioner:
 
     def __init__(self, settings: QualitySettings, chain: SignalChain) -> None:
         self._chain = chain
-        self._contacts = ContactQuality(settings, chain.recorded, chain.mains_hz)
-        self._disturbances = Disturbances(settings, chain.montage.name != "recorded")
+        self._settings = settings
+        self._judge_afresh()
         self._bands = BandMeter.for_layout(chain.recorded)
         self._settled_at = 0
         self._is_dropout = False
@@ -90,6 +91,13 @@ class Conditioner:
         }
         return ConditionedStep(chunk, Frame(step.start, step.stop, chunk.clean, maps), retraction)
 
+    def _judge_afresh(self) -> None:
+        """Begin with no faults and no usual levels, as for electrodes that have not been seen."""
+        chain = self._chain
+        self._contacts = ContactQuality(self._settings, chain.recorded, chain.mains_hz)
+        self._disturbances = Disturbances(self._settings, chain.montage.name != "recorded")
+        self._swaps = SwapFinder(chain.recorded.contacts)
+
     def _settle_from(self, sample: int) -> None:
         layout = self._chain.recorded
         self._settled_at = sample + layout.rows(_SETTLING_S) * layout.stride
@@ -104,8 +112,17 @@ class Conditioner:
             raw_faults=find_raw_faults(filtered.raw),
         )
 
+    def _follow_swap(self, step: Step, measured: MeasuredStep) -> None:
+        if not self._settings.enabled or len(measured.filtered) < MIN_ROWS:
+            return
+        is_suppressed = self._disturbance == Disturbance.SUPPRESSION
+        if self._swaps.push(measured, self._contacts.faults, is_suppressed):
+            self._judge_afresh()
+            self._settle_from(step.start)
+
     def _judge(self, step: Step, measured: MeasuredStep, is_marked: bool) -> Indices:
         """Decide what disturbs all contacts, and return the fault of each recorded one."""
+        self._follow_swap(step, measured)
         dropout_faults = self._contacts.dropout_faults(measured)
         self._is_dropout = dropout_faults is not None
         # A segment's first step rings with mains, and its last may be too short to measure. Such a

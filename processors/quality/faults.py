@@ -30,6 +30,8 @@ class Fault(IntEnum):
         return _FAULT_REASONS[self]
 
 
+WITHOUT_SIGNAL = (Fault.NOT_CONNECTED, Fault.FLAT, Fault.MISSING)  # as an unused input can be
+
 _FAULT_REASONS = {
     Fault.ARTIFACT: "marked as artifact",
     Fault.MISSING: "missing values (NaN)",

@@ -12,7 +12,7 @@ from processors.quality.faults import Disturbance
 from processors.quality.measured_step import MeasuredStep
 from processors.quality.measures import lower_median
 
-_MAX_TILT = 6.0  # twice that of an unused input, because this goes by one step
+MAX_SILENT_TILT = 6.0  # twice that of an unused input, because this goes by one step
 _MAX_OTHER_CONTACTS = 1  # such as an ECG that is not named as one
 # Silence that goes on for longer means that nothing is connected.
 _LONGEST_AT_OPENING_STEPS = round(10.0 / STEP_S)
@@ -46,4 +46,6 @@ def _is_silent(step: MeasuredStep, good: Flags) -> bool:
     others = np.count_nonzero(~is_amplifier_sized(step.levels.size[good]))
     if 2 * others >= good.sum():
         return False
-    return bool(others <= _MAX_OTHER_CONTACTS and lower_median(step.bands.tilt[good]) < _MAX_TILT)
+    return bool(
+        others <= _MAX_OTHER_CONTACTS and lower_median(step.bands.tilt[good]) < MAX_SILENT_TILT
+    )
