@@ -70,6 +70,14 @@ def electrode_and_number(name: str) -> tuple[str, int] | None:
     return match["electrode"], int(match["number"])
 
 
+def first_number(lowest: int, places: int) -> int:
+    """Return the number of an electrode's first place, given the lowest that its contacts have.
+
+    Numbers count from 1, or from 0, or carry on from another electrode's.
+    """
+    return lowest if lowest > places else min(lowest, 1)
+
+
 def natural_key(name: str) -> list[tuple[str, int]]:
     """Return a key that sorts by electrode, with G before G2 and G2 before G10."""
     pieces = re.findall(r"(\D*)(\d*)", name)

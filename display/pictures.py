@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from display.reading import PageRequest
 from processors.events.kinds import EventKind
+from streamer.items import Pose
 
 Values = NDArray[np.float32]
 EventKey = tuple[str, str, int, tuple[int, int]]
@@ -137,10 +138,16 @@ class EventAverage:
 
 @dataclass(frozen=True)
 class Plate:
-    """A grid or a strip. `places` holds each contact's row and column, by name."""
+    """A grid or a strip.
+
+    Attributes:
+        places: Each contact's row and column, by name.
+        pose: Where it lies, if someone has drawn that.
+    """
 
     name: str
     places: dict[str, tuple[int, int]]
+    pose: Pose | None = None
 
     @cached_property
     def shape(self) -> tuple[int, int]:
@@ -164,10 +171,12 @@ class Backdrop:
     Attributes:
         sides: What lies at the top, right, bottom and left, such as `anterior`. Empty if not said.
         photograph: An image file in the case folder, over which the plates were laid out.
+        photograph_size: Its width and height, in contact widths.
     """
 
     sides: tuple[str, str, str, str] = ("", "", "", "")
     photograph: Path | None = None
+    photograph_size: tuple[float, float] = (0.0, 0.0)
 
 
 NO_BACKDROP = Backdrop()

@@ -1,9 +1,14 @@
 """Where grids and strips go on a schematic electrode map. Lengths are in contact widths."""
 
+import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from display.pictures import NO_BACKDROP, Backdrop, Plate
+from streamer.items import Pose
+
+Point = tuple[float, float]
 
 _GAP_BETWEEN_PLATES = 0.6
 _GAP_BETWEEN_LINES = 0.15
@@ -12,6 +17,25 @@ _MIN_PLATE_WIDTH = 2  # leaves room for the title of a plate with one column
 _MAX_WIDEST_PLATES_PER_LINE = 5
 _LINE_WIDTH_MARGIN = 24
 _LINE_WIDTH_STEP = 2
+
+
+class Bounds(NamedTuple):
+    """The sides of an upright rectangle."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    @classmethod
+    def around(cls, centres: Collection[Point]) -> "Bounds":
+        """Return the least that holds contacts with these centres."""
+        xs, ys = zip(*centres, strict=True)
+        return cls(min(xs) - 0.5, min(ys) - 0.5, max(xs) + 0.5, max(ys) + 0.5)
+
+    @property
+    def middle(self) -> Point:
+        return (self.left + self.right) / 2, (self.top + self.bottom) / 2
 
 
 class PlacedPlate(NamedTuple):
@@ -40,9 +64,9 @@ class Arrangement:
     def centres(self) -> dict[str, tuple[float, float]]:
         """The x and y of each contact's centre, by name."""
         return {
-            contact: (x + column + 0.5, y + self.title_height + row + 0.5)
+            contact: (x + across, y + self.title_height + down)
             for plate, x, y in self.plates
-            for contact, (row, column) in plate.places.items()
+            for contact, (across, down) in _from_corner(plate).items()
         }
 
     @property
@@ -54,7 +78,7 @@ class Arrangement:
 def arrange(
     plates: list[Plate], aspect: float, title_height: float = 0.7, backdrop: Backdrop = NO_BACKDROP
 ) -> Arrangement:
-    """Lay the plates out in lines, so that the contacts come out as large as they can.
+    """Lay the plates out as they were drawn, or else in lines that make the contacts largest.
 
     Args:
         plates: The grids and strips.
@@ -64,6 +88,63 @@ def arrange(
     """
     if len(plates) <= 1:
         title_height = 0.0
+    in_lines = _best_lines([plate for plate in plates if not plate.pose], aspect, title_height)
+    drawn = [plate for plate in plates if plate.pose]
+    if not (drawn or backdrop.photograph):
+        return in_lines
+    return _as_drawn(drawn, in_lines, backdrop)
+
+
+def drawn_centres(places: Mapping[str, tuple[float, float]], pose: Pose) -> dict[str, Point]:
+    """Return where in a drawing each contact lies, given its row and its column."""
+    cosine = math.cos(math.radians(pose.turn_deg))
+    sine = math.sin(math.radians(pose.turn_deg))
+    centres = {}
+    for contact, (row, column) in places.items():
+        along = -column if pose.is_flipped else column
+        x = pose.x + along * cosine - row * sine
+        y = pose.y + along * sine + row * cosine
+        centres[contact] = x, y
+    return centres
+
+
+def _from_corner(plate: Plate) -> dict[str, Point]:
+    """Return each contact's centre, from the top left corner of the room that its plate takes."""
+    if plate.pose is None:
+        return {name: (column + 0.5, row + 0.5) for name, (row, column) in plate.places.items()}
+    centres = drawn_centres(plate.places, plate.pose)
+    bounds = Bounds.around(centres.values())
+    return {name: (x - bounds.left, y - bounds.top) for name, (x, y) in centres.items()}
+
+
+def _as_drawn(drawn: list[Plate], undrawn: Arrangement, backdrop: Backdrop) -> Arrangement:
+    """Keep the drawn plates where they are on the photograph, and put any others below."""
+    title_height = undrawn.title_height
+    rooms = []
+    placed = []
+    for plate in drawn:
+        assert plate.pose
+        bounds = Bounds.around(drawn_centres(plate.places, plate.pose).values())
+        rooms.append(bounds._replace(top=bounds.top - title_height))
+        placed.append(PlacedPlate(plate, bounds.left, bounds.top - title_height))
+    if backdrop.photograph:
+        rooms.append(Bounds(0.0, 0.0, *backdrop.photograph_size))
+
+    left = min(room.left for room in rooms)
+    top = min(room.top for room in rooms)
+    width = max(room.right for room in rooms) - left
+    height = max(room.bottom for room in rooms) - top
+    placed = [PlacedPlate(plate, x - left, y - top) for plate, x, y in placed]
+    if undrawn.plates:
+        below = height + _GAP_BETWEEN_PLATES
+        placed += [PlacedPlate(plate, x, below + y) for plate, x, y in undrawn.plates]
+        width = max(width, undrawn.width)
+        height = below + undrawn.height
+    photograph_box = (-left, -top, *backdrop.photograph_size) if backdrop.photograph else None
+    return Arrangement(width, height, title_height, placed, photograph_box)
+
+
+def _best_lines(plates: list[Plate], aspect: float, title_height: float) -> Arrangement:
     widest = max((plate.column_count for plate in plates), default=1)
     line_widths = range(
         widest, _MAX_WIDEST_PLATES_PER_LINE * widest + _LINE_WIDTH_MARGIN, _LINE_WIDTH_STEP

@@ -1,6 +1,6 @@
 """What an engine tells its displays. Times are seconds on the case's timeline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -29,6 +29,7 @@ class Status:
         excluded_now: The reason for each contact that is left out at this moment.
         disturbance: Why the newest signal is not clean. Empty if it is.
         summary: The results so far.
+        connected_now: How many channels of each electrode have signal, whatever people have marked.
     """
 
     phase: Phase
@@ -43,6 +44,7 @@ class Status:
     excluded_now: dict[str, str]
     disturbance: str
     summary: Summary
+    connected_now: dict[str, int] = field(default_factory=dict)
 
     @property
     def running_stage(self) -> StageSummary | None:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self, get_args
 
+from configs.doses import STOPPING_DOSES
 from configs.errors import InputError
 from configs.limits import MAX_CHANNELS, MAX_NAME_CHARS, MAX_NOTE_CHARS, MAX_STAGES
 from configs.text import closest, printable, quoted
 from configs.times import parse_clock, parse_span
-from ecogmon.case.anaesthesia import STOPPING_DOSES
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.stages import OPEN, Stage
 from ecogmon.inputs import stage_name

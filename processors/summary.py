@@ -338,6 +338,10 @@ class StageSummary:
     placement: str = ""
     compared_with: str | None = None
     layouts: dict[str, tuple[int, int]] = field(default_factory=dict)
+    # How many channels of each electrode have signal, and 0 for one that is not connected.
+    connected: dict[str, int] = field(default_factory=dict)
+    # Changes whenever its placement is to be drawn differently. Empty if no one has drawn it.
+    drawing_id: str = ""
     anaesthesia: list[Anaesthesia] = field(default_factory=list)
     # By kind of event and then by contact, for those of which anything has been reviewed.
     reviews: dict[str, dict[str, ReviewCounts]] = field(default_factory=dict)

@@ -22,6 +22,7 @@ Name = Annotated[str, Field(max_length=limits.MAX_NAME_CHARS), AfterValidator(pr
 Line = Annotated[str, Field(max_length=limits.MAX_NOTE_CHARS), AfterValidator(printable)]
 SampleIndex = Annotated[int, Field(ge=0, le=limits.MAX_SAMPLE_INDEX)]
 _Side = Annotated[int, Field(ge=1, le=limits.MAX_CHANNELS)]  # an electrode's rows, or its columns
+_Length = Annotated[float, Field(ge=-limits.MAX_DRAWING_CONTACTS, le=limits.MAX_DRAWING_CONTACTS)]
 
 # The mains frequencies that a header may state.
 _MIN_LINE_HZ = 15
@@ -159,6 +160,36 @@ class Block:
             yield Block(self.start + offset, self.samples[offset : offset + length])
 
 
+class Pose(Record):
+    """Where an electrode lies in a drawing, in contact widths, with y running downwards.
+
+    `x` and `y` are the centre of its first contact. Its rows run to the right and follow each other
+    downwards, until it is flipped left to right, and then turned clockwise about that contact.
+    """
+
+    electrode: Name
+    x: _Length = 0.0
+    y: _Length = 0.0
+    turn_deg: Annotated[float, Field(ge=0, lt=360)] = 0.0
+    is_flipped: bool = False
+
+
+class DrawnPhotograph(Record):
+    """A photograph in the case folder. Its top left corner is at 0, 0 of the drawing."""
+
+    name: Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")]
+    width: Annotated[_Length, Field(gt=0)]
+    height: Annotated[_Length, Field(gt=0)]
+
+
+class Drawing(Record):
+    """How one placement's electrodes lay. `sides` says what is at the top, right, bottom and left."""
+
+    poses: Annotated[tuple[Pose, ...], Field(max_length=limits.MAX_CHANNELS)] = ()
+    sides: tuple[Name, Name, Name, Name] = ("", "", "", "")
+    photograph: DrawnPhotograph | None = None
+
+
 _REQUIRED_FIELDS_BY_ACTION = {
     "start": ("stage",),
     "rename": ("stage", "text"),
@@ -167,6 +198,7 @@ _REQUIRED_FIELDS_BY_ACTION = {
     "moved": ("stage",),
     "phase": ("stage", "phase"),
     "layout": ("electrodes", "shape"),
+    "draw": ("drawing",),
     "connected": ("electrodes",),
     "anaesthesia": ("agent",),
     "label": ("contacts", "label"),
@@ -181,7 +213,7 @@ class Mark(Record):
     """Something said about a case by a person, a sender or a sidecar, such as a stage's start.
 
     It was made at the index `sample` of a recording. `docs/case-folder.md` gives the fields that
-    each action uses.
+    each action uses. Marks with the same `group`, other than 0, are one act, and are undone together.
     """
 
     action: Literal[
@@ -195,6 +227,7 @@ class Mark(Record):
         "moved",
         "phase",
         "layout",
+        "draw",
         "connected",
         "anaesthesia",
         "label",
@@ -220,6 +253,8 @@ class Mark(Record):
     everywhere: bool = False
     electrodes: Annotated[tuple[Name, ...], Field(max_length=limits.MAX_CHANNELS)] = ()
     shape: tuple[_Side, _Side] | None = None
+    drawing: Drawing | None = None
+    group: SampleIndex = 0
     agent: Name = ""
     at: SampleIndex | None = None
     kind: Name = ""

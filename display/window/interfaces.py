@@ -20,6 +20,7 @@ from display.pictures import (
     TracePage,
 )
 from display.reading import Filters, PageRequest, Pen, Trace, TraceMontage
+from display.sketch import Photograph, Sketch
 from display.state import Status
 from processors.resection.rating import Rating
 from processors.summary import StageSummary
@@ -85,6 +86,15 @@ class CaseAccess(Protocol):
 
     def backdrop(self, stage: str) -> Backdrop:
         """Return the orientation and the photograph of a stage's placement."""
+
+    def sketch(self, recording: int, stage: str) -> Future[Sketch]:
+        """Read how the electrodes of a stage's placement are laid out, in order to change that."""
+
+    def read_photograph(self, path: Path) -> Future[Photograph]:
+        """Read a picture file, and leave behind everything in it but the picture."""
+
+    def keep_photograph(self, photograph: Photograph) -> Future[None]:
+        """Store a photograph in the case folder, so that a drawing can name it."""
 
     def detail(self, event: DetectedEvent) -> Future[EventDetail]:
         """Read the signal around an event. The last few are kept, so asking early saves waiting."""

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from configs.doses import plain, stops_agent
 from configs.text import listing
 from ecogmon.case.stages import Moment, Stage
 from streamer.items import Mark
-
-STOPPING_DOSES = frozenset({"off", "stop", "stopped", "none", "0"})
 
 
 class Dose(NamedTuple):
@@ -19,7 +18,7 @@ class Dose(NamedTuple):
 
     @property
     def is_stop(self) -> bool:
-        return _plain(self.dose) in STOPPING_DOSES
+        return stops_agent(self.dose)
 
     @property
     def words(self) -> str:
@@ -30,7 +29,7 @@ def doses_of(marks: Iterable[Mark]) -> list[Dose]:
     """Return what `anaesthesia` marks say, in order of time, less those that change nothing."""
     # A later mark for the same agent and moment corrects the earlier.
     given = {
-        (takes_effect_at(mark), _plain(mark.agent)): Dose(
+        (takes_effect_at(mark), plain(mark.agent)): Dose(
             takes_effect_at(mark), mark.agent, mark.text
         )
         for mark in marks
@@ -38,9 +37,9 @@ def doses_of(marks: Iterable[Mark]) -> list[Dose]:
     doses = []
     current: dict[str, str] = {}
     for dose in sorted(given.values(), key=lambda dose: dose.since):
-        if current.get(_plain(dose.agent)) != _plain(dose.dose):
+        if current.get(plain(dose.agent)) != plain(dose.dose):
             doses.append(dose)
-        current[_plain(dose.agent)] = _plain(dose.dose)
+        current[plain(dose.agent)] = plain(dose.dose)
     return doses
 
 
@@ -87,18 +86,13 @@ def _changes_during(stage: Stage, doses: Sequence[Dose]) -> list[Dose]:
 
 def _running(doses: Sequence[Dose]) -> list[Dose]:
     """Return each agent's last dose, unless that stopped it."""
-    latest = {_plain(dose.agent): dose for dose in doses}
+    latest = {plain(dose.agent): dose for dose in doses}
     return [dose for dose in doses if dose in latest.values() and not dose.is_stop]
 
 
 def _as_compared(doses: Sequence[Dose]) -> set[tuple[str, str]]:
-    return {(_plain(dose.agent), _plain(dose.dose)) for dose in doses}
+    return {(plain(dose.agent), plain(dose.dose)) for dose in doses}
 
 
 def _words(doses: Sequence[Dose]) -> str:
     return listing(dose.words for dose in doses) or "no marked agent"
-
-
-def _plain(text: str) -> str:
-    """Return text in a form in which case and spacing make no difference."""
-    return "".join(text.casefold().split())

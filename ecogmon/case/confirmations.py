@@ -19,6 +19,7 @@ _WORDING = {
     "trim": "Trimmed stage {stage}",
     "discard": "Discarded stage {stage}",
     "moved": "The grid was moved before stage {stage}",
+    "draw": "Saved the drawing of the electrodes",
     "phase": "Stage {stage} is in phase {phase}",
     "seizure": "Marked the seizure {when}",
     "artifact": "Marked an artifact on {contacts} {when}",

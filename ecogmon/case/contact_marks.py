@@ -7,7 +7,7 @@ from ecogmon.case.electrodes import ElectrodeLayout, SetupChanges, unplugged
 from ecogmon.case.labels import Labels, apply_label_mark
 from ecogmon.case.reach import ContactMark, ReachFinder
 from ecogmon.case.stages import Draft, Moment, Stage
-from streamer.items import Label, Mark
+from streamer.items import Drawing, Label, Mark
 
 
 class InForce(NamedTuple):
@@ -38,6 +38,11 @@ class InForce(NamedTuple):
             for electrode in mark.electrodes
         }
         return tuple(sorted(latest.values()))
+
+    @property
+    def drawing(self) -> Drawing | None:
+        drawn = [mark.drawing for mark in self.marks if mark.action == "draw"]
+        return drawn[-1] if drawn else None
 
     def unplugged(self, contacts: list[str]) -> list[str]:
         return unplugged(contacts, self.connected, self.layouts)

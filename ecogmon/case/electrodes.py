@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from configs.names import electrode_and_number, is_pair
+from configs.names import electrode_and_number, first_number, is_pair
 from streamer.items import Header
 
 NOT_CONNECTED = "not connected"
@@ -87,8 +87,7 @@ def beyond_layout(contacts: Sequence[str], layout: ElectrodeLayout) -> list[str]
     }
     places = layout.rows * layout.columns
     lowest = min((min(found) for found in numbers.values()), default=1)
-    # Numbers count from 1, or from 0, or carry on from another electrode's.
-    first = lowest if lowest > places else min(lowest, 1)
+    first = first_number(lowest, places)
     return [name for name, found in numbers.items() if max(found) >= first + places]
 
 

@@ -8,10 +8,11 @@ from ecogmon.case.stages import Draft, Moment
 from streamer.items import Mark
 
 _BEFORE_THE_CASE = Moment(0, -1)
+_OF_A_WHOLE_PLACEMENT = ("layout", "draw")
 
 
 class ContactMark(NamedTuple):
-    """A label, a layout or a `connected` mark, as the timeline stood when it was applied.
+    """A label, a layout, a drawing or a `connected` mark, as the timeline stood when it was applied.
 
     Attributes:
         order: Its place among the marks.
@@ -70,7 +71,7 @@ class ReachFinder:
             if given.running:
                 return self._from_stage(given.mark, given.running)
             return self._from_the_next_stage(given)
-        if given.mark.action == "layout" and self._is_in_a_gap(given):
+        if given.mark.action in _OF_A_WHOLE_PLACEMENT and self._is_in_a_gap(given):
             return self._from_the_next_stage(given)  # electrodes are swapped between stages
         return self._whole_placement(given)
 
@@ -94,7 +95,7 @@ class ReachFinder:
 
     def _reach(self, mark: Mark, home: Draft | None, since: Moment) -> Reach:
         """Return a reach within the placement of `home`. None stands for a stage yet to begin."""
-        if home and mark.action == "layout":
+        if home and mark.action in _OF_A_WHOLE_PLACEMENT:
             since = _BEFORE_THE_CASE  # one placement has one layout
         placement = None if mark.everywhere or home is None else self._placements[home]
         return Reach(mark, placement, since)

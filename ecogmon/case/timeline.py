@@ -34,7 +34,9 @@ def in_force(marks: Iterable[Mark]) -> list[Mark]:
         if mark.action != "undo":
             kept.append(mark)
         elif (index := _last_undoable(kept)) is not None:
-            del kept[index]
+            group = kept.pop(index).group
+            if group:
+                kept = [other for other in kept if other.group != group]
     return kept
 
 
@@ -90,8 +92,14 @@ class Timeline:
 
     @property
     def last_undoable(self) -> Mark | None:
+        """The mark that an undo would take back, or the first of them if they are a group."""
         index = _last_undoable(self._in_force)
-        return None if index is None else self._in_force[index]
+        if index is None:
+            return None
+        last = self._in_force[index]
+        if last.group:
+            return next(mark for mark in self._in_force if mark.group == last.group)
+        return last
 
     def stage_at(self, moment: Moment) -> Stage | None:
         """Return the marked stage that is running at a moment."""
@@ -155,7 +163,7 @@ class Timeline:
                 self._place(self._require(mark.stage), mark)
             case "phase":
                 self._require(mark.stage).phase = mark.phase
-            case "label" | "unlabel" | "layout" | "connected":
+            case "label" | "unlabel" | "layout" | "draw" | "connected":
                 stages = self._find(mark.stage), self._running_at(moment)
                 self._contact_marks.append(ContactMark(mark, len(self.marks), *stages))
             case "seizure" | "artifact" | "accept" | "reject" | "add":

@@ -14,6 +14,7 @@ from ecogmon.engine.recording_analysis import RecordingAnalysis
 from ecogmon.engine.refit_job import RefitJob
 from ecogmon.engine.second_pass_job import SecondPassJob
 from ecogmon.engine.stage_tallies import StageTallies
+from streamer.items import Drawing
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class StageAnalysis:
         stage: Its name and bounds.
         setup: The contacts and montage of its placement, before any mark leaves one out.
         layouts: Those that were marked for its electrodes.
+        drawing: How they lay, if someone has drawn that. No result depends on it.
         changes: What a pass needs to be set up like that, if the first pass is not.
         labels: What people have said of its contacts.
         unplugged: The recorded contacts that they have said are not connected.
@@ -53,6 +55,7 @@ class StageAnalysis:
         self.recording = recording
         self.setup = recording.first_pass.setup
         self.layouts: tuple[ElectrodeLayout, ...] = ()
+        self.drawing: Drawing | None = None
         self.changes = NO_CHANGES
         self.labels: Labels = {}
         self.unplugged: list[str] = []
@@ -152,6 +155,7 @@ class StageAnalysis:
         self.stage = stage
         self.setup = setup
         self.layouts = changes.layouts
+        self.drawing = in_force.drawing
         is_unchanged = setup.analyses_like(self.recording.first_pass.setup)
         self.changes = NO_CHANGES if is_unchanged else changes
         self.labels = labels

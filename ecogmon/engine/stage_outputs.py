@@ -1,5 +1,6 @@
 """Each stage's summary and files, made again only when its results have changed."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +12,8 @@ from ecogmon.engine.stage_analysis import StageAnalysis, StageRevision
 from ecogmon.engine.stage_pairs import leading_stage
 from ecogmon.engine.stage_summary import summarise_stage
 from processors.summary import Anaesthesia, ScreenedTable, StageSummary
+
+_ID_DIGITS = 12
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ class StageOutputs:
                 layouts={name: (rows, columns) for name, rows, columns in analysis.layouts},
                 anaesthesia=anaesthesia_in(analysis.stage_so_far),
             )
+            summary = replace(summary, drawing_id=_drawing_id(analysis, summary))
             if written := self._current_files(number, analysis):
                 summary = replace(
                     summary,
@@ -108,3 +112,12 @@ class StageOutputs:
     def _current_files(self, number: int, analysis: StageAnalysis) -> _WrittenFiles | None:
         written = self._files.get(number)
         return written if written and written.revision == analysis.revision else None
+
+
+def _drawing_id(analysis: StageAnalysis, summary: StageSummary) -> str:
+    """Return a digest of a stage's drawing, and of what is left off it for being unplugged."""
+    if analysis.drawing is None:
+        return ""
+    without_signal = [electrode for electrode, count in summary.connected.items() if not count]
+    shown = analysis.drawing.model_dump_json(), analysis.layouts, without_signal
+    return hashlib.sha256(repr(shown).encode()).hexdigest()[:_ID_DIGITS]

@@ -4,6 +4,7 @@ import heapq
 
 import numpy as np
 
+from ecogmon.case.connected import connected_channels
 from ecogmon.case.electrodes import NOT_CONNECTED
 from ecogmon.case.labels import exclusion_reason, names_with
 from ecogmon.engine.stage_analysis import StageAnalysis
@@ -41,6 +42,7 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
     spikes = fits.get(SPIKES.name)
     found = stage_findings(spikes, hfo, pipeline.settings.findings, rate_hz)
     reviews = review_counts(analysis)
+    excluded = excluded_contacts(analysis)
     return StageSummary(
         name=stage.name,
         recording=stage.recording + 1,
@@ -54,7 +56,8 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         samples=recording.received.count(stage.start, stage.stop),
         clean_s=tallies.quality.clean_s,
         channels=tallies.good_contacts,
-        excluded=excluded_contacts(analysis),
+        excluded=excluded,
+        connected=connected_channels(analysis.setup.pipeline.layout.contacts, excluded),
         partly_excluded=_partly_excluded(analysis),
         labels={name: sorted(labels) for name, labels in analysis.labels.items()},
         grid_moved=grid_moved,

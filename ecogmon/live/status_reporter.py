@@ -6,10 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from display.state import STALE_S, Column, Phase, Status, UnrecordedSamples, Update
+from ecogmon.case.connected import connected_channels
+from ecogmon.case.electrodes import NOT_CONNECTED
+from ecogmon.case.stages import Moment
 from ecogmon.engine.case_run import CaseRun
+from ecogmon.engine.recording_analysis import RecordingAnalysis
 from ecogmon.live.ingest import Ingest
 from processors.conditioner import QUALITY
-from processors.frames import Frame, Layout
+from processors.frames import Floats, Frame, Layout
 from processors.markers import MARKER_NAMED
 from processors.pipeline import Output
 from processors.quality.faults import Disturbance, Fault
@@ -25,6 +29,7 @@ class StatusReporter:
         self._source_label = source_label
         self._publish = publish
         self._newest_faults: dict[str, str] = {}
+        self._newest_detected: dict[str, str] = {}  # the same, before any mark overrules them
         self._newest_disturbance = ""
         run.analysis.listeners.append(self._on_output)
 
@@ -36,6 +41,7 @@ class StatusReporter:
         excluded_now = {}
         if recording := self._run.analysis.current:
             excluded_now = recording.first_pass.setup.selection.excluded | self._newest_faults
+            excluded_now |= dict.fromkeys(self._marked_unplugged(recording), NOT_CONNECTED)
         disk_min = writer.minutes_left
         return Status(
             phase=_phase(summary, data_age_s, behind_s),
@@ -50,7 +56,15 @@ class StatusReporter:
             excluded_now=excluded_now,
             disturbance=self._newest_disturbance,
             summary=summary,
+            connected_now=connected_channels(newest.contacts, self._newest_detected),
         )
+
+    def _marked_unplugged(self, recording: RecordingAnalysis) -> list[str]:
+        """Return the channels that are left out as not connected, which the pipeline calls bad."""
+        now = Moment(recording.index, recording.position)
+        in_force = self._run.analysis.timeline().contact_marks.at(now)
+        setup = recording.first_pass.setup
+        return setup.analysed_names(in_force.unplugged(setup.selection.contacts))
 
     def _disk_alarms(self, disk_min: float) -> list[str]:
         if problem := self._run.writer.disk.problem:
@@ -104,13 +118,16 @@ class StatusReporter:
             )
 
     def _note_quality(self, newest: Frame, layout: Layout) -> None:
-        faults = newest.maps["fault"]
-        self._newest_faults = {
-            layout.contacts[index]: Fault(int(faults[index])).reason
-            for index in np.flatnonzero(faults)
-        }
+        self._newest_faults = _reasons(newest.maps["fault"], layout)
+        self._newest_detected = _reasons(newest.maps["detected"], layout)
         disturbance = Disturbance(int(newest.maps["disturbance"][0]))
         self._newest_disturbance = "" if disturbance == Disturbance.NONE else disturbance.reason
+
+
+def _reasons(faults: Floats, layout: Layout) -> dict[str, str]:
+    return {
+        layout.contacts[index]: Fault(int(faults[index])).reason for index in np.flatnonzero(faults)
+    }
 
 
 def _phase(summary: Summary, data_age_s: float, behind_s: float) -> Phase:

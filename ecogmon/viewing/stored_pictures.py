@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from configs.names import natural_key
-from display.pictures import NO_BACKDROP, Backdrop, DetectedEvent, EventDetail, Heat, Plate
+from display.pictures import Backdrop, DetectedEvent, EventDetail, Heat, Plate
 from display.reading import Trace, TraceMontage
 from ecogmon.case.event_reviews import LONGEST_EVENT_S, ReviewedEvent
 from ecogmon.engine.recording_pass import LONGEST_WINDOW_S
@@ -13,6 +12,7 @@ from ecogmon.engine.stored_case import StoredCase, Stretch
 from ecogmon.viewing.event_detail import event_detail
 from ecogmon.viewing.event_surroundings import read_surroundings
 from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
+from ecogmon.viewing.plates import backdrop_of, plates_of
 from ecogmon.viewing.recorded_signal import RecordedSignal
 from ecogmon.viewing.trace_montage import montage_traces
 from processors.events.kinds import EVENT_KINDS
@@ -30,25 +30,11 @@ class StoredPictures:
 
     def plates(self, recording: int, stage: str = "") -> list[Plate]:
         """Return a recording's grids and strips as they lie in a stage, with each analysed contact."""
-        pipeline = self.case.setup_of(recording, stage).pipeline
-        names = pipeline.layout.contacts
-        # Pairs are drawn on the recorded electrodes, whose row lengths are the ones that are known.
-        row_lengths = {
-            electrode.name: electrode.row_length
-            for electrode in pipeline.geometry.electrodes(pipeline.recorded.contacts)
-        }
-        plates = []
-        for electrode in pipeline.geometry.electrodes(names):
-            row_length = row_lengths.get(electrode.name, electrode.row_length)
-            places = {
-                names[index]: divmod(place, row_length) for index, place in electrode.places.items()
-            }
-            plates.append(Plate(electrode.name, places))
-        return sorted(plates, key=lambda plate: natural_key(plate.name))
+        return plates_of(self.case, recording, stage)
 
     def backdrop(self, stage: str) -> Backdrop:
         """Return the orientation and the photograph of a stage's placement."""
-        return NO_BACKDROP
+        return backdrop_of(self.case, stage)
 
     def heat(
         self, summary: Summary, view: View, start_s: float, stop_s: float, max_bins: int

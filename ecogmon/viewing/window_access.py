@@ -15,6 +15,7 @@ from display.pictures import (
     Heat,
     Plate,
 )
+from display.sketch import Photograph, Sketch
 from display.state import Column, Status, UnrecordedSamples
 from display.window.interfaces import Ratings, Span
 from ecogmon.case.writer import is_being_written
@@ -24,6 +25,8 @@ from ecogmon.viewing.close_ups import CloseUps
 from ecogmon.viewing.finished_case import FinishedCase
 from ecogmon.viewing.mark_queue import MarkQueue
 from ecogmon.viewing.past_pictures import PastPictures
+from ecogmon.viewing.photographs import keep_photograph, read_photograph
+from ecogmon.viewing.plates import sketch_of
 from ecogmon.viewing.recent_updates import RecentUpdates
 from ecogmon.viewing.report import write_report
 from ecogmon.viewing.stored_pictures import StoredPictures
@@ -105,6 +108,16 @@ class WindowAccess:
 
     def backdrop(self, stage: str) -> Backdrop:
         return self._pictures.backdrop(stage)
+
+    def sketch(self, recording: int, stage: str) -> Future[Sketch]:
+        # Behind any marks that are under way, so that it has what they say.
+        return self._commands.submit(sketch_of, self._pictures.case, recording, stage)
+
+    def read_photograph(self, path: Path) -> Future[Photograph]:
+        return self._readers.submit(read_photograph, path)
+
+    def keep_photograph(self, photograph: Photograph) -> Future[None]:
+        return self._commands.submit(keep_photograph, self._path, photograph)
 
     def detail(self, event: DetectedEvent) -> Future[EventDetail]:
         return self._close_ups.detail(self._known_status.summary, event)
