@@ -1,29 +1,64 @@
 """The bar along the top: the state of the case, and the buttons that run it."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QUrl
-from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QAction, QDesktopServices, QKeySequence, QMouseEvent, QShortcut
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
-from configs.limits import MAX_NAME_CHARS
-from display import wording
+from display.next_steps import NextStep, next_steps
 from display.state import Status
+from display.window.anaesthesia_dialog import AnaesthesiaDialog
+from display.window.case_readout import CaseReadout
 from display.window.commands import Commands
-from display.window.dialogs import Dialog, TextDialog
+from display.window.dialogs import Dialog
 from display.window.interfaces import CaseAccess
-from display.window.note_dialog import NoteDialog
+from display.window.layout_dialog import LayoutDialog
+from display.window.new_stage_dialog import NewStage, NewStageDialog
+from display.window.note_dialog import ask_for_note
 from display.window.stage_dialog import StageDialog
-from display.window.widgets import PlainLabel, button, row
+from display.window.widgets import button, row
 from streamer.items import Mark
+
+_HEIGHT_PIXELS = 38
+_NEXT_STEP_PIXELS = 150  # so that Stop appears where Start was
+_NEXT_STEP_KEY = "F9"
+_MAX_OTHER_STEPS = 2
+_Condition = Callable[[Status], bool]
+
+
+class _StepButton(QPushButton):
+    """Its meaning changes once it is clicked, so the second click of a double click is dropped."""
+
+    def __init__(self, take: Callable[[NextStep], None], role: str = "") -> None:
+        super().__init__()
+        self._step: NextStep | None = None
+        self.setObjectName(role)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.clicked.connect(lambda: self._step and take(self._step))
+        self.hide()
+
+    def offer(self, step: NextStep | None) -> None:
+        if step != self._step:
+            self._step = step
+            self.setText(step.text if step else "")
+            self.setVisible(step is not None)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:  # noqa: N802 - Qt's name
+        event.accept()
 
 
 class CaseBar(QWidget):
     """Starts and stops stages, and opens the dialogs that describe the case.
 
     Attributes:
-        buttons: The buttons, by their text.
+        next_step: The prominent button.
+        other_steps: The buttons for whatever else may come next. Hidden if nothing does.
+        buttons: Note, Undo and More, by their text.
+        entries: Those of the More menu, by their text.
         keys: What each of its keyboard shortcuts does. The window binds them.
     """
 
@@ -32,68 +67,153 @@ class CaseBar(QWidget):
         self._access = access
         self._commands = commands
         self._status: Status | None = None
-        self.buttons: dict[str, QPushButton] = {}
-        self.keys: dict[str, Callable[[], object]] = {"Shift+F2": self._ask_for_stage}
-        self.badge = PlainLabel("SIMULATED", "badge")
-        self.stage = PlainLabel("Connecting", "title")
-        self.stage.allow_clipping()
-        self._add_buttons()
-        layout = row(self.badge, self.stage, *self.buttons.values(), wide=self.stage)
+        self._starting: Future[str] | None = None
+        self._conditions: dict[QAction, _Condition] = {}
+        self._menu = QMenu(self)
+        self.readout = CaseReadout()
+        self.readout.anaesthesia.clicked.connect(self._log_anaesthesia)
+        self.next_step = _StepButton(self._take, role="primary")
+        self.next_step.setMinimumWidth(_NEXT_STEP_PIXELS)
+        self.next_step.setToolTip(_NEXT_STEP_KEY)
+        self.other_steps = [_StepButton(self._take) for _ in range(_MAX_OTHER_STEPS)]
+        self.buttons = {
+            "Note": button("Note", self.ask_for_note, hint="F4"),
+            "Undo": button("Undo", self._undo, hint="Ctrl+Z"),
+            "More": button("More"),
+        }
+        self.buttons["More"].setMenu(self._menu)
+        self.entries: dict[str, QAction] = {}
+        self.keys: dict[str, Callable[[], object]] = {}
+        self._fill_menu()
+        steps = (*reversed(self.other_steps), self.next_step)
+        layout = row(self.readout, *steps, *self.buttons.values(), wide=self.readout)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
-        self.badge.hide()
+        self.setFixedHeight(_HEIGHT_PIXELS)
 
     def refresh(self, status: Status) -> None:
         self._status = status
-        stage_line = wording.stage_line(status)
-        if status.disturbance and self._is_running:
-            stage_line += f"  ({status.disturbance})"
-        self.stage.setText(stage_line)
-        self.badge.setVisible(status.summary.simulated)
-        self._enable_buttons(status)
+        self.readout.refresh(status, self._access.silent_s)
+        steps = iter(next_steps(status))
+        for step_button in (self.next_step, *self.other_steps):
+            step_button.offer(next(steps, None))
+        for entry, is_possible in self._conditions.items():
+            entry.setEnabled(is_possible(status))
+        for dialog in self._stages_to_confirm():
+            dialog.refresh(status)
+        for editor in self.findChildren(LayoutDialog):
+            editor.refresh()
+
+    def add_to_menu(self, text: str, key: str, action: Callable[[], object]) -> QAction:
+        """Add an entry to More. Its `key`, unless that is empty, is shown and is added to `keys`."""
+        entry = self._menu.addAction(f"{text}\t{key}" if key else text)
+        entry.triggered.connect(lambda: action())  # noqa: PLW0108 - drops Qt's `checked` argument
+        self.entries[text] = entry
+        if key:
+            self.keys[key] = lambda: entry.isEnabled() and action()
+        return entry
+
+    def ask_for_note(self, at: tuple[int, int] | None = None) -> None:
+        """Ask for a note `at` the index of a recording and a sample in it, or else at the present."""
+        if self._status:
+            ask_for_note(self, self._status, at, self._commands.send)
+
+    def _fill_menu(self) -> None:
+        start_pre = partial(self._start_stage, follows_resection=False, name="pre")
+        start_post = partial(self._start_stage, follows_resection=True, name="post")
+        start_named = partial(self._start_stage, follows_resection=False, asks_for_name=True)
+        sections: list[list[tuple[str, str, Callable[[], object], _Condition]]] = [
+            [
+                ("Take the next step", _NEXT_STEP_KEY, self.next_step.click, _always),
+                ("Start pre", "F1", start_pre, _is_running),
+                ("Start post", "F2", start_post, _is_running),
+                ("Start a stage with another name", "Shift+F2", start_named, _is_running),
+                ("Stop stage", "F3", self._stop_stage, _has_running_stage),
+            ],
+            [
+                ("Note", "F4", self.ask_for_note, _always),
+                ("Stages", "F5", self._edit_stages, _has_stages),
+                ("Anaesthesia", "F6", self._log_anaesthesia, _always),
+                ("Lay out electrodes", "F7", self._edit_layout, _has_stages),
+                ("Undo", "Ctrl+Z", self._undo, _always),
+            ],
+            [
+                ("End case", "Ctrl+E", self._confirm_end, _is_running),
+                ("Report", "Ctrl+R", self._write_report, _always),
+            ],
+        ]
+        for section in sections:
+            for text, key, action, is_possible in section:
+                entry = self.add_to_menu(text, key, action)
+                entry.setEnabled(False)
+                self._conditions[entry] = is_possible
+            self._menu.addSeparator()
 
     @property
-    def _is_running(self) -> bool:
-        return self._status is not None and self._status.phase != "finished"
+    def _known_status(self) -> Status:
+        assert self._status, "nothing is offered before the first status"
+        return self._status
 
-    def _add_buttons(self) -> None:
-        self._add_button("Start pre", "F1", lambda: self._start_stage("pre"))
-        self._add_button("Start post", "F2", lambda: self._start_stage("post"))
-        self._add_button("Stop stage", "F3", lambda: self._commands.send(Mark(action="stop")))
-        self._add_button("Note", "F4", self.ask_for_note)
-        self._add_button("Stages", "F5", self._edit_stages)
-        self._add_button("Undo", "Ctrl+Z", lambda: self._commands.send(Mark(action="undo")))
-        self._add_button("Report", "Ctrl+R", self._write_report)
-        self._add_button("End case", "Ctrl+E", self._confirm_end)
+    def _take(self, step: NextStep) -> None:
+        match step.action:
+            case "start":
+                self._start_stage(step.follows_resection)
+            case "stop":
+                self._stop_stage()
+            case "end":
+                self._confirm_end()
+            case "report":
+                self._write_report()
 
-    def _add_button(self, text: str, key: str, action: Callable[[], object]) -> None:
-        self.buttons[text] = button(text, action, hint=key, role="large")
-        self.keys[key] = self.buttons[text].click  # so that a disabled button's key does nothing
+    def _start_stage(
+        self, follows_resection: bool, name: str = "", asks_for_name: bool = False
+    ) -> None:
+        """Start a stage at once, and then ask about it."""
+        if self._is_starting:
+            return
+        for unanswered in self._stages_to_confirm():
+            unanswered.close()
+        new = NewStage.after(self._known_status, follows_resection, name)
 
-    def _enable_buttons(self, status: Status) -> None:
-        is_running = self._is_running
-        for text in ("Start pre", "Start post", "End case"):
-            self.buttons[text].setVisible(is_running)
-            self.buttons[text].setEnabled(is_running)
-        self.buttons["Stop stage"].setVisible(is_running)
-        self.buttons["Stop stage"].setEnabled(is_running and status.running_stage is not None)
-        self.buttons["Stages"].setEnabled(bool(status.summary.stages))
-        self.buttons["Report"].setVisible(not is_running)
+        def ask(confirmation: str) -> None:
+            self._starting = None
+            self._commands.say(confirmation)
+            dialog = NewStageDialog(self, new, self._known_status, self._commands)
+            for key in ("F3", "F4", "F6", "Ctrl+Z"):  # these must work while it has the keyboard
+                QShortcut(QKeySequence(key), dialog, self.keys[key])
+            if asks_for_name:
+                dialog.name.setFocus()
+                dialog.name.selectAll()
 
-    def _start_stage(self, name: str) -> None:
-        self._commands.send(Mark(action="start", stage=name))
+        self._starting = self._access.mark(new.start)
+        self._commands.jobs.add(self._starting, ask)
 
-    def _ask_for_stage(self) -> None:
-        question = "Start a stage named:"
-        TextDialog(self, "Stage", question, MAX_NAME_CHARS, self._start_stage)
+    @property
+    def _is_starting(self) -> bool:
+        """Whether a start has yet to reach the status, from which the next stage is named."""
+        if self._starting:
+            was_refused = self._starting.done() and self._starting.exception() is not None
+            return not was_refused
+        return not all(dialog.has_seen_stage for dialog in self._stages_to_confirm())
 
-    def ask_for_note(self) -> None:
-        stages = [stage.name for stage in self._status.summary.stages] if self._status else []
-        NoteDialog(self, stages, self._is_running, self._commands.send)
+    def _stages_to_confirm(self) -> list[NewStageDialog]:
+        return [dialog for dialog in self.findChildren(NewStageDialog) if dialog.isVisible()]
+
+    def _stop_stage(self) -> None:
+        self._commands.send(Mark(action="stop"))
+
+    def _undo(self) -> None:
+        self._commands.send(Mark(action="undo"))
+
+    def _log_anaesthesia(self) -> None:
+        if self._status:
+            AnaesthesiaDialog(self, self._status, self._commands.send)
 
     def _edit_stages(self) -> None:
-        if self._status:
-            StageDialog(self, self._status.summary.stages, self._commands.send)
+        StageDialog(self, self._known_status.summary, self._commands)
+
+    def _edit_layout(self) -> None:
+        LayoutDialog(self, self._known_status.summary, self._access, self._commands)
 
     def _write_report(self) -> None:
         def open_in_browser(path: Path) -> None:
@@ -120,3 +240,19 @@ class CaseBar(QWidget):
 
     def _close_anyway(self) -> None:
         self.window().close()
+
+
+def _always(_: Status) -> bool:
+    return True
+
+
+def _is_running(status: Status) -> bool:
+    return status.phase != "finished"
+
+
+def _has_running_stage(status: Status) -> bool:
+    return _is_running(status) and status.running_stage is not None
+
+
+def _has_stages(status: Status) -> bool:
+    return bool(status.summary.stages)

@@ -7,7 +7,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
 from configs.text import printable
+from display.window import theme
 from display.window.widgets import STRETCH, PlainLabel, button, row
+
+# Without a border, it cannot be seen on the dark background.
+_EMPTY_TICK_BOX = f"QCheckBox::indicator:unchecked {{ border: 1px solid {theme.MUTED}; }}"
 
 
 class Dialog(QDialog):
@@ -18,16 +22,20 @@ class Dialog(QDialog):
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(460)
+        self.setStyleSheet(_EMPTY_TICK_BOX)
         self.buttons: dict[str, QPushButton] = {}
         self.text = PlainLabel(text, wrap=True)
         self.page = QVBoxLayout(self)
         self.page.addWidget(self.text)
 
-    def open_with(self, actions: Mapping[str, Callable[[], object] | None]) -> None:
+    def open_with(
+        self, actions: Mapping[str, Callable[[], object] | None], *, is_modal: bool = True
+    ) -> None:
         """Add the buttons, and open. Each closes the dialog, and Enter presses the last.
 
         Args:
             actions: By a button's text, what it does after closing, or None for nothing more.
+            is_modal: Whether the window behind takes no input meanwhile.
         """
         self.buttons = {
             text: button(text, partial(self._close_then, action), role="large")
@@ -36,7 +44,10 @@ class Dialog(QDialog):
         buttons = list(self.buttons.values())
         self.page.addLayout(row(STRETCH, *buttons))
         buttons[-1].setDefault(True)
-        self.open()
+        if is_modal:
+            self.open()
+        else:
+            self.show()
 
     def _close_then(self, action: Callable[[], object] | None) -> None:
         self.accept()
