@@ -73,7 +73,9 @@ def electrode_title(name: str) -> str:
 
 def signal_now(status: Status) -> dict[str, int]:
     """Return how many channels of each electrode have signal, or nothing if that cannot be seen."""
-    can_be_seen = status.phase == "live" and any(status.connected_now.values())
+    # During a disturbance no contact is judged, so one that has just been plugged in is missed.
+    is_current = status.phase == "live" and not status.disturbance
+    can_be_seen = is_current and any(status.connected_now.values())
     return status.connected_now if can_be_seen else {}
 
 

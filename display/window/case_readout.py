@@ -20,7 +20,6 @@ _LIGHT_STYLES = {
     Light.RECORDING: f"{_LIGHT} color: #ff5449;",  # the alarm's red is too dark for letters
     Light.ENDED: f"{_LIGHT} color: {theme.MUTED};",
 }
-_BADGE = "background: white; color: black; font-weight: 700; padding: 3px 6px;"
 _LARGE = "font-size: 18px; font-weight: 600;"
 
 
@@ -30,14 +29,13 @@ class CaseReadout(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.light = PlainLabel()
-        self.badge = PlainLabel("SIMULATED")
+        self.badge = PlainLabel("SIMULATED", "badge")
         self.code = ElidedLabel(role="heading")
         self.stage = ElidedLabel("Connecting")
         self.counter = PlainLabel()
         self.disturbance = ElidedLabel(role="muted")
         self.anaesthesia = ElidedLabel(role="muted")
         self.clock = PlainLabel()
-        self.badge.setStyleSheet(_BADGE)
         for label in (self.stage, self.counter):
             label.setStyleSheet(_LARGE)
         self.clock.setStyleSheet("font-size: 15px;")

@@ -37,8 +37,3 @@ class ElidedLabel(PlainLabel):
 def brief(name: str) -> str:
     """Return a name that is short enough for a button, a drop-down box or a sentence."""
     return name if len(name) <= _MAX_CHOICE_CHARS else f"{name[: _MAX_CHOICE_CHARS - 1]}…"
-
-
-def button_text(name: str) -> str:
-    """Return a name for a button, a tick box or a menu, where a lone `&` would vanish."""
-    return brief(name).replace("&", "&&")

@@ -34,7 +34,7 @@ class LayoutCanvas(Canvas):
         self, on_select: Callable[[str], None], on_drag: Callable[[SketchedElectrode], None]
     ) -> None:
         super().__init__()
-        self.setMinimumSize(420, 340)
+        self.setMinimumSize(240, 240)
         self.selected = ""
         self._on_select = on_select
         self._on_drag = on_drag

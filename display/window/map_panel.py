@@ -140,7 +140,7 @@ class MapPanel(QFrame):
 
     def _laid_out(self, numbers: StageMap, view: View, palette: str) -> ElectrodeMap:
         stage = numbers.stage
-        key = repr((stage.name, stage.recording, stage.placement, stage.layouts))
+        key = repr((stage.name, stage.recording, stage.placement, stage.layouts, stage.drawing_id))
         if key not in self._layouts:
             plates = self._access.plates(stage.recording - 1, stage.name)
             self._layouts[key] = plates, self._access.backdrop(stage.name)

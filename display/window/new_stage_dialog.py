@@ -14,8 +14,8 @@ from display.state import Status
 from display.window.commands import Commands, new_group
 from display.window.dialogs import Dialog
 from display.window.electrode_ticks import ElectrodeTicks
-from display.window.elided_label import brief, button_text
-from display.window.widgets import PlainLabel
+from display.window.elided_label import brief
+from display.window.widgets import PlainLabel, menu_text
 from processors.summary import StageSummary
 from streamer.items import Mark
 
@@ -63,9 +63,10 @@ class NewStageDialog(Dialog):
         self._commands = commands
         self._status = status
         self.has_seen_stage = False
+        self._signal: dict[str, int] = {}  # as last seen, so that ticks outlast a disturbance
         self._is_named = new.is_named
         self.name = QLineEdit(new.start.stage, maxLength=MAX_NAME_CHARS)
-        since = f"since {button_text(new.earlier[-1].name)}" if new.earlier else "already"
+        since = f"since {menu_text(brief(new.earlier[-1].name))}" if new.earlier else "already"
         self.resection = QCheckBox(f"There has been a resection {since}")
         self.resection.setChecked(new.follows_resection)
         self.electrodes = ElectrodeTicks()
@@ -99,8 +100,8 @@ class NewStageDialog(Dialog):
         if stage and not stage.running:  # the signal is no longer this stage's
             self.text.setText(f"Stage {brief(name)} has stopped. These still need an answer.")
             return
-        signal = case_wording.signal_now(status)
-        self.electrodes.follow(status.connected_now, is_known=bool(signal))
+        signal = self._signal = case_wording.signal_now(status) or self._signal
+        self.electrodes.follow(signal or status.connected_now, is_known=bool(signal))
         earlier = self._new.earlier
         changes = case_wording.changes_of_electrodes(earlier[-1], signal) if earlier else ""
         self.evidence.setText(self._evidence(bool(signal), changes))
@@ -121,13 +122,16 @@ class NewStageDialog(Dialog):
         if other_places:
             menu = QMenu(self)
             for name in other_places:
-                menu.addAction(button_text(name), partial(self._close_then_confirm, name))
+                menu.addAction(menu_text(brief(name)), partial(self._close_then_confirm, name))
+            self.buttons["Same place as"].clicked.disconnect()  # only a choice in it closes
             self.buttons["Same place as"].setMenu(menu)
         *_, self._default = self.buttons.values()
         self._default.setFocus()
 
     def _evidence(self, has_signal: bool, changes: str) -> str:
-        sentences = [] if has_signal else ["There is no live signal to show what is connected."]
+        sentences = (
+            [] if has_signal else ["There is no clean signal yet to show what is connected."]
+        )
         if self._new.earlier:
             name = brief(self._new.earlier[-1].name)
             if changes:

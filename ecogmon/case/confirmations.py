@@ -48,7 +48,7 @@ def confirmation(
         case "stop" if running:
             return f"Stopped stage {running.name} at {time}"
         case "undo" if undone := before.last_undoable:
-            return _undoing(undone, time_s)
+            return _undoing(_as_renamed(undone, before), time_s)
         case "anaesthesia":
             return f"Noted {f'{mark.agent} {mark.text}'.strip()} from {time} on"
         case "label" | "unlabel" | "connected" | "layout":
@@ -74,6 +74,14 @@ def when(mark: Mark, time_s: TimeOf) -> str:
     if mark.action in REVIEW_ACTIONS:
         return f"at {to_a_tenth(start)}"
     return f"from {to_a_tenth(start)} {'on' if stop == OPEN else f'to {to_a_tenth(stop)}'}"
+
+
+def _as_renamed(first: Mark, timeline: Timeline) -> Mark:
+    """Return the first mark of a group, with any new name that the group gave its stage."""
+    for rename in timeline.marks_of("rename"):
+        if first.group and rename.group == first.group:
+            return first.model_copy(update={"stage": rename.text})
+    return first
 
 
 def _undoing(undone: Mark, time_s: TimeOf) -> str:

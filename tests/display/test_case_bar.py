@@ -13,6 +13,7 @@ import ecogmon
 from display.case_wording import Light, anaesthesia_now, changes_of_electrodes, recording_light
 from display.next_steps import default_name, next_steps
 from display.state import Status
+from display.window.new_stage_dialog import NewStage, NewStageDialog
 from ecogmon.case.connected import connected_channels
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.result_files import read_summary
@@ -203,6 +204,7 @@ def test_stages_start_at_the_press_and_one_click_confirms_what_the_signal_shows(
 
     user.click(user.bar.buttons["Undo"])
     user.until(lambda: [stage.name for stage in user.stages] == ["1A"])
+    user.until(lambda: user.said[-1] == "Undid: start 2A.")
     user.press_enter(user.dialog("F2"))
     user.until(lambda: "in a new place" in user.said[-1] and len(user.stages) == 2)
     assert (user.stages[1].name, user.stages[1].phase, user.stages[1].grid_moved) == (
@@ -214,6 +216,23 @@ def test_stages_start_at_the_press_and_one_click_confirms_what_the_signal_shows(
     user.press_enter(user.dialog("Ctrl+E"))
     user.until(lambda: not user.commands.jobs)
     assert (user.open_dialogs(), engine.stop.is_set(), user.errors) == ([], False, [])
+
+
+def test_a_stage_can_go_back_to_an_earlier_place_and_a_disturbed_signal_unticks_nothing(
+    case, open_bar
+):
+    user = open_bar(case)
+    status = replace(user.status, phase="live", connected_now={"G": 0, "S": 3})
+    before = replace(status, summary=replace(status.summary, stages=status.summary.stages[:2]))
+    new = NewStage.after(before, follows_resection=False)
+    dialog = NewStageDialog(user, new, replace(before, disturbance="muscle"), user.commands)
+    assert dialog.electrodes.ticked == ("G", "S")
+    back = dialog.buttons["Same place as"]
+    back.click()
+    assert dialog.isVisible()
+    back.menu().actions()[0].trigger()
+    user.settle()
+    assert [stage.placement for stage in user.stages] == ["1A", "2A", "1A"]
 
 
 def test_long_text_never_widens_the_bar_or_hides_the_counter(case, live, open_bar):
