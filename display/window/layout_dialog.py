@@ -38,8 +38,8 @@ _QUARTER_TURN_DEG = 90
 _PHOTOGRAPH_TENTHS = (20, 600)
 _FIRST_PHOTOGRAPH_ROOM = 1.5  # times what the electrodes need
 _PHOTOGRAPH_WARNING = (
-    "A copy stays in the case folder, without its date or file name, and is not exported. "
-    "It must show no face, name or label that could identify the patient."
+    "A copy stays in the case folder, without its date or file name. It is in the report, but "
+    "is not exported. It must show no face, name or label that could identify the patient."
 )
 
 
