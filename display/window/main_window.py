@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from configs.errors import InputError, plain_reason
 from display import wording
+from display.case_wording import MAX_SILENCE_S
 from display.state import Status
 from display.window import theme
 from display.window.alerts import AlarmBanner, MessageLabel, StaleOverlay
@@ -28,9 +29,7 @@ from display.window.traces import TracePanel
 from display.window.widgets import PlainLabel, button, column, row, toggle
 
 _REFRESH_MS = 25
-# Beyond either of these, what is shown is stale.
-_MAX_SILENCE_S = 0.85
-_MAX_LAG_S = 3.0
+_MAX_LAG_S = 3.0  # any further behind, and the results are stale
 _HEADLINE_TO_WIDTH = 0.056
 _HEADLINE_TO_HEIGHT = 0.1
 _FINE_STEP_PAGES = 0.1
@@ -210,7 +209,7 @@ class MainWindow(QWidget):
         status = self.status
         alarms = list(status.alarms) if status else []
         stale = ""
-        if status and self.access.silent_s > _MAX_SILENCE_S:
+        if status and self.access.silent_s > MAX_SILENCE_S:
             stale = "The engine is not answering"
             self.health.setText(
                 f"No word from the engine for {self.access.silent_s:.0f} s: it may not be recording."

@@ -13,6 +13,7 @@ from display.pictures import TracePage
 from display.reading import Filters, PageRequest, Pen, Trace, TraceMontage
 from display.state import Status, UnrecordedSamples
 from display.window.interfaces import Span
+from ecogmon.case.electrodes import electrode_of
 from ecogmon.viewing.filtered_tile import FilteredTile
 from ecogmon.viewing.recorded_signal import RecordedSignal
 from ecogmon.viewing.stored_pictures import StoredPictures
@@ -60,7 +61,7 @@ class TraceReader:
 
     def traces(self, status: Status, moment_s: float, montage: TraceMontage) -> list[Trace]:
         is_present = status.phase != "finished" and moment_s >= status.time_s
-        left_out_now = status.excluded_now if is_present else None
+        left_out_now = _left_out_now(status) if is_present else None
         summary = status.summary
         stage = summary.last_stage_by(moment_s)
         key = (summary.recording_at(moment_s), stage and stage.name, montage, left_out_now)
@@ -139,3 +140,21 @@ class TraceReader:
             kept.filling = self._reader.submit(signal.fill, kept.tile, until)
         else:
             kept.is_ready = True
+
+
+def _left_out_now(status: Status) -> dict[str, str]:
+    """Return the present exclusions, less those of an electrode that has just been plugged in.
+
+    A mark keeps that one out of the analysis until the next stage, but it must be seen before then.
+    """
+    plugged_in = {
+        electrode
+        for stage in status.summary.stages[-1:]
+        for electrode, channels in stage.connected.items()
+        if not channels and status.connected_now.get(electrode)
+    }
+    return {
+        name: reason
+        for name, reason in status.excluded_now.items()
+        if electrode_of(name) not in plugged_in
+    }

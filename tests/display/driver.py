@@ -48,6 +48,14 @@ class Driver:
         self.until(opened)
         return opened()[-1]
 
+    def take_step(self, text):
+        def offered():
+            buttons = [self.window.bar.next_step, *self.window.bar.other_steps]
+            return [button for button in buttons if button.isVisible() and button.text() == text]
+
+        self.until(offered)
+        self.click(offered()[0])
+
     def click_contact(self, name, modifier=Qt.KeyboardModifier.NoModifier, on_map=0):
         """Click a contact on the large map, or on the small one with this number."""
         canvas = self.window.map.canvas
