@@ -25,3 +25,11 @@ def parse_clock(text: str) -> float | None:
     for part in text.split(":"):
         seconds = 60 * seconds + float(part)
     return seconds
+
+
+def parse_clock_span(text: str) -> tuple[float, float] | None:
+    """Return the seconds at both ends of `1:02-1:05` or `62-65`. Anything else gives None."""
+    start, _, stop = text.replace("\N{EN DASH}", "-").partition("-")
+    start_s = parse_clock(start)
+    stop_s = parse_clock(stop)
+    return None if start_s is None or stop_s is None else (start_s, stop_s)

@@ -74,7 +74,8 @@ class DetectedEvent:
 
     `recording` is the index of its recording, from 0, and `span` is its start and stop in samples
     of that recording. A mark that reviews the event needs both. `screened` is the reason why a
-    screen set it aside, if one did.
+    screen set it aside, if one did. `left_out` says why its stage does not count it, whatever its
+    review, as in `in a marked seizure`.
     """
 
     kind: EventKind
@@ -87,6 +88,7 @@ class DetectedEvent:
     peak_hz: float
     screened: str = ""
     review: Review = Review.NONE
+    left_out: str = ""
 
     @property
     def key(self) -> EventKey:
@@ -95,7 +97,9 @@ class DetectedEvent:
 
     @property
     def counts(self) -> bool:
-        """Whether it is in the rates and findings, as far as screens and people decide that."""
+        """Whether it is in the rates and findings of any stage that it lies in."""
+        if self.left_out:
+            return False
         if self.review is Review.NONE:
             return not self.screened
         return self.review is not Review.REJECTED

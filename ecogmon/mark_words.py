@@ -8,11 +8,13 @@ from typing import Self, get_args
 from configs.doses import STOPPING_DOSES
 from configs.errors import InputError
 from configs.limits import MAX_CHANNELS, MAX_NAME_CHARS, MAX_NOTE_CHARS, MAX_STAGES
-from configs.text import closest, printable, quoted
-from configs.times import parse_clock, parse_span
+from configs.text import closest, listing, printable, quoted
+from configs.times import parse_clock, parse_clock_span, parse_span
+from ecogmon.case.event_reviews import REVIEW_ACTIONS
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.stages import OPEN, Stage
 from ecogmon.inputs import stage_name
+from processors.events.kinds import EVENT_KINDS
 from streamer.files.operation_events import parse_shape
 from streamer.items import Label, Mark
 
@@ -32,15 +34,18 @@ _USAGE = {
     **{label: f"{label} CONTACTS" for label in _LABELS},
     "clear": "clear CONTACTS",
     "seizure": "seizure START:STOP",
+    "artifact": "artifact FROM-TO [CONTACTS]",
+    **{action: f"{action} KIND CONTACT TIME" for action in REVIEW_ACTIONS},
     "undo": "undo",
     "end": "end",
 }
 _ANAESTHESIA = ("anaesthesia", "anesthesia")
+_ARTIFACT = ("artifact", "artefact")
 _WORDS_OF_OPTION = {
     "moved": ("start",),
     "phase": ("start",),
     "like": ("start", "moved"),
-    "at": _ANAESTHESIA,
+    "at": (*_ANAESTHESIA, "note", *REVIEW_ACTIONS),
     "everywhere": (*_LABELS, "clear", "layout", "connected"),
 }
 _QUOTED_CHARS = 80  # of the user's words, in a refusal
@@ -98,12 +103,25 @@ class CaseOutline:
             time_s -= duration_s
         return last, self.sample_at(time_s, last)
 
+    def moment(self, time_s: float, stage: str) -> tuple[int, int]:
+        """Return the same as `on_clock`, or with a stage, for a time from its recording's start."""
+        if not stage:
+            return self.on_clock(time_s)
+        names = [known.name for known in self.stages]
+        if names and stage_name(stage) not in names:
+            raise InputError(
+                f"There is no stage {stage_name(stage)}. The stages are: {listing(names)}."
+            )
+        recording = self.recording_of(stage_name(stage))
+        return recording, self.sample_at(time_s, recording)
+
 
 def parse_mark(words: list[str], options: MarkOptions, case: CaseOutline) -> Mark:
     """Return the mark that the words ask for. The timeline decides later whether it is valid."""
     mark = (
         _stage_mark(words, options, case)
         or _contact_mark(words, options)
+        or _past_mark(words, options, case)
         or _other_mark(words, options, case)
     )
     if mark is None:
@@ -165,14 +183,59 @@ def _contact_mark(words: list[str], options: MarkOptions) -> Mark | None:
     return Mark.model_validate(fields | reach)
 
 
+def _past_mark(words: list[str], options: MarkOptions, case: CaseOutline) -> Mark | None:
+    """Return a review of an event, or an artifact or a seizure between two times on the clock."""
+    match words:
+        case [action, *rest] if action in REVIEW_ACTIONS:
+            return _review_mark(action, [*rest, options.at] if options.at else rest, options, case)
+        case [word, times, *lists] if word in _ARTIFACT and (span_s := parse_clock_span(times)):
+            fields: dict[str, object] = {"action": "artifact", "contacts": _names(lists)}
+            if lists and not fields["contacts"]:
+                return None
+        case ["seizure", times] if span_s := parse_clock_span(times):
+            fields = {"action": "seizure"}
+        case _:
+            return None
+    start_s, stop_s = span_s
+    if stop_s <= start_s:
+        raise InputError(f"{quoted(times)} does not end after it starts. Write it as in 1:02-1:05.")
+    recording, start = case.moment(start_s, options.stage)
+    stop = min(start + case.sample_at(stop_s - start_s, recording), OPEN)
+    return Mark.model_validate(fields | {"within": recording, "span": (start, stop)})
+
+
+def _review_mark(
+    action: str, words: list[str], options: MarkOptions, case: CaseOutline
+) -> Mark | None:
+    match words:
+        case [*kind_words, contact, time] if kind_words and (contacts := _names([contact])):
+            kind = re.sub(r"[\s-]+", "_", " ".join(kind_words).strip().casefold())
+        case _:
+            return None
+    if kind not in EVENT_KINDS:
+        raise InputError(
+            f"There is no kind of event {quoted(' '.join(kind_words))}. Write: {_USAGE[action]}, "
+            f"where KIND is one of: {listing(EVENT_KINDS)}."
+        )
+    recording, start = case.moment(_seconds(time, "The time"), options.stage)
+    # One sample says that it is a time, for which the engine finds the event's own span.
+    span = start, min(start + 1, OPEN)
+    fields = {"action": action, "kind": kind, "contacts": contacts}
+    return Mark.model_validate(fields | {"within": recording, "span": span})
+
+
 def _other_mark(words: list[str], options: MarkOptions, case: CaseOutline) -> Mark | None:
     match words:
         case ["undo"]:
             return Mark(action="undo")
         case ["note", *text] if text and len(" ".join(text)) <= MAX_NOTE_CHARS:
-            return Mark(action="note", text=" ".join(text))
+            note = Mark(action="note", text=" ".join(text))
+            if not options.at:
+                return note
+            recording, sample = case.moment(_seconds(options.at, "--at"), options.stage)
+            return note.model_copy(update={"within": recording, "at": sample})
         case ["seizure", times] if span_s := parse_span(times):
-            recording = case.recording_of(options.stage)
+            recording, _ = case.moment(0, options.stage) if options.stage else (0, 0)
             return Mark(action="seizure", span=case.span(span_s, recording), within=recording)
         case [word, agent, *dose] if word in _ANAESTHESIA and printable(agent):
             return _anaesthesia_mark(agent, " ".join(dose), options, case)
@@ -191,16 +254,22 @@ def _anaesthesia_mark(agent: str, dose: str, options: MarkOptions, case: CaseOut
         return mark
     if options.stage:
         raise InputError("--at and --stage both say from when. Give one of them.")
-    time_s = parse_clock(options.at)
-    if time_s is None:
-        raise InputError(f"--at is {quoted(options.at)}. Give a time in the case, as 4:05 or 245.")
-    recording, sample = case.on_clock(time_s)
+    recording, sample = case.on_clock(_seconds(options.at, "--at"))
     return mark.model_copy(update={"within": recording, "at": sample})
+
+
+def _seconds(text: str, subject: str) -> float:
+    time_s = parse_clock(text)
+    if time_s is None:
+        raise InputError(f"{subject} is {quoted(text)}. Give a time in the case, as 4:05 or 245.")
+    return time_s
 
 
 def _not_a_mark(words: list[str]) -> InputError:
     meant = closest(words[0], _USAGE) if words else None
     usage = _USAGE[meant] if meant else "; ".join(_USAGE.values())
+    if meant == "artifact":
+        usage += ", as in: artifact 1:02-1:05 G3,G4"
     if meant == "note":
         usage += f" (at most {MAX_NOTE_CHARS} characters)"
     return InputError(f"'{' '.join(words)[:_QUOTED_CHARS]}' is not a mark. Write: {usage}")

@@ -32,6 +32,7 @@ class _StageFiles(BaseModel):
     files: dict[str, str]
     unavailable: dict[str, str]
     screened: ScreenedTable | None = None
+    reviews_file: str | None = None
 
 
 class _CaseFiles(BaseModel):
@@ -89,7 +90,7 @@ class Case:
             return dict(arrays)
 
     def events(
-        self, stage: str | None = None, *, screened: bool = False
+        self, stage: str | None = None, *, screened: bool = False, reviewed: bool = False
     ) -> list[dict[str, str | float | None]]:
         """Read the HFOs and spikes of one stage.
 
@@ -97,16 +98,23 @@ class Case:
             stage: The stage's name. By default, the first stage.
             screened: Read the events that were screened out instead, each with its `reason`.
                 They count in no rate.
+            reviewed: Read the events that a person has reviewed instead, the rejected ones too.
 
         Returns:
             The rows of the events table, each by column. Numbers are floats, `onset` and
             `duration` are in seconds, and `n/a` is None.
 
         Raises:
-            InputError: There is no such stage, or its table cannot be read.
+            InputError: There is no such stage, its table cannot be read, or both flags are given.
         """
         screened = as_flag(screened, "screened")
-        path = self._screened_file(stage) if screened else self._file_of(_EVENTS, stage)
+        reviewed = as_flag(reviewed, "reviewed")
+        if screened and reviewed:
+            raise InputError("screened and reviewed are two tables. Ask for one at a time.")
+        if reviewed:
+            path = self._reviews_file(stage)
+        else:
+            path = self._screened_file(stage) if screened else self._file_of(_EVENTS, stage)
         with _reading(path), path.open(encoding="utf-8", newline="") as file:
             return [
                 {column: _event_value(column, cell) for column, cell in row.items()}
@@ -170,6 +178,12 @@ class Case:
         if stage.screened is None:
             raise self._unfinished(f"has no table of screened events for stage {stage.name}")
         return self.path / Path(stage.screened.file).name
+
+    def _reviews_file(self, stage_name: str | None) -> Path:
+        stage = self._stage(stage_name)
+        if stage.reviews_file is None:
+            raise self._unfinished(f"has no table of reviewed events for stage {stage.name}")
+        return self.path / Path(stage.reviews_file).name
 
     def _stage(self, name: str | None) -> _StageFiles:
         if name is not None:

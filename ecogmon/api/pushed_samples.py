@@ -137,7 +137,8 @@ class Engine:
                 Nothing is recorded then.
         """
         run = self._unfinished_run()
-        outline = CaseOutline([self._header.sampling_rate_hz], [run.writer.position])
+        stages = run.analysis.timeline().stages
+        outline = CaseOutline([self._header.sampling_rate_hz], [run.writer.position], stages)
         confirmation = run.mark(as_typed_mark(words).parsed(outline))
         self._stage_starts = {
             stage.start for stage in run.analysis.timeline().stages if stage.marked

@@ -8,6 +8,7 @@ from pathlib import Path
 from configs.errors import InputError, plain_reason
 from ecogmon.case.export_events import events_of
 from ecogmon.case.export_labels import ExportedLabels
+from ecogmon.case.export_sidecars import write_sidecar
 from ecogmon.case.findings_table import FINDINGS_FILE, write_findings
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder
 from ecogmon.case.result_files import read_summary
@@ -105,19 +106,25 @@ def _write_derivatives(case: CaseFolder, summary: Summary, root: Path, subject: 
     start_dataset(root, title, __version__, subject, "derivative")
     subject_folder = root / f"sub-{subject}"
     subject_folder.mkdir()
+
+    def copy(file: str, stem: str) -> str:
+        name = stem + Path(file).suffix
+        shutil.copyfile(case.path / Path(file).name, subject_folder / name)
+        if name.endswith(".tsv"):
+            write_sidecar(subject_folder / name)
+        return name
+
     exported = json.loads((case.path / SUMMARY_FILE).read_bytes())
     for number, stage in enumerate(exported["stages"], 1):
         session = f"ses-{_session(stage['recording'] - 1)}"
         (subject_folder / session / "ieeg").mkdir(parents=True, exist_ok=True)
         stem = f"{session}/ieeg/sub-{subject}_{session}_task-acute_desc-stage{number:02d}"
         for key, file in stage["files"].items():
-            copy = f"{stem}_{key.replace('_', '')}{Path(file).suffix}"
-            shutil.copyfile(case.path / Path(file).name, subject_folder / copy)
-            stage["files"][key] = copy
+            stage["files"][key] = copy(file, f"{stem}_{key.replace('_', '')}")
         if screened := stage.get("screened"):
-            copy = f"{stem}_screened.tsv"
-            shutil.copyfile(case.path / Path(screened["file"]).name, subject_folder / copy)
-            screened["file"] = copy
+            screened["file"] = copy(screened["file"], f"{stem}_screened")
+        if reviews := stage.get("reviews_file"):
+            stage["reviews_file"] = copy(reviews, f"{stem}_reviews")
     write_findings(subject_folder / f"sub-{subject}_{FINDINGS_FILE}", summary)
     summary_path = subject_folder / f"sub-{subject}_summary.json"
     summary_path.write_text(json.dumps(exported, indent=1), encoding="utf-8")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ecogmon.case.anaesthesia import takes_effect_at
 from ecogmon.case.export_labels import ExportedLabels
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.seizures import seizures_in
@@ -9,6 +10,7 @@ from ecogmon.case.stages import OPEN, Stage
 from ecogmon.case.timeline import Timeline
 from streamer.files.bids_writer import BidsEvent
 from streamer.files.operation_events import ELECTRODE_SEPARATOR
+from streamer.items import Mark
 
 _UNMARKED_STAGES = Timeline([], recordings=1).stages  # what a reader assumes if no row says more
 
@@ -30,11 +32,22 @@ def events_of(
     for start, stop in seizures_in(timeline, recording):
         events.append(BidsEvent(start, start if stop == OPEN else stop, "seizure"))
     for mark in timeline.marks:
-        if mark.recording == recording and mark.action in ("artifact", "note"):
-            stop = mark.sample + mark.length
-            contacts = ",".join(mark.contacts)
-            events.append(BidsEvent(mark.sample, stop, mark.action, contacts, mark.text))
+        if mark.action in ("artifact", "note"):
+            within, start, stop = _samples_of(mark)
+            if within == recording:
+                contacts = ",".join(mark.contacts)
+                events.append(BidsEvent(start, stop, mark.action, contacts, mark.text))
     return events
+
+
+def _samples_of(mark: Mark) -> tuple[int, int, int]:
+    """Return the recording, the start and the stop of what an artifact or a note is about."""
+    if mark.action == "artifact":
+        if mark.span:
+            return mark.within, *mark.span
+        return mark.recording, mark.sample, mark.sample + mark.length
+    within, start = takes_effect_at(mark)
+    return within, start, start + mark.length
 
 
 def _stage_event(stage: Stage) -> BidsEvent:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from processors.summary import StageSummary, Summary
+from processors.events.kinds import SPIKE
+from processors.summary import ReviewCounts, StageSummary, Summary
 from streamer.files.tables import write_table
 
 FINDINGS_FILE = "findings.tsv"
@@ -20,6 +21,8 @@ _COLUMNS = (
     "steadiness",
     "on_spikes",
     "time_share",
+    "reviewed",
+    "rejected",
 )
 
 
@@ -34,7 +37,14 @@ def _rows(stage: StageSummary) -> Iterator[dict[str, object]]:
     for kind, findings in stage.findings.items():
         for finding in findings or []:
             ci_low, ci_high = finding.ci
-            yield place | vars(finding) | {"kind": kind, "ci_low": ci_low, "ci_high": ci_high}
+            row = place | vars(finding) | {"kind": kind, "ci_low": ci_low, "ci_high": ci_high}
+            yield row | _review_cells(stage, kind, finding.contact)
     if stage.continuous_spiking:
         for contact, share in stage.continuous_spiking.contacts.items():
-            yield place | {"kind": "continuous_spiking", "contact": contact, "time_share": share}
+            row = place | {"kind": "continuous_spiking", "contact": contact, "time_share": share}
+            yield row | _review_cells(stage, SPIKE.name, contact)
+
+
+def _review_cells(stage: StageSummary, kind: str, contact: str) -> dict[str, int]:
+    counts = stage.reviews.get(kind, {}).get(contact, ReviewCounts())
+    return {"reviewed": counts.kept, "rejected": counts.rejected}

@@ -1,6 +1,6 @@
 """Every frame of a case, kept on disk so that memory stays flat and stages can be redrawn."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -90,14 +90,14 @@ class FrameStore:
         return self._frames.read(start, stop)
 
     def events(
-        self, start: int, stop: int, with_screened: bool, contacts: Collection[int] | None = None
+        self, start: int, stop: int, with_screened: bool, contact: int | None = None
     ) -> Iterator[ReviewedEvent]:
-        """Yield the events of the frames in a range, on any `contacts`, and then the screened ones."""
-        for row in _event_rows(self._events, start, stop, contacts):
+        """Yield the events of the frames in a range, on any `contact`, and then the screened ones."""
+        for row in _event_rows(self._events, start, stop, contact):
             frame_start, frame_stop, kind, *fields = row
             yield ReviewedEvent(Event(kind.decode(), *fields), range(frame_start, frame_stop))
         if with_screened:
-            for row in _event_rows(self._screened, start, stop, contacts):
+            for row in _event_rows(self._screened, start, stop, contact):
                 frame_start, frame_stop, kind, *fields, reason = row
                 event = Event(kind.decode(), *fields)
                 yield ReviewedEvent(event, range(frame_start, frame_stop), reason.decode())
@@ -148,10 +148,10 @@ class FrameStore:
 
 
 def _event_rows(
-    file: RowFile, start: int, stop: int, contacts: Collection[int] | None
+    file: RowFile, start: int, stop: int, contact: int | None
 ) -> Iterator[tuple[Any, ...]]:
     for rows in file.read(start, stop):
-        chosen = rows if contacts is None else rows[np.isin(rows["contact"], list(contacts))]
+        chosen = rows if contact is None else rows[rows["contact"] == contact]
         yield from chosen.tolist()
 
 

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -39,34 +39,19 @@ class Corrections:
 
 @dataclass(frozen=True)
 class _Changes:
-    """What the reviews change in a store.
+    """What the reviews of one contact change in a store.
 
     Attributes:
-        events: Those that are added, or not as they are stored.
+        marks: The reviews.
+        stored_until: How far the frames that they reach had been stored.
+        events: The events that are added, or not as they are stored.
         counts: What to add to the maps, by the frame's start, the map and the contact.
     """
 
-    events: dict[_EventKey, ReviewedEvent] = field(default_factory=dict)
-    counts: dict[tuple[int, str, int], int] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class _OwnMarks:
-    """The reviews that bear on one store, and the runs of samples that they reach."""
-
-    reviews: tuple[ReviewMark, ...]
-    reach: int
-
-    @cached_property
-    def spans(self) -> list[range]:
-        spans: list[range] = []
-        for mark in sorted(self.reviews, key=lambda mark: mark.start):
-            span = range(mark.start - self.reach, mark.stop + self.reach)
-            if spans and span.start < spans[-1].stop:
-                last = spans.pop()
-                span = range(last.start, max(last.stop, span.stop))
-            spans.append(span)
-        return spans
+    marks: tuple[ReviewMark, ...]
+    stored_until: int
+    events: dict[_EventKey, ReviewedEvent]
+    counts: dict[tuple[int, str, int], int]
 
 
 class ReviewedStore:
@@ -79,27 +64,34 @@ class ReviewedStore:
         self._layout = layout
         self._mask = mask
         self._artifacts: tuple[MarkedArtifact, ...] = ()
-        self._marks = _OwnMarks((), reach=round(REVIEW_REACH_S * layout.source_rate_hz))
-        self._known_changes = (self._marks, 0, _Changes())
+        self._reach = round(REVIEW_REACH_S * layout.source_rate_hz)
+        self._marks: dict[int, tuple[ReviewMark, ...]] = {}  # both by contact
+        self._known_changes: dict[int, _Changes] = {}
+        self._corrected: list[range] = []
 
     def correct(self, corrections: Corrections) -> list[range]:
         """Apply these in place of any earlier ones. Return the samples that may read differently."""
-        reviews = tuple(mark for mark in corrections.reviews if mark.kinds[0] in self.kinds)
-        changed = replace(self._marks, reviews=_not_shared(reviews, self._marks.reviews)).spans
-        artifacts = set(corrections.artifacts) ^ set(self._artifacts)
-        if changed:
-            self._marks = replace(self._marks, reviews=reviews)
+        own = [mark for mark in corrections.reviews if mark.kinds[0] in self.kinds]
+        by_contact = groupby(sorted(own, key=_contact), key=_contact)
+        marks = {contact: tuple(group) for contact, group in by_contact}
+        changed = [
+            mark
+            for contact in marks.keys() | self._marks.keys()
+            for mark in _not_shared(marks.get(contact, ()), self._marks.get(contact, ()))
+        ]
+        changed_artifacts = set(corrections.artifacts) ^ set(self._artifacts)
+        self._marks = marks
         self._artifacts = corrections.artifacts
-        return changed + [range(artifact.start, artifact.stop) for artifact in artifacts]
+        self._corrected = self._reached(own, corrections.artifacts)
+        return self._reached(changed, changed_artifacts)
 
     def is_corrected(self, frame: Frame) -> bool:
         """Tell whether a frame that has just been stored may make any frame read differently."""
-        spans: list[range | MarkedArtifact] = [*self._marks.spans, *self._artifacts]
-        return any(span.start < frame.stop and frame.start < span.stop for span in spans)
+        return any(span.start < frame.stop and frame.start < span.stop for span in self._corrected)
 
     def rows(self, start: int, stop: int) -> Iterator[Rows]:
         """Yield the frames in a range as batches of rows: `start`, `stop`, `clean` and the maps."""
-        counts = self._changes().counts
+        counts = {cell: n for own in self._changes() for cell, n in own.counts.items()}
         for rows in self.detected.rows(start, stop):
             if counts:
                 row_at = {sample: row for row, sample in enumerate(rows["start"].tolist())}
@@ -154,9 +146,10 @@ class ReviewedStore:
         return self._outside_artifacts(events.values())
 
     def _changed_in(self, start: int, stop: int) -> Iterator[ReviewedEvent]:
-        for reviewed in self._changes().events.values():
-            if start <= reviewed.frame.start and reviewed.frame.stop <= stop:
-                yield reviewed
+        for changes in self._changes():
+            for reviewed in changes.events.values():
+                if start <= reviewed.frame.start and reviewed.frame.stop <= stop:
+                    yield reviewed
 
     def _outside_artifacts(self, events: Iterable[ReviewedEvent]) -> list[ReviewedEvent]:
         """Return the events in order, less those whose frame a person has ruled out on their contact."""
@@ -180,26 +173,43 @@ class ReviewedStore:
                     self._mask(rows, self.maps, artifact)
         return rows
 
-    def _changes(self) -> _Changes:
-        """Return what the reviews change. It is kept until they change, or frames arrive near them."""
-        marks = self._marks
-        if not marks.reviews:
-            return _Changes()
-        stored_until = min(self.detected.stored_until, marks.spans[-1].stop)
-        known_marks, known_until, changes = self._known_changes
-        if known_marks is not marks or known_until != stored_until:
-            changes = self._work_out_changes(marks)
-            self._known_changes = (marks, stored_until, changes)
-        return changes
+    def _reached(
+        self, reviews: Iterable[ReviewMark], artifacts: Iterable[MarkedArtifact]
+    ) -> list[range]:
+        """Return the runs of samples whose frames these can change, in order."""
+        spans = [range(mark.start - self._reach, mark.stop + self._reach) for mark in reviews]
+        spans += [range(artifact.start, artifact.stop) for artifact in artifacts]
+        runs: list[range] = []
+        for span in sorted(spans, key=lambda span: span.start):
+            if runs and span.start <= runs[-1].stop:
+                runs[-1] = range(runs[-1].start, max(runs[-1].stop, span.stop))
+            else:
+                runs.append(span)
+        return runs
 
-    def _work_out_changes(self, marks: _OwnMarks) -> _Changes:
-        contacts = {mark.contact for mark in marks.reviews}
+    def _changes(self) -> list[_Changes]:
+        """Return each contact's, which are kept until its reviews change or frames arrive near them."""
+        by_contact = self._marks
+        newest = self.detected.stored_until if by_contact else 0
+        changes = {}
+        for contact, marks in by_contact.items():
+            stored_until = min(newest, max(mark.stop for mark in marks) + self._reach)
+            known = self._known_changes.get(contact)
+            if known is None or (known.marks, known.stored_until) != (marks, stored_until):
+                known = self._work_out_changes(contact, marks, stored_until)
+            changes[contact] = known
+        self._known_changes = changes
+        return list(changes.values())
+
+    def _work_out_changes(
+        self, contact: int, marks: tuple[ReviewMark, ...], stored_until: int
+    ) -> _Changes:
+        start = min(mark.start for mark in marks) - self._reach
         stored = {
             _key(reviewed): reviewed
-            for span in marks.spans
-            for reviewed in self.detected.events(span.start, span.stop, True, contacts)
+            for reviewed in self.detected.events(start, stored_until, True, contact)
         }
-        marked = apply_marks(stored.values(), marks.reviews, self._layout.source_rate_hz)
+        marked = apply_marks(stored.values(), marks, self._layout.source_rate_hz)
         placed = (self._placed(reviewed) if reviewed.is_added else reviewed for reviewed in marked)
         changed = {
             _key(reviewed): reviewed
@@ -208,7 +218,7 @@ class ReviewedStore:
         }
         counts = count_cells(changed.values())
         counts.subtract(count_cells(stored[key] for key in changed if key in stored))
-        return _Changes(changed, {cell: change for cell, change in counts.items() if change})
+        return _Changes(marks, stored_until, changed, {cell: n for cell, n in counts.items() if n})
 
     def _placed(self, added: ReviewedEvent) -> ReviewedEvent | None:
         """Return an added event in the frame of its start, if its contact was searched there."""
@@ -221,6 +231,10 @@ class ReviewedStore:
 
 def was_searched(frame: Frame, kind: str, contact: int) -> bool:
     return frame.clean and bool(np.isfinite(frame.maps[kind][contact]))
+
+
+def _contact(mark: ReviewMark) -> int:
+    return mark.contact
 
 
 def _key(reviewed: ReviewedEvent) -> _EventKey:

@@ -37,7 +37,8 @@ def mark(
         str, typer.Option(metavar="N", help="For start: 1 before any resection, 2 after the first.")
     ] = "",
     at: Annotated[
-        str, typer.Option(metavar="TIME", help="For anaesthesia: from this time, as 4:05 or 245.")
+        str,
+        typer.Option(metavar="TIME", help="For anaesthesia or a note: its time, as 4:05 or 245."),
     ] = "",
 ) -> None:
     """Mark a running or a finished case.
@@ -56,6 +57,8 @@ def mark(
     resected G1,G2          label contacts; also edge, cavity, onset, bad, good
     clear G1,G2             take their labels off
     seizure START:STOP      for whatif; in the first recording, or that of --stage
+    reject spike G3 1:02.4  review an event; also accept, add; ripple, fast_ripple
+    artifact 1:02-1:05 G3   leave a time out, on these contacts or on all
     note TEXT               put a note on the timeline
     undo                    take back the last mark
     end                     end a running case

@@ -135,7 +135,7 @@ class RecordingPass:
             return {}
         self.corrections = Corrections(tuple(self._reviews(marks)), tuple(self._artifacts(marks)))
         changed = {name: store.correct(self.corrections) for name, store in self.stores.items()}
-        self._correcting_marks = marks  # only now, because readers in two threads may share a pass
+        self._correcting_marks = marks
         for follower in self.followers:
             follower.correct(self.corrections)
             for name, spans in changed.items():

@@ -1,7 +1,7 @@
 """A stage's files: an `.npz` for each marker, and its tables of events."""
 
 import heapq
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -17,8 +17,8 @@ from ecogmon.case.reviewed_store import ReviewedStore
 from ecogmon.engine.stage_analysis import StageAnalysis
 from ecogmon.engine.stage_reviews import reviewed_events
 from processors.conditioner import QUALITY
-from processors.events.hfo import hfo_class
-from processors.events.kinds import EVENT_KINDS
+from processors.events.hfo import hfo_classes
+from processors.events.kinds import HFO_KINDS
 from processors.frames import ALL_CONTACTS, Event, Indices, ScreenedEvent
 from processors.markers import SPIKES
 from processors.quality.faults import Disturbance
@@ -102,20 +102,29 @@ def _spike_starts(analysis: StageAnalysis) -> dict[int, Indices] | None:
     return {contact: np.sort(own).astype(np.int64) for contact, own in starts.items()}
 
 
-def _classed(analysis: StageAnalysis, events: Iterable[ReviewedEvent]) -> Iterator[ReviewedEvent]:
-    """Yield the events that are on the stage's own contacts, each HFO classed by the spikes there."""
+def _classed(analysis: StageAnalysis, events: Iterable[ReviewedEvent]) -> list[ReviewedEvent]:
+    """Return the events that are on the stage's own contacts, each HFO classed by the spikes there."""
     good = analysis.tallies.faults.good
-    rate_hz = analysis.recording.header.sampling_rate_hz
+    own = [
+        reviewed
+        for reviewed in events
+        if reviewed.event.contact == ALL_CONTACTS or good[reviewed.event.contact]
+    ]
     spike_starts = _spike_starts(analysis)
-    for reviewed in events:
-        event = reviewed.event
-        if event.contact == ALL_CONTACTS:
-            yield reviewed
-        elif good[event.contact]:
-            if EVENT_KINDS[event.kind].is_hfo and spike_starts is not None:
-                detail = hfo_class(event, spike_starts[event.contact], rate_hz)
-                event = replace(event, detail=detail)
-            yield replace(reviewed, event=event)
+    if spike_starts is None:
+        return own
+    hfo_names = {kind.name for kind in HFO_KINDS}
+    places: dict[int, list[int]] = defaultdict(list)  # of each contact's HFOs
+    for place, reviewed in enumerate(own):
+        if reviewed.event.kind in hfo_names:
+            places[reviewed.event.contact].append(place)
+    rate_hz = analysis.recording.header.sampling_rate_hz
+    for contact, on_contact in places.items():
+        hfos = [own[place].event for place in on_contact]
+        classes = hfo_classes(hfos, spike_starts[contact], rate_hz)
+        for place, hfo, detail in zip(on_contact, hfos, classes, strict=True):
+            own[place] = replace(own[place], event=replace(hfo, detail=detail))
+    return own
 
 
 def _screened(analysis: StageAnalysis) -> Iterator[ScreenedEvent]:

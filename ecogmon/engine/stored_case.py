@@ -1,5 +1,6 @@
 """Read a case's frames from its folder, while it runs or afterwards. Nothing here writes."""
 
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -70,6 +71,8 @@ class StoredCase:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._passes: dict[_PassKey, RecordingPass] = {}
+        # Readers in two threads share the passes, and neither may put older marks back.
+        self._correcting = threading.Lock()
         self._refits: dict[str, ReviewedStore] = {}  # by their name
         self._timeline: tuple[int, Timeline] | None = None  # with the size of the marks' file
 
@@ -109,12 +112,12 @@ class StoredCase:
 
     def stretches(self, recording: int, start: int, stop: int) -> Iterator[Stretch]:
         """Split a range of samples by the pass to read. Each has the reviews applied."""
-        corrections = self.timeline().corrections(recording)
         for stretch in self._split(recording, start, stop):
             if stretch.start < stretch.stop:
-                stretch.recording_pass.correct(corrections)
-                for store in stretch.refitted.values():
-                    store.correct(stretch.recording_pass.corrections)
+                with self._correcting:
+                    stretch.recording_pass.correct(self.timeline().corrections(recording))
+                    for store in stretch.refitted.values():
+                        store.correct(stretch.recording_pass.corrections)
                 yield stretch
 
     def _split(self, recording: int, start: int, stop: int) -> Iterator[Stretch]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from display.pictures import Backdrop, DetectedEvent, EventDetail, Heat, Plate
 from display.reading import Trace, TraceMontage
-from ecogmon.case.event_reviews import LONGEST_EVENT_S, ReviewedEvent
+from ecogmon.case.event_reviews import LONGEST_EVENT_S
 from ecogmon.engine.recording_pass import LONGEST_WINDOW_S
 from ecogmon.engine.stored_case import StoredCase, Stretch
 from ecogmon.viewing.event_detail import event_detail
@@ -14,9 +14,8 @@ from ecogmon.viewing.event_surroundings import read_surroundings
 from ecogmon.viewing.heat_bins import HeatBins, TimedWindows
 from ecogmon.viewing.plates import backdrop_of, plates_of
 from ecogmon.viewing.recorded_signal import RecordedSignal
+from ecogmon.viewing.shown_events import shown_events
 from ecogmon.viewing.trace_montage import montage_traces
-from processors.events.kinds import EVENT_KINDS
-from processors.frames import Layout
 from processors.markers import MARKER_OF_VIEW
 from processors.summary import StageSummary, Summary
 from processors.views import View
@@ -112,9 +111,7 @@ class StoredPictures:
     ) -> Iterator[DetectedEvent]:
         wider_s = start_s - LONGEST_EVENT_S, stop_s + LONGEST_EVENT_S
         for recording, stretch in self._stretches(summary, *wider_s):
-            origin_s = summary.recordings[recording].origin_s
-            for reviewed in stretch.events(counted_only):
-                yield _shown(reviewed, stretch.recording_pass.layout, recording, origin_s)
+            yield from shown_events(summary, recording, stretch, counted_only)
 
     def _stretches(
         self, summary: Summary, start_s: float, stop_s: float
@@ -141,21 +138,3 @@ def _windows(stretch: Stretch, view: View, origin_s: float) -> Iterator[TimedWin
             clean=rows["clean"],
             values=rows[view.map],
         )
-
-
-def _shown(
-    reviewed: ReviewedEvent, layout: Layout, recording: int, origin_s: float
-) -> DetectedEvent:
-    event = reviewed.event
-    return DetectedEvent(
-        kind=EVENT_KINDS[event.kind],
-        contact=layout.contacts[event.contact],
-        start_s=origin_s + event.start / layout.source_rate_hz,
-        stop_s=origin_s + event.stop / layout.source_rate_hz,
-        recording=recording,
-        span=(event.start, event.stop),
-        amplitude_uv=event.amplitude_uv,
-        peak_hz=event.peak_hz,
-        screened=reviewed.screened,
-        review=reviewed.review,
-    )

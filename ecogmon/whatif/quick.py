@@ -2,13 +2,16 @@
 
 import numpy as np
 
+from configs.names import pair_ends
 from configs.text import listing
+from ecogmon.case.artifact_masks import mask_network
 from ecogmon.case.frame_index import read_stage_passes
 from ecogmon.case.frame_store import FIRST_PASS, FrameStore, frames_stem
 from ecogmon.case.result_files import read_map
 from ecogmon.whatif.question import COMBINED_METHODS, SLOW_METHODS, Question
 from processors import fragility
 from processors.frames import Floats
+from processors.overrides import MarkedArtifact
 from processors.resection.rating import Rating, interpretability, rate, share_of
 
 _RATED_BY_SHARE = ("fragility", "source_sink", "hfo")
@@ -73,6 +76,14 @@ def _heatmap_from_frames(question: Question) -> Floats:
     stem = frames_stem(question.case.recordings[question.recording].folder, pass_name, "fragility")
     store = FrameStore(stem, fragility.MAPS, len(contacts), disk=None)
     columns = [contacts.index(name) for name in stage.channels]
-    return np.vstack(
-        [rows["product"][rows["clean"]][:, columns] for rows in store.rows(start, stop)]
-    )
+    rows = np.concatenate(list(store.rows(start, stop)))
+    for mark in question.case.timeline().corrections(question.recording):
+        if mark.action == "artifact" and mark.span:
+            touched = tuple(
+                index
+                for index, name in enumerate(contacts)
+                if {name, *pair_ends(name)} & set(mark.contacts)
+            )
+            if touched or not mark.contacts:
+                mask_network(rows, fragility.MAPS, MarkedArtifact(*mark.span, touched))
+    return np.asarray(rows["product"][rows["clean"]][:, columns])

@@ -34,24 +34,26 @@ def hfo_detector(settings: HfoSettings, layout: Layout) -> Detector:
     return Detector(rules, MAPS, layout, settings.warm_up_s, partial(_screen, settings, layout))
 
 
-def hfo_class(event: Event, spike_starts: Sequence[int] | Indices, rate_hz: float) -> str:
-    """Return `on spike` if an HFO rides on a spike, and otherwise `on oscillation`.
+def hfo_classes(
+    hfos: Sequence[Event], spike_starts: Sequence[int] | Indices, rate_hz: float
+) -> list[str]:
+    """Return `on spike` for each HFO that rides on a spike, and otherwise `on oscillation`.
 
     Args:
-        event: The HFO.
+        hfos: Those of one contact.
         spike_starts: The first sample of each spike on the same contact, in ascending order.
         rate_hz: The sampling rate of the source, in whose samples both are given.
     """
-    is_on_spike = are_on_spikes(
-        np.array([event.start]), np.array([event.stop]), spike_starts, rate_hz
-    )
-    return "on spike" if is_on_spike[0] else "on oscillation"
+    starts = np.array([hfo.start for hfo in hfos])
+    stops = np.array([hfo.stop for hfo in hfos])
+    on_spikes = are_on_spikes(starts, stops, spike_starts, rate_hz)
+    return ["on spike" if is_on_spike else "on oscillation" for is_on_spike in on_spikes]
 
 
 def are_on_spikes(
     starts: Indices, stops: Indices, spike_starts: Sequence[int] | Indices, rate_hz: float
 ) -> Flags:
-    """Tell which HFOs of one contact ride on a spike. The rest is as for `hfo_class`."""
+    """Tell which HFOs of one contact ride on a spike. The rest is as for `hfo_classes`."""
     first = np.searchsorted(spike_starts, starts - _SPIKE_BEFORE_S * rate_hz)
     end = np.searchsorted(spike_starts, stops + _SPIKE_AFTER_S * rate_hz)
     return np.asarray(end > first)

@@ -1,0 +1,67 @@
+"""A stretch's events as displays take them, each saying so if its stage does not count it."""
+
+from collections.abc import Iterator
+
+from display.pictures import DetectedEvent
+from ecogmon.case.stages import OPEN
+from ecogmon.engine.stored_case import Stretch
+from processors.events.kinds import EVENT_KINDS
+from processors.summary import StageSummary, Summary
+
+
+def shown_events(
+    summary: Summary, recording: int, stretch: Stretch, counted_only: bool
+) -> Iterator[DetectedEvent]:
+    """Yield the events, marker by marker. `counted_only` is as far as screens and reviews decide."""
+    recording_pass = stretch.recording_pass
+    layout = recording_pass.layout
+    described = summary.recordings[recording]
+    origin_s = described.origin_s
+    samples_in = recording_pass.samples_in
+    stages = [
+        (
+            stage,
+            range(samples_in(stage.start_s), OPEN if stage.running else samples_in(stage.stop_s)),
+        )
+        for stage in summary.stages
+        if stage.recording == recording + 1
+    ]
+    seizures = [
+        range(samples_in(span.start_s - origin_s), samples_in(span.stop_s - origin_s))
+        for span in summary.marked_spans
+        if span.action == "seizure"
+    ]
+    for reviewed in stretch.events(counted_only):
+        event = reviewed.event
+        contact = layout.contacts[event.contact]
+        yield DetectedEvent(
+            kind=EVENT_KINDS[event.kind],
+            contact=contact,
+            start_s=origin_s + event.start / layout.source_rate_hz,
+            stop_s=origin_s + event.stop / layout.source_rate_hz,
+            recording=recording,
+            span=(event.start, event.stop),
+            amplitude_uv=event.amplitude_uv,
+            peak_hz=event.peak_hz,
+            screened=reviewed.screened,
+            review=reviewed.review,
+            left_out=_why_left_out(contact, reviewed.frame, stages, seizures),
+        )
+
+
+def _why_left_out(
+    contact: str, frame: range, stages: list[tuple[StageSummary, range]], seizures: list[range]
+) -> str:
+    if any(_overlap(frame, seizure) for seizure in seizures):
+        return "in a marked seizure"
+    for stage, samples in stages:
+        if _overlap(frame, samples):
+            if contact in stage.excluded:
+                return f"on a contact that is left out ({stage.excluded[contact]})"
+            if frame.start < samples.start or frame.stop > samples.stop:
+                return "on the very edge of a stage"
+    return ""
+
+
+def _overlap(first: range, second: range) -> bool:
+    return first.start < second.stop and second.start < first.stop
