@@ -22,6 +22,7 @@ _SAVE_INTERVAL_S = 0.5
 _CAUGHT_UP_S = (
     0.25  # with no more signal than this waiting, a mark's results are worked out at once
 )
+_NEXT_MARK_S = 0.04  # a mark that a window has queued follows within this, and shares the save
 _WAIT_S = 0.02  # for samples, before the commands are looked at again
 
 
@@ -51,7 +52,7 @@ class Monitor:
         self._summary = run.analysis.summary()
         self._status_due_at = 0.0
         self._save_due_at = 0.0
-        self._has_unsaved_marks = False
+        self._unsaved_mark_at: float | None = None
 
     def run(
         self,
@@ -116,8 +117,7 @@ class Monitor:
         """Answer any commands, and save the results and report the status if they are due."""
         self._server.serve(self._obey)
         now = time.monotonic()
-        shows_a_mark = self._has_unsaved_marks and self._ingest.unread_s <= _CAUGHT_UP_S
-        if shows_a_mark or now >= self._save_due_at:
+        if self._is_time_to_show_marks(now) or now >= self._save_due_at:
             self._save()
             # However long saving takes, and however fast marks come, the signal gets its share.
             took_s = time.monotonic() - now
@@ -126,12 +126,17 @@ class Monitor:
             self._status_due_at = now + _STATUS_INTERVAL_S
             self._report(behind_s)
 
+    def _is_time_to_show_marks(self, now: float) -> bool:
+        if self._unsaved_mark_at is None or now < self._unsaved_mark_at + _NEXT_MARK_S:
+            return False
+        return self._ingest.unread_s <= _CAUGHT_UP_S
+
     def _save(self) -> None:
         run = self._run
         run.note_unrecorded()
-        if self._has_unsaved_marks:
-            self._status_due_at = 0.0  # so that their effect shows at once
-        self._has_unsaved_marks = False
+        if self._unsaved_mark_at is not None:
+            self._status_due_at = 0.0  # so that its effect shows at once
+        self._unsaved_mark_at = None
         try:
             self._summary = run.analysis.save()
         except OSError:  # a full disk has its own alarm, and Windows refuses while a reader is in
@@ -154,5 +159,6 @@ class Monitor:
             return "The case is ending."
         if command.mark is None:
             raise InputError("The command has no mark.")
-        self._has_unsaved_marks = True
-        return self._run.mark(command.mark, wait=False)
+        confirmation = self._run.mark(command.mark, wait=False)
+        self._unsaved_mark_at = time.monotonic()
+        return confirmation
