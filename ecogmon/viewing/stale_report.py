@@ -7,16 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from configs.errors import InputError
-from ecogmon.viewing.report import REPORT_FILE, refresh_report
+from ecogmon.viewing.outdated_page import OUTDATED_PAGE
+from ecogmon.viewing.report import REPORT_FILE, refresh_report, write_report
 from streamer.storage import replacing
 
 QUIET_S = 15.0  # longer than a reader looks at one event
-_PLACEHOLDER = """<!doctype html>
-<html lang="en"><meta charset="utf-8"><title>Report out of date</title>
-<h1>This report is being brought up to date</h1>
-<p>The case has been marked since the report was written. Reload this page in a minute.
-If it stays like this, open the case in ecogmon and press Report.</p></html>
-"""
 
 
 class StaleReport:
@@ -39,17 +34,21 @@ class StaleReport:
         if path.exists() and not self._is_withdrawn():
             try:
                 with replacing(path) as file:
-                    file.write(_PLACEHOLDER.encode())
+                    file.write(OUTDATED_PAGE.encode())
             except OSError:  # the disk is full, and no report is better than a wrong one
                 with suppress(OSError):
                     path.unlink()
 
     def rewrite_when_quiet(self) -> None:
-        if self._is_withdrawn():
-            with self._mutex:
-                self._timer = threading.Timer(QUIET_S, self._start_writer)
-                self._timer.daemon = True
-                self._timer.start()
+        with self._mutex:
+            self._timer = threading.Timer(QUIET_S, self._start_writer)
+            self._timer.daemon = True
+            self._timer.start()
+
+    def write_now(self) -> Path:
+        """Write the report in this thread, whether or not there is one."""
+        self._stop()
+        return write_report(self._case)
 
     def close(self) -> None:
         """Leave a whole report behind, and wait for it."""
@@ -60,7 +59,7 @@ class StaleReport:
 
     def _is_withdrawn(self) -> bool:
         path = self._case / REPORT_FILE
-        notice = _PLACEHOLDER.encode()
+        notice = OUTDATED_PAGE.encode()
         with suppress(OSError):
             return path.stat().st_size == len(notice) and path.read_bytes() == notice
         return False

@@ -28,7 +28,6 @@ from ecogmon.viewing.past_pictures import PastPictures
 from ecogmon.viewing.photographs import keep_photograph, read_photograph
 from ecogmon.viewing.plates import sketch_of
 from ecogmon.viewing.recent_updates import RecentUpdates
-from ecogmon.viewing.report import write_report
 from ecogmon.viewing.stored_pictures import StoredPictures
 from ecogmon.viewing.trace_reader import TraceReader
 from ecogmon.whatif.question import Question
@@ -139,7 +138,7 @@ class WindowAccess:
         return self._commands.submit(self._engine.end)
 
     def report(self) -> Future[Path]:
-        return self._commands.submit(write_report, self._path)
+        return self._commands.submit(self._finished.report.write_now)
 
     def rate_resection(self, contacts: tuple[str, ...], stage: str) -> Future[Ratings]:
         return self._commands.submit(
