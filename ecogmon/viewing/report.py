@@ -7,6 +7,7 @@ from ecogmon.case.folder import CaseFolder
 from ecogmon.case.result_files import read_summary
 from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
+from ecogmon.viewing.outdated_page import OUTDATED_PAGE, results_written_ns
 from streamer.storage import replacing
 
 REPORT_FILE = "report.html"
@@ -21,8 +22,11 @@ def write_report(case: Path) -> Path:
     summary = read_summary(case) if is_being_written(case) else CaseRun.settled_summary(case)
     if summary is None:
         raise InputError(f"{case} has no results yet. Try again in a moment.")
+    written_ns = results_written_ns(case)
 
     page = render(gather_contents(case, summary))
+    if summary.complete and results_written_ns(case) != written_ns:
+        page = OUTDATED_PAGE  # whoever has marked the case meanwhile writes the report again
     try:
         with replacing(case / REPORT_FILE) as file:
             file.write(page.encode())
