@@ -75,7 +75,8 @@ class DetectedEvent:
     `recording` is the index of its recording, from 0, and `span` is its start and stop in samples
     of that recording. A mark that reviews the event needs both. `screened` is the reason why a
     screen set it aside, if one did. `left_out` says why its stage does not count it, whatever its
-    review, as in `in a marked seizure`.
+    review, as in `in a marked seizure`. `stage` names the stage that it belongs to, if any, which
+    may begin a moment after the event does.
     """
 
     kind: EventKind
@@ -89,6 +90,7 @@ class DetectedEvent:
     screened: str = ""
     review: Review = Review.NONE
     left_out: str = ""
+    stage: str = ""
 
     @property
     def key(self) -> EventKey:

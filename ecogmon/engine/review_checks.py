@@ -1,5 +1,6 @@
 """Check a person's review of one event against the events that there are, and word what it does."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from configs.errors import InputError
@@ -50,7 +51,8 @@ def check_review(mark: Mark, analysis: Analysis, wait: bool) -> tuple[Mark, str]
     recording = analysis.recordings[mark.within]
     try:
         _check_is_one_event(mark, span, recording)
-        place = _place_of(mark, kind, span.start, recording, analysis.stages(wait))
+        stages = [stage for stage in analysis.stages(wait) if stage.recording is recording]
+        place = _place_of(mark, kind, recording, _stage_of(mark, kind, span, stages))
         if mark.action == "add" and len(span) == 1:
             span = range(span.start, span.start + place.recording_pass.samples_in(kind.typical_s))
         found = _find(place, kind, span)
@@ -93,19 +95,26 @@ def _check_is_one_event(mark: Mark, span: range, recording: RecordingAnalysis) -
         raise InputError(f"none lasts over {LONGEST_EVENT_S:g} s. Give a shorter span")
 
 
+def _stage_of(
+    mark: Mark, kind: EventKind, span: range, stages: list[StageAnalysis]
+) -> StageAnalysis | None:
+    """Return the stage that holds a mark's start, or one that begins just after it and has its event.
+
+    An event belongs to the step in which it was recognised, which may be the one after its start.
+    """
+    for stage in stages:
+        if 0 < stage.stage.start - span.start <= stage.tallies.recording_pass.layout.step_samples:
+            with suppress(InputError):  # its kind or its contact is not analysed there
+                found = _find(_place_of(mark, kind, stage.recording, stage), kind, span)
+                if found and found.frame.start >= stage.stage.start:
+                    return stage
+    holding = (stage for stage in stages if stage.stage.start <= span.start < stage.stage.stop)
+    return next(holding, None)
+
+
 def _place_of(
-    mark: Mark,
-    kind: EventKind,
-    sample: int,
-    recording: RecordingAnalysis,
-    stages: list[StageAnalysis],
+    mark: Mark, kind: EventKind, recording: RecordingAnalysis, stage: StageAnalysis | None
 ) -> _Place:
-    holding = (
-        analysis
-        for analysis in stages
-        if analysis.recording is recording and analysis.stage.start <= sample < analysis.stage.stop
-    )
-    stage = next(holding, None)
     recording_pass = stage.tallies.recording_pass if stage else recording.first_pass
     stores = stage.event_stores if stage else recording_pass.stores
     marker = next(spec.name for spec in MARKERS if kind.name in spec.maps)

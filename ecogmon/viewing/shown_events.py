@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 
 from display.pictures import DetectedEvent
+from ecogmon.case.event_reviews import ReviewedEvent
 from ecogmon.case.stages import OPEN
 from ecogmon.engine.stored_case import Stretch
 from processors.events.kinds import EVENT_KINDS
 from processors.summary import StageSummary, Summary
+
+_Stages = list[tuple[StageSummary, range]]  # each with its samples
 
 
 def shown_events(
@@ -34,6 +37,7 @@ def shown_events(
     for reviewed in stretch.events(counted_only):
         event = reviewed.event
         contact = layout.contacts[event.contact]
+        stage = _stage_holding(reviewed.frame, stages)
         yield DetectedEvent(
             kind=EVENT_KINDS[event.kind],
             contact=contact,
@@ -45,21 +49,28 @@ def shown_events(
             peak_hz=event.peak_hz,
             screened=reviewed.screened,
             review=reviewed.review,
-            left_out=_why_left_out(contact, reviewed.frame, stages, seizures),
+            left_out=_why_left_out(contact, reviewed, stages, seizures),
+            stage=stage.name if stage else "",
         )
 
 
-def _why_left_out(
-    contact: str, frame: range, stages: list[tuple[StageSummary, range]], seizures: list[range]
-) -> str:
-    if any(_overlap(frame, seizure) for seizure in seizures):
-        return "in a marked seizure"
+def _stage_holding(frame: range, stages: _Stages) -> StageSummary | None:
     for stage, samples in stages:
-        if _overlap(frame, samples):
-            if contact in stage.excluded:
-                return f"on a contact that is left out ({stage.excluded[contact]})"
-            if frame.start < samples.start or frame.stop > samples.stop:
-                return "on the very edge of a stage"
+        if samples.start <= frame.start and frame.stop <= samples.stop:
+            return stage
+    return None
+
+
+def _why_left_out(
+    contact: str, reviewed: ReviewedEvent, stages: _Stages, seizures: list[range]
+) -> str:
+    if any(_overlap(reviewed.frame, seizure) for seizure in seizures):
+        return "in a marked seizure"
+    stage = _stage_holding(reviewed.frame, stages)
+    if stage and contact in stage.excluded:
+        return f"on a contact that is left out ({stage.excluded[contact]})"
+    if stage is None and any(reviewed.event.start in samples for _, samples in stages):
+        return "on the very edge of a stage"
     return ""
 
 

@@ -62,7 +62,7 @@ class StoredPictures:
         return [
             event
             for event in self.candidates(summary, start_s, stop_s)
-            if start_s <= event.start_s < stop_s and event.contact in contacts
+            if event.stage == stage.name and event.contact in contacts
         ]
 
     def traces(

@@ -18,6 +18,7 @@ from ecogmon import InputError
 from ecogmon.case.event_reviews import ReviewedEvent, ReviewMark, apply_marks
 from ecogmon.case.export import export_case
 from ecogmon.case.folder import CaseFolder
+from ecogmon.case.frame_index import read_stage_passes
 from ecogmon.case.result_files import read_summary
 from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
@@ -259,6 +260,24 @@ def test_what_could_not_count_is_refused_with_its_reason(case):
     assert first(case, "spike", "G2", after_s=7).left_out == "in a marked seizure"
 
 
+def test_a_spike_that_starts_just_before_its_stage_is_listed_and_reviewed_in_it(values):
+    late = values[round(0.065 * RATE_HZ) : round(5 * RATE_HZ)]
+    stages = {"pre": (3, None)}
+    case = ecogmon.analyze(
+        late,
+        sampling_rate_hz=RATE_HZ,
+        channels=names(4),
+        stages=stages,
+        settings=setup(**ONLY_EVENTS),
+    )
+    summary = read_summary(case.path)
+    listed = StoredPictures(case.path).in_stage(summary, summary.stages[0])
+    spikes = [event for event in listed if event.kind.name == "spike"]
+    assert len(spikes) == summary.stages[0].spikes["G2"].count == 2
+    assert spikes[0].start_s < 3
+    assert case.mark("accept spike G2 2.99") == "Accepted the spike on G2 at 0:03.0."
+
+
 def test_adding_needs_signal_that_has_been_searched_for_that_kind():
     settings = setup(preprocess__reference="bipolar", **ONLY_EVENTS)
     with ecogmon.Engine(1000, names(4), settings=settings) as engine:
@@ -319,6 +338,8 @@ def test_reviews_given_while_recording_give_what_a_later_analysis_does(values, s
                 assert engine.summary
     case = engine.finish()
     counts = counts_everywhere(case)
+    (stage_pass,) = read_stage_passes(case.path)
+    assert bool(stage_pass.refits) == (source == "refit")
     assert (counts["fast_ripple", "G3"], counts["spike", "G3"]) == (1, 1)
     assert first(case, "ripple", "G1").review == "rejected"
     assert_same_results(case, ecogmon.analyze(case.path))
