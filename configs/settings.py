@@ -141,6 +141,7 @@ class RecordingSettings(Section):
     """The case folder."""
 
     low_disk_min: Number = Field(default=120.0, ge=0)
+    store_date: bool = False
 
 
 class ShareSettings(Section):

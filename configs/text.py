@@ -14,6 +14,7 @@ _MIN_LIKENESS = 0.6  # from 0 to 1; a choice less like the word than this is not
 _MAX_QUOTED_CHARS = 200
 # The "surrogateescape" error handler turns each byte that is not UTF-8 into one of these.
 _STRAY_BYTES = re.compile("[\udc80-\udcff]")
+_SENTENCE_BREAK = re.compile(r"(?<=\.) (?=[A-Z'])")
 _NOT_ASCII = re.compile("[^\x00-\x7f]")
 
 
@@ -70,6 +71,11 @@ def printable(text: str) -> str:
     """Return one line with no control characters, fit for a table cell or a terminal."""
     visible = "".join(character if character.isprintable() else " " for character in text)
     return " ".join(visible.split())
+
+
+def sentences(message: str) -> list[str]:
+    """Split one of our messages, whose first sentence is the cause and whose others are remedies."""
+    return _SENTENCE_BREAK.split(message)
 
 
 def shortened(text: str) -> str:

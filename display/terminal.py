@@ -12,14 +12,20 @@ from rich.text import Text
 from display import comparison_wording, findings_wording, wording
 from display.stage_pairs import comparisons_of, latest_comparisons, pairs_by_interest
 from display.state import Phase, Status
-from display.terminal_findings import findings_table, phase_block, stage_block
-from display.terminal_tables import comparisons_block, ratings_table
+from display.terminal_brief import BriefResults, title
+from display.terminal_comparisons import comparison_lines, key_lines
+from display.terminal_findings import phase_block, stage_block
+from display.terminal_live import live_lines
+from display.terminal_reasons import reason_lines, reasons_of
+from display.terminal_tables import ratings_table
+from display.terminal_text import wrapped
 from processors.resection.rating import Rating
 from processors.summary import DISCLAIMER, Summary
 
 _LOG_INTERVAL_S = 5.0
 _REDRAWS_PER_S = 4
-_LIVE_NOTICES = 3  # the live view shows no more, so that it fits on one screen
+_USUAL_WIDTH = 80
+_BRIEF_LINES = 27  # with the progress bar above them, two stages take under 30
 
 
 @dataclass(frozen=True)
@@ -41,12 +47,15 @@ class TerminalView:
         self._last_logged_s = 0.0
         self._logged_state: _LoggedState | None = None
         self._logged_topics: set[str] = set()
+        self._logged_findings: dict[str, str] = {}  # by stage
 
     def show(self, status: Status) -> None:
         if self._live:
-            self._live.update(_live_view(status))
+            width, height = self._console.size
+            self._live.update(Group(*live_lines(status, width, height)))
         else:
             self._log_new_notices(status.summary.notices)
+            self._log_earlier_stages(status.summary)
             self._log_status_if_due(status)
 
     def _log_new_notices(self, notices: list[str]) -> None:
@@ -56,6 +65,14 @@ class TerminalView:
             if topic not in self._logged_topics:
                 self._logged_topics.add(topic)
                 self._console.print(Text(f"Note: {notice}"), soft_wrap=True)
+
+    def _log_earlier_stages(self, summary: Summary) -> None:
+        """Log each stage once it has a successor, and again if a mark changes its findings."""
+        for stage in summary.stages[:-1]:
+            line = findings_wording.line(stage)
+            if self._logged_findings.get(stage.name) != line:
+                self._logged_findings[stage.name] = line
+                self._console.print(Text(line), soft_wrap=True)
 
     def _log_status_if_due(self, status: Status) -> None:
         stage = status.running_stage
@@ -82,18 +99,24 @@ def terminal_view(console: Console) -> Iterator[TerminalView]:
         yield TerminalView(console, live)
 
 
-def results_view(summary: Summary) -> RenderableType:
-    """Return the results of a case, for printing when it ends."""
-    parts: list[RenderableType] = [_title(summary)]
+def brief_view(summary: Summary, width: int, closing_words: str = "") -> RenderableType:
+    """Return the results of a case for printing when it ends, with room left for what follows."""
+    closing_lines = sum(len(wrapped(line, width)) for line in closing_words.splitlines())
+    return Group(*BriefResults(summary, width).lines(_BRIEF_LINES - closing_lines))
+
+
+def results_view(summary: Summary, width: int = _USUAL_WIDTH) -> RenderableType:
+    """Return all the results of a case, however long that is."""
+    parts: list[RenderableType] = [title(summary)]
     parts.extend(stage_block(stage) for stage in summary.stages)
-    parts.extend(findings_table(stage) for stage in summary.stages[-1:])
     parts.extend(phase_block(phase) for phase in summary.phases if len(phase.stages) > 1)
-    parts.extend(_anaesthesia_lines(summary))
-    parts.extend(_comparison_blocks(summary))
+    if log := findings_wording.anaesthesia_log(summary.anaesthesia):
+        parts.append(Text(f"Anaesthesia: {'; '.join(log)}"))
+    parts.extend(_all_comparisons(summary, width))
     for stage in summary.stages:
         lines = wording.contacts_by_reason(stage.excluded)
         parts.extend(Text(f"Excluded from {stage.name}: {line}") for line in lines)
-    parts.extend(_notice_lines(summary.notices))
+    parts.extend(Text(f"Note: {notice}") for notice in summary.notices)
     parts.append(Text(DISCLAIMER, "dim"))
     return Group(*parts)
 
@@ -103,34 +126,13 @@ def ratings_view(ratings: Mapping[str, Rating], caption: str) -> RenderableType:
     return Group(ratings_table(ratings), Text(caption))
 
 
-def _comparison_blocks(summary: Summary) -> list[RenderableType]:
-    """Return every pair. Only the first has every reason and marker, as all do in the report."""
-    blocks: list[RenderableType] = []
-    for pair in pairs_by_interest(summary):
-        shown = [
-            comparison
-            for comparison in comparisons_of(summary, pair)
-            if comparison.calibrated or (comparison.d is not None and not blocks)
-        ]
-        reasons = comparison_wording.reasons_once(summary, shown, is_brief=bool(blocks))
-        blocks += [Text(), comparisons_block(summary, shown, reasons)]
-    if blocks:
-        blocks.append(Text(_key_to_comparisons(summary), "dim"))
-    return blocks
-
-
-def _key_to_comparisons(summary: Summary) -> str:
-    key = "A positive d means that the marker fell"
-    if any(comparison.grid_moved for comparison in summary.comparisons):
-        key += ", but across a move only that the tissue differs"
-    if any(comparison.counted for comparison in summary.comparisons):
-        key += ". Counts are on the contacts in both stages; earlier events on others are 'lost'"
-    return f"{key}."
-
-
-def _anaesthesia_lines(summary: Summary) -> list[Text]:
-    log = findings_wording.anaesthesia_log(summary.anaesthesia)
-    return [Text(f"Anaesthesia: {'; '.join(log)}")] if log else []
+def _all_comparisons(summary: Summary, width: int) -> list[Text]:
+    pairs = [comparisons_of(summary, pair) for pair in pairs_by_interest(summary)]
+    reasons = reasons_of(comparison for pair in pairs for comparison in pair)
+    lines = []
+    for comparisons in pairs:
+        lines += [Text(), *comparison_lines(summary, comparisons, reasons, width)]
+    return lines + reason_lines(reasons, width) + key_lines(summary.comparisons, width)
 
 
 def _log_line(status: Status) -> str:
@@ -144,43 +146,7 @@ def _log_line(status: Status) -> str:
     if comparisons := latest_comparisons(status.summary):
         first = comparisons[0]
         against = f"against {first.baseline}{', grid moved' if first.grid_moved else ''}"
-        effect = wording.effect(first.d, first.ci)
-        parts.append(f"{first.marker} d {effect} {first.verdict} ({against})")
+        parts.append(f"{first.marker} {comparison_wording.effect_in_words(first)} ({against})")
     parts.extend(wording.health(status))
     parts.extend(status.alarms)
     return " | ".join(parts)
-
-
-def _live_view(status: Status) -> RenderableType:
-    summary = status.summary
-    health_style = "bold red" if status.phase == "no data" else "dim"
-    parts: list[RenderableType] = [
-        _title(summary) + Text(f"  {wording.stage_line(status)}", "bold"),
-        Text(" | ".join(wording.health(status)), health_style),
-    ]
-    parts.extend(Text(alarm, "bold white on red") for alarm in status.alarms)
-    for stage in summary.stages[-1:]:
-        parts.append(stage_block(stage))
-        if elsewhere := findings_wording.elsewhere(summary, stage):
-            parts.append(Text(elsewhere, "bold"))
-        if stage.anaesthesia:
-            parts.append(Text(f"Anaesthesia: {findings_wording.doses(stage.anaesthesia)}"))
-    if comparisons := latest_comparisons(summary):
-        calibrated = [comparison for comparison in comparisons if comparison.calibrated]
-        reasons = comparison_wording.reasons_once(summary, calibrated, is_brief=True)
-        parts.append(comparisons_block(summary, calibrated, reasons))
-        parts.append(Text(_key_to_comparisons(summary), "dim"))
-    parts.extend(_notice_lines(summary.notices[-_LIVE_NOTICES:]))
-    parts.append(Text(f"Ctrl-C ends the case. {DISCLAIMER}", "dim"))
-    return Group(*parts)
-
-
-def _title(summary: Summary) -> Text:
-    title = Text("ecogmon", "bold")
-    if summary.simulated:
-        return title + Text(" ") + Text(" SIMULATED ", "black on yellow")
-    return title
-
-
-def _notice_lines(notices: list[str]) -> list[Text]:
-    return [Text(f"Note: {notice}", "yellow") for notice in notices]

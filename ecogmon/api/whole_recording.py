@@ -17,7 +17,8 @@ from ecogmon.api.case_reading import Case
 from ecogmon.api.destinations import hold_if_temporary, new_case_folder
 from ecogmon.api.marking import TypedMark, Words, as_typed_marks, refuse_start_and_stop
 from ecogmon.api.mne_objects import is_from_mne, mne_source
-from ecogmon.case.folder import CaseFolder, is_case
+from ecogmon.case.folder import CaseFolder, identity_of, is_case
+from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.inputs import Spans, open_inputs, refuse_stream, with_spans
 from ecogmon.mark_words import CaseOutline
@@ -90,16 +91,20 @@ def _analyze_path(
         config = CaseFolder(path).info.settings
     settings = load_settings(config)
     with open_inputs([name], settings, spans=spans) as source:
-        return _write_case(source, marks, settings, out)
+        return _write_case(source, marks, settings, out, identity_of(path))
 
 
 def _write_case(
-    source: Source, marks: list[TypedMark], settings: Settings, out: PathLike | None
+    source: Source,
+    marks: list[TypedMark],
+    settings: Settings,
+    out: PathLike | None,
+    identity: Identity = ANONYMOUS,
 ) -> Case:
     for typed in marks:  # a slip in the words is refused before the long analysis
         refuse_start_and_stop(typed.parsed(CaseOutline([source.header.sampling_rate_hz], [0])))
     with new_case_folder(out) as folder:
-        with closing(CaseRun.create(folder, source.header, settings)) as run:
+        with closing(CaseRun.create(folder, source.header, settings, identity=identity)) as run:
             for item in source.items:
                 run.take(item)
             run.analysis.finish()

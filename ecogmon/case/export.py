@@ -11,6 +11,7 @@ from ecogmon.case.export_labels import ExportedLabels
 from ecogmon.case.export_sidecars import write_sidecar
 from ecogmon.case.findings_table import FINDINGS_FILE, write_findings
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder
+from ecogmon.case.identity import ANONYMOUS
 from ecogmon.case.result_files import read_summary
 from ecogmon.case.stages import Moment
 from ecogmon.case.timeline import Timeline
@@ -115,6 +116,7 @@ def _write_derivatives(case: CaseFolder, summary: Summary, root: Path, subject: 
         return name
 
     exported = json.loads((case.path / SUMMARY_FILE).read_bytes())
+    exported |= ANONYMOUS.model_dump()  # a dataset is made to be passed on
     for number, stage in enumerate(exported["stages"], 1):
         session = f"ses-{_session(stage['recording'] - 1)}"
         (subject_folder / session / "ieeg").mkdir(parents=True, exist_ok=True)

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from configs.errors import InputError, plain_reason
 from configs.settings import Settings
+from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.case.timeline import Timeline
 from streamer.items import Item, Mark, Notice, Record, Source, first_problem
 from streamer.recorder import HEADER_FILE, Recording
@@ -27,11 +28,17 @@ class CaseInfo(Record):
     format: int = CASE_FORMAT
     version: str
     stream: str | None = None
+    identity: Identity = ANONYMOUS
     settings: Settings
 
 
 def is_case(path: Path) -> bool:
     return os.path.isfile(path / CASE_FILE)  # noqa: PTH113 - Path raises on a name too long to exist
+
+
+def identity_of(path: Path) -> Identity:
+    """Return the code and date that a case was given. Any other input has none."""
+    return _read_info(path).identity if is_case(path) else ANONYMOUS
 
 
 def recording_folder(case: Path, index: int) -> Path:

@@ -15,6 +15,7 @@ from ecogmon.case.folder import (
     is_case,
     recording_folder,
 )
+from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.case.locks import CaseLock
 from ecogmon.version import __version__
 from streamer.items import Block, Header, Item, Mark
@@ -54,10 +55,15 @@ class CaseWriter:
 
     @classmethod
     def create(
-        cls, folder: Path, header: Header, settings: Settings, stream: str | None = None
+        cls,
+        folder: Path,
+        header: Header,
+        settings: Settings,
+        stream: str | None = None,
+        identity: Identity = ANONYMOUS,
     ) -> "CaseWriter":
         """Begin a new case. `stream` is the URL to reconnect to if it is resumed."""
-        info = CaseInfo(version=__version__, stream=stream, settings=settings)
+        info = CaseInfo(version=__version__, stream=stream, identity=identity, settings=settings)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             lock = CaseLock(folder)

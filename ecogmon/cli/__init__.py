@@ -34,6 +34,7 @@ for command in (
     live_commands.replay,
     simulate.simulate,
     case_commands.mark,
+    case_commands.results,
     case_commands.view,
     case_commands.report,
     case_commands.export,

@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -24,30 +25,39 @@ def analyze(
     ],
     stage: options.Stages = None,
     contacts: options.Contacts = None,
+    case_code: options.CaseCode = None,
     out: options.Out = None,
     config: options.Config = None,
     set_: options.Set = None,
+    details: options.Details = False,
 ) -> None:
     """Analyse recordings as fast as this computer can."""
-    from display.terminal import results_view
-    from ecogmon.case.folder import choose_folder
+    from display.terminal import brief_view, results_view
+    from ecogmon.case.folder import choose_folder, identity_of
+    from ecogmon.case.identity import ANONYMOUS
     from ecogmon.inputs import open_inputs, refuse_stream
 
     for name in inputs:
         refuse_stream(name)
     settings = options.settings_from(config, set_, inputs[0])
     spans = options.parse_stages(stage)
+    identity = identity_of(Path(inputs[0])) if len(inputs) == 1 else ANONYMOUS
+    identity = identity.with_code(case_code)
     folder = choose_folder(out)
     with open_inputs(inputs, settings, contacts, spans) as source, stop_on_signals() as stop:
         # The engine is slow to import, so a mistake in the input is reported first.
         from ecogmon.engine.case_run import CaseRun
 
-        with closing(CaseRun.create(folder, source.header, settings)) as run:
+        with closing(CaseRun.create(folder, source.header, settings, identity=identity)) as run:
             run.analysis.use_every_core()
             _take_with_progress(source, run, stop)
             summary = run.finish()
-    console.print(results_view(summary))
-    say(f"Results are in {folder}. To see them: ecogmon view {folder}, or ecogmon report {folder}")
+    where = (
+        f"Results are in {folder}. To see them: ecogmon view {folder}, or ecogmon report {folder}"
+    )
+    width = console.width
+    console.print(results_view(summary, width) if details else brief_view(summary, width, where))
+    say(where)
 
 
 def _take_with_progress(source: "Source", run: "CaseRun", stop: threading.Event) -> None:

@@ -99,15 +99,13 @@ def _mark_running_case(case: Path, new_mark: "Mark") -> None:
 def _mark_finished_case(case: Path, new_mark: "Mark") -> None:
     if new_mark.action in ("start", "stop"):
         raise _not_running(case)
-    from display.terminal import results_view
     from ecogmon.engine.case_run import CaseRun
     from ecogmon.viewing.report import refresh_report
 
     with console.status("Updating the results"), closing(CaseRun.review(case)) as run:
         confirmation = run.mark(new_mark)
-        summary = run.finish()
+        run.finish()
     refresh_report(case)
-    console.print(results_view(summary))
     say(confirmation)
 
 
@@ -115,6 +113,21 @@ def _not_running(case: Path) -> InputError:
     return InputError(
         f"{case} is not running. To carry on with it: ecogmon monitor --resume {case}"
     )
+
+
+def results(case: options.Case) -> None:
+    """Print all the results of a case, as they stand."""
+    from display.terminal import results_view
+    from ecogmon.case.folder import CaseFolder
+    from ecogmon.case.result_files import read_summary
+
+    CaseFolder(case)  # refuses a folder that is not a case
+    summary = read_summary(case)
+    if summary is None:
+        raise InputError(f"{case} has no results yet. To make them: ecogmon report {case}")
+    console.print(results_view(summary, console.width))
+    if not summary.complete:
+        say("The case has not ended, so these results are not final.")
 
 
 def view(case: options.Case) -> None:

@@ -22,7 +22,7 @@ _CHANGEABLE_ON_RESUMING = (
     "source.buffer_s",
     "lsl.",
     "share.",
-    "recording.",
+    "recording.low_disk_min",
     "markers.",
 )
 
@@ -73,18 +73,28 @@ def monitor(
     duration: options.Duration = None,
     stage: options.Stages = None,
     contacts: options.Contacts = None,
+    case_code: options.CaseCode = None,
+    store_date: Annotated[
+        bool, typer.Option("--store-date", help="Store the date and time at which the case starts.")
+    ] = False,
     out: options.Out = None,
     config: options.Config = None,
     set_: options.Set = None,
 ) -> None:
     """Record and analyse a live stream, or a file played as one."""
     from ecogmon.case.folder import choose_folder
+    from ecogmon.case.identity import ANONYMOUS
 
     options.check_pace(speed, duration)
     if resume:
         if out or config:
             raise InputError(
                 "A resumed case keeps its folder and settings. Drop --out and --config."
+            )
+        if case_code is not None or store_date:
+            raise InputError(
+                "A resumed case keeps the code and date that it was started with. Drop "
+                "--case-code and --store-date."
             )
         settings = _resumed_settings(resume, set_ or [])
         source = _resumed_source(resume, source)
@@ -93,7 +103,8 @@ def monitor(
             "Name a source: a file, lsl://NAME, zmq://HOST:PORT or fieldtrip://HOST:PORT."
         )
     else:
-        settings = options.settings_from(config, set_, source)
+        opted_in = ["recording.store_date=true"] if store_date else []
+        settings = options.settings_from(config, [*(set_ or []), *opted_in], source)
     spans = options.parse_stages(stage)
     folder = resume or choose_folder(out)
     from ecogmon.live.launch import Request
@@ -107,6 +118,7 @@ def monitor(
         duration_s=duration,
         spans=spans,
         contacts=contacts,
+        identity=ANONYMOUS.with_code(case_code),
     )
     _run_case(request, headless)
 
@@ -160,7 +172,7 @@ def _resumed_settings(case: Path, assignments: list[str]) -> "Settings":
 
 def _run_case(request: "Request", headless: bool) -> None:
     """Monitor a case until it ends, then print its results and write its report."""
-    from display.terminal import results_view, terminal_view
+    from display.terminal import brief_view, terminal_view
     from ecogmon.live.launch import LiveCase
     from ecogmon.live.window_process import screen_problem
 
@@ -176,7 +188,7 @@ def _run_case(request: "Request", headless: bool) -> None:
         say(f"To mark stages from another terminal: ecogmon mark {request.folder} start pre")
         with terminal_view(console) as view:
             summary = case.run(stop, view.show)
-    console.print(results_view(summary))
+    console.print(brief_view(summary, console.width))
     say(f"Results are in {request.folder}")
     from ecogmon.viewing.report import write_report
 

@@ -49,6 +49,13 @@ Contacts = Annotated[
     Path | None,
     typer.Option(metavar="TABLE", help="A CSV or TSV table of resected, onset and bad contacts."),
 ]
+CaseCode = Annotated[
+    str | None,
+    typer.Option(metavar="CODE", help="Store this code, for the report. Never a patient's name."),
+]
+Details = Annotated[
+    bool, typer.Option("--details", help="Print all the results, not just the main ones.")
+]
 Headless = Annotated[bool, typer.Option("--headless", help="Use the terminal, with no window.")]
 Speed = Annotated[
     float, typer.Option(metavar="X", help="Times real time, for recordings. 0 is flat out.")

@@ -19,6 +19,7 @@ from ecogmon.case.frame_index import (
     write_stage_passes,
 )
 from ecogmon.case.frame_store import FRAMES_FOLDER
+from ecogmon.case.identity import ANONYMOUS
 from ecogmon.case.result_files import write_summary
 from ecogmon.case.stages import Moment
 from ecogmon.case.timeline import Timeline
@@ -53,6 +54,7 @@ class Analysis:
         recordings: Those that can be analysed, by their index.
         listeners: Each is called with a recording's index, and what its first pass has made.
         skipped_windows: How many windows a live analysis was too slow for.
+        identity: The code and date that the summary carries.
     """
 
     def __init__(self, settings: Settings, header: Header, folder: Path, disk: Disk) -> None:
@@ -61,6 +63,7 @@ class Analysis:
         self.recordings: dict[int, RecordingAnalysis] = {}
         self.listeners: list[Callable[[int, Output], None]] = []
         self.skipped_windows = 0
+        self.identity = ANONYMOUS
         self._folder = folder
         self._disk = disk
         self._marks: list[Mark] = []
@@ -299,6 +302,8 @@ class Analysis:
         return Summary(
             version=__version__,
             simulated=simulated,
+            case_code=self.identity.case_code,
+            started_at=self.identity.started_at,
             complete=self._is_complete,
             sampling_rate_hz=self.headers[0].sampling_rate_hz,
             skipped_windows=self.skipped_windows,

@@ -8,8 +8,9 @@ from configs.errors import InputError, plain_reason
 from configs.settings import Settings
 from ecogmon.case.confirmations import confirmation
 from ecogmon.case.event_reviews import REVIEW_ACTIONS
-from ecogmon.case.folder import CaseFolder
+from ecogmon.case.folder import CaseFolder, identity_of
 from ecogmon.case.frame_index import read_index
+from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.case.result_files import read_summary, write_summary
 from ecogmon.case.writer import CaseWriter
 from ecogmon.engine.analysis import Analysis
@@ -27,17 +28,23 @@ class CaseRun:
         self.writer = writer
         try:
             self.analysis = Analysis(settings, first_header, writer.folder, writer.disk)
+            self.analysis.identity = identity_of(writer.folder)
         except BaseException:
             writer.close()
             raise
 
     @classmethod
     def create(
-        cls, folder: Path, header: Header, settings: Settings, stream: str | None = None
+        cls,
+        folder: Path,
+        header: Header,
+        settings: Settings,
+        stream: str | None = None,
+        identity: Identity = ANONYMOUS,
     ) -> Self:
         """Begin a new case in a folder. `stream` is the URL to reconnect to if it is resumed."""
         check_settings_fit(header, settings)  # first, so that a mistake leaves no folder behind
-        return cls(CaseWriter.create(folder, header, settings, stream), settings, header)
+        return cls(CaseWriter.create(folder, header, settings, stream, identity), settings, header)
 
     @classmethod
     def review(cls, folder: Path) -> Self:

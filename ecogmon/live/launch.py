@@ -10,6 +10,7 @@ from pathlib import Path
 
 from configs.settings import Settings
 from display.state import Status
+from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.case.writer import CaseWriter
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.inputs import Spans, open_inputs
@@ -39,6 +40,7 @@ class Request:
     spans: Spans = field(default_factory=dict)
     contacts: Path | None = None
     window: bool = False
+    identity: Identity = ANONYMOUS
 
 
 class LiveCase:
@@ -80,7 +82,10 @@ class LiveCase:
         request = self._request
         source = self._open_source(stack)
         stream = request.source if source.live else None
-        run = CaseRun.create(request.folder, source.header, request.settings, stream)
+        identity = request.identity
+        if request.settings.recording.store_date:
+            identity = identity.starting_now()
+        run = CaseRun.create(request.folder, source.header, request.settings, stream, identity)
         self._run = stack.enter_context(closing(run))
         return source
 
@@ -89,6 +94,8 @@ class LiveCase:
         run = CaseRun(writer, self._request.settings, case.recordings[0].header)
         self._run = stack.enter_context(closing(run))
         source = self._open_source(stack)
+        if self._request.contacts is None:
+            source = resume.with_user_contacts(source, case)
         run.analysis.forget_frames()
         run.analysis.take(Notice("The case was interrupted, and resumed."))
         self._past = resume.past_items(case)

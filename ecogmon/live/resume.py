@@ -12,6 +12,7 @@ from ecogmon.case.folder import CaseFolder
 from streamer.items import Block, Header, Item, Mark, Source
 from streamer.recorder import Recording
 from streamer.stamps import MAX_GAP_S
+from streamer.transforms import with_headers
 
 _CAUGHT_UP_S = 1.0  # this near the present, the ring buffer has the rest
 _LEAST_BEHIND_S = 0.01  # any time left, however little, shows as "catching up"
@@ -29,6 +30,18 @@ def continuing(source: Source, case: CaseFolder) -> Source:
     else:
         items = chain([source.header], source.items)
     return replace(source, header=last.header, items=items)
+
+
+def with_user_contacts(source: Source, case: CaseFolder) -> Source:
+    """Give the source the case's table of contacts again. Without it, a new recording would begin."""
+    table = [info for info in case.recordings[-1].header.contacts if info.from_user_table]
+
+    def with_table(header: Header) -> Header:
+        if any(info.from_user_table for info in header.contacts):  # a case that is played again
+            return header
+        return header.with_changes(contacts=[*header.contacts, *table])
+
+    return with_headers(source, with_table)
 
 
 def past_items(case: CaseFolder) -> Iterator[tuple[Item, float]]:

@@ -1,5 +1,6 @@
 """Read-only results for other computers: encrypted with CURVE, and only to listed viewers."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import zmq
@@ -8,7 +9,8 @@ from zmq.auth.thread import ThreadAuthenticator
 
 from configs.errors import InputError, plain_reason
 from configs.settings import ShareSettings
-from display.state import UnrecordedSamples, Update
+from display.state import Status, UnrecordedSamples, Update
+from ecogmon.case.identity import ANONYMOUS
 from ecogmon.live import feed
 from streamer.address import host_and_port
 
@@ -40,7 +42,7 @@ def _make_key_pair(folder: Path, name: str) -> None:
 
 
 class Share:
-    """A publisher, which by its nature takes no commands. The signal itself is never shared."""
+    """A publisher, which by its nature takes no commands. It never shares the signal, code or date."""
 
     def __init__(self, settings: ShareSettings) -> None:
         host, port = host_and_port(settings.address)
@@ -77,6 +79,8 @@ class Share:
             ) from error
 
     def publish(self, update: Update) -> None:
+        if isinstance(update, Status):
+            update = replace(update, summary=replace(update.summary, **ANONYMOUS.model_dump()))
         if not isinstance(update, UnrecordedSamples):
             self._socket.send_multipart(feed.encode(update))
 

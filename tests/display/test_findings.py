@@ -147,7 +147,7 @@ def test_opposite_changes_are_both_given(summary):
     assert comparison_wording.counts(mixed) == "41 in 3:24, then 39 in 0:35"
 
 
-def test_the_terminal_leads_with_findings_and_gives_a_reason_once_for_a_pair(summary):
+def test_the_terminal_leads_with_findings_and_gives_a_reason_once(summary):
     text = printed(lambda console: console.print(results_view(summary)))
     in_order = [
         "Remaining in 2A: phase 2, placement 2A",
@@ -162,7 +162,7 @@ def test_the_terminal_leads_with_findings_and_gives_a_reason_once_for_a_pair(sum
     ]
     places = [text.index(words) for words in in_order]
     assert places == sorted(places)
-    assert text.count("The grid was moved") == 3
+    assert text.count("The grid was moved") == 1
 
 
 def test_the_log_and_the_live_view_give_the_newest_findings(summary):
