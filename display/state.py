@@ -1,6 +1,7 @@
 """What an engine tells its displays. Times are seconds on the case's timeline."""
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,22 @@ from processors.summary import StageSummary, Summary
 
 Phase = Literal["live", "no data", "catching up", "finished"]
 STALE_S = 0.6  # when the newest samples are older than this, the phase is "no data"
+
+
+class EngineState(Enum):
+    """What a window knows of the process that records its case."""
+
+    RUNNING = auto()
+    SILENT = auto()  # it still holds the case, and may only be busy
+    DEAD = auto()  # it has let go of the case without ending it
+    RESUMING = auto()
+    ENDING = auto()  # the results are being made from what a dead engine had recorded
+    ENDED = auto()
+
+    @property
+    def is_down(self) -> bool:
+        """Whether the engine has died, and nothing has taken its place yet."""
+        return self in (EngineState.DEAD, EngineState.RESUMING, EngineState.ENDING)
 
 
 @dataclass(frozen=True)

@@ -129,14 +129,14 @@ def save_start_screen(stack):
     folder = stack.enter_context(scratch())
     write_simulation(folder / "bids", TheatrePatient(0), "complete", 1, lambda _: None)
     start_screen = StartScreen(ProcessLauncher(), print)
-    start_screen.resize(1000, 440)
+    start_screen.resize(1366, 700)
     start_screen.show()
     wait(until=lambda: not start_screen.is_busy)
     start_screen.check(str(next(folder.rglob("*.vhdr"))))
     wait(until=lambda: not start_screen.is_busy)
     # The picture must not show this computer's paths.
     start_screen.address.setText("simulated_ieeg.vhdr")
-    start_screen.folder.setText("cases")
+    start_screen.options.folder.setText("cases")
     wait(0.2)
     save(start_screen, IMAGES / "start.png")
 

@@ -19,15 +19,36 @@ def is_stream(name: str) -> bool:
     return bool(_SCHEME.match(name))
 
 
-def read_header(name: str, settings: Settings) -> Header:
-    """Return a source's first header.
+def may_wait_for_receiver(name: str, settings: Settings) -> bool:
+    """Tell whether opening a source could set off its sender, which would not send its start again.
 
-    An LSL stream is described without subscribing to it, because subscribing starts a replay.
+    That holds for ecogmon's own senders, and for any ZeroMQ socket that can see its subscribers.
     """
-    if name.lower().startswith("lsl://"):
-        from streamer.lsl.lsl_source import describe_lsl
+    scheme, _, address = name.partition("://")
+    if scheme.lower() == "lsl" and address:
+        from streamer.lsl.lsl_source import is_sent_by_ecogmon
 
-        return describe_lsl(name[len("lsl://") :], settings)
+        return is_sent_by_ecogmon(address, settings)
+    if scheme.lower() == "zmq":
+        from streamer.zeromq.handshake import is_plain_publisher
+
+        return not is_plain_publisher(address, settings.source.wait_s)
+    return False
+
+
+def peek_header(name: str, settings: Settings) -> Header | None:
+    """Return a stream's header if that needs no subscription, which is so only for LSL."""
+    if not name.lower().startswith("lsl://"):
+        return None
+    from streamer.lsl.lsl_source import describe_lsl
+
+    return describe_lsl(name[len("lsl://") :], settings)
+
+
+def read_header(name: str, settings: Settings) -> Header:
+    """Return a source's first header, without subscribing to it where that can be done."""
+    if header := peek_header(name, settings):
+        return header
     with open_source(name, settings) as source:
         return source.header
 

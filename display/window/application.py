@@ -5,11 +5,12 @@ import signal
 import sys
 from contextlib import closing
 
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 from threadpoolctl import threadpool_limits
 
-from display.window.interfaces import CaseAccess, Launcher
+from display.window.interfaces import CaseAccess
 from display.window.main_window import MainWindow
+from display.window.start_interfaces import Launcher
 from display.window.start_screen import StartScreen
 
 _THREAD_SWITCH_S = 0.001  # short, so that a background read never holds up a key press
@@ -34,8 +35,7 @@ def show_start_screen(launcher: Launcher) -> None:
         start_screen.close()
 
     start_screen = StartScreen(launcher, open_case)
-    start_screen.resize(1100, 640)
-    start_screen.show()
+    _fill_screen(start_screen)
     application.exec()
     for window in windows:
         window.access.close()
@@ -54,7 +54,11 @@ def new_application() -> QApplication:
 
 def _open_main_window(access: CaseAccess) -> MainWindow:
     window = MainWindow(access)
+    _fill_screen(window)
+    return window
+
+
+def _fill_screen(window: QWidget) -> None:
     # There may be no window manager to maximise it.
     window.setGeometry(window.screen().availableGeometry())
     window.showMaximized()
-    return window

@@ -13,6 +13,7 @@ from display.next_steps import NextStep, next_steps
 from display.state import Status
 from display.window.anaesthesia_dialog import AnaesthesiaDialog
 from display.window.case_readout import CaseReadout
+from display.window.close_dialog import confirm_close
 from display.window.commands import Commands
 from display.window.dialogs import Dialog
 from display.window.interfaces import CaseAccess
@@ -229,17 +230,11 @@ class CaseBar(QWidget):
         dialog.open_with({"End the case": self._end_case, "Keep recording": None})
 
     def confirm_close(self) -> None:
-        text = "The case is still being recorded, and goes on if you only close the window."
-        dialog = Dialog(self, "Close", text)
-        dialog.open_with(
-            {"End the case": self._end_case, "Close the window": self._close_anyway, "Cancel": None}
-        )
+        is_recording = self._status is None or self._status.is_recording
+        confirm_close(self, self._access, self._commands, is_recording)
 
     def _end_case(self) -> None:
         self._commands.jobs.add(self._access.end(), self._commands.say)
-
-    def _close_anyway(self) -> None:
-        self.window().close()
 
 
 def _always(_: Status) -> bool:

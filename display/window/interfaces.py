@@ -1,8 +1,7 @@
-"""What the window and the start screen need from the rest of ecogmon."""
+"""What the window needs from the rest of ecogmon."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 from typing import Protocol
@@ -21,7 +20,7 @@ from display.pictures import (
 )
 from display.reading import Filters, PageRequest, Pen, Trace, TraceMontage
 from display.sketch import Photograph, Sketch
-from display.state import Status
+from display.state import EngineState, Status
 from processors.resection.rating import Rating
 from processors.summary import StageSummary
 from processors.views import View
@@ -66,6 +65,13 @@ class CaseAccess(Protocol):
     def silent_s(self) -> float:
         """How long the engine has said nothing; 0 once the case has ended."""
 
+    @property
+    def engine_state(self) -> EngineState:
+        """Whether the engine is at work, merely silent, or dead."""
+
+    def resume(self) -> Future[str]:
+        """Start a new engine in place of a dead one. The result is a message for the user."""
+
     def heat(self, view: View, span_s: Span | None, max_bins: int) -> Heat | None:
         """Return a view's heatmap. The same object is returned for as long as nothing changes.
 
@@ -109,7 +115,7 @@ class CaseAccess(Protocol):
         """Give the case a mark. The result tells the user what it did."""
 
     def end(self) -> Future[str]:
-        """End a running case. The result is a message for the user."""
+        """End the case, even if its engine is dead. The result is a message for the user."""
 
     def report(self) -> Future[Path]:
         """Write the report. The result is its file."""
@@ -135,58 +141,3 @@ class CaseAccess(Protocol):
 
     def close(self) -> None:
         """Stop the background work. A running case goes on."""
-
-
-@dataclass(frozen=True)
-class Preview:
-    """A source before it is started.
-
-    `channels` gives the reason why each channel would be left out, which is empty if it would not.
-    """
-
-    rate_hz: float
-    channels: dict[str, str]
-    notices: list[str]
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What the user chose on the start screen.
-
-    Attributes:
-        source: A file or the URL of a stream.
-        folder: Where the new case's own folder is made.
-        line_hz: The mains frequency: `50`, `60` or `auto`.
-        reference: The montage of the analysis.
-        exclude: Channels to leave out, though they would be analysed.
-        include: Channels to analyse, though they would be left out.
-    """
-
-    source: str
-    folder: Path
-    line_hz: str
-    reference: str
-    exclude: list[str]
-    include: list[str]
-
-
-class Launcher(Protocol):
-    """The ways to begin. Each may take seconds, and raises `InputError` for the user to read."""
-
-    def streams(self) -> dict[str, str]:
-        """Return a description of each LSL stream that was found, by its URL."""
-
-    def preview(self, source: str) -> Preview:
-        """Read the channels of a file or a stream."""
-
-    def start(self, choices: Choices) -> CaseAccess:
-        """Start recording a new case."""
-
-    def demo(self, folder: Path) -> CaseAccess:
-        """Start a simulated operation, as a new case inside this folder."""
-
-    def resume(self, case: Path) -> CaseAccess:
-        """Carry on recording the case in this folder."""
-
-    def review(self, case: Path) -> CaseAccess:
-        """Open the case in this folder, without recording."""

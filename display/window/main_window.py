@@ -13,6 +13,7 @@ from display.window.alerts import AlarmBanner, MessageLabel, StaleOverlay
 from display.window.case_bar import CaseBar
 from display.window.case_timeline import CaseTimeline
 from display.window.commands import Commands
+from display.window.engine_alarm import EngineAlarm
 from display.window.event_inspector import EventInspector
 from display.window.focus import Focus
 from display.window.headline import Headline
@@ -55,6 +56,7 @@ class MainWindow(QWidget):
         self.commands = Commands(access, self.message.say)
         reviews = PendingReviews(access, self.commands)
         self.bar = CaseBar(access, self.commands)
+        self.engine_alarm = EngineAlarm(access, self.commands)
         self.alarm = AlarmBanner()
         self.headline = Headline(self.focus)
         self.traces = TracePanel(access, self.commands, self.focus, reviews, self.bar.ask_for_note)
@@ -120,7 +122,15 @@ class MainWindow(QWidget):
         keys = button("Keys: ?", self._show_keys, role="flat")
         footer = row(self.health, self.message, self.spare, keys, wide=self.message)
         footer.setStretchFactor(self.health, 1)
-        parts = (self.bar, self.alarm, self.headline, panes, self.timeline, footer)
+        parts = (
+            self.bar,
+            self.engine_alarm,
+            self.alarm,
+            self.headline,
+            panes,
+            self.timeline,
+            footer,
+        )
         column(self, *parts, tall=panes, margin=4)
 
     def _reading_keys(self) -> list[Key]:
@@ -173,6 +183,7 @@ class MainWindow(QWidget):
         summary = status.summary
         self.focus.playback.advance(status)
         self.bar.refresh(status)
+        self.engine_alarm.refresh(status)
         self.health.setText("  ·  ".join(wording.health(status)))
         self.review.refresh(summary)
         self.traces.shows_spare = self.spare.isChecked()

@@ -2,54 +2,36 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import (
-    QFileDialog,
-    QFormLayout,
-    QFrame,
-    QHBoxLayout,
-    QLineEdit,
-    QListWidget,
-    QListWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QFileDialog, QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from configs.errors import InputError, plain_reason
 from display.window import theme
-from display.window.interfaces import CaseAccess, Choices, Launcher, Preview
-from display.window.pending_jobs import PendingJobs
-from display.window.widgets import STRETCH, ChoiceBox, PlainLabel, button, row
+from display.window.case_options import CaseOptions
+from display.window.interfaces import CaseAccess
+from display.window.preview_panel import PreviewPanel
+from display.window.recent_list import RecentList
+from display.window.repeated_search import RepeatedSearch
+from display.window.source_list import SourceList
+from display.window.start_interfaces import FoundSource, Launcher, RecentCase, RunningPreview
+from display.window.widgets import STRETCH, PlainLabel, button, row
 from processors.summary import DISCLAIMER
 
-T = TypeVar("T")
-
 _POLL_MS = 50
+_SOURCES_REST_S = 0.3  # the search itself takes a second
+_CASES_REST_S = 1.0
+_SIDE_PX = 400
 _FILE_FILTER = "Recordings (*.edf *.bdf *.vhdr *.fif *.xdf *.eeg *.lay);;All files (*)"
-_MAINS_OPTIONS = (("Find out", "auto"), ("50 Hz", "50"), ("60 Hz", "60"))
-_MONTAGE_OPTIONS = (
-    ("As recorded", "recorded"),
-    ("Average", "average"),
-    ("Median", "median"),
-    ("Bipolar", "bipolar"),
-)
-_NO_SOURCE = "No source chosen yet."
-_URL_ROLE = Qt.ItemDataRole.UserRole  # where an item in the list of streams keeps its URL
-
-
-@dataclass(frozen=True)
-class _CheckedSource:
-    address: str
-    preview: Preview
+_NO_STREAM = "No stream yet. Start the amplifier's LSL output, and it will appear here."
+_STARTING = "Starting; the very first time takes a minute"
 
 
 class StartScreen(QWidget):
-    """Choose a source on the left, check it on the right, and start."""
+    """Choose a source or a case on the left, check the signal on the right, and start."""
 
     def __init__(self, launcher: Launcher, on_open: Callable[[CaseAccess], None]) -> None:
         """`on_open` is given the case, once one has been started, resumed or opened for review."""
@@ -57,149 +39,168 @@ class StartScreen(QWidget):
         self._launcher = launcher
         self._on_open = on_open
         self._worker = ThreadPoolExecutor(1, "launcher")
-        self._jobs = PendingJobs()
-        self._source: _CheckedSource | None = None
+        self._launching: Future[CaseAccess] | None = None
+        self._source_search = RepeatedSearch[list[FoundSource]](_SOURCES_REST_S)
+        self._case_search = RepeatedSearch[list[RecentCase]](_CASES_REST_S)
         self.setWindowTitle("ecogmon")
         self.setStyleSheet(theme.STYLE)
 
-        self.streams = QListWidget()
-        self.streams.setWordWrap(True)
-        self.streams.itemClicked.connect(lambda item: self.check(item.data(_URL_ROLE)))
-        self.address = QLineEdit(
-            placeholderText="A file, or an address such as zmq://127.0.0.1:5555, then Enter"
-        )
+        self.streams = SourceList(self._choose_stream)
+        self.streams_note = PlainLabel(_NO_STREAM, "muted", wrap=True)
+        self.address = QLineEdit(placeholderText="A file, or zmq://HOST:PORT, then Enter")
         self.address.returnPressed.connect(self._check_typed_address)
-        self.description = PlainLabel(_NO_SOURCE, "muted", wrap=True)
-        self.contacts = QListWidget()
-        self.contacts.setWrapping(True)
-        self.contacts.setResizeMode(QListWidget.ResizeMode.Adjust)
-        self.mains = ChoiceBox(_MAINS_OPTIONS, "Mains frequency")
-        self.montage = ChoiceBox(_MONTAGE_OPTIONS, "Montage")
-        self.folder = QLineEdit(str(Path("cases").absolute()))
+        self.address.textEdited.connect(self._drop_source)
+        self.recent = RecentList(self._review, self._resume)
+        self.signal = PreviewPanel(launcher)
+        self.options = CaseOptions()
         self.progress = PlainLabel(role="muted")
         self.problem = PlainLabel(role="alarm", wrap=True)
-        resume = partial(self._choose_case, launcher.resume)
-        review = partial(self._choose_case, launcher.review)
         self.buttons = {
-            "Look again": button("Look again", self._look_for_streams),
             "Choose a file": button("Choose a file", self._choose_file),
-            "Change": button("Change", self._choose_folder),
             "Demo": button("Simulated demo", self._start_demo, role="large"),
-            "Resume": button("Resume a case", resume, role="large"),
-            "Review": button("Review a case", review, role="large"),
+            "Resume": button("Resume another case", partial(self._choose_case, self._resume)),
+            "Review": button("Open another case", partial(self._choose_case, self._review)),
             "Start": button("Start recording", self._start_recording, role="primary"),
         }
         self._lay_out()
+        self.problem.hide()
 
         self._timer = QTimer(self, interval=_POLL_MS)
-        self._timer.timeout.connect(self._deliver_results)
+        self._timer.timeout.connect(self._refresh)
         self._timer.start()
-        self._look_for_streams()
+        self._refresh()
 
     @property
     def is_busy(self) -> bool:
-        """Whether the launcher is at work, during which the controls are disabled."""
-        return bool(self._jobs)
+        """Whether a source or a case is being opened."""
+        return self._launching is not None or self.signal.is_opening
 
     def check(self, address: str) -> None:
-        """Read the channels of a file or a stream in the background, and list them."""
-        self._source = None
-        self.contacts.clear()
-        self.description.setText(_NO_SOURCE)
-        future = self._worker.submit(self._launcher.preview, address)
-        self._wait_for(future, "Reading the channels", partial(self._show_preview, address))
+        """Preview a file or a stream."""
+        self.streams.forget_choice()
+        self._watch(address)
+
+    def closeEvent(self, event: QCloseEvent) -> None:  # noqa: N802 - Qt's name
+        if self._timer.isActive():
+            self._timer.stop()
+            self.options.remember()
+            self._source_search.close()
+            self._case_search.close()
+            self._worker.submit(_wait_for, self.signal.release())
+            self._worker.shutdown(wait=False)
+
+    # Layout
 
     def _lay_out(self) -> None:
-        cards = QHBoxLayout()
-        cards.addWidget(self._source_card(), stretch=2)
-        cards.addWidget(self._contacts_card(), stretch=3)
-        other_ways = [self.buttons[name] for name in ("Demo", "Resume", "Review")]
+        side = QVBoxLayout()
+        side.addWidget(self._source_card(), stretch=2)
+        side.addWidget(self._recent_card(), stretch=3)
+        self._body = QWidget()
+        columns = QHBoxLayout(self._body)
+        columns.setContentsMargins(0, 0, 0, 0)
+        columns.addLayout(side)
+        columns.addWidget(self._signal_card(), stretch=1)
         page = QVBoxLayout(self)
-        page.setContentsMargins(18, 14, 18, 14)
+        page.setContentsMargins(14, 8, 14, 10)
         page.addLayout(
             row(PlainLabel("ecogmon", "title"), STRETCH, PlainLabel(DISCLAIMER, "muted"))
         )
         page.addWidget(self.problem)
-        page.addLayout(cards, stretch=1)
-        page.addLayout(row(*other_ways, STRETCH, self.progress, self.buttons["Start"]))
+        page.addWidget(self._body, stretch=1)
+        page.addLayout(row(self.buttons["Demo"], STRETCH, self.progress, self.buttons["Start"]))
 
     def _source_card(self) -> QFrame:
         card, layout = _new_card("1. Choose a source")
-        caption = PlainLabel("LSL streams on this computer", "muted")
-        layout.addLayout(row(caption, STRETCH, self.buttons["Look again"]))
-        layout.addWidget(self.streams)
-        layout.addWidget(self.address)
-        layout.addLayout(row(self.buttons["Choose a file"], STRETCH))
+        card.setFixedWidth(_SIDE_PX)
+        layout.addWidget(self.streams_note)
+        layout.addWidget(self.streams, stretch=1)
+        layout.addLayout(row(self.address, self.buttons["Choose a file"]))
         return card
 
-    def _contacts_card(self) -> QFrame:
-        card, layout = _new_card("2. Check the contacts: only ticked ones are analysed")
-        layout.addWidget(self.description)
-        layout.addWidget(self.contacts)
-        form = QFormLayout()
-        form.addRow("Mains", self.mains)
-        form.addRow("Montage", self.montage)
-        form.addRow("Save cases in", row(self.folder, self.buttons["Change"]))
-        layout.addLayout(form)
+    def _recent_card(self) -> QFrame:
+        card, layout = _new_card("Or go back to a case")
+        card.setFixedWidth(_SIDE_PX)
+        layout.addWidget(self.recent, stretch=1)
+        layout.addLayout(row(self.buttons["Review"], self.buttons["Resume"], STRETCH))
         return card
 
-    def _wait_for(self, future: Future[T], activity: str, on_result: Callable[[T], None]) -> None:
-        self._jobs.add(future, on_result)
-        self.progress.setText(f"{activity}…")
-        self.problem.hide()
+    def _signal_card(self) -> QFrame:
+        card, layout = _new_card("2. Check the signal: only ticked channels are analysed")
+        layout.addWidget(self.signal, stretch=1)
+        layout.addWidget(self.options)
+        return card
+
+    # Keeping up to date
+
+    def _refresh(self) -> None:
+        for update in (
+            self._show_sources,
+            self._show_cases,
+            self.signal.refresh,
+            self._show_launch,
+        ):
+            try:
+                update()
+            except Exception as error:  # noqa: BLE001 - there is no terminal for it to be seen in
+                self.problem.setText(_in_words(error))
+                self.problem.show()
         self._enable_controls()
 
-    def _deliver_results(self) -> None:
-        if not self.is_busy:
-            return
-        try:
-            self._jobs.deliver()
-        except InputError as error:
-            self._show_problem(str(error))
-        except Exception as error:  # noqa: BLE001 - there is no terminal for it to be seen in
-            self._show_problem(f"That failed: {plain_reason(error)}.")
-        if not self._jobs:
-            self.progress.clear()
-            self._enable_controls()
-
-    def _show_problem(self, text: str) -> None:
-        self.problem.setText(text)
-        self.problem.show()
-
     def _enable_controls(self) -> None:
-        for control in (self.streams, self.address, *self.buttons.values()):
-            control.setEnabled(not self.is_busy)
-        self.buttons["Start"].setEnabled(not self.is_busy and self._source is not None)
+        is_free = self._launching is None
+        self._body.setEnabled(is_free)
+        self.buttons["Demo"].setEnabled(is_free)
+        self.buttons["Start"].setEnabled(is_free and self.signal.preview is not None)
 
-    def _look_for_streams(self) -> None:
-        future = self._worker.submit(self._launcher.streams)
-        self._wait_for(future, "Looking for streams", self._show_streams)
+    def _show_sources(self) -> None:
+        try:
+            sources = self._source_search.poll(self._launcher.sources)
+        except InputError as error:  # no alarm, as files and other streams can still be used
+            self.streams_note.setText(str(error))
+            return
+        if sources is not None:
+            self.streams.show_found(sources)
+            self.streams_note.setVisible(not self.streams.count())
+            address = self.streams.chosen_address
+            if address and address != self.address.text():
+                self.address.setText(address)
 
-    def _show_streams(self, descriptions: dict[str, str]) -> None:
-        self.streams.clear()
-        for url, description in descriptions.items():
-            item = QListWidgetItem(description, self.streams)
-            item.setData(_URL_ROLE, url)
-        if not descriptions:
-            advice = "None found. Start the amplifier's LSL output, and look again."
-            item = QListWidgetItem(advice, self.streams)
-            item.setFlags(Qt.ItemFlag.NoItemFlags)
+    def _show_cases(self) -> None:
+        search = partial(self._launcher.recent_cases, self.options.folders_with_cases)
+        if (cases := self._case_search.poll(search)) is not None:
+            self.recent.show_cases(cases)
+
+    def _show_launch(self) -> None:
+        launching = self._launching
+        if launching is None or not launching.done():
+            return
+        self._launching = None
+        self.progress.clear()
+        if launching.exception() and self.signal.address:
+            self.signal.watch(self.signal.address)
+        self._on_open(launching.result())
+
+    # Choosing a source
+
+    def _watch(self, address: str) -> None:
+        self.problem.hide()
+        self.address.setText(address)
+        self.signal.watch(address)
+        self._enable_controls()
+
+    def _choose_stream(self, address: str) -> None:
+        if not self.signal.address or address != self.address.text():
+            self._watch(address)
 
     def _check_typed_address(self) -> None:
-        self.check(self.address.text().strip().strip('"'))  # a copied path may come in quotes
+        if address := self.address.text().strip().strip('"'):  # a copied path may come in quotes
+            self.check(address)
 
-    def _show_preview(self, address: str, preview: Preview) -> None:
-        self._source = _CheckedSource(address, preview)
-        self.address.setText(address)
-        size = f"{len(preview.channels)} channels at {preview.rate_hz:g} Hz."
-        self.description.setText(" ".join([size, *preview.notices]))
-        for name, why_left_out in preview.channels.items():
-            if why_left_out:
-                item = QListWidgetItem(f"{name} ({why_left_out})", self.contacts)
-                item.setCheckState(Qt.CheckState.Unchecked)
-            else:
-                item = QListWidgetItem(f"{name}    ", self.contacts)  # spaces part the columns
-                item.setCheckState(Qt.CheckState.Checked)
+    def _drop_source(self) -> None:
+        """Keep Start from recording another source than the one that the address names."""
+        self.streams.forget_choice()
+        self.signal.clear()
+        self._enable_controls()
 
     def _choose_file(self) -> None:
         title = "A recording, to play as a live case"
@@ -207,40 +208,43 @@ class StartScreen(QWidget):
         if path:
             self.check(path)
 
-    def _choose_folder(self) -> None:
-        if path := QFileDialog.getExistingDirectory(self, "Where to save cases"):
-            self.folder.setText(path)
+    # Opening a case
 
-    def _choose_case(self, open_case: Callable[[Path], CaseAccess]) -> None:
-        if path := QFileDialog.getExistingDirectory(self, "A case folder", self.folder.text()):
-            self._launch(partial(open_case, Path(path)))
+    def _choose_case(self, open_case: Callable[[Path], None]) -> None:
+        if path := QFileDialog.getExistingDirectory(self, "A case folder", str(self.options.home)):
+            open_case(Path(path))
+
+    def _review(self, case: Path) -> None:
+        self._launch(partial(self._launcher.review, case), case.parent, "Opening the case")
+
+    def _resume(self, case: Path) -> None:
+        self._launch(partial(self._launcher.resume, case), case.parent, "Resuming the case")
 
     def _start_demo(self) -> None:
-        self._launch(partial(self._launcher.demo, Path(self.folder.text())))
+        self._launch(partial(self._launcher.demo, self.options.home), self.options.home, _STARTING)
 
     def _start_recording(self) -> None:
-        assert self._source
-        exclude = []
-        include = []
-        for index, (name, why_left_out) in enumerate(self._source.preview.channels.items()):
-            is_ticked = self.contacts.item(index).checkState() == Qt.CheckState.Checked
-            if why_left_out and is_ticked:
-                include.append(name)
-            elif not why_left_out and not is_ticked:
-                exclude.append(name)
-        choices = Choices(
-            source=self._source.address,
-            folder=Path(self.folder.text()),
-            line_hz=self.mains.currentData(),
-            reference=self.montage.currentData(),
-            exclude=exclude,
-            include=include,
-        )
-        self._launch(partial(self._launcher.start, choices))
+        source = self.streams.chosen_address or self.signal.address
+        choices = self.options.choices(source, self.signal.contacts.changed_ticks)
+        self._launch(partial(self._launcher.start, choices), choices.folder, _STARTING)
 
-    def _launch(self, open_case: Callable[[], CaseAccess]) -> None:
-        future = self._worker.submit(open_case)
-        self._wait_for(future, "Starting; the very first time takes a minute", self._on_open)
+    def _launch(self, open_case: Callable[[], CaseAccess], folder: Path, activity: str) -> None:
+        self.options.remember(folder)
+        # There is one worker, so every preview has let go of its source before an engine opens it.
+        self._worker.submit(_wait_for, self.signal.release())
+        self._launching = self._worker.submit(open_case)
+        self.progress.setText(f"{activity}…")
+        self.problem.hide()
+        self._enable_controls()
+
+
+def _wait_for(previews: list[RunningPreview]) -> None:
+    for preview in previews:
+        preview.wait_until_stopped()
+
+
+def _in_words(error: Exception) -> str:
+    return str(error) if isinstance(error, InputError) else f"That failed: {plain_reason(error)}."
 
 
 def _new_card(title: str) -> tuple[QFrame, QVBoxLayout]:

@@ -16,6 +16,10 @@ from streamer.items import Mark
 _TIMEOUT_MS = 5000
 
 
+class NoAnswerError(InputError):
+    """A command was sent, and whether the engine obeyed it is not known."""
+
+
 class _Reply(NamedTuple):
     done: str
     frames: list[bytes]
@@ -32,7 +36,7 @@ class EngineClient:
                 f"--resume {case}"
             )
         self._case = case
-        self._address = address
+        self.address = address
         self._context = zmq.Context()
         self._context.linger = 0
         self._feed: zmq.Socket[bytes] | None = None
@@ -43,7 +47,7 @@ class EngineClient:
         if self._feed is None:
             self._feed = self._context.socket(zmq.SUB)
             self._feed.subscribe(b"")
-            self._feed.connect(self._address.feed)
+            self._feed.connect(self.address.feed)
             messages = feed.split_messages(self._request("snapshot").frames)
         while self._feed.poll(0):
             messages.append(self._feed.recv_multipart())
@@ -64,12 +68,12 @@ class EngineClient:
     def _request(
         self, action: Literal["snapshot", "mark", "end"], mark: Mark | None = None
     ) -> _Reply:
-        command = Command(secret=self._address.secret, action=action, mark=mark)
+        command = Command(secret=self.address.secret, action=action, mark=mark)
         with self._context.socket(zmq.REQ) as socket:
-            socket.connect(self._address.commands)
+            socket.connect(self.address.commands)
             socket.send(command.model_dump_json().encode())
             if not socket.poll(_TIMEOUT_MS):
-                raise InputError(
+                raise NoAnswerError(
                     "The engine does not answer. If it has stopped, carry on with: ecogmon monitor "
                     f"--resume {self._case}"
                 )

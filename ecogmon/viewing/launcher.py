@@ -1,26 +1,21 @@
 """What the start screen does. Engines are started as processes of their own, and outlive the window."""
 
 import json
-import subprocess
-import sys
-import tempfile
-import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from configs.errors import InputError
 from configs.settings import Settings
-from configs.text import decode, printable
-from display.window.interfaces import CaseAccess, Choices, Preview
-from ecogmon.case.channel_selection import ChannelSelection
-from ecogmon.case.folder import next_case_folder
+from display.window.interfaces import CaseAccess
+from display.window.start_interfaces import Choices, FoundSource, RecentCase, RunningPreview
+from ecogmon.case.folder import CaseFolder, is_case, next_case_folder
 from ecogmon.case.writer import is_being_written
 from ecogmon.live.engine_address import read_address
-from ecogmon.live.window_process import start_detached
+from ecogmon.viewing.engine_process import Process, resume_engine, start_engine, without_commands
+from ecogmon.viewing.recent_cases import RecentCases
+from ecogmon.viewing.source_preview import SourcePreview
 from ecogmon.viewing.window_access import WindowAccess
 from streamer.lsl.discovery import list_streams
-from streamer.opening import read_header
-
-_POLL_S = 0.05
 
 
 class ProcessLauncher:
@@ -30,25 +25,17 @@ class ProcessLauncher:
     """
 
     def __init__(self) -> None:
-        self.engines: list[subprocess.Popen[bytes]] = []
+        self.engines: list[Process] = []
+        self._recent = RecentCases()
 
-    def streams(self) -> dict[str, str]:
-        signals = [stream for stream in list_streams(Settings().lsl) if stream.is_signal]
-        names = [stream.name for stream in signals]
-        described = {}
-        for stream in signals:
-            has_a_namesake = names.count(stream.name) > 1
-            query = f"source_id={stream.source_id}" if has_a_namesake else f"name={stream.name}"
-            described[f"lsl://{query}"] = (
-                f"{stream.name}: {stream.channels} channels at {stream.rate_hz:g} Hz, on {stream.host}"
-            )
-        return described
+    def sources(self) -> list[FoundSource]:
+        return _lsl_sources()
 
-    def preview(self, source: str) -> Preview:
-        header = read_header(source, Settings())
-        selection = ChannelSelection(header, Settings(), strict=False)
-        channels = {name: selection.excluded.get(name, "") for name in selection.names}
-        return Preview(header.sampling_rate_hz, channels, selection.notices)
+    def preview(self, source: str, may_start_sender: bool = False) -> RunningPreview:
+        return SourcePreview(source, may_start_sender)
+
+    def recent_cases(self, folders: Sequence[Path]) -> list[RecentCase]:
+        return self._recent.inside(folders)
 
     def start(self, choices: Choices) -> CaseAccess:
         settings = {
@@ -56,40 +43,49 @@ class ProcessLauncher:
             "preprocess.reference": choices.reference,
             "channels.exclude": json.dumps(choices.exclude, ensure_ascii=False),
             "channels.include": json.dumps(choices.include, ensure_ascii=False),
+            "recording.store_date": json.dumps(choices.store_date),
         }
         case = next_case_folder(choices.folder)
         options = [f"--set={key}={value}" for key, value in settings.items()]
-        return self._launch(case, "monitor", f"--out={case}", *options, "--", choices.source)
+        options += [f"--out={case}", f"--case-code={choices.case_code}"]
+        self.engines.append(start_engine(case, "monitor", *options, "--", choices.source))
+        return self.review(case)
 
     def demo(self, folder: Path) -> CaseAccess:
         case = next_case_folder(folder)
-        return self._launch(case, "demo", f"--out={case}")
+        self.engines.append(start_engine(case, "demo", f"--out={case}"))
+        return self.review(case)
 
     def resume(self, case: Path) -> CaseAccess:
-        if is_being_written(case):
-            return WindowAccess(case)
-        return self._launch(case, "monitor", f"--resume={case}")
+        _refuse_other_folder(case)
+        if not is_being_written(case):
+            if read_address(case) is None and CaseFolder(case).info.stream is None:
+                raise InputError(f"{case} has no stream to carry on from. Open it instead.")
+            self.engines.append(resume_engine(case))
+        return self.review(case)
 
     def review(self, case: Path) -> CaseAccess:
-        return WindowAccess(case)
-
-    def _launch(self, case: Path, command: str, *arguments: str) -> CaseAccess:
-        """Start an engine, and wait until it can be reached or has given up."""
-        stale_address = read_address(case)  # a crashed engine leaves its address behind
-        command_line = [sys.executable, "-P", "-m", "ecogmon", command, "--headless", *arguments]
-        with tempfile.TemporaryFile() as log:
-            engine = start_detached(command_line, log)
-            self.engines.append(engine)
-            while read_address(case) in (None, stale_address) and engine.poll() is None:
-                time.sleep(_POLL_S)
-            if engine.poll():
-                log.seek(0)
-                raise InputError(_last_words(log.read()))
-        return WindowAccess(case)
+        _refuse_other_folder(case)
+        try:
+            return WindowAccess(case)
+        except InputError as error:
+            raise InputError(without_commands(str(error))) from error
 
 
-def _last_words(log: bytes) -> str:
-    lines = decode(log).strip().splitlines()
-    if not lines:
-        return "The engine stopped without a word."
-    return printable(lines[-1]).removeprefix("ecogmon: ")
+def _refuse_other_folder(path: Path) -> None:
+    if not is_case(path):
+        raise InputError(f"{path} is not a case folder. Choose one such as case-001.")
+
+
+def _lsl_sources() -> list[FoundSource]:
+    signals = [stream for stream in list_streams(Settings().lsl) if stream.is_signal]
+    names = [stream.name for stream in signals]
+    sources = []
+    for stream in signals:
+        has_a_namesake = names.count(stream.name) > 1
+        query = f"source_id={stream.source_id}" if has_a_namesake else f"name={stream.name}"
+        title = f"{stream.name} ({stream.source_id})" if has_a_namesake else stream.name
+        size = f"{stream.channels} channels at {stream.rate_hz:g} Hz"
+        description = f"{title}: {size}, on {stream.host}"
+        sources.append(FoundSource(f"lsl://{query}", description, stream.source_id))
+    return sources

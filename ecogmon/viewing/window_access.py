@@ -1,6 +1,5 @@
 """The window's access to a case: the engine's feed for the present, and the folder for the past."""
 
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -16,12 +15,12 @@ from display.pictures import (
     Plate,
 )
 from display.sketch import Photograph, Sketch
-from display.state import Column, Status, UnrecordedSamples
+from display.state import Column, EngineState, Status, UnrecordedSamples
 from display.window.interfaces import Ratings, Span
 from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
-from ecogmon.live.engine_client import EngineClient
 from ecogmon.viewing.close_ups import CloseUps
+from ecogmon.viewing.engine_link import EngineLink, NewEngine
 from ecogmon.viewing.finished_case import FinishedCase
 from ecogmon.viewing.mark_queue import MarkQueue
 from ecogmon.viewing.past_pictures import PastPictures
@@ -47,13 +46,12 @@ class WindowAccess:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._pictures = StoredPictures(path)
-        self._engine: EngineClient | None = None
+        self._engine: EngineLink | None = None
         self._status: Status | None = None
         if is_being_written(path):
-            self._engine = EngineClient(path)
+            self._engine = EngineLink(path)
         else:
             self._status = Status.of_finished(CaseRun.settled_summary(path))
-        self._heard_at = time.monotonic()
         self._readers = ThreadPoolExecutor(2, "read")
         self._commands = ThreadPoolExecutor(1, "command")  # one, so that marks keep their order
         self._slow_raters = ThreadPoolExecutor(1, "whatif", yield_to_others)
@@ -72,7 +70,6 @@ class WindowAccess:
     def poll(self) -> Status | None:
         updates = self._engine.updates() if self._engine and not self._has_ended else []
         for update in updates:
-            self._heard_at = time.monotonic()
             match update:
                 case Status():
                     self._status = update
@@ -82,11 +79,21 @@ class WindowAccess:
                     self._recent.add_column(update)
                 case UnrecordedSamples() if self._status:
                     self.signal.add_unrecorded(self._status, update)
+                case NewEngine():
+                    self._recent = RecentUpdates()
         return self._status
 
     @property
     def silent_s(self) -> float:
-        return 0.0 if self._has_ended else time.monotonic() - self._heard_at
+        return self._engine.silent_s if self._engine and not self._has_ended else 0.0
+
+    @property
+    def engine_state(self) -> EngineState:
+        return self._engine.state if self._engine and not self._has_ended else EngineState.ENDED
+
+    def resume(self) -> Future[str]:
+        assert self._engine, "only a case that was running can be resumed"
+        return self._engine.resume()
 
     def heat(self, view: View, span_s: Span | None, max_bins: int) -> Heat | None:
         status = self._known_status
@@ -138,7 +145,7 @@ class WindowAccess:
         return self._commands.submit(self._engine.end)
 
     def report(self) -> Future[Path]:
-        return self._commands.submit(self._finished.report.write_now)
+        return self._commands.submit(self._write_report)
 
     def rate_resection(self, contacts: tuple[str, ...], stage: str) -> Future[Ratings]:
         return self._commands.submit(
@@ -178,6 +185,11 @@ class WindowAccess:
     def _has_ended(self) -> bool:
         return self._status is not None and self._status.phase == "finished"
 
+    def _write_report(self) -> Path:
+        if self._engine and not self._has_ended:  # a report would end an interrupted case unasked
+            self._engine.refuse_if_dead("No report was written")
+        return self._finished.report.write_now()
+
     def _mark(self, marks: list[Mark]) -> Sequence[str | InputError]:
         if self._engine and not self._has_ended:
             return [_answer_of(self._engine, mark) for mark in marks]
@@ -187,7 +199,7 @@ class WindowAccess:
         return answers
 
 
-def _answer_of(engine: EngineClient, mark: Mark) -> str | InputError:
+def _answer_of(engine: EngineLink, mark: Mark) -> str | InputError:
     try:
         return engine.mark(mark)
     except InputError as refusal:

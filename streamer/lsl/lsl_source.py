@@ -50,6 +50,15 @@ def describe_lsl(selector: str, settings: Settings) -> Header:
     return _search(selector, settings, describe)
 
 
+def is_sent_by_ecogmon(selector: str, settings: Settings) -> bool:
+    """Find a stream as `open_lsl` does, and tell without subscribing whether ecogmon sends it."""
+
+    def has_our_header(signal: Stream, _streams: list[Stream]) -> bool:
+        return bool(Inlet(signal, settings.lsl).ecogmon_header)
+
+    return _search(selector, settings, has_our_header)
+
+
 def _search(
     selector: str, settings: Settings, connect: Callable[[Stream, list[Stream]], _Result]
 ) -> _Result:

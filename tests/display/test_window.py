@@ -177,7 +177,7 @@ def test_the_start_screen_runs_a_case_with_no_terminal(qtbot, tmp_path):
     screen = StartScreen(launcher, opened.append)
     qtbot.addWidget(screen)
     screen.show()
-    screen.folder.setText(str(tmp_path / "cases"))
+    screen.options.folder.setText(str(tmp_path / "cases"))
     write_edf(tmp_path / "a.edf", noise(3), labels=[*names(5), "EKG"])
     for name in ("missing.edf", "a.edf"):
         qtbot.waitUntil(lambda: not screen.is_busy, timeout=30_000)
@@ -186,11 +186,11 @@ def test_the_start_screen_runs_a_case_with_no_terminal(qtbot, tmp_path):
         screen.address.setText(str(tmp_path / name))
         qtbot.keyClick(screen.address, Qt.Key.Key_Return)
     qtbot.waitUntil(screen.buttons["Start"].isEnabled, timeout=30_000)
-    assert screen.contacts.item(5).text() == "EKG (not intracranial)"
-    screen.contacts.item(0).setCheckState(Qt.CheckState.Unchecked)
-    screen.contacts.item(5).setCheckState(Qt.CheckState.Checked)
-    screen.mains.setCurrentIndex(2)
-    screen.montage.setCurrentIndex(1)
+    assert screen.signal.contacts.item(5).text() == "EKG (not intracranial)"
+    screen.signal.contacts.item(0).setCheckState(Qt.CheckState.Unchecked)
+    screen.signal.contacts.item(5).setCheckState(Qt.CheckState.Checked)
+    screen.options.mains.setCurrentIndex(2)
+    screen.options.montage.setCurrentIndex(1)
     qtbot.mouseClick(screen.buttons["Start"], LEFT)
     qtbot.waitUntil(lambda: bool(opened), timeout=120_000)
     opened[0].close()
