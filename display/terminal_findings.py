@@ -54,7 +54,10 @@ def phase_block(phase: PhaseSummary) -> RenderableType:
 
 def _circumstances(stage: StageSummary) -> str:
     contacts = "1 contact" if len(stage.channels) == 1 else f"{len(stage.channels)} contacts"
-    return f"{findings_wording.circumstances(stage)}, {contacts}"
+    words = f"{findings_wording.circumstances(stage)}, {contacts}"
+    if stage.reviews or findings_wording.kinds_by_contact(stage):
+        words += f"; {findings_wording.review_state(stage)}"
+    return words
 
 
 def _referring(said: Statement, reasons: Sequence[str]) -> Statement:

@@ -73,7 +73,9 @@ class EngineLink:
             updates = self._waiting
             self._waiting = []
             with suppress(NoAnswerError):  # to the request for a snapshot; the checks find out why
-                updates += self._client.updates()
+                if heard := self._client.updates():
+                    updates += heard
+                    self._is_dead = False  # a folder that is out of reach only looks unlocked
             is_dead = self._is_dead
         for update in updates:
             self._heard_at = time.monotonic()

@@ -16,7 +16,8 @@ from ecogmon.live.window_process import start_detached
 Process = subprocess.Popen[bytes]
 
 _POLL_S = 0.05
-_SHELL_COMMAND = re.compile(r"[:'] ?(ecogmon|pip) [a-z]|--set ")
+_OR_A_COMMAND = re.compile(r", or run '[^']*'")
+_FOR_THE_TERMINAL = re.compile(r"[:'] ?ecogmon [a-z]|--set |lsl\.discovery")
 
 
 def start_engine(case: Path, command: str, *arguments: str) -> Process:
@@ -40,8 +41,9 @@ def settle(case: Path) -> None:
 
 def without_commands(message: str) -> str:
     """Return an error's cause, and those of its remedies that need no terminal."""
-    cause, *remedies = sentences(message)
-    return " ".join([cause, *(remedy for remedy in remedies if not _SHELL_COMMAND.search(remedy))])
+    cause, *remedies = sentences(_OR_A_COMMAND.sub("", message))
+    kept = (remedy for remedy in remedies if not _FOR_THE_TERMINAL.search(remedy))
+    return " ".join([cause, *kept])
 
 
 def _start(arguments: list[str], is_ready: Callable[[], bool]) -> Process:

@@ -124,4 +124,6 @@ def test_a_window_is_told_no_shell_command():
         "No stream found at lsl://A in 10 s. Found instead: B. Start the sender, or run 'ecogmon "
         "streams'. Only this computer was searched: for another, add --set lsl.discovery=network."
     )
-    assert without_commands(message) == "No stream found at lsl://A in 10 s. Found instead: B."
+    assert without_commands(message) == (
+        "No stream found at lsl://A in 10 s. Found instead: B. Start the sender."
+    )

@@ -85,6 +85,7 @@ def test_a_crowded_case_keeps_its_findings_and_says_what_it_leaves_out(summary):
         "Fast ripples Temporal6 (94)",
     ):
         assert text.count(words) == 2
+    assert text.count("not reviewed") == 2
     hidden_notes = int(re.search(r"(\d+) notes", text)[1])
     assert 0 < text.count("Note: Trouble") == len(NOTICES) - hidden_notes
     assert "14 exclusions" in text

@@ -198,7 +198,9 @@ def test_two_engines_cannot_write_one_case(cli, start):
 def test_shared_results_reach_listed_viewers_only(cli, start, tmp_path):
     cli("keys", "keys", "office")
     port, keys = free_port(), tmp_path / "keys"
-    engine = start(share__address=f"127.0.0.1:{port}", share__keys=str(keys))
+    engine = start(
+        share__address=f"127.0.0.1:{port}", share__keys=str(keys), recording__store_date=True
+    )
     with zmq.Context() as context, ExitStack() as stack:
         viewers = []
         for pair in (
@@ -220,6 +222,8 @@ def test_shared_results_reach_listed_viewers_only(cli, start, tmp_path):
         while viewers[0].poll(0):
             received.append(feed.decode(viewers[0].recv_multipart()))
         assert {type(each) for each in received} == {Status, Column}
+        assert engine.statuses[-1].summary.started_at
+        assert not any(each.summary.started_at for each in received if isinstance(each, Status))
         assert [viewer.poll(300) for viewer in viewers[1:]] == [0, 0]
 
 
