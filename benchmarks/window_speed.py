@@ -77,6 +77,7 @@ class _Reader:
             key = window.focus.event.key
             return detail and key == detail.event.key == scene.chosen_event.key
 
+        _run_for(1)  # for the stage's events to be listed
         self._until(lambda: len(window.review.queue.events) > _EVENTS)
         self._press("N", lambda: True)
         times_ms = []
@@ -100,7 +101,7 @@ class _Reader:
     def _until(self, condition):
         deadline_s = time.perf_counter() + _PATIENCE_S
         while not condition():
-            assert time.perf_counter() < deadline_s, self.window.alarm.text()
+            assert time.perf_counter() < deadline_s, (self.window.alarm.text(), self._reviews())
             QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         return time.perf_counter()
 
@@ -123,7 +124,7 @@ def _reader_of(folder):
         window.resize(*_SCREEN)
         window.show()
         window.activateWindow()
-        _run_for(3)
+        _run_for(5)  # a finished case takes some seconds to get ready for its first mark
         window.review.kind.setCurrentText("Spikes")
         window.review.kind.activated.emit(window.review.kind.currentIndex())
         yield reader

@@ -8,6 +8,8 @@ from display.pictures import DetectedEvent, Review
 
 def state(event: DetectedEvent) -> str:
     """Say what people and screens have made of an event, or nothing if it was only detected."""
+    if event.left_out and event.review is not Review.REJECTED:
+        return f"left out: {event.left_out}"
     if event.screened and event.review is Review.NONE:
         return f"screened out: {event.screened}"
     if event.screened and event.review is Review.ACCEPTED:

@@ -3,6 +3,7 @@
 With a folder as argument, it writes there instead: every tab, at two screen sizes and four implant sizes.
 """
 
+import os
 import sys
 import threading
 import time
@@ -15,13 +16,14 @@ from benchmarks.latency import screen
 from benchmarks.timing import scratch
 from configs.loading import load_settings
 from display.window.main_window import MainWindow
+from display.window.preferences import FOLDER_VARIABLE
 from display.window.start_screen import StartScreen
 from ecogmon.live.demo import demo_operation
 from ecogmon.live.launch import LiveCase, Request
 from ecogmon.simulation import write_simulation
 from ecogmon.viewing.launcher import ProcessLauncher
 from ecogmon.viewing.window_access import WindowAccess
-from processors.events.kinds import RIPPLE
+from processors.events.kinds import FAST_RIPPLE
 from streamer.items import Block, Mark
 from streamer.simulator.operation import Timing, operation
 from streamer.simulator.planted import Grid
@@ -42,7 +44,6 @@ WINDOW_OPENS_S = 76  # well into the second stage
 MAX_LEAD_S = 1.5  # how far the sender may get ahead of the engine
 RECEIVER_TIMEOUT_S = 120
 SECOND_STAGE_S = 3600  # long enough to be still running in every picture
-RIPPLES_SHOWN_S = 25  # a moment of the first stage, at which there are ripples on screen
 
 
 class HurriedOperation:
@@ -109,20 +110,18 @@ def live_window(stack, source):
     stack.callback(window.close)
     window.resize(*SMALL_SCREEN)
     window.show()
-    wait(2, until=lambda: window.status and "refit" not in window.headline.reason.text())
+    wait(2, until=lambda: window.status and "refit" not in window.headline.fragility.lines[-1])
     return window
 
 
-def save_hfo_dialog(window):
-    def ripples():
-        return [shown.event for shown in window.traces.shown_events if shown.event.kind == RIPPLE]
-
-    window.playback.seek(RIPPLES_SHOWN_S)
-    wait(2, until=ripples)
-    window.traces.on_hfo_click(ripples()[0])
-    wait(1, until=lambda: window.dialog)
-    save(window.dialog, IMAGES / "hfo.png")
-    window.dialog.close()
+def save_review(window):
+    window.focus.review_contact("G13", FAST_RIPPLE)
+    wait(1, until=lambda: window.inspector.detail)
+    for _ in range(2):
+        window.review.accept()
+        wait(1)
+    wait(2, until=lambda: window.inspector.detail and window.inspector.average)
+    save(window, IMAGES / "review.png")
 
 
 def save_start_screen(stack):
@@ -145,7 +144,7 @@ def save_manual_pictures():
     with ExitStack() as stack:
         window = live_window(stack, demo_operation(None))
         save(window, IMAGES / "window.png")
-        save_hfo_dialog(window)
+        save_review(window)
         save_start_screen(stack)
 
 
@@ -165,7 +164,8 @@ def save_every_tab(folder, grid):
 
 
 def main():
-    with screen():
+    with screen(), scratch() as folder:
+        os.environ[FOLDER_VARIABLE] = str(folder)
         application = QApplication([])
         application.setStyle("Fusion")
         if len(sys.argv) > 1:

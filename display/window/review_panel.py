@@ -218,5 +218,5 @@ class ReviewPanel(QFrame):
 
 def _cells(event: DetectedEvent) -> tuple[str, str, str]:
     time = wording.fine_clock(event.start_s)
-    state, _, _ = review_wording.state(event).partition(" out: ")  # the inspector gives the reason
+    state, _, _ = review_wording.state(event).partition(":")  # the inspector gives the reason
     return time, review_wording.amplitude(event), state

@@ -17,10 +17,7 @@ from processors.events.kinds import EVENT_KINDS, EventKind
 from processors.summary import Summary
 from streamer.items import Mark
 
-# How long a mark is where the user has only clicked.
-_HFO_S = 0.03
-_SPIKE_S = 0.07
-_ARTEFACT_S = 1.0
+_ARTEFACT_S = 1.0  # where the user has only clicked
 _LONGEST_EVENT_S = 0.5
 _LONGEST_WAVE_S = 2.0  # a longer span is not also given as a frequency
 
@@ -121,7 +118,7 @@ class CursorMenu(QMenu):
         self.addAction(menu_text(text), action)
 
     def _add_event(self, kind: EventKind, contact: str) -> None:
-        span = self._samples(self._cursor.span_or_around(_HFO_S if kind.is_hfo else _SPIKE_S))
+        span = self._samples(self._cursor.span_or_around(kind.typical_s))
         within = self._cursor.recording
         self._commands.send(
             Mark(action="add", kind=kind.name, contacts=(contact,), within=within, span=span)

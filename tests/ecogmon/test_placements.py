@@ -27,7 +27,9 @@ class Script:
             before = Timeline(self.marks, 1)
             mark = as_typed_mark(words).parsed(CaseOutline([1.0], [now]))
             self.marks.append(before.check(mark.model_copy(update={"sample": now}), facts))
-            self.said = confirmation(self.marks[-1], before, Timeline(self.marks, 1), "T", CONTACTS)
+            self.said = confirmation(
+                self.marks[-1], before, Timeline(self.marks, 1), lambda *_: "T", CONTACTS
+            )
         self.timeline = Timeline(self.marks, 1, Moment(0, now + step) if ended else None)
         self.stages = {stage.name: stage for stage in self.timeline.stages}
 
