@@ -220,7 +220,10 @@ class MainWindow(QWidget):
         status = self.status
         alarms = list(status.alarms) if status else []
         stale = ""
-        if status and self.access.silent_s > MAX_SILENCE_S:
+        is_down = self.access.engine_state.is_down
+        if is_down:
+            stale = "Not recording"
+        elif status and self.access.silent_s > MAX_SILENCE_S:
             stale = "The engine is not answering"
             self.health.setText(
                 f"No word from the engine for {self.access.silent_s:.0f} s: it may not be recording."
@@ -229,7 +232,7 @@ class MainWindow(QWidget):
             stale = f"No data for {wording.clock(status.data_age_s)}"
         elif status and status.lag_s > _MAX_LAG_S:
             stale = f"The analysis is {wording.clock(status.lag_s)} behind"
-        if stale and not self.focus.playback.is_live:
+        if stale and not self.focus.playback.is_live and not is_down:  # that has its own alarm
             alarms.insert(0, f"{stale}.")
             stale = ""
         elif stale:
