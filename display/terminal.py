@@ -1,10 +1,12 @@
 """The terminal view. Everything goes through `Text`, so that no name is ever read as markup."""
 
+import math
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from rich.cells import cell_len
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
@@ -18,7 +20,6 @@ from display.terminal_findings import phase_block, stage_block
 from display.terminal_live import live_lines
 from display.terminal_reasons import reason_lines, reasons_of
 from display.terminal_tables import ratings_table
-from display.terminal_text import wrapped
 from processors.resection.rating import Rating
 from processors.summary import DISCLAIMER, Summary
 
@@ -101,7 +102,7 @@ def terminal_view(console: Console) -> Iterator[TerminalView]:
 
 def brief_view(summary: Summary, width: int, closing_words: str = "") -> RenderableType:
     """Return the results of a case for printing when it ends, with room left for what follows."""
-    closing_lines = sum(len(wrapped(line, width)) for line in closing_words.splitlines())
+    closing_lines = math.ceil(cell_len(closing_words) / width)  # the terminal breaks it anywhere
     return Group(*BriefResults(summary, width).lines(_BRIEF_LINES - closing_lines))
 
 

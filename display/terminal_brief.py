@@ -70,6 +70,8 @@ class BriefResults:
         contents = _Contents()
         while contents.most > 1 and len(self._render(contents)) > room:
             contents = replace(contents, most=contents.most - 1)
+        # If even that is too long, a reason may still be added, since it can shorten the stages' lines.
+        room = max(room, len(self._render(contents)))
         for extra in self._extras:
             fuller = replace(contents, extras=contents.extras | {extra})
             if len(self._render(fuller)) <= room:

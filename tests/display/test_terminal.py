@@ -69,7 +69,7 @@ def test_two_files_take_under_30_lines_and_a_mark_takes_one(cli, tmp_path, monke
     lines = (outcome.out + outcome.err).splitlines()
     assert sum(max(math.ceil(len(line) / 80), 1) for line in lines) < 30
     assert outcome.out.count("at least 1250 Hz") == 1
-    assert outcome.out.count("Stage pre has") == 1
+    assert outcome.out.count("Stage pre has 1 s") == 1
     assert cli("mark", "case", "note", "quiet").out == "Noted at 0:04.\n"
     assert "Excluded from post: EKG: not intracranial" in cli("results", "case").out
 
