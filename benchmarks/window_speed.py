@@ -28,7 +28,7 @@ _LIVE_S = 100
 _FINISHED_S = 210
 _FULL_PAGE_S = 12  # frames are counted from when the signal fills the page
 _COUNT_S = 20
-_BETWEEN_KEYS_S = 0.3  # a quick reader's
+_BETWEEN_KEYS_S = 0.3  # from when the last key has had its whole effect
 _EVENTS = 50
 _PATIENCE_S = 20
 
@@ -209,5 +209,6 @@ Each cell gives the median and the 95th percentile, and the latter against one f
 
 {table(["What", "Live", "Finished, 3.5 minutes"], rows)}
 
-Over {_EVENTS} events, a reader waits {waited_s:.1f} s in all for the window.
+Each key follows {_BETWEEN_KEYS_S:g} s after the last one's effects. Faster reviews in a finished case are painted more slowly, since
+the window's process is then still working out the findings. Over {_EVENTS} events, a reader waits {waited_s:.1f} s in all for the window.
 """

@@ -25,7 +25,7 @@ class ReviewQueue:
     """A review never changes the order, so the reader does not lose their place.
 
     Attributes:
-        by_contact: Each contact's events, in order of time.
+        by_contact: Each contact's events, in the order in which they were given.
         events: All of them, in the order of review.
         screened_count: How many were screened out and not reviewed, whether listed or not.
     """
@@ -35,8 +35,8 @@ class ReviewQueue:
     ) -> None:
         by_contact: dict[str, list[DetectedEvent]] = {}
         self.screened_count = 0
-        for event in sorted(events, key=lambda event: event.start_s):
-            if event.kind == kind:
+        for event in events:
+            if event.kind.name == kind.name:
                 is_set_aside = bool(event.screened) and event.review is Review.NONE
                 self.screened_count += is_set_aside
                 if lists_screened or not is_set_aside:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 
 from configs.names import electrode_and_number
+from configs.text import sentences
 from display.state import Status
 from processors.bands import NETWORK_FAST_RIPPLE_BAND
 from processors.events.kinds import EventKind
@@ -24,16 +25,15 @@ METHOD_TITLES = {
     "and": "Both (AND)",
     "or": "Either (OR)",
 }
-_REMEDIES_IN_THE_WINDOW = (
-    (
-        re.compile(r": ecogmon mark CASE seizure \S+"),
-        ". Drag over one on the traces, and right-click",
-    ),
-    (re.compile(r"\. For them: ecogmon analyze CASE"), ". Any mark brings it up to date"),
-    (re.compile(r" (To carry on with it, run|If it has stopped, carry on with): ecogmon .*"), ""),
-    (re.compile(r", or run: ecogmon .*"), "."),
-    (re.compile(r", then run: ecogmon .*"), ", then try again."),
-)
+# What a window says in place of a command. A later sentence that still has one is dropped.
+_REMEDIES_IN_THE_WINDOW = {
+    r": ecogmon mark CASE seizure \S+": ". Drag over one on the traces, and right-click",
+    r"\. For them: ecogmon analyze CASE": ". Any mark brings it up to date",
+    r", or run '[^']*'": "",
+    r", or run: ecogmon .*": ".",
+    r", then run: ecogmon .*": ", then try again.",
+}
+_FOR_THE_TERMINAL = re.compile(r"[:'] ?ecogmon [a-z]|--set |lsl\.discovery")
 _AMPLE_DISK_H = 10  # with more room than this, the minutes that are left are not given
 
 
@@ -54,9 +54,12 @@ def fine_clock(seconds: float) -> str:
 
 def without_commands(text: str) -> str:
     """Reword a message for the window, whose users have no terminal to type its remedy in."""
-    for command, remedy in _REMEDIES_IN_THE_WINDOW:
-        text = command.sub(remedy, text)
-    return text
+    for command, remedy in _REMEDIES_IN_THE_WINDOW.items():
+        text = re.sub(command, remedy, text)
+    if not _FOR_THE_TERMINAL.search(text):
+        return text
+    cause, *remedies = sentences(text)
+    return " ".join([cause, *(one for one in remedies if not _FOR_THE_TERMINAL.search(one))])
 
 
 def marker_title(summary: Summary, name: str) -> str:

@@ -1,6 +1,7 @@
 """The design of every filter, as second-order sections: an array of (sections, 6)."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy import signal
@@ -21,20 +22,26 @@ _ANTI_ALIAS_ORDER = 8
 _ANTI_ALIAS_RIPPLE_DB = 0.05
 _ANTI_ALIAS_SHARE_OF_NYQUIST = 0.8
 
+# Designing takes longer than filtering a short piece, so designs are shared. Never change one in place.
+_kept = lru_cache(maxsize=256)
+
 
 def no_filter() -> Floats:
     """Return a design that passes everything."""
     return np.empty((0, 6))
 
 
+@_kept
 def highpass(edge_hz: float, rate_hz: float, order: int = _BUTTERWORTH_ORDER) -> Floats:
     return signal.butter(order, edge_hz, "highpass", fs=rate_hz, output="sos")
 
 
+@_kept
 def lowpass(edge_hz: float, rate_hz: float, order: int = _BUTTERWORTH_ORDER) -> Floats:
     return signal.butter(order, edge_hz, "lowpass", fs=rate_hz, output="sos")
 
 
+@_kept
 def bandpass(band: Band, rate_hz: float) -> Floats:
     edges_hz = (band.low_hz, band.high_hz)
     return signal.butter(_BUTTERWORTH_ORDER, edges_hz, "bandpass", fs=rate_hz, output="sos")
@@ -56,13 +63,16 @@ def mains_notches(mains_hz: Sequence[float], rate_hz: float, below_hz: float = n
         for line_hz in mains_hz
         for harmonic_hz in np.arange(line_hz, below_hz, line_hz)
     }
-    sections = [no_filter()]
-    for notch_hz in sorted(harmonics_hz):
-        numerator, denominator = signal.iirnotch(notch_hz, notch_hz / _NOTCH_WIDTH_HZ, rate_hz)
-        sections.append(np.concatenate([numerator, denominator])[None])
-    return np.vstack(sections)
+    return np.vstack([no_filter(), *(_notch(hz, rate_hz) for hz in sorted(harmonics_hz))])
 
 
+@_kept
+def _notch(notch_hz: float, rate_hz: float) -> Floats:
+    numerator, denominator = signal.iirnotch(notch_hz, notch_hz / _NOTCH_WIDTH_HZ, rate_hz)
+    return np.concatenate([numerator, denominator])[None]
+
+
+@_kept
 def anti_alias(stride: int) -> Floats:
     """Return the low-pass that goes before keeping one sample in `stride`."""
     edge = _ANTI_ALIAS_SHARE_OF_NYQUIST / stride

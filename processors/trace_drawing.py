@@ -5,11 +5,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.frames import Indices
+from processors.frames import Floats, Indices
 from processors.jit import kernel
 
 Signal = NDArray[np.float32]
 
+NO_CHANNEL = -1
+
+_HALF_LINE_PIXELS = 0.5
 _OPAQUE = 256
 # The bytes of a pixel.
 _ALPHA = 0xFF000000
@@ -29,6 +32,25 @@ def mean_of_known(signal: Signal, channels: Indices) -> Signal:
             totals[row] += values[row] if is_known else np.float32(0)
             counts[row] += np.float32(is_known)
     return totals / counts
+
+
+@kernel
+def fill_page(
+    signal: Signal,
+    derivations: Indices,
+    first_row: float,
+    rows_per_column: float,
+    low: Signal,
+    high: Signal,
+) -> None:
+    """Do `fill_ranges` for every trace at once, since each call may have to wait for the GIL.
+
+    Each row of `derivations` has a channel of the signal, and one to subtract or else `NO_CHANNEL`.
+    """
+    for trace in range(len(derivations)):
+        first, second = derivations[trace]
+        values = signal[first] if second == NO_CHANNEL else signal[first] - signal[second]
+        fill_ranges(values, first_row, rows_per_column, low[trace], high[trace])
 
 
 @kernel
@@ -72,10 +94,32 @@ def _between_rows(values: Signal, place: float) -> np.float32:
 
 
 @kernel
+def ink_page(
+    image: NDArray[np.uint32], low: Signal, high: Signal, pens: Floats, colours: Indices
+) -> None:
+    """Draw every trace of a page, from its microvolts in each column.
+
+    Each row of `pens` is a trace's baseline, its pixels per microvolt and its reach. Those with the
+    shortest reach go first, so that traces which are left out lie beneath the rest.
+    """
+    shortest = np.inf
+    for trace in range(len(pens)):
+        shortest = min(shortest, pens[trace, 2])
+    for is_beneath in (True, False):
+        for trace in range(len(pens)):
+            baseline, pixels_per_uv, reach = pens[trace]
+            if (reach == shortest) == is_beneath:
+                tops = low[trace] * pixels_per_uv + (baseline - _HALF_LINE_PIXELS)
+                bottoms = high[trace] * pixels_per_uv + (baseline + _HALF_LINE_PIXELS)
+                limits = baseline - reach, baseline + reach
+                ink_columns(image, tops, bottoms, limits, colours[trace])
+
+
+@kernel
 def ink_columns(
     image: NDArray[np.uint32],
-    tops: Signal,
-    bottoms: Signal,
+    tops: Floats,
+    bottoms: Floats,
     limits: tuple[float, float],
     colour: int,
 ) -> None:
@@ -113,6 +157,6 @@ def compile_drawing() -> None:
     """Compile these kernels, or load them from the cache, so that no frame has to wait for that."""
     signal = np.zeros((2, 4), np.float32)
     mean_of_known(signal, np.arange(2))
-    low, high = np.zeros((2, 2), np.float32)
-    fill_ranges(signal[0], 0.0, 1.0, low, high)
-    ink_columns(np.zeros((2, 2), np.uint32), low, high, (0.0, 2.0), 0)
+    low, high = np.zeros((2, 1, 2), np.float32)
+    fill_page(signal, np.array([[0, NO_CHANNEL]]), 0.0, 1.0, low, high)
+    ink_page(np.zeros((2, 2), np.uint32), low, high, np.ones((1, 3)), np.zeros(1, np.int64))

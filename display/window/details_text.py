@@ -29,8 +29,11 @@ def details_text(status: Status, pair: StagePair | None = None) -> str:
         start, stop = map(wording.clock, summary.span_s(stage))
         title = f"Stage {stage.name}, {start} to {stop}, {stage.montage} montage"
         sections[title] = _stage_lines(stage)
-    text = "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
-    return wording.without_commands(text)
+    return "\n\n".join(
+        "\n  ".join([title, *map(wording.without_commands, lines)])
+        for title, lines in sections.items()
+        if lines
+    )
 
 
 def _stage_lines(stage: StageSummary) -> list[str]:

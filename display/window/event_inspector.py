@@ -53,9 +53,9 @@ class EventInspector(Canvas):
         previous, self._event = self._event, event
         if previous is None or previous.key != event.key:
             self.detail = None
-            self._jobs.add(self._access.detail(event), self._show_detail)
-            if following := queue.beside(event, 1):
-                self._access.detail(following)
+            self._jobs.add_or_take(self._access.detail(event), self._show_detail)
+        elif self.detail and (following := queue.beside(event, 1)):  # once this one is painted
+            self._access.detail(following)
         if previous is None or (previous.contact, previous.kind) != (event.contact, event.kind):
             self.average = None
         counted = [one for one in queue.by_contact.get(event.contact, []) if one.counts]
@@ -66,7 +66,7 @@ class EventInspector(Canvas):
                 self._jobs.add(self._access.average(counted), lambda new: self._show(keys, new))
             else:
                 self.average = None
-        if previous is not event:
+        if previous is None or previous.key != event.key or previous.review != event.review:
             self.update()
 
     def draw(self, painter: QPainter) -> None:

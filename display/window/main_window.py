@@ -205,11 +205,11 @@ class MainWindow(QWidget):
         self._below_traces.setCurrentWidget(self.inspector if event else self.heatmap)
         self._below_traces.setVisible(not is_reading)
         reviewed = (self.focus.contact, event and event.key)
-        if reviewed != self._reviewed and event:
+        if event and reviewed != self._reviewed:
             self.side.setCurrentWidget(self.review)
-        self._reviewed = reviewed
-        if event and (following := self.review.queue.beside(event, 1)):
+        elif event and (following := self.review.queue.beside(event, 1)):  # once this is painted
             self.traces.prepare_around(status, following.start_s)
+        self._reviewed = reviewed
         if event and not is_reading:
             self.inspector.refresh(event, self.review.queue)
         elif not is_reading:

@@ -1,5 +1,7 @@
 """A widget that draws itself, and the pieces that such widgets share."""
 
+from functools import cache
+
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
@@ -71,6 +73,7 @@ def write_wrapped(painter: QPainter, box: QRectF, text: str) -> None:
     painter.drawText(box.adjusted(8, 0, -8, 0), CENTRE | Qt.TextFlag.TextWordWrap, text)
 
 
+@cache
 def faded(colour: str, opacity: float) -> QColor:
     result = QColor(colour)
     result.setAlphaF(opacity)

@@ -32,6 +32,13 @@ class PendingJobs:
     ) -> None:
         self._jobs.append(_Job(future, on_result, on_failure))
 
+    def add_or_take(self, future: Future[T], on_result: Callable[[T], object]) -> None:
+        """Pass on at once a result that is there already, and otherwise `add` the job."""
+        if future.done() and future.exception() is None:
+            on_result(future.result())
+        else:
+            self.add(future, on_result)
+
     def deliver(self) -> None:
         """Pass on the result of each job that has finished.
 

@@ -28,6 +28,7 @@ class PendingReviews:
         self._access = access
         self._commands = commands
         self._pending: dict[EventKey, _Pending] = {}
+        self._settled_with: list[DetectedEvent] | None = None
         self.version = 0
 
     def send(self, event: DetectedEvent, review: Review) -> None:
@@ -53,9 +54,13 @@ class PendingReviews:
     def settle(self, stored: list[DetectedEvent]) -> None:
         """Forget the reviews that these stored events have, and those that were refused."""
         if not self._pending:
+            self._settled_with = stored
             return
         now_s = time.monotonic()
-        reviews = {event.key: event.review for event in stored if event.review is not Review.NONE}
+        reviews = {}
+        if stored is not self._settled_with:
+            self._settled_with = stored
+            reviews = {event.key: event.review for event in stored if event.review}
         unsettled = {
             key: pending
             for key, pending in self._pending.items()
@@ -67,9 +72,10 @@ class PendingReviews:
     def applied_to(self, events: list[DetectedEvent]) -> list[DetectedEvent]:
         if not self._pending:
             return events
+        spans = {span for *_, span in self._pending}  # quicker to look up than whole keys
         return [
             replace(event, review=self._pending[event.key].review)
-            if event.key in self._pending
+            if event.span in spans and event.key in self._pending
             else event
             for event in events
         ]

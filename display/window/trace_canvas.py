@@ -110,11 +110,7 @@ class TraceCanvas(Canvas):
         return TimeAxis(request.start_s, request.stop_s, self.plot.left(), self.plot.width())
 
     def event_box(self, scene: TraceScene, shown: ShownEvent) -> QRectF:
-        height = min(scene.rows.pitch, _MAX_EVENT_PIXELS)
-        top = self.plot.top() + scene.rows.baselines[shown.row] - height / 2
-        box = self.axis(scene).box(shown.event.start_s, shown.event.stop_s, top, height)
-        widening = max(_MIN_EVENT_PIXELS - box.width(), 0) / 2
-        return box.adjusted(-widening, 0, widening, 0)
+        return _event_box(self.axis(scene), scene.rows, shown)
 
     def show_scene(self, scene: TraceScene | None, placeholder: str = "") -> None:
         if (scene, placeholder) != (self.scene, self._placeholder):
@@ -187,7 +183,9 @@ class TraceCanvas(Canvas):
             for band in bands if landmark.contacts else [plot]:
                 draw_landmark(painter, box.intersected(band), landmark)
         for shown in scene.events:
-            self._draw_event(painter, scene, shown)
+            _draw_event(
+                painter, _event_box(axis, scene.rows, shown), shown.event, scene.chosen_event
+            )
         if scene.cursor and axis.shows(*scene.cursor.span_s):
             box = axis.box(*scene.cursor.span_s, plot.top(), plot.height())
             painter.fillRect(box, faded(theme.ACCENT, 0.15))
@@ -202,21 +200,6 @@ class TraceCanvas(Canvas):
         painter.setPen(QColor(colour))
         for x in map(axis.x_of, axis.multiples(step_s)):
             painter.drawLine(QPointF(x, self.plot.top()), QPointF(x, self.plot.bottom()))
-
-    def _draw_event(self, painter: QPainter, scene: TraceScene, shown: ShownEvent) -> None:
-        """Shade an event that counts, and only outline one that does not."""
-        box = self.event_box(scene, shown)
-        colour = theme.event_colour(shown.event.kind)
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-        if shown.event.counts:
-            painter.fillRect(box, faded(colour, _EVENT_OPACITY))
-            painter.fillRect(QRectF(box.left(), box.bottom() - 2, box.width(), 2), QColor(colour))
-        else:
-            painter.setPen(QPen(QColor(colour), 1, Qt.PenStyle.DotLine))
-            painter.drawRect(box)
-        if scene.chosen_event and shown.event.key == scene.chosen_event.key:
-            painter.setPen(QPen(QColor(theme.ACCENT), 2))
-            painter.drawRect(box.adjusted(-7, -7, 7, 7))
 
     def _name_column(self, scene: TraceScene) -> QPixmap:
         """Return the names as a picture, since writing them all takes a good part of a frame."""
@@ -286,3 +269,28 @@ class TraceCanvas(Canvas):
         box = QRectF(self.plot.right() - width, 0, width, LABELS_PIXELS)
         painter.fillRect(box, QColor(theme.TEXT))
         write(painter, box, text, CENTRE, theme.BACKGROUND, is_bold=True)
+
+
+def _event_box(axis: TimeAxis, rows: TraceRows, shown: ShownEvent) -> QRectF:
+    height = min(rows.pitch, _MAX_EVENT_PIXELS)
+    left = axis.x_of(shown.event.start_s)
+    length = axis.x_of(shown.event.stop_s) - left
+    width = max(length, _MIN_EVENT_PIXELS)
+    top = LABELS_PIXELS + rows.baselines[shown.row] - height / 2
+    return QRectF(left - (width - length) / 2, top, width, height)
+
+
+def _draw_event(
+    painter: QPainter, box: QRectF, event: DetectedEvent, chosen: DetectedEvent | None
+) -> None:
+    """Shade an event that counts, and only outline one that does not."""
+    colour = theme.event_colour(event.kind)
+    if event.counts:
+        painter.fillRect(box, faded(colour, _EVENT_OPACITY))
+        painter.fillRect(box.adjusted(0, box.height() - 2, 0, 0), faded(colour, 1))
+    else:
+        painter.setPen(QPen(QColor(colour), 1, Qt.PenStyle.DotLine))
+        painter.drawRect(box)
+    if chosen and event.key == chosen.key:
+        painter.setPen(QPen(QColor(theme.ACCENT), 2))
+        painter.drawRect(box.adjusted(-7, -7, 7, 7))

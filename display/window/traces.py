@@ -48,6 +48,8 @@ class TracePanel(QFrame):
         self._focus = focus
         self._reviews = reviews
         self._scrolled_to: object = None
+        self._found_among: tuple[Trace, ...] = ()
+        self._row_of: dict[str, int | None] = {}  # by contact, among those traces
         self.shows_spare = False
         self.spare_count = 0
         self.shows_screened = False
@@ -102,7 +104,10 @@ class TracePanel(QFrame):
         rows = self._rows(traces)
         request = self._request(recording, traces, rows, filters)
         if page := self._access.signal.page(status, request):
+            is_new = self.canvas.scene is None or self.canvas.scene.page is not page
             self.canvas.show_scene(self._scene(status, page, rows))
+            if is_new and not playback.is_moving:
+                return  # reading ahead now would hold up the painting of this page
             nearby_s = (request.start_s - playback.page_s, request.stop_s + playback.page_s)
             self._access.signal.prepare(status, recording, nearby_s, filters)
 
@@ -205,7 +210,13 @@ class TracePanel(QFrame):
             and event.recording == request.recording
             and (self.shows_screened or not event.screened or event.review is not Review.NONE)
         ]
-        rows = {name: trace_of(name, request.traces) for name in {one.contact for one in on_page}}
+        if request.traces != self._found_among:
+            self._found_among = request.traces
+            self._row_of = {}
+        for contact in {event.contact for event in on_page} - self._row_of.keys():
+            self._row_of[contact] = trace_of(contact, request.traces)
         return [
-            ShownEvent(event, row) for event in on_page if (row := rows[event.contact]) is not None
+            ShownEvent(event, row)
+            for event in on_page
+            if (row := self._row_of[event.contact]) is not None
         ]

@@ -1,6 +1,5 @@
 """Run ecogmon's commands for a window, as processes that outlive it."""
 
-import re
 import subprocess
 import sys
 import tempfile
@@ -9,15 +8,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from configs.errors import InputError
-from configs.text import decode, printable, sentences
+from configs.text import decode, printable
+from display.wording import without_commands
 from ecogmon.live.engine_address import read_address
 from ecogmon.live.window_process import start_detached
 
 Process = subprocess.Popen[bytes]
 
 _POLL_S = 0.05
-_OR_A_COMMAND = re.compile(r", or run '[^']*'")
-_FOR_THE_TERMINAL = re.compile(r"[:'] ?ecogmon [a-z]|--set |lsl\.discovery")
 
 
 def start_engine(case: Path, command: str, *arguments: str) -> Process:
@@ -37,13 +35,6 @@ def resume_engine(case: Path, source: str | None = None) -> Process:
 def settle(case: Path) -> None:
     """Make an interrupted case's results and report from what it recorded."""
     _start(["report", "--", str(case)], is_ready=lambda: False)
-
-
-def without_commands(message: str) -> str:
-    """Return an error's cause, and those of its remedies that need no terminal."""
-    cause, *remedies = sentences(_OR_A_COMMAND.sub("", message))
-    kept = (remedy for remedy in remedies if not _FOR_THE_TERMINAL.search(remedy))
-    return " ".join([cause, *kept])
 
 
 def _start(arguments: list[str], is_ready: Callable[[], bool]) -> Process:

@@ -8,10 +8,11 @@ from configs.errors import InputError
 from configs.settings import Settings
 from display.window.interfaces import CaseAccess
 from display.window.start_interfaces import Choices, FoundSource, RecentCase, RunningPreview
+from display.wording import without_commands
 from ecogmon.case.folder import CaseFolder, is_case, next_case_folder
 from ecogmon.case.writer import is_being_written
 from ecogmon.live.engine_address import read_address
-from ecogmon.viewing.engine_process import Process, resume_engine, start_engine, without_commands
+from ecogmon.viewing.engine_process import Process, resume_engine, start_engine
 from ecogmon.viewing.recent_cases import RecentCases
 from ecogmon.viewing.source_preview import SourcePreview
 from ecogmon.viewing.window_access import WindowAccess

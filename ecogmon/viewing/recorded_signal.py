@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from display.pictures import TracePage
-from display.reading import Filters, PageRequest
+from display.reading import Filters, PageRequest, Trace
 from ecogmon.engine.recording_pass import RecordingPass
 from ecogmon.viewing.filtered_tile import TILE_S, FilteredTile
 from processors.frames import Layout
-from processors.trace_drawing import Signal, fill_ranges, mean_of_known
+from processors.trace_drawing import NO_CHANNEL, Signal, fill_page, mean_of_known
 from streamer.calibration import Calibration
 from streamer.items import Block
 from streamer.recorder import Recording
@@ -72,17 +72,28 @@ class RecordedSignal:
         rate_hz = self._layout.rate_hz
         first_row = (request.start_s - self._origin_s) * rate_hz - rows.start
         rows_per_column = (request.stop_s - request.start_s) * rate_hz / request.columns
-        averaged = np.array([self._channel_index[name] for name in request.averaged], np.int64)
-        average = mean_of_known(signal, averaged) if len(averaged) else None
+        average_channel = NO_CHANNEL
+        if request.averaged:
+            averaged = np.array([self._channel_index[name] for name in request.averaged])
+            average_channel = len(signal) - 1
+            signal[average_channel] = mean_of_known(signal, averaged)
+        derivations = [self._derivation(trace, average_channel) for trace in request.traces]
         low, high = np.empty((2, len(request.traces), request.columns), np.float32)
-        for index, trace in enumerate(request.traces):
-            values, *subtracted = (signal[self._channel_index[name]] for name in trace.channels)
-            if subtracted:
-                values = values - subtracted[0]
-            elif average is not None and trace.is_intracranial:
-                values = values - average
-            fill_ranges(values, first_row, rows_per_column, low[index], high[index])
+        fill_page(
+            signal,
+            np.array(derivations, np.int64).reshape(-1, 2),
+            first_row,
+            rows_per_column,
+            low,
+            high,
+        )
         return TracePage(request, low, high)
+
+    def _derivation(self, trace: Trace, average_channel: int) -> tuple[int, int]:
+        first, *subtracted = (self._channel_index[name] for name in trace.channels)
+        if subtracted:
+            return first, subtracted[0]
+        return first, average_channel if trace.is_intracranial else NO_CHANNEL
 
     def _rows(self, start_s: float, stop_s: float) -> range:
         """Return the rows of a span, with those that the line runs to just outside it."""
@@ -90,12 +101,13 @@ class RecordedSignal:
         return range(math.floor(start), math.ceil(stop) + 2)
 
     def _joined(self, tiles: Sequence[FilteredTile], rows: range) -> Signal:
-        signal = np.empty((len(self._layout.contacts), len(rows)), np.float32)
+        """Return some rows of every channel, and of one more that is left free for their average."""
+        signal = np.empty((len(self._layout.contacts) + 1, len(rows)), np.float32)
         signal[:, : max(-rows.start, 0)] = np.nan  # before the recording
         for tile in tiles:
             offset = tile.first_row - rows.start
             inside = tile.values[:, max(-offset, 0) : len(rows) - offset]
-            signal[:, max(offset, 0) :][:, : inside.shape[1]] = inside
+            signal[:-1, max(offset, 0) :][:, : inside.shape[1]] = inside
         return signal
 
     def _blocks(self, start: int, stop: int) -> Iterator[Block]:

@@ -11,8 +11,8 @@ from configs.errors import InputError
 from configs.settings import Settings, SourceSettings
 from display.pictures import Values
 from display.window.start_interfaces import Glimpse, Preview
+from display.wording import without_commands
 from ecogmon.case.channel_selection import ChannelSelection
-from ecogmon.viewing.engine_process import without_commands
 from streamer.calibration import Calibration
 from streamer.items import Block, Header, Source
 from streamer.opening import may_wait_for_receiver, open_source, peek_header

@@ -18,11 +18,10 @@ from ecogmon.viewing.filtered_tile import FilteredTile
 from ecogmon.viewing.recorded_signal import RecordedSignal
 from ecogmon.viewing.stored_pictures import StoredPictures
 from processors.summary import Summary
-from processors.trace_drawing import compile_drawing, ink_columns
+from processors.trace_drawing import compile_drawing, ink_page
 from streamer.items import Block
 
 _KEPT_TILES = 14  # the longest page with one on either side, and the next event's
-_HALF_LINE_PIXELS = 0.5
 
 
 class _TileKey(NamedTuple):
@@ -90,13 +89,9 @@ class TraceReader:
 
     @staticmethod
     def draw(page: TracePage, pens: Sequence[Pen], image: NDArray[np.uint32]) -> None:
-        # The shortest reach goes first, so that traces which are left out lie beneath the rest.
-        for index in sorted(range(len(pens)), key=lambda index: pens[index].reach):
-            pen = pens[index]
-            tops = page.low[index] * pen.pixels_per_uv + (pen.baseline - _HALF_LINE_PIXELS)
-            bottoms = page.high[index] * pen.pixels_per_uv + (pen.baseline + _HALF_LINE_PIXELS)
-            limits = pen.baseline - pen.reach, pen.baseline + pen.reach
-            ink_columns(image, tops, bottoms, limits, pen.colour)
+        places = np.array([(pen.baseline, pen.pixels_per_uv, pen.reach) for pen in pens], float)
+        colours = np.array([pen.colour for pen in pens], np.int64)
+        ink_page(image, page.low, page.high, places, colours)
 
     def close(self) -> None:
         self._reader.shutdown(cancel_futures=True)

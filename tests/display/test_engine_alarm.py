@@ -14,8 +14,8 @@ from display.window.close_dialog import confirm_close
 from display.window.commands import Commands
 from display.window.engine_alarm import EngineAlarm
 from display.window.start_interfaces import CaseState
+from display.wording import without_commands
 from ecogmon.live.engine_address import read_address
-from ecogmon.viewing.engine_process import without_commands
 from ecogmon.viewing.recent_cases import RecentCases
 from ecogmon.viewing.window_access import WindowAccess
 from streamer.items import Mark

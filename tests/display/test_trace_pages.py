@@ -108,8 +108,8 @@ def test_the_columns_join_up_and_lose_no_peak(values, first_row, columns):
 
 def test_a_wave_past_its_reach_leaves_the_picture_and_is_not_flattened():
     image = np.zeros((10, 4), np.uint32)
-    tops = np.array([4, -1e30, -50, np.nan], np.float32)
-    bottoms = np.array([5.5, 5, -40, np.nan], np.float32)
+    tops = np.array([4, -1e30, -50, np.nan])
+    bottoms = np.array([5.5, 5, -40, np.nan])
     ink_columns(image, tops, bottoms, (2.0, 8.0), 0xFFFFFFFF)
     assert (image & 0xFF).T.tolist() == [
         [0, 0, 0, 0, 255, 127, 0, 0, 0, 0],
