@@ -42,9 +42,10 @@ class MapCanvas(Canvas):
         self.setMinimumHeight(110)
 
     def show_maps(self, maps: list[ElectrodeMap], unit: str) -> None:
+        if (maps, unit) != (self.maps, self._unit):
+            self.update()
         self.maps = maps
         self._unit = unit
-        self.update()
 
     def draw(self, painter: QPainter) -> None:
         self.spots = []

@@ -19,7 +19,7 @@ _TRACE_GRID_S = 5
 # While a span is still being recorded, it is read again whenever it has grown by this much.
 _HEAT_REFRESH_S = 1.0
 _EVENTS_REFRESH_S = 0.5
-_STAGE_EVENTS_REFRESH_S = 1.0
+_STAGE_EVENTS_REFRESH_S = 2.0
 _STILL_CHANGING_S = (
     5.0  # a span is read again for this long after its end, while its frames come in
 )

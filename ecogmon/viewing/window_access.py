@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
@@ -72,7 +73,7 @@ class WindowAccess:
         for update in updates:
             match update:
                 case Status():
-                    self._status = update
+                    self._status = _with_same_summary(update, self._status)
                     if self._has_ended:
                         self._commands.submit(self._finished.prepare)
                 case Column():
@@ -204,3 +205,8 @@ def _answer_of(engine: EngineLink, mark: Mark) -> str | InputError:
         return engine.mark(mark)
     except InputError as refusal:
         return refusal
+
+
+def _with_same_summary(new: Status, old: Status | None) -> Status:
+    """Keep the old summary if the new one equals it, since panels repaint for every other object."""
+    return replace(new, summary=old.summary) if old and old.summary == new.summary else new
