@@ -132,7 +132,7 @@ class EventDetail:
 
 @dataclass(frozen=True)
 class EventAverage:
-    """The mean of so many events of one contact, lined up on their peaks.
+    """The mean of so many events of one contact, lined up on a spike's tip or an HFO's middle.
 
     `nearby_uv` is the mean on that contact and on each of its neighbours, by name.
     """

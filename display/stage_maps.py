@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from display import findings_wording, wording
 from display.scales import Scale
 from display.stage_pairs import change_in
-from processors.events.kinds import ANY_HFO, EVENT_KINDS, SPIKE
+from processors.events.kinds import ANY_HFO, EVENT_KINDS
 from processors.summary import Rate, StageSummary, Summary
 from processors.views import View
 
@@ -65,9 +65,7 @@ def _stage_map(view: View, stage: StageSummary, scale: Scale, is_main: bool) -> 
 
 
 def _rates(view: View, stage: StageSummary) -> dict[str, Rate]:
-    if not view.is_rate:
-        return {}
-    return (stage.spikes if view.map == SPIKE.name else stage.hfo.get(view.map)) or {}
+    return stage.rates_of(view.map) if view.is_rate else {}
 
 
 def _searched_s(view: View, stage: StageSummary) -> float:

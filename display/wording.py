@@ -150,13 +150,13 @@ def health(status: Status) -> list[str]:
     if status.disk_min < 60 * _AMPLE_DISK_H:
         disk = f"disk {status.disk_min:.0f} min left"
     return [
-        status.source,
         clock(status.time_s),
         age,
         lag,
         f"{len(status.excluded_now)} excluded",
         "recording" if status.is_recording else "NOT RECORDING",
         disk,
+        status.source,
     ]
 
 

@@ -126,7 +126,7 @@ def save_review(window):
 
 def save_start_screen(stack):
     folder = stack.enter_context(scratch())
-    write_simulation(folder / "bids", TheatrePatient(0), "complete", 1, lambda _: None)
+    write_simulation(folder / "bids", TheatrePatient(0), "complete", 5, lambda _: None)
     start_screen = StartScreen(ProcessLauncher(), print)
     start_screen.resize(1366, 700)
     start_screen.show()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from configs.settings import Settings
+from processors.events.kinds import SPIKE
 from processors.views import View
 
 SUMMARY_FORMAT = 1
@@ -347,6 +348,10 @@ class StageSummary:
     reviews: dict[str, dict[str, ReviewCounts]] = field(default_factory=dict)
     reviews_file: str | None = None
 
+    def rates_of(self, kind_name: str) -> dict[str, Rate]:
+        """Return each contact's rate of spikes, or of a kind of HFO. Empty if none was searched."""
+        return (self.spikes if kind_name == SPIKE.name else self.hfo.get(kind_name)) or {}
+
 
 @dataclass(frozen=True)
 class PhaseFinding:
@@ -455,6 +460,11 @@ class Summary:
         """Return the stage that a time lies in."""
         stage = self.last_stage_by(time_s)
         return stage if stage and (stage.running or time_s <= self.span_s(stage)[1]) else None
+
+    @property
+    def electrode_state(self) -> list[object]:
+        """What must stay equal for a contact's neighbours and reference to stay as they are."""
+        return [(stage.layouts, set(stage.excluded), stage.refitting) for stage in self.stages]
 
     @property
     def titles(self) -> dict[str, str]:

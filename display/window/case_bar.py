@@ -60,6 +60,7 @@ class CaseBar(QWidget):
         other_steps: The buttons for whatever else may come next. Hidden if nothing does.
         buttons: Note, Undo and More, by their text.
         entries: Those of the More menu, by their text.
+        place_in_the_past: Gives the recording and sample on screen, unless the picture is live.
         keys: What each of its keyboard shortcuts does. The window binds them.
     """
 
@@ -83,6 +84,7 @@ class CaseBar(QWidget):
             "More": button("More"),
         }
         self.buttons["More"].setMenu(self._menu)
+        self.place_in_the_past: Callable[[], tuple[int, int] | None] = lambda: None
         self.entries: dict[str, QAction] = {}
         self.keys: dict[str, Callable[[], object]] = {}
         self._fill_menu()
@@ -115,9 +117,9 @@ class CaseBar(QWidget):
         return entry
 
     def ask_for_note(self, at: tuple[int, int] | None = None) -> None:
-        """Ask for a note `at` the index of a recording and a sample in it, or else at the present."""
+        """Ask for a note `at` the index of a recording and a sample in it, or else for what is on screen."""
         if self._status:
-            ask_for_note(self, self._status, at, self._commands.send)
+            ask_for_note(self, self._status, at or self.place_in_the_past(), self._commands.send)
 
     def _fill_menu(self) -> None:
         start_pre = partial(self._start_stage, follows_resection=False, name="pre")

@@ -105,7 +105,7 @@ class ChannelList(QListWidget):
         extremes = np.column_stack([glimpse.low[index], glimpse.high[index]]).ravel()
         x = np.linspace(trace_box.left(), trace_box.right(), len(extremes))
         # What is too large leaves the row, as flattening it would look like saturation.
-        y = box.center().y() - np.clip(extremes / self._row_uv, -1, 1) * box.height()
+        y = box.center().y() + np.clip(extremes / self._row_uv, -1, 1) * box.height()
         is_bright = self._is_ticked(index) and not self._is_stale
         painter.setPen(QPen(QColor(theme.TEXT) if is_bright else QColor(theme.MUTED).darker(), 0))
         painter.setClipRect(box.adjusted(text_px, 0, 0, 0))

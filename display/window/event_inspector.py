@@ -16,6 +16,7 @@ from display.window.commands import Commands
 from display.window.interfaces import CaseAccess
 from display.window.painting import LEFT, RIGHT, Canvas, faded, write
 from display.window.widgets import plain_tooltip
+from processors.summary import Summary
 
 _TITLE_PIXELS = 18
 _CAPTION_PIXELS = 14
@@ -27,7 +28,8 @@ _SMALLEST_RANGE_UV = 1.0
 _SHOWN_CYCLES = 20  # of the slowest wave in an HFO's band
 _HINT = (
     "Negative is up, in the montage and filters of the analysis.\n"
-    "In the spectrum a true HFO is an island, and a sharp transient a flame from the bottom."
+    "In the spectrum a true HFO is an island, and a sharp transient a flame from the bottom.\n"
+    "An average of HFOs shows what they ride on. Their own oscillations cancel out."
 )
 
 
@@ -44,12 +46,17 @@ class EventInspector(Canvas):
         self._access = access
         self._jobs = commands.jobs
         self._event: DetectedEvent | None = None
+        self._electrode_state: list[object] = []
         self._averaged: list[EventKey] = []
         self.detail: EventDetail | None = None
         self.average: EventAverage | None = None
         self.setToolTip(plain_tooltip(_HINT))
 
-    def refresh(self, event: DetectedEvent, queue: ReviewQueue) -> None:
+    def refresh(self, summary: Summary, event: DetectedEvent, queue: ReviewQueue) -> None:
+        if summary.electrode_state != self._electrode_state:
+            self._electrode_state = summary.electrode_state
+            self._event = None
+            self._averaged = []
         previous, self._event = self._event, event
         if previous is None or previous.key != event.key:
             self.detail = None
@@ -58,6 +65,7 @@ class EventInspector(Canvas):
             self._access.detail(following)
         if previous is None or (previous.contact, previous.kind) != (event.contact, event.kind):
             self.average = None
+            self._averaged = []
         counted = [one for one in queue.by_contact.get(event.contact, []) if one.counts]
         keys = [one.key for one in counted]
         if keys != self._averaged:

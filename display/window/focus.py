@@ -18,6 +18,7 @@ class Focus:
         contact: An analysed contact.
         event: The event that is being reviewed.
         wants_an_event: Whether the contact's first unreviewed event is to open once it is known.
+        shows_signal: False while the filters, for one, leave nothing to draw.
     """
 
     def __init__(self) -> None:
@@ -28,6 +29,7 @@ class Focus:
         self.contact: str | None = None
         self.event: DetectedEvent | None = None
         self.wants_an_event = False
+        self.shows_signal = True
 
     def stage(self, summary: Summary) -> StageSummary | None:
         chosen = [stage for stage in summary.stages if stage.name == self.stage_name]
@@ -60,7 +62,7 @@ class Focus:
         stage = self.stage(summary)
         findings = stage.findings if stage else {}
         found = [kind for kind in KINDS if findings.get(kind.name)]
-        searched = [kind for kind in KINDS if findings.get(kind.name) is not None]
+        searched = [kind for kind in KINDS if stage and stage.rates_of(kind.name)]
         return self.kind or (found or searched or KINDS)[0]
 
     def choose_kind(self, kind: EventKind) -> None:

@@ -73,6 +73,8 @@ class MainWindow(QWidget):
         self._canvases = self.findChildren(Canvas)
         self._was_maximised = False
         self._reviewed: object = None
+        self._newest_start: object = None
+        self.bar.place_in_the_past = self.traces.place_in_the_past
         self.traces.controls.full_screen.toggled.connect(self._set_reading_mode)
         self._keys = self._reading_keys()
         case_keys = [Key(name, "", action) for name, action in self.bar.keys.items()]
@@ -181,6 +183,7 @@ class MainWindow(QWidget):
 
     def _show_status(self, status: Status) -> None:
         summary = status.summary
+        self._follow_new_stage(status)
         self.focus.playback.advance(status)
         self.bar.refresh(status)
         self.engine_alarm.refresh(status)
@@ -198,6 +201,13 @@ class MainWindow(QWidget):
         self.map.refresh(summary, self.heatmap.palette_name)
         self.side.refresh(status)
 
+    def _follow_new_stage(self, status: Status) -> None:
+        """Come back from the past when a stage starts, since its electrodes must be checked."""
+        running = status.running_stage
+        if running and (start := (running.recording, running.start_s)) != self._newest_start:
+            self._newest_start = start
+            self.focus.return_to_present()
+
     def _show_below_traces(self, status: Status) -> None:
         """Show the event that is being reviewed, or else the heatmap."""
         event = self.focus.event
@@ -211,7 +221,7 @@ class MainWindow(QWidget):
             self.traces.prepare_around(status, following.start_s)
         self._reviewed = reviewed
         if event and not is_reading:
-            self.inspector.refresh(event, self.review.queue)
+            self.inspector.refresh(status.summary, event, self.review.queue)
         elif not is_reading:
             self.heatmap.refresh(status)
 

@@ -128,12 +128,10 @@ class MapPanel(QFrame):
         self, summary: Summary, stage: StageSummary | None, earlier: StageSummary | None
     ) -> None:
         names = [one.name for one in summary.stages]
-        self.stage.set_options([(name[:_MAX_STAGE_NAME_CHARS], name) for name in names])
+        self.stage.set_options([(_short(name), name) for name in names])
         self.stage.setCurrentIndex(names.index(stage.name) if stage else -1)
         pairs = [pair for pair in compared_pairs(summary) if stage and pair.stage == stage.name]
-        self.baseline.set_options(
-            [(f"against {name[:_MAX_STAGE_NAME_CHARS]}", name) for name, _ in pairs]
-        )
+        self.baseline.set_options([(f"against {_short(name)}", name) for name, _ in pairs])
         self.baseline.setVisible(earlier is not None)
         if earlier:
             self.baseline.setCurrentIndex(self.baseline.findData(earlier.name))
@@ -225,3 +223,10 @@ class MapPanel(QFrame):
             self.hint.setText("Click or drag over contacts")
         self.label.setEnabled(bool(selection))
         self.what_if.setEnabled(bool(selection))
+
+
+def _short(name: str) -> str:
+    """Shorten a stage's name in the middle, since it is its end that tells it from the next."""
+    if len(name) <= _MAX_STAGE_NAME_CHARS:
+        return name
+    return f"{name[:3]}…{name[4 - _MAX_STAGE_NAME_CHARS :]}"

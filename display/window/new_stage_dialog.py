@@ -19,6 +19,8 @@ from display.window.widgets import PlainLabel, menu_text
 from processors.summary import StageSummary
 from streamer.items import Mark
 
+_PROMPT_S = 15.0
+
 
 @dataclass(frozen=True)
 class NewStage:
@@ -50,7 +52,7 @@ class NewStage:
 
 
 class NewStageDialog(Dialog):
-    """Any of its buttons is the one click that confirms. The answers are undone with the start.
+    """Any of its buttons is the one click that confirms. Prompt answers are undone with the start.
 
     Attributes:
         has_seen_stage: Whether the stage has appeared in a status.
@@ -198,9 +200,14 @@ class NewStageDialog(Dialog):
             facts.append(f"with {connected} connected")
         done = f"Stage {name} is {', '.join(facts)}."
         if marks:
-            self._commands.send_together(marks, done, start.group)
+            self._commands.send_together(marks, done, start.group if self._is_prompt() else None)
         else:
             self._commands.say(done)
+
+    def _is_prompt(self) -> bool:
+        """Tell whether Undo may take the start back with the answers: not once a stage is worth keeping."""
+        named = (one for one in marked_stages(self._status) if one.name == self._new.start.stage)
+        return all(one.running and one.stop_s - one.start_s < _PROMPT_S for one in named)
 
     def _must_say_what_is_connected(self) -> bool:
         """Tell whether an electrode is unplugged, or has been: that holds until a mark ends it."""

@@ -7,6 +7,7 @@ from display.case_times import time_of
 from display.state import Status
 from display.window.dialogs import TextDialog
 from display.window.interfaces import SendMark
+from display.window.widgets import ChoiceBox
 from display.wording import clock
 from streamer.items import Mark
 
@@ -20,12 +21,16 @@ def ask_for_note(
     else:
         time_s = time_of(status.summary, *at)
         when = "the time at the cursor" if time_s is None else clock(time_s)
-    within, sample = at or (0, None)
+    places = [(f"For {when}", at)]
+    if at is not None and status.phase != "finished":
+        places.append(("For now", None))
+    choice = ChoiceBox([(text, index) for index, (text, _) in enumerate(places)], "Its time")
 
     def send_note(text: str) -> None:
+        _, place = places[choice.currentIndex()]
+        within, sample = place or (0, None)
         send(Mark(action="note", text=text, within=within, at=sample))
 
-    question = (
-        f"A note for {when}, on the timeline and in the report. Leave out the patient's name."
-    )
-    TextDialog(parent, "Note", question, MAX_NOTE_CHARS, send_note)
+    question = "A note for the timeline and the report. Leave out the patient's name."
+    dialog = TextDialog(parent, "Note", question, MAX_NOTE_CHARS, send_note)
+    dialog.page.insertWidget(1, choice)

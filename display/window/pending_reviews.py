@@ -15,6 +15,7 @@ _READ_BACK_S = 3.0  # this long after the case has taken a review, it is in what
 class _Pending:
     review: Review
     expiry_s: float = float("inf")
+    awaits_reading: bool = True  # until the events have been read again since it was taken
 
 
 class PendingReviews:
@@ -37,10 +38,12 @@ class PendingReviews:
 
         def on_taken(confirmation: str) -> None:
             pending.expiry_s = time.monotonic() + _READ_BACK_S
+            pending.awaits_reading = True
             self._commands.say(confirmation)
 
         def on_refused() -> None:
             pending.expiry_s = 0.0
+            pending.awaits_reading = False
 
         mark = Mark(
             action="reject" if review is Review.REJECTED else "accept",
@@ -61,10 +64,13 @@ class PendingReviews:
         if stored is not self._settled_with:
             self._settled_with = stored
             reviews = {event.key: event.review for event in stored if event.review}
+            for pending in self._pending.values():
+                pending.awaits_reading = False
         unsettled = {
             key: pending
             for key, pending in self._pending.items()
-            if now_s < pending.expiry_s and reviews.get(key) is not pending.review
+            if (now_s < pending.expiry_s or pending.awaits_reading)
+            and reviews.get(key) is not pending.review
         }
         self.version += len(unsettled) != len(self._pending)
         self._pending = unsettled

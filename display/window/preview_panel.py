@@ -145,6 +145,6 @@ def _caption(preview: Preview) -> str:
         return ""
     which = "last" if preview.is_live else "first"
     return (
-        f"The {which} {preview.glimpse.duration_s:.0f} seconds, unfiltered, positive up, with each "
+        f"The {which} {preview.glimpse.duration_s:.0f} seconds, unfiltered, negative up, with each "
         "channel's RMS. An unplugged input is flat, or full of mains."
     )

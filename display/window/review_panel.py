@@ -159,6 +159,8 @@ class ReviewPanel(QFrame):
         start_s, stop_s = focus.playback.span_s
         if event is None:
             self._commands.say("No event is open. Press N for the first, or click one.")
+        elif not focus.shows_signal:
+            self._commands.say("No signal is shown, so nothing was judged.")
         elif not start_s <= event.start_s <= stop_s:  # nothing is judged unseen
             focus.open_event(event)
         else:
@@ -210,8 +212,11 @@ class ReviewPanel(QFrame):
         if stage is None or self._stored is None:
             return ""
         if not self.queue.events:
-            is_searched = stage.findings.get(self._kind.name, []) is not None
-            return "None" if is_searched else "Not looked for"
+            return (
+                "None"
+                if stage.rates_of(self._kind.name) or self._kind not in findings_wording.KINDS
+                else "Not looked for"
+            )
         tally = Tally.of(self.queue.events)
         return f"{tally.reviewed} of {tally.listed} reviewed"
 

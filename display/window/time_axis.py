@@ -85,6 +85,15 @@ def stage_landmarks(summary: Summary) -> list[Landmark]:
     return landmarks
 
 
+def other_recordings(summary: Summary, shown: int) -> list[Landmark]:
+    """Return the recordings whose signal is not on a page, so that it is not taken for lost."""
+    return [
+        Landmark(one.origin_s, one.origin_s + one.duration_s, "Another recording", theme.MUTED)
+        for index, one in enumerate(summary.recordings)
+        if index != shown
+    ]
+
+
 def marked_landmarks(summary: Summary) -> list[Landmark]:
     """Return the notes, doses, artefacts and seizures."""
     said = [(note.time_s, note.text) for note in summary.notes]

@@ -94,18 +94,18 @@ class TraceMouse(QObject):
         if point.x() < plot.left():
             self._on_name_click(scene.page.request, trace, point.y())
             return
-        if not plot.contains(point):
+        if not plot.contains(point) or self.status is None:
             return
         self._focus.playback.pause()
         time_s = self._canvas.axis(scene).time_at(point.x())
-        cursor = Cursor(trace, scene.page.request.recording, time_s, time_s)
+        cursor = Cursor(trace, self.status.summary.recording_at(time_s), time_s, time_s)
         old = self.cursor
         if press.button() == Qt.MouseButton.RightButton:
             is_on_span = old is not None and old.span_s[0] <= time_s <= old.span_s[1]
             self.cursor = old if is_on_span else cursor
             self.open_cursor_menu(press.globalPosition().toPoint())
         elif old and press.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            self.cursor = replace(old, second_s=time_s)
+            self.cursor = self._extended(old, time_s)
         else:
             self.cursor = cursor
             self._pressed_at = point
@@ -127,7 +127,14 @@ class TraceMouse(QObject):
         if self.cursor.length_s or abs(point.x() - self._pressed_at.x()) > _CLICK_REACH_PIXELS:
             plot = self._canvas.plot
             x = min(max(point.x(), plot.left()), plot.right() - 1)
-            self.cursor = replace(self.cursor, second_s=self._canvas.axis(scene).time_at(x))
+            self.cursor = self._extended(self.cursor, self._canvas.axis(scene).time_at(x))
+
+    def _extended(self, cursor: Cursor, time_s: float) -> Cursor:
+        """Extend the cursor to a time, but not out of its recording, which no mark can leave."""
+        assert self.status, "there is no cursor before there is a status"
+        origins_s = [recording.origin_s for recording in self.status.summary.recordings]
+        start_s, stop_s = [*origins_s, self.status.time_s][cursor.recording : cursor.recording + 2]
+        return replace(cursor, second_s=min(max(time_s, start_s), stop_s))
 
     def _on_release(self, scene: TraceScene) -> None:
         point, self._pressed_at = self._pressed_at, None

@@ -13,7 +13,7 @@ from display.window.commands import Commands
 from display.window.focus import Focus
 from display.window.interfaces import CaseAccess
 from display.window.pending_reviews import PendingReviews
-from display.window.time_axis import marked_landmarks, stage_landmarks
+from display.window.time_axis import marked_landmarks, other_recordings, stage_landmarks
 from display.window.trace_canvas import ShownEvent, TraceCanvas, TraceScene
 from display.window.trace_controls import TraceControls
 from display.window.trace_mouse import TraceMouse
@@ -21,6 +21,7 @@ from display.window.trace_rows import TraceRows, fit_rows
 from display.window.widgets import column
 
 _HIGHEST_LOW_FILTER_SHARE = 0.4  # of the sampling rate; any higher, and no signal is left
+_SLIVER_S = 0.05  # a page may overlap the next recording by this much through rounding alone
 _FITTED_ROWS = 1.2  # how many rows the usual trace spans when its sensitivity is fitted
 _FITTED_PERCENTILES = (1, 99)
 
@@ -50,6 +51,7 @@ class TracePanel(QFrame):
         self._scrolled_to: object = None
         self._found_among: tuple[Trace, ...] = ()
         self._row_of: dict[str, int | None] = {}  # by contact, among those traces
+        self._event_key: object = None
         self.shows_spare = False
         self.spare_count = 0
         self.shows_screened = False
@@ -87,18 +89,31 @@ class TracePanel(QFrame):
             status, recording, (time_s - reach_s, time_s + reach_s), filters
         )
 
+    def place_in_the_past(self) -> tuple[int, int] | None:
+        """Return the recording and the sample that the reader is looking at, unless that is live."""
+        status = self.mouse.status
+        if status is None or self._focus.playback.is_live:
+            return None
+        moment_s = self._moment_s(status)
+        recording = status.summary.recording_at(moment_s)
+        return recording, self._access.sample_at(recording, moment_s)
+
     def refresh(self, status: Status) -> None:
         self.mouse.status = status
         playback = self._focus.playback
-        playback.set_page(self.controls.page_s, self._pointed_at_s())
-        if playback.is_live:
+        event_key = self._focus.event and self._focus.event.key
+        if playback.is_live or (event_key and event_key != self._event_key):
             self.mouse.cursor = None
+        self._event_key = event_key
+        playback.set_page(self.controls.page_s, self._pointed_at_s())
         summary = status.summary
         moment_s = self._moment_s(status)
         recording = summary.recording_at(moment_s)
         filters = self.controls.filters(summary.recordings[recording].mains_hz)
         traces = self._access.signal.traces(status, moment_s, self.controls.chosen_montage)
-        if reason := self._why_no_page(status, moment_s, traces, filters):
+        reason = self._why_no_page(status, moment_s, traces, filters)
+        self._focus.shows_signal = not reason
+        if reason:
             self.canvas.show_scene(None, reason)
             return
         rows = self._rows(traces)
@@ -112,10 +127,10 @@ class TracePanel(QFrame):
             self._access.signal.prepare(status, recording, nearby_s, filters)
 
     def _pointed_at_s(self) -> float | None:
-        """Return the time of the event in focus or of the cursor, if either is on the page."""
+        """Return the time of the cursor or of the event in focus, if either is on the page."""
         start_s, stop_s = self._focus.playback.span_s
-        times_s = [self._focus.event.start_s] if self._focus.event else []
-        times_s += [self.mouse.cursor.first_s] if self.mouse.cursor else []
+        times_s = [self.mouse.cursor.first_s] if self.mouse.cursor else []
+        times_s += [self._focus.event.start_s] if self._focus.event else []
         return next((time_s for time_s in times_s if start_s <= time_s <= stop_s), None)
 
     def _moment_s(self, status: Status) -> float:
@@ -180,6 +195,12 @@ class TracePanel(QFrame):
         request = page.request
         summary = status.summary
         landmarks = [*stage_landmarks(summary), *marked_landmarks(summary)]
+        landmarks += [
+            other
+            for other in other_recordings(summary, request.recording)
+            if other.start_s + _SLIVER_S < request.stop_s
+            and other.stop_s - _SLIVER_S > request.start_s
+        ]
         focus = self._focus
         banner = ""
         if not (focus.playback.is_live or focus.playback.has_ended):

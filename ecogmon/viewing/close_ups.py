@@ -10,7 +10,7 @@ import numpy as np
 
 from display.pictures import DetectedEvent, EventAverage, EventDetail, EventKey
 from ecogmon.engine.stored_case import StoredCase
-from ecogmon.viewing.event_detail import centred_on_peak, event_detail
+from ecogmon.viewing.event_detail import event_detail, lined_up
 from ecogmon.viewing.event_surroundings import read_surroundings
 from processors.summary import Summary
 
@@ -30,9 +30,11 @@ class CloseUps:
         self._averager = ThreadPoolExecutor(1, "average")
         self._details: OrderedDict[EventKey, Future[EventDetail]] = OrderedDict()
         self._waveforms: OrderedDict[EventKey, EventAverage] = OrderedDict()
+        self._electrode_state: list[object] = []
         self._last_average: Future[EventAverage] | None = None
 
     def detail(self, summary: Summary, event: DetectedEvent) -> Future[EventDetail]:
+        self._forget_if_outdated(summary)
         detail = self._details.get(event.key) or self._detailer.submit(
             lambda: event_detail(event, read_surroundings(self._case, summary, event))
         )
@@ -40,6 +42,7 @@ class CloseUps:
         return detail
 
     def average(self, summary: Summary, events: Sequence[DetectedEvent]) -> Future[EventAverage]:
+        self._forget_if_outdated(summary)
         if self._last_average:
             self._last_average.cancel()
         self._last_average = self._averager.submit(self._average, summary, events[:_MOST_AVERAGED])
@@ -48,6 +51,12 @@ class CloseUps:
     def close(self) -> None:
         self._detailer.shutdown(cancel_futures=True)
         self._averager.shutdown(cancel_futures=True)
+
+    def _forget_if_outdated(self, summary: Summary) -> None:
+        if summary.electrode_state != self._electrode_state:
+            self._electrode_state = summary.electrode_state
+            self._details.clear()
+            self._averager.submit(self._waveforms.clear)  # which only that thread touches
 
     def _average(self, summary: Summary, events: Sequence[DetectedEvent]) -> EventAverage:
         waveforms = [self._waveform(summary, event) for event in events]
@@ -59,7 +68,7 @@ class CloseUps:
         return replace(waveforms[0], count=len(waveforms), nearby_uv=means)
 
     def _waveform(self, summary: Summary, event: DetectedEvent) -> EventAverage:
-        waveform = self._waveforms.get(event.key) or centred_on_peak(
+        waveform = self._waveforms.get(event.key) or lined_up(
             event, read_surroundings(self._case, summary, event)
         )
         _keep(self._waveforms, event.key, waveform, _KEPT_WAVEFORMS)

@@ -41,16 +41,17 @@ def event_detail(event: DetectedEvent, around: Surroundings) -> EventDetail:
     )
 
 
-def centred_on_peak(event: DetectedEvent, around: Surroundings) -> EventAverage:
-    """Return an event as an average of one: around a spike's tip, or an HFO's highest crest."""
-    if event.kind.is_hfo:
-        height_uv = _in_band(event, around)
-    else:
-        height_uv = np.abs(
-            around.nearby_uv[event.contact] - np.median(around.nearby_uv[event.contact])
-        )
-    reach_s = np.clip((event.stop_s - event.start_s) / 2, *_PEAK_REACH_S)
-    peak = int(np.argmax(np.where(np.abs(around.time_s) <= reach_s, height_uv, -np.inf)))
+def lined_up(event: DetectedEvent, around: Surroundings) -> EventAverage:
+    """Return an event as an average of one: around a spike's tip, or an HFO's middle.
+
+    HFOs are not lined up on a crest, since the mean of plain noise would then oscillate too.
+    """
+    peak = len(around.time_s) // 2
+    if not event.kind.is_hfo:
+        own_uv = around.nearby_uv[event.contact]
+        height_uv = np.abs(own_uv - np.median(own_uv))
+        reach_s = np.clip((event.stop_s - event.start_s) / 2, *_PEAK_REACH_S)
+        peak = int(np.argmax(np.where(np.abs(around.time_s) <= reach_s, height_uv, -np.inf)))
     reach = int(_shown_s(event) * around.rate_hz)
     nearby_uv = {
         name: uv[peak - reach : peak + reach].astype(np.float32)

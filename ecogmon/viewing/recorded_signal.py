@@ -11,6 +11,7 @@ from display.reading import Filters, PageRequest, Trace
 from ecogmon.engine.recording_pass import RecordingPass
 from ecogmon.viewing.filtered_tile import TILE_S, FilteredTile
 from processors.frames import Layout
+from processors.montage import is_recorded_bipolar
 from processors.trace_drawing import NO_CHANNEL, Signal, fill_page, mean_of_known
 from streamer.calibration import Calibration
 from streamer.items import Block
@@ -73,7 +74,7 @@ class RecordedSignal:
         first_row = (request.start_s - self._origin_s) * rate_hz - rows.start
         rows_per_column = (request.stop_s - request.start_s) * rate_hz / request.columns
         average_channel = NO_CHANNEL
-        if request.averaged:
+        if request.averaged and not is_recorded_bipolar(request.averaged):
             averaged = np.array([self._channel_index[name] for name in request.averaged])
             average_channel = len(signal) - 1
             signal[average_channel] = mean_of_known(signal, averaged)

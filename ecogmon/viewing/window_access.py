@@ -18,6 +18,8 @@ from display.pictures import (
 from display.sketch import Photograph, Sketch
 from display.state import Column, EngineState, Status, UnrecordedSamples
 from display.window.interfaces import Ratings, Span
+from ecogmon.case.folder import SUMMARY_FILE
+from ecogmon.case.result_files import read_summary
 from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.viewing.close_ups import CloseUps
@@ -49,6 +51,7 @@ class WindowAccess:
         self._pictures = StoredPictures(path)
         self._engine: EngineLink | None = None
         self._status: Status | None = None
+        self._summary_seen_ns = self._summary_read_ns = self._summary_written_ns()
         if is_being_written(path):
             self._engine = EngineLink(path)
         else:
@@ -82,6 +85,9 @@ class WindowAccess:
                     self.signal.add_unrecorded(self._status, update)
                 case NewEngine():
                     self._recent = RecentUpdates()
+        if self._has_ended and (written_ns := self._summary_written_ns()) != self._summary_seen_ns:
+            self._summary_seen_ns = written_ns
+            self._commands.submit(self._follow_other_writers)
         return self._status
 
     @property
@@ -197,7 +203,23 @@ class WindowAccess:
         answers, summary = self._finished.mark(marks)
         if summary:
             self._status = Status.of_finished(summary)
+            self._summary_read_ns = self._summary_written_ns()
         return answers
+
+    def _summary_written_ns(self) -> int:
+        try:
+            return (self._path / SUMMARY_FILE).stat().st_mtime_ns
+        except OSError:
+            return 0
+
+    def _follow_other_writers(self) -> None:
+        """Take up the results if a command or another window has changed them."""
+        written_ns = self._summary_written_ns()
+        if written_ns != self._summary_read_ns:
+            self._summary_read_ns = written_ns
+            summary = read_summary(self._path)
+            if summary and summary.complete:
+                self._status = Status.of_finished(summary)
 
 
 def _answer_of(engine: EngineLink, mark: Mark) -> str | InputError:

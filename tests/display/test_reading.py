@@ -2,22 +2,27 @@
 
 import re
 import shutil
+from contextlib import closing
 
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSplitter
+from scipy import signal
 
 import ecogmon
-from display.pictures import Review
+from display.pictures import DetectedEvent, Review
 from display.window import theme
 from display.window.preferences import preferences
 from ecogmon.case.disk import Disk
+from ecogmon.viewing.window_access import WindowAccess
+from processors.events.kinds import RIPPLE
+from processors.filter_design import bandpass
 from streamer.items import Block
 from streamer.simulator import waveforms
 from tests.display.driver import LEFT
-from tests.support import names, noise, setup
+from tests.support import names, noise, setup, write_edf
 
 SPIKE_TIMES_S = (5, 7, 9, 11, 13, 15, 17)
 
@@ -199,3 +204,44 @@ def test_the_traces_go_on_while_the_disk_is_full(start, drive, monkeypatch):
     user.until(lambda: user.window.focus.playback.time_s == 4)
     user.until(lambda: np.isfinite(user.scene().page.low).mean() == pytest.approx(0.4, abs=0.01))
     assert "NOT RECORDING" in user.window.alarm.text()
+
+
+def test_a_finished_case_follows_marks_from_elsewhere(user, tmp_path):
+    user.until(lambda: spikes_on_g2(user) == 7)
+    ecogmon.open_case(tmp_path / "case").mark("seizure 6.5:9.6")
+    user.until(lambda: spikes_on_g2(user) == 5)
+
+
+def test_a_note_goes_where_the_reader_is_looking(user):
+    user.click_trace("G4", 8.0)
+    user.press("F4")
+    note = user.dialog("Note")
+    user.qtbot.keyClicks(note.focusWidget(), "here")
+    user.click(note.buttons["OK"])
+    user.until(lambda: user.window.status.summary.notes)
+    assert user.window.status.summary.notes[0].time_s == pytest.approx(8, abs=0.02)
+
+
+def test_a_mark_on_a_page_of_two_recordings_lands_where_it_was_drawn(drive, tmp_path):
+    files = [write_edf(tmp_path / f"{name}.edf", noise(8)) for name in ("a", "b")]
+    user = drive(ecogmon.analyze(files, settings=setup(), out=tmp_path / "case").path)
+    user.window.focus.playback.seek(15)
+    assert user.scene().page.request.recording == 1
+    assert "Another recording" in [landmark.caption for landmark in user.scene().landmarks]
+    user.drag("G2", 6, 10)
+    user.mark_at_cursor("Artefact on all contacts")
+    user.until(lambda: user.window.status.summary.marked_spans)
+    (span,) = user.window.status.summary.marked_spans
+    assert (span.start_s, span.stop_s) == pytest.approx((6, 8), abs=0.02)
+
+
+def test_the_average_of_hfos_makes_no_oscillation_out_of_noise(spiking):
+    events = [
+        DetectedEvent(RIPPLE, "G5", at / 1000, at / 1000 + 0.06, 0, (at, at + 60), 1.0, 100.0)
+        for at in range(2000, 18000, 400)
+    ]
+    with closing(WindowAccess(spiking)) as access:
+        average = access.average(events).result()
+    in_band = signal.sosfiltfilt(bandpass(RIPPLE.band, 1000), average.nearby_uv["G5"])
+    is_middle = np.abs(average.time_ms) < 20
+    assert np.abs(in_band[is_middle]).max() < 4 * in_band[~is_middle].std()

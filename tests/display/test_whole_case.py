@@ -69,6 +69,7 @@ def test_two_placements_a_resection_a_strip_a_review_and_the_report(start, drive
     user.qtbot.keyClick(note.focusWidget(), Qt.Key.Key_Return)
     theatre.record(12, GRID)
     user.until(lambda: set(STRIP) < set(user.trace_names()))  # before any stage says so
+    user.press("Left")  # the start of a stage brings the reader back
     theatre.stage("Start 2A, after resection", "Moved", GRID, "S3")
     assert window.headline.findings.text == "Remaining: spikes S3 (7)"
     assert window.headline.fragility.lines[:2] == ("Fragility: not comparable", "")
