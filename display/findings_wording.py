@@ -14,6 +14,7 @@ from processors.summary import (
     Anaesthesia,
     ContinuousSpiking,
     Finding,
+    MarkedSpan,
     PhaseSummary,
     ReviewCounts,
     Search,
@@ -101,6 +102,17 @@ def line(stage: StageSummary, most: int = MOST_CONTACTS) -> str:
     return f"{heading(stage)}: {' '.join(sentences)}"
 
 
+def seizures_in(summary: Summary, stages: Sequence[StageSummary]) -> list[MarkedSpan]:
+    """Return the marked seizures that reach into any of some stages."""
+    spans_s = [summary.span_s(stage) for stage in stages]
+    return [
+        span
+        for span in summary.marked_spans
+        if span.action == "seizure"
+        and any(span.start_s < stop_s and start_s < span.stop_s for start_s, stop_s in spans_s)
+    ]
+
+
 def elsewhere(summary: Summary, stage: StageSummary) -> str:
     """Name the phase's other stages that have findings, so that a quiet one is not taken for all."""
     others = [
@@ -137,7 +149,7 @@ def review_state(stage: StageSummary) -> str:
         parts.append("not reviewed")
     changes = _review_changes(list(others.values()))
     if standing and changes:
-        parts.append(f"elsewhere {', '.join(changes)}")
+        parts.append(f"on other contacts {', '.join(changes)}")
     elif others and not standing:
         seen = sum(counts.kept + counts.rejected for counts in others.values())
         parts.append(", ".join([f"{seen} reviewed", *changes]))

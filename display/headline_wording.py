@@ -45,6 +45,8 @@ def line(summary: Summary, stage: StageSummary, named: Mapping[int, int]) -> lis
     is_newest = stage is summary.stages[-1]
     lead = findings_wording.lead_word(stage.phase) if is_newest else f"Earlier, in {stage.name}"
     pieces = [Piece(f"{lead}: ")]
+    if findings_wording.seizures_in(summary, [stage]):
+        pieces = [Piece(f"{lead}: a seizure;  ")]
     for index, group in enumerate(groups(stage)):
         if index:
             pieces.append(Piece(";  "))
@@ -53,14 +55,14 @@ def line(summary: Summary, stage: StageSummary, named: Mapping[int, int]) -> lis
             pieces += [Piece(", " if place else " "), contact]
         if unnamed := max(len(group.contacts) - named[index], 0):
             pieces.append(Piece(f" +{unnamed}"))
-    return pieces if len(pieces) > 1 else [*pieces, Piece(_nothing_stands_out(stage))]
+    return pieces if len(pieces) > 1 else [*pieces, Piece(_nothing_stands_out(summary, stage))]
 
 
 def circumstances(stage: StageSummary) -> str:
     """Return the line above: the stage, whether a person has looked, and what was searched."""
+    text = f"Stage {stage.name}: {findings_wording.circumstances(stage)}"
     reviewed = findings_wording.review_state(stage)
-    name = f"Stage {stage.name}, {reviewed}" if reviewed else f"Stage {stage.name}"
-    return f"{name}: {findings_wording.circumstances(stage)}"
+    return f"{reviewed[:1].upper()}{reviewed[1:]}.   {text}" if reviewed else text
 
 
 def small_print(summary: Summary, stage: StageSummary) -> str:
@@ -73,13 +75,15 @@ def small_print(summary: Summary, stage: StageSummary) -> str:
     return "   ".join([findings_wording.elsewhere(summary, stage), *sentences]).strip()
 
 
-def _nothing_stands_out(stage: StageSummary) -> str:
+def _nothing_stands_out(summary: Summary, stage: StageSummary) -> str:
     """Say so, without letting a kind that was not looked for pass for one that was not found."""
     if not stage.findings:
         return "unknown"
     unsearched = [kind for kind in findings_wording.KINDS if stage.findings.get(kind.name) is None]
     if len(unsearched) == len(findings_wording.KINDS):
         return "nothing searched yet" if stage.running else "nothing could be searched"
+    if stage.clean_s - stage.seizure_s < summary.settings.compare.min_clean_s:
+        return "too early to tell" if stage.running else "too little clean signal to tell"
     if not unsearched:
         return "no contact stands out"
     subject = "HFOs" if len(unsearched) > 1 and SPIKE not in unsearched else ""

@@ -59,6 +59,15 @@ class TracePage:
     high: Values
 
 
+@dataclass(frozen=True)
+class LeftOutSpan:
+    """A time that is left out on all contacts, such as for `muscle`."""
+
+    start_s: float
+    stop_s: float
+    reason: str
+
+
 class Review(StrEnum):
     """What a person has said of an event. Accepting one that was screened out restores it."""
 
@@ -132,7 +141,7 @@ class EventDetail:
 
 @dataclass(frozen=True)
 class EventAverage:
-    """The mean of so many events of one contact, lined up on a spike's tip or an HFO's middle.
+    """The mean of so many events of one contact, lined up on a spike's sharpest part or an HFO's middle.
 
     `nearby_uv` is the mean on that contact and on each of its neighbours, by name.
     """

@@ -203,6 +203,7 @@ _REQUIRED_FIELDS_BY_ACTION = {
     "anaesthesia": ("agent",),
     "label": ("contacts", "label"),
     "unlabel": ("contacts",),
+    "unmark": ("span",),
     "reject": ("contacts", "span"),
     "accept": ("contacts", "span", "kind"),
     "add": ("contacts", "span", "kind"),
@@ -236,6 +237,7 @@ class Mark(Record):
         "accept",
         "add",
         "seizure",
+        "unmark",
         "undo",
     ]
     sample: SampleIndex = 0

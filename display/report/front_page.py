@@ -146,6 +146,9 @@ def _leads(summary: Summary) -> Iterator[str]:
     last = summary.stages[-1]
     stages = [stage for stage in summary.stages if stage.phase == last.phase]
     phase = summary.phases[-1] if summary.phases and len(stages) > 1 else None
+    seizure = ""
+    if seizures := findings_wording.seizures_in(summary, stages):
+        seizure = f"A seizure was marked at {wording.clock(seizures[0].start_s)}. "
     for most in range(findings_wording.MOST_CONTACTS, 0, -1):
         if phase:
             heading = f"{findings_wording.lead_word(phase.phase)} in phase {phase.phase}"
@@ -153,9 +156,11 @@ def _leads(summary: Summary) -> Iterator[str]:
         else:
             heading = findings_wording.heading(last)
             said = findings_wording.statements(last, most)
-        yield with_short_names(summary, f"{heading}. {'. '.join(map(str, said))}.")
+        yield with_short_names(summary, f"{heading}. {seizure}{'. '.join(map(str, said))}.")
     found = [statement.subject.lower() for statement in said if statement.is_finding]
-    yield with_short_names(summary, f"{heading}: {', '.join([*found, 'see the table'])}.")
+    yield with_short_names(
+        summary, f"{heading}: {', '.join([*found, 'see the table'])}. {seizure}".strip()
+    )
 
 
 def _timeline_legend(summary: Summary) -> str:

@@ -22,6 +22,7 @@ from display.window.new_stage_dialog import NewStage, NewStageDialog
 from display.window.note_dialog import ask_for_note
 from display.window.stage_dialog import StageDialog
 from display.window.widgets import button, row
+from processors.summary import StageSummary, Summary
 from streamer.items import Mark
 
 _HEIGHT_PIXELS = 38
@@ -61,6 +62,7 @@ class CaseBar(QWidget):
         buttons: Note, Undo and More, by their text.
         entries: Those of the More menu, by their text.
         place_in_the_past: Gives the recording and sample on screen, unless the picture is live.
+        shown_stage: Gives the stage on screen, on which dialogs open.
         keys: What each of its keyboard shortcuts does. The window binds them.
     """
 
@@ -85,6 +87,7 @@ class CaseBar(QWidget):
         }
         self.buttons["More"].setMenu(self._menu)
         self.place_in_the_past: Callable[[], tuple[int, int] | None] = lambda: None
+        self.shown_stage: Callable[[Summary], StageSummary | None] = lambda _: None
         self.entries: dict[str, QAction] = {}
         self.keys: dict[str, Callable[[], object]] = {}
         self._fill_menu()
@@ -117,7 +120,7 @@ class CaseBar(QWidget):
         return entry
 
     def ask_for_note(self, at: tuple[int, int] | None = None) -> None:
-        """Ask for a note `at` the index of a recording and a sample in it, or else for what is on screen."""
+        """Ask for a note `at` a recording's index and a sample, or else for what is on screen."""
         if self._status:
             ask_for_note(self, self._status, at or self.place_in_the_past(), self._commands.send)
 
@@ -213,10 +216,15 @@ class CaseBar(QWidget):
             AnaesthesiaDialog(self, self._status, self._commands.send)
 
     def _edit_stages(self) -> None:
-        StageDialog(self, self._known_status.summary, self._commands)
+        summary = self._known_status.summary
+        dialog = StageDialog(self, summary, self._commands)
+        if stage := self.shown_stage(summary):
+            dialog.stage.setCurrentIndex(dialog.stage.findData(stage.name))
 
     def _edit_layout(self) -> None:
-        LayoutDialog(self, self._known_status.summary, self._access, self._commands)
+        summary = self._known_status.summary
+        placement = (self.shown_stage(summary) or summary.stages[-1]).placement
+        LayoutDialog(self, summary, self._access, self._commands, placement)
 
     def _write_report(self) -> None:
         def open_in_browser(path: Path) -> None:

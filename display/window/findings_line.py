@@ -5,7 +5,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetricsF, QMouseEvent, QPainter
 
-from display import findings_wording, headline_wording
+from display import findings_wording, headline_wording, wording
 from display.headline_wording import Piece
 from display.window import theme
 from display.window.focus import Focus
@@ -23,6 +23,8 @@ _WANTED_CONTACTS = 2
 _MOST_CONTACTS = 8
 _LINE_TOP = 0.25
 _LINE_HEIGHT = 0.5
+_OUTDATED = "UPDATING: the findings and the map do not have your last marks yet"
+_OUTDATED_OPACITY = 0.35
 
 
 class PlacedPiece(NamedTuple):
@@ -38,6 +40,7 @@ class FindingsLine(Canvas):
     Attributes:
         placed: The pieces of the line, as last drawn.
         letter_pixels: Their size.
+        is_outdated: Whether they are dimmed, because marks are still being worked in.
     """
 
     def __init__(self, focus: Focus) -> None:
@@ -48,18 +51,25 @@ class FindingsLine(Canvas):
         self._fitted_for: object = None
         self.placed: list[PlacedPiece] = []
         self.letter_pixels = 0
+        self.is_outdated = False
         self.setMouseTracking(True)
 
     @property
     def text(self) -> str:
         return "".join(placed.piece.text for placed in self.placed)
 
+    def show_whether_outdated(self, is_outdated: bool) -> None:
+        if is_outdated != self.is_outdated:
+            self.is_outdated = is_outdated
+            self.update()
+
     def show_stage(self, summary: Summary, stage: StageSummary | None) -> None:
         if stage is not self._stage:
             self._summary = summary
             self._stage = stage
             statements = findings_wording.statements(stage, _MOST_CONTACTS) if stage else []
-            self.setToolTip(plain_tooltip("\n".join(map(str, statements))))
+            lines = [headline_wording.circumstances(stage), *map(str, statements)] if stage else []
+            self.setToolTip(plain_tooltip("\n".join(map(wording.without_commands, lines))))
             self.update()
 
     def draw(self, painter: QPainter) -> None:
@@ -69,16 +79,21 @@ class FindingsLine(Canvas):
             self.draw_placeholder(painter, "Findings appear with the first stage.")
             return
         self._fit(summary, stage)
+        painter.setOpacity(_OUTDATED_OPACITY if self.is_outdated else 1)
         for piece, box in self.placed:
             colour = (
                 theme.event_colour(piece.kind) if piece.kind and not piece.contact else theme.TEXT
             )
             room = box.adjusted(0, 0, 2, 0).intersected(QRectF(self.rect()))
             write(painter, room, piece.text, LEFT, colour, self.letter_pixels, bool(piece.contact))
+        painter.setOpacity(1)
         size = round(_SMALL_PRINT * self.height())
         above = QRectF(0, 0, self.width(), _LINE_TOP * self.height())
         below = above.translated(0, (_LINE_TOP + _LINE_HEIGHT) * self.height())
-        write(painter, above, headline_wording.circumstances(stage), LEFT, theme.MUTED, size)
+        if self.is_outdated:
+            write(painter, above, _OUTDATED, LEFT, theme.TEXT, size, is_bold=True)
+        else:
+            write(painter, above, headline_wording.circumstances(stage), LEFT, theme.MUTED, size)
         colour = theme.TEXT if findings_wording.elsewhere(summary, stage) else theme.MUTED
         write(painter, below, headline_wording.small_print(summary, stage), LEFT, colour, size)
 

@@ -5,7 +5,7 @@ import textwrap
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from display import comparison_wording, wording
+from display import comparison_wording, findings_wording, wording
 from display.window import theme
 from display.window.painting import CENTRE, LEFT, Canvas, faded, write
 from display.window.widgets import plain_tooltip
@@ -43,7 +43,7 @@ class FragilityEffect(Canvas):
 
     def show_comparison(self, summary: Summary, fragility: Comparison | None) -> None:
         self._min_clean_s = summary.settings.compare.min_clean_s
-        lines = _lines(fragility) if fragility else self._nothing_to_compare(summary)
+        lines = _lines(summary, fragility) if fragility else self._nothing_to_compare(summary)
         if (lines, fragility) == (self.lines, self._comparison):
             return
         self.lines = lines
@@ -107,13 +107,15 @@ class FragilityEffect(Canvas):
         write(painter, corner, wording.clock(length_s), CENTRE, theme.MUTED, size=10)
 
 
-def _lines(fragility: Comparison) -> tuple[str, str, str]:
+def _lines(summary: Summary, fragility: Comparison) -> tuple[str, str, str]:
     words = comparison_wording.verdict_in_words(fragility)
     has_direction = fragility.verdict in (Verdict.DECREASED, Verdict.INCREASED)
+    compared = [one for one in summary.stages if one.name in (fragility.baseline, fragility.stage)]
+    caution = ["It includes a seizure."] if findings_wording.seizures_in(summary, compared) else []
     verdict = f"Fragility {words}" if has_direction else f"Fragility: {words}"
     _, _, size = comparison_wording.effect_in_words(fragility).partition(", ")
     return (
         verdict,
         size,
-        " ".join([f"{fragility.baseline} to {fragility.stage}.", *fragility.reasons]),
+        " ".join([f"{fragility.baseline} to {fragility.stage}.", *caution, *fragility.reasons]),
     )

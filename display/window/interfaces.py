@@ -15,6 +15,7 @@ from display.pictures import (
     EventAverage,
     EventDetail,
     Heat,
+    LeftOutSpan,
     Plate,
     TracePage,
 )
@@ -72,6 +73,10 @@ class CaseAccess(Protocol):
     def resume(self) -> Future[str]:
         """Start a new engine in place of a dead one. The result is a message for the user."""
 
+    @property
+    def marking_s(self) -> float:
+        """How long the oldest mark that is not in the results yet has waited, or 0."""
+
     def heat(self, view: View, span_s: Span | None, max_bins: int) -> Heat | None:
         """Return a view's heatmap. The same object is returned for as long as nothing changes.
 
@@ -83,6 +88,9 @@ class CaseAccess(Protocol):
 
     def events(self, span_s: Span) -> list[DetectedEvent]:
         """Return the events in and around a span, also those screened out or rejected."""
+
+    def disturbances(self, span_s: Span) -> list[LeftOutSpan]:
+        """Return the times in and around a span that the analysis leaves out on all contacts."""
 
     def stage_events(self, stage: StageSummary) -> list[DetectedEvent] | None:
         """Return all such events on a stage's contacts: the same list while nothing changes."""

@@ -52,7 +52,12 @@ class LayoutDialog(Dialog):
     """
 
     def __init__(
-        self, parent: QWidget, summary: Summary, access: CaseAccess, commands: Commands
+        self,
+        parent: QWidget,
+        summary: Summary,
+        access: CaseAccess,
+        commands: Commands,
+        placement: str,
     ) -> None:
         text = "Drag, turn and flip each grid or strip to match the brain, and name the sides."
         super().__init__(parent, "Lay out electrodes", text)
@@ -64,7 +69,7 @@ class LayoutDialog(Dialog):
         self._placements = _stages_by_placement(summary)
         self.canvas = LayoutCanvas(self._select, self._change_electrode)
         self.sides = SideLabels(self.canvas)
-        self._make_controls(summary)
+        self._make_controls(summary, placement)
         self._lay_out()
         self.resize(_SIZE.boundedTo(self.screen().availableSize()))
         self.open_with({"Cancel": None, "Save": self._save})
@@ -83,13 +88,13 @@ class LayoutDialog(Dialog):
 
     # Building it
 
-    def _make_controls(self, summary: Summary) -> None:
+    def _make_controls(self, summary: Summary, placement: str) -> None:
         options = [
             (brief(listing(stage.name for stage in stages)), placement)
             for placement, stages in self._placements.items()
         ]
         hint = "Stages in one place share a layout. Save before choosing another"
-        self.placement = ChoiceBox(options, hint, default=summary.stages[-1].placement)
+        self.placement = ChoiceBox(options, hint, default=placement)
         self.placement.currentIndexChanged.connect(self._load)
         self.electrode = ChoiceBox([], "The one that the controls below act on")
         self.electrode.activated.connect(lambda: self._select(self.electrode.currentData()))

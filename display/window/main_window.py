@@ -31,6 +31,7 @@ from display.window.widgets import PlainLabel, button, column, row, toggle
 
 _REFRESH_MS = 25
 _MAX_LAG_S = 3.0  # any further behind, and the results are stale
+_MAX_MARKING_S = 1.5  # longer than a mark takes as a rule
 _HEADLINE_TO_WIDTH = 0.056
 _HEADLINE_TO_HEIGHT = 0.1
 _FINE_STEP_PAGES = 0.1
@@ -74,6 +75,7 @@ class MainWindow(QWidget):
         self._was_maximised = False
         self._reviewed: object = None
         self._newest_start: object = None
+        self.bar.shown_stage = self.focus.stage
         self.bar.place_in_the_past = self.traces.place_in_the_past
         self.traces.controls.full_screen.toggled.connect(self._set_reading_mode)
         self._keys = self._reading_keys()
@@ -198,6 +200,7 @@ class MainWindow(QWidget):
         self._show_below_traces(status)
         self.timeline.refresh(summary)
         self.headline.refresh(summary)
+        self.headline.findings.show_whether_outdated(self.access.marking_s > _MAX_MARKING_S)
         self.map.refresh(summary, self.heatmap.palette_name)
         self.side.refresh(status)
 

@@ -86,6 +86,7 @@ class NewStageDialog(Dialog):
         self.name.textChanged.connect(self._check)
         self.resection.toggled.connect(self._name_by_phase)
         self.electrodes.itemChanged.connect(self._check)
+        self.rejected.connect(self._say_what_is_assumed)
         self._open()
         self.refresh(status)
         self.adjustSize()
@@ -152,6 +153,11 @@ class NewStageDialog(Dialog):
         if self._default.objectName() != role:
             self._default.setObjectName(role)
             self._default.style().polish(self._default)
+
+    def _say_what_is_assumed(self) -> None:
+        name = self._new.start.stage
+        if self._new.earlier and any(stage.name == name for stage in self._status.summary.stages):
+            self._commands.say(f"Unanswered, {brief(name)} counts as moved. F5 changes that.")
 
     def _keep_name(self) -> None:
         self._is_named = True

@@ -19,7 +19,7 @@ LABELS_PIXELS = 15  # below it
 _TICK_STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200)
 _MIN_PIXELS_PER_TICK = 64
 _CAPTION_PIXELS = 240
-_SPAN_OPACITY = 0.16
+_SPAN_OPACITY = 0.24
 _SPAN_COLOURS = {"artifact": theme.MUTED, "seizure": theme.ONSET}
 _SPAN_TITLES = {"artifact": "Artefact", "seizure": "Seizure"}
 

@@ -112,6 +112,11 @@ class CursorMenu(QMenu):
             self._offer("Seizure", self._seizure)
         else:
             self.addAction("Seizure: first drag over it, or Shift+click its end").setEnabled(False)
+        for span in summary.marked_spans:
+            if span.start_s <= start_s <= span.stop_s:
+                subject = "seizure" if span.action == "seizure" else "artefact"
+                text = f"Take off the {subject} that begins at {wording.clock(span.start_s)}"
+                self._offer(text, partial(self._unmark, span.start_s))
         self._offer("Note…", lambda: ask_for_note((cursor.recording, self._sample_at(start_s))))
 
     def _offer(self, text: str, action: Callable[[], None]) -> None:
@@ -132,6 +137,10 @@ class CursorMenu(QMenu):
     def _seizure(self) -> None:
         span = self._samples(self._cursor.span_s)
         self._commands.send(Mark(action="seizure", within=self._cursor.recording, span=span))
+
+    def _unmark(self, start_s: float) -> None:
+        span = self._samples((start_s, start_s))
+        self._commands.send(Mark(action="unmark", within=self._cursor.recording, span=span))
 
     def _samples(self, span_s: Span) -> tuple[int, int]:
         start, stop = map(self._sample_at, span_s)

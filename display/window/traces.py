@@ -9,11 +9,12 @@ from display import wording
 from display.pictures import Review, TracePage
 from display.reading import Filters, PageRequest, Trace, TraceMontage, trace_of
 from display.state import Status
+from display.window import theme
 from display.window.commands import Commands
 from display.window.focus import Focus
 from display.window.interfaces import CaseAccess
 from display.window.pending_reviews import PendingReviews
-from display.window.time_axis import marked_landmarks, other_recordings, stage_landmarks
+from display.window.time_axis import Landmark, marked_landmarks, other_recordings, stage_landmarks
 from display.window.trace_canvas import ShownEvent, TraceCanvas, TraceScene
 from display.window.trace_controls import TraceControls
 from display.window.trace_mouse import TraceMouse
@@ -200,6 +201,10 @@ class TracePanel(QFrame):
             for other in other_recordings(summary, request.recording)
             if other.start_s + _SLIVER_S < request.stop_s
             and other.stop_s - _SLIVER_S > request.start_s
+        ]
+        landmarks += [
+            Landmark(span.start_s, span.stop_s, f"Left out: {span.reason}", theme.MUTED)
+            for span in self._access.disturbances((request.start_s, request.stop_s))
         ]
         focus = self._focus
         banner = ""

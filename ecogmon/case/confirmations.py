@@ -23,6 +23,7 @@ _WORDING = {
     "phase": "Stage {stage} is in phase {phase}",
     "seizure": "Marked the seizure {when}",
     "artifact": "Marked an artifact on {contacts} {when}",
+    "unmark": "Took off the mark {when}",
     "reject": "Rejected an HFO on {contacts} {when}",
     "note": "Noted at {time}",
 }
@@ -71,7 +72,7 @@ def when(mark: Mark, time_s: TimeOf) -> str:
     if mark.span is None:
         return f"at {clock(time_s(takes_effect_at(mark)))}"
     start, stop = mark.span
-    if mark.action in REVIEW_ACTIONS:
+    if mark.action in (*REVIEW_ACTIONS, "unmark"):
         return f"at {to_a_tenth(start)}"
     return f"from {to_a_tenth(start)} {'on' if stop == OPEN else f'to {to_a_tenth(stop)}'}"
 
@@ -89,7 +90,7 @@ def _undoing(undone: Mark, time_s: TimeOf) -> str:
     phrase = " ".join(["Undid:", undone.label or undone.action, *filter(None, subjects)])
     if undone.action in REVIEW_ACTIONS:
         return f"{phrase}, the {subject_of(undone)} {when(undone, time_s)}"
-    if undone.action in ("artifact", "seizure", "note"):
+    if undone.action in ("artifact", "seizure", "note", "unmark"):
         return f"{phrase} {when(undone, time_s)}"
     return phrase
 

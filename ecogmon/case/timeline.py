@@ -22,6 +22,7 @@ from ecogmon.case.phases import phases_of
 from ecogmon.case.placements import placements_of
 from ecogmon.case.reach import ContactMark, tells_of_the_present
 from ecogmon.case.stages import OPEN, Draft, Moment, Stage, unused_name
+from ecogmon.case.unmarking import is_taken_off, without_unmarked
 from streamer.items import Mark
 
 WHOLE_INPUT = "all"  # the default stage, which covers a whole recording until any is marked
@@ -74,6 +75,7 @@ class Timeline:
                 self.ignored.append(f"A '{mark.action}' mark was ignored. {error}")
             else:
                 self.marks.append(mark)
+        self.marks = without_unmarked(self.marks)
 
     # What the marks say
 
@@ -273,6 +275,8 @@ class Timeline:
                 raise InputError("There is no mark to undo.")
             case "rename" if mark.text != mark.stage and self._find(mark.text):
                 raise InputError(f"There is already a stage {mark.text}. Choose another name.")
+            case "unmark" if not any(is_taken_off(earlier, mark) for earlier in self.marks):
+                raise InputError("No artifact or seizure that was marked begins there.")
             case "trim":
                 self._check_trim_has_signal(mark, recordings)
             case "label" | "unlabel" | "layout" | "connected":

@@ -11,7 +11,7 @@ from processors.frames import Floats
 # On each side of the event's centre. More is read, so that the edges of filters are out of sight.
 _HFO_SHOWN_S = 0.25
 _OTHER_SHOWN_S = 0.5  # a spike with its slow wave
-_PEAK_REACH_S = (0.01, 0.09)  # a peak is looked for within the event, but within these limits
+_PEAK_REACH_S = 0.09  # a detector's causal filter marks a spike some tens of milliseconds late
 
 # The picture reaches from below the ripples, to show any trough there, to above the fast ripples.
 _LOWEST_HZ = 40.0
@@ -42,16 +42,15 @@ def event_detail(event: DetectedEvent, around: Surroundings) -> EventDetail:
 
 
 def lined_up(event: DetectedEvent, around: Surroundings) -> EventAverage:
-    """Return an event as an average of one: around a spike's tip, or an HFO's middle.
+    """Return an event as an average of one: around a spike's sharpest part, or an HFO's middle.
 
     HFOs are not lined up on a crest, since the mean of plain noise would then oscillate too.
     """
     peak = len(around.time_s) // 2
     if not event.kind.is_hfo:
-        own_uv = around.nearby_uv[event.contact]
-        height_uv = np.abs(own_uv - np.median(own_uv))
-        reach_s = np.clip((event.stop_s - event.start_s) / 2, *_PEAK_REACH_S)
-        peak = int(np.argmax(np.where(np.abs(around.time_s) <= reach_s, height_uv, -np.inf)))
+        # The envelope finds the same point whichever phase of a spike is the largest.
+        sharpness = np.abs(signal.hilbert(_in_band(event, around)))
+        peak = int(np.argmax(np.where(np.abs(around.time_s) <= _PEAK_REACH_S, sharpness, -np.inf)))
     reach = int(_shown_s(event) * around.rate_hz)
     nearby_uv = {
         name: uv[peak - reach : peak + reach].astype(np.float32)

@@ -1,5 +1,6 @@
 """Marks that wait their turn, and are then handed over together."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
@@ -17,11 +18,20 @@ class MarkQueue:
         self._one_thread = one_thread
         self._take = take
         self._waiting: deque[tuple[Mark, Future[str]]] = deque()
+        self._unanswered: deque[tuple[float, Future[str]]] = deque()
+
+    @property
+    def waited_s(self) -> float:
+        """How long the oldest mark that has no answer yet has waited, or 0."""
+        while self._unanswered and self._unanswered[0][1].done():
+            self._unanswered.popleft()
+        return time.monotonic() - self._unanswered[0][0] if self._unanswered else 0.0
 
     def add(self, mark: Mark) -> Future[str]:
         answer: Future[str] = Future()
         answer.set_running_or_notify_cancel()  # a mark that has been given is never dropped
         self._waiting.append((mark, answer))
+        self._unanswered.append((time.monotonic(), answer))
         self._one_thread.submit(self._hand_over)
         return answer
 

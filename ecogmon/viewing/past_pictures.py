@@ -4,7 +4,7 @@ import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
-from display.pictures import DetectedEvent, Heat
+from display.pictures import DetectedEvent, Heat, LeftOutSpan
 from display.state import Status
 from display.window.interfaces import Span
 from ecogmon.engine.stored_case import StoredRevision
@@ -64,6 +64,9 @@ class PastPictures:
             readers, lambda old, new: (old.view, old.is_whole_case) == (new.view, new.is_whole_case)
         )
         self._events = BackgroundRead[_EventsRequest, list[DetectedEvent]](readers, lambda *_: True)
+        self._disturbances = BackgroundRead[_EventsRequest, list[LeftOutSpan]](
+            readers, lambda *_: True
+        )
         self._stage_events = BackgroundRead[_StageRequest, list[DetectedEvent]](
             readers, lambda old, new: old.name == new.name
         )
@@ -86,6 +89,14 @@ class PastPictures:
             self._events.get(request, lambda: self._pictures.candidates(status.summary, *read_s))
             or []
         )
+
+    def disturbances(self, status: Status, span_s: Span) -> list[LeftOutSpan]:
+        read_s = _widened(span_s, _TRACE_GRID_S)
+        request = _EventsRequest(read_s, self._contents(status, read_s, _HEAT_REFRESH_S))
+        spans = self._disturbances.get(
+            request, lambda: self._pictures.disturbances(status.summary, *read_s)
+        )
+        return spans or []
 
     def stage_events(self, status: Status, stage: StageSummary) -> list[DetectedEvent] | None:
         summary = status.summary

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
+from display.findings_wording import seizures_in
 from display.pictures import Backdrop, DetectedEvent, Heat, Review, TracePage
 from display.reading import Filters, PageRequest, TraceMontage
 from display.report.contents import ClearestEvents, Contents, EcogSample
@@ -133,7 +134,8 @@ def _ecog_sample(
     if own:
         time_s = own[0].start_s
     else:
-        time_s = cleanest_time_s(pictures.heat(summary, AMPLITUDE.views[0], *span_s, _HEAT_BINS))
+        heat = pictures.heat(summary, AMPLITUDE.views[0], *span_s, _HEAT_BINS)
+        time_s = cleanest_time_s(heat, seizures_in(summary, [stage]))
     montage = _TRACE_MONTAGES.get(stage.montage, TraceMontage.RECORDED)
     page = _read_ecog(pictures, summary, stage, montage, page_around(time_s, span_s))
     return EcogSample(stage, page, montage, is_at_a_finding=bool(own))

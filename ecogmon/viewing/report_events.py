@@ -9,7 +9,7 @@ import numpy as np
 from display import findings_wording
 from display.pictures import DetectedEvent, Heat, Review
 from display.report.contents import ECOG_PAGE_S, EVENTS_PER_PAGE
-from processors.summary import Finding, StageSummary, Summary
+from processors.summary import Finding, MarkedSpan, StageSummary, Summary
 
 _MOST_FINDINGS = 4 * EVENTS_PER_PAGE  # each close-up takes a read of the recording
 _MOST_PER_FINDING = 4  # a row of the page
@@ -64,9 +64,12 @@ def page_around(time_s: float, span_s: tuple[float, float]) -> tuple[float, floa
     return first_s, min(first_s + ECOG_PAGE_S, stop_s)
 
 
-def cleanest_time_s(heat: Heat) -> float:
+def cleanest_time_s(heat: Heat, seizures: Sequence[MarkedSpan] = ()) -> float:
     """Return the middle of the page with the most known values, and of several the most central."""
     known = np.isfinite(heat.values).sum(axis=1)
+    times_s = heat.start_s + heat.bin_s * (np.arange(len(known)) + 0.5)
+    for seizure in seizures:
+        known[(times_s >= seizure.start_s) & (times_s < seizure.stop_s)] = 0
     bins = min(math.ceil(ECOG_PAGE_S / heat.bin_s), len(known))
     totals = np.convolve(known, np.ones(bins, dtype=int), mode="valid")
     middles_s = heat.start_s + heat.bin_s * (np.flatnonzero(totals == totals.max()) + bins / 2)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from display.pictures import Backdrop, DetectedEvent, EventDetail, Heat, Plate
+from display.pictures import Backdrop, DetectedEvent, EventDetail, Heat, LeftOutSpan, Plate
 from display.reading import Trace, TraceMontage
 from ecogmon.case.event_reviews import LONGEST_EVENT_S
 from ecogmon.engine.recording_pass import LONGEST_WINDOW_S
@@ -16,7 +16,9 @@ from ecogmon.viewing.plates import backdrop_of, plates_of
 from ecogmon.viewing.recorded_signal import RecordedSignal
 from ecogmon.viewing.shown_events import shown_events
 from ecogmon.viewing.trace_montage import montage_traces
+from processors.conditioner import QUALITY
 from processors.markers import MARKER_OF_VIEW
+from processors.quality.faults import Disturbance
 from processors.summary import StageSummary, Summary
 from processors.views import View
 
@@ -64,6 +66,21 @@ class StoredPictures:
             for event in self.candidates(summary, start_s, stop_s)
             if event.stage == stage.name and event.contact in contacts
         ]
+
+    def disturbances(self, summary: Summary, start_s: float, stop_s: float) -> list[LeftOutSpan]:
+        """Return each run of steps in a span that one disturbance has spoilt."""
+        spans: list[LeftOutSpan] = []
+        for recording, stretch in self._stretches(summary, start_s, stop_s):
+            origin_s = summary.recordings[recording].origin_s
+            rate_hz = stretch.recording_pass.layout.source_rate_hz
+            for rows in stretch.rows(QUALITY):
+                for row in rows[rows["disturbance"][:, 0] != Disturbance.NONE]:
+                    first_s, last_s = (origin_s + row[end] / rate_hz for end in ("start", "stop"))
+                    reason = Disturbance(int(row["disturbance"][0])).reason
+                    if spans and (spans[-1].stop_s, spans[-1].reason) == (first_s, reason):
+                        first_s = spans.pop().start_s
+                    spans.append(LeftOutSpan(first_s, last_s, reason))
+        return spans
 
     def traces(
         self,

@@ -13,6 +13,7 @@ from display.pictures import (
     EventAverage,
     EventDetail,
     Heat,
+    LeftOutSpan,
     Plate,
 )
 from display.sketch import Photograph, Sketch
@@ -95,6 +96,10 @@ class WindowAccess:
         return self._engine.silent_s if self._engine and not self._has_ended else 0.0
 
     @property
+    def marking_s(self) -> float:
+        return self._marks.waited_s
+
+    @property
     def engine_state(self) -> EngineState:
         return self._engine.state if self._engine and not self._has_ended else EngineState.ENDED
 
@@ -112,6 +117,9 @@ class WindowAccess:
 
     def events(self, span_s: Span) -> list[DetectedEvent]:
         return self._past.events(self._known_status, span_s)
+
+    def disturbances(self, span_s: Span) -> list[LeftOutSpan]:
+        return self._past.disturbances(self._known_status, span_s)
 
     def stage_events(self, stage: StageSummary) -> list[DetectedEvent] | None:
         return self._past.stage_events(self._known_status, stage)

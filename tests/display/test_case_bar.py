@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QComboBox, QLineEdit
 
 import ecogmon
 from display.case_wording import Light, anaesthesia_now, changes_of_electrodes, recording_light
@@ -180,6 +180,7 @@ def test_stages_start_at_the_press_and_one_click_confirms_what_the_signal_shows(
     user.take_step("Start baseline")
     user.bar.keys["F1"]()  # too soon after the first to be meant
     dialog = user.dialog()
+    user.until(lambda: dialog.has_seen_stage)
     stream_until(
         lambda: dialog.electrodes.ticked == ("G",) and user.stages[0].clean_s, has_strip=False
     )
@@ -300,7 +301,7 @@ def test_anaesthesia_offers_the_agents_so_far_and_a_note_goes_to_the_cursor(case
 
     user.bar.ask_for_note(at=(0, 3500))
     dialog = user.dialog()
-    assert "for 0:03" in dialog.text.text()
+    assert dialog.findChild(QComboBox).currentText() == "For 0:03"
     user.qtbot.keyClicks(dialog.findChild(QLineEdit), "irrigation")
     user.press_enter(dialog)
     user.settle()

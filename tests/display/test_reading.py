@@ -21,7 +21,7 @@ from processors.events.kinds import RIPPLE
 from processors.filter_design import bandpass
 from streamer.items import Block
 from streamer.simulator import waveforms
-from tests.display.driver import LEFT
+from tests.display.driver import LEFT, finished
 from tests.support import names, noise, setup, write_edf
 
 SPIKE_TIMES_S = (5, 7, 9, 11, 13, 15, 17)
@@ -108,7 +108,7 @@ def test_a_review_by_keys_reaches_the_findings_and_can_be_undone(user):
     assert list(window.inspector.detail.nearby_uv) == ["G1", "G2", "G3"]
     average = window.inspector.average
     assert average.count == 7
-    assert average.nearby_uv["G2"][average.time_ms == 0] < -500
+    assert average.nearby_uv["G2"][np.abs(average.time_ms) < 15].min() < -500
     assert np.abs(average.nearby_uv["G3"]).max() < 70
 
     user.press("A", "R", "N", "R")
@@ -150,6 +150,30 @@ def test_the_cursor_measures_and_marks(user):
     user.until(lambda: spikes_on_g2(user) == 5)
     (span,) = window.status.summary.marked_spans
     assert (span.start_s, span.stop_s) == pytest.approx((6.5, 9.6), abs=0.02)
+    user.until(lambda: window.headline.findings.text.startswith("Findings: a seizure;"))
+
+    user.click_trace("G6", 7.7)
+    user.mark_at_cursor("Take off the seizure that begins at 0:06")
+    user.until(lambda: spikes_on_g2(user) == 7)
+    assert user.stages()[0].spikes["G4"].count == 1
+    user.press("Ctrl+Z")
+    user.until(lambda: spikes_on_g2(user) == 5)
+
+
+def test_time_that_the_analysis_leaves_out_is_named_on_the_traces(user):
+    user.until(lambda: user.scene().landmarks)
+    settling = user.scene().landmarks[0]
+    assert (settling.caption, settling.start_s) == ("Left out: filters settling", 0)
+    assert settling.stop_s == user.stages()[0].disturbed_s["filters settling"]
+
+
+def test_a_few_quiet_seconds_are_no_all_clear(drive, tmp_path):
+    user = drive(finished(tmp_path / "case", seconds=8).path)
+    line = user.window.headline.findings
+    user.until(lambda: line.text == "Remaining: too little clean signal to tell")
+    user.window.map.stage.activated.emit(0)
+    user.press("F5")
+    assert user.dialog("Stages").name.text() == "pre"
 
 
 def test_a_click_on_a_contact_anywhere_brings_up_its_trace_and_events(user):
@@ -222,9 +246,10 @@ def test_a_note_goes_where_the_reader_is_looking(user):
     assert user.window.status.summary.notes[0].time_s == pytest.approx(8, abs=0.02)
 
 
-def test_a_mark_on_a_page_of_two_recordings_lands_where_it_was_drawn(drive, tmp_path):
+def test_a_mark_on_a_page_of_two_recordings_lands_where_it_was_drawn(drive, cli, tmp_path):
     files = [write_edf(tmp_path / f"{name}.edf", noise(8)) for name in ("a", "b")]
-    user = drive(ecogmon.analyze(files, settings=setup(), out=tmp_path / "case").path)
+    assert cli("analyze", *files, "--out", "case").status == 0
+    user = drive(tmp_path / "case")
     user.window.focus.playback.seek(15)
     assert user.scene().page.request.recording == 1
     assert "Another recording" in [landmark.caption for landmark in user.scene().landmarks]

@@ -68,7 +68,11 @@ def assert_same_numbers(first, second):
 
     def numbers(case):
         return [
-            {key: value for key, value in stage.items() if key not in ("excluded", "labels")}
+            {
+                key: value
+                for key, value in stage.items()
+                if key not in ("excluded", "labels", "connected")
+            }
             for stage in case.summary["stages"]
         ]
 

@@ -291,7 +291,7 @@ def test_findings_reach_the_table_and_the_summary_of_their_phase(operation, tmp_
 
     write_findings(tmp_path / "findings.tsv", replace(summary, stages=[strip, back]))
     assert [
-        line.split("\t") for line in (tmp_path / "findings.tsv").read_text().splitlines()[1:]
+        line.split("\t")[:12] for line in (tmp_path / "findings.tsv").read_text().splitlines()[1:]
     ] == [
         ["strip", "3", "B", "ripple", "S1", "10", "5.0", "2.0", "9.0", "0.75", "n/a", "n/a"],
         ["back", "3", "A", "ripple", "G3", "10", "8.0", "2.0", "9.0", "0.75", "4", "n/a"],

@@ -28,7 +28,7 @@ class Script:
             mark = as_typed_mark(words).parsed(CaseOutline([1.0], [now]))
             self.marks.append(before.check(mark.model_copy(update={"sample": now}), facts))
             self.said = confirmation(
-                self.marks[-1], before, Timeline(self.marks, 1), lambda *_: "T", CONTACTS
+                self.marks[-1], before, Timeline(self.marks, 1), lambda _: 61, CONTACTS
             )
         self.timeline = Timeline(self.marks, 1, Moment(0, now + step) if ended else None)
         self.stages = {stage.name: stage for stage in self.timeline.stages}
@@ -176,7 +176,7 @@ def test_anaesthesia_is_listed_by_stage_and_compared_between_stages():
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
-        ("start c", "Started stage c at T, in phase 3 and placement B"),
+        ("start c", "Started stage c at 1:01, in phase 3 and placement B"),
         ("moved b --like a", "The grid was moved before stage b, to placement A, as in stage a"),
         ("phase b 1", "Stage b is in phase 1"),
         ("bad a'1", "Marked A'1 as bad in stage b only"),
@@ -188,7 +188,7 @@ def test_anaesthesia_is_listed_by_stage_and_compared_between_stages():
             "layout G 3x1 --stage=a",
             "Laid out G as 3x1 in stage a only. That leaves out G4, as not connected",
         ),
-        ("anesthesia sevoflurane 1.5 %", "Noted sevoflurane 1.5 % from T on"),
+        ("anesthesia sevoflurane 1.5 %", "Noted sevoflurane 1.5 % from 1:01 on"),
         ("connected S; undo", "Undid: connected S"),
     ],
 )

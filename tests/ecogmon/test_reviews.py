@@ -186,7 +186,7 @@ def test_typed_reviews_reach_the_findings_the_tables_and_the_export(case, tmp_pa
     assert case.mark("accept ripple G3 --at 7") == "Restored the ripple on G3 at 0:07.0."
     assert case.mark("add spike G1 0:03.98") == "Added a spike on G1 at 0:04.0."
     assert case.mark("add ripple G1 4.01").endswith("which was there already.")
-    assert state() == "2 of 9 reviewed; elsewhere 1 rejected, 1 restored, 1 added"
+    assert state() == "2 of 9 reviewed; on other contacts 1 rejected, 1 restored, 1 added"
     stage = case.summary["stages"][0]
     (ripples,) = stage["findings"]["ripple"]
     assert (ripples["count"], ripples["reviewed"], ripples["on_spikes"]) == (4, 2, 1)
@@ -220,7 +220,7 @@ def test_a_finding_that_rejections_remove_is_still_named(case):
                 run.mark(review("reject" if is_doubted else "accept", event))
         (stage,) = run.finish().stages
         assert review_state(stage) == (
-            "all reviewed; elsewhere 3 rejected; removed by review: ripples G1"
+            "all reviewed; on other contacts 3 rejected; removed by review: ripples G1"
         )
         assert run.mark(Mark(action="undo")) == "Undid: accept G2, the spike at 0:10.0."
     assert review_state(replace(stage, reviews={}, findings={})) == "not reviewed"
