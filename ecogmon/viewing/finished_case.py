@@ -19,7 +19,6 @@ from streamer.items import Mark
 
 _ENGINE_PATIENCE_S = 20.0  # an engine lets go of its case a moment after it says that it has ended
 _ENGINE_POLL_S = 0.1
-_WINDOWS_TURN_S = 0.08  # to paint the next event, before this thread competes for the GIL
 _OTHERS_TURN_S = 3 * POLL_S  # between two batches, so that whoever is waiting for the case gets it
 
 
@@ -69,7 +68,6 @@ class FinishedCase:
         Raises:
             InputError: The case cannot be taken up, or its results cannot be written.
         """
-        time.sleep(_WINDOWS_TURN_S)
         run = self._take_up()
         try:
             answers = [_answer(run, mark) for mark in marks]

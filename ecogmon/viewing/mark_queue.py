@@ -5,7 +5,10 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 
+from ecogmon.case.event_reviews import REVIEW_ACTIONS
 from streamer.items import Mark
+
+_WINDOWS_TURN_S = 0.08  # to paint the next event, before the recount competes for the processor
 
 # Takes marks in order, and returns the confirmation or the refusal of each.
 Taker = Callable[[list[Mark]], Sequence[str | Exception]]
@@ -36,6 +39,8 @@ class MarkQueue:
         return answer
 
     def _hand_over(self) -> None:
+        if self._waiting and self._waiting[0][0].action in REVIEW_ACTIONS:
+            time.sleep(_WINDOWS_TURN_S)
         batch = [self._waiting.popleft() for _ in range(len(self._waiting))]
         if not batch:
             return
