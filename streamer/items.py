@@ -21,6 +21,7 @@ Label = Literal["resected", "edge", "cavity", "onset", "bad", "good"]
 Name = Annotated[str, Field(max_length=limits.MAX_NAME_CHARS), AfterValidator(printable)]
 Line = Annotated[str, Field(max_length=limits.MAX_NOTE_CHARS), AfterValidator(printable)]
 SampleIndex = Annotated[int, Field(ge=0, le=limits.MAX_SAMPLE_INDEX)]
+_Cutoff = Annotated[float, Field(gt=0)]
 _Side = Annotated[int, Field(ge=1, le=limits.MAX_CHANNELS)]  # an electrode's rows, or its columns
 _Length = Annotated[float, Field(ge=-limits.MAX_DRAWING_CONTACTS, le=limits.MAX_DRAWING_CONTACTS)]
 
@@ -36,18 +37,25 @@ class Record(BaseModel):
 
 
 class Channel(Record):
-    """One column of samples. Its value in `unit` is the sample times `gain`, plus `offset`."""
+    """One column of samples. Its value in `unit` is the sample times `gain`, plus `offset`.
+
+    `low_pass_hz` is the cutoff of a filter that the source says the samples have been through.
+    """
 
     name: Name
     unit: Name = ""
     gain: float = 1.0
     offset: float = 0.0
+    low_pass_hz: _Cutoff | None = None
 
 
 class ContactInfo(Record):
     """Facts about a contact from a sidecar or a table. They apply to the channel of that name.
 
     Attributes:
+        is_typed_eeg: Its type is EEG. Beside channels that are typed as intracranial, that is scalp.
+        is_typed_intracranial: Its type is ECOG, SEEG or the like.
+        low_pass_hz: As for a `Channel`. Where both give one, the lower holds.
         from_user_table: It comes from the one table that the user gave for all the recordings.
     """
 
@@ -56,6 +64,9 @@ class ContactInfo(Record):
     labels: tuple[Label, ...] = ()
     position_mm: tuple[float, float, float] | None = None
     from_user_table: bool = False
+    is_typed_eeg: bool = False
+    is_typed_intracranial: bool = False
+    low_pass_hz: _Cutoff | None = None
 
 
 class Header(Record):
@@ -293,10 +304,14 @@ class Cue:
 
 @dataclass(frozen=True)
 class Notice:
-    """Something the user should know. A later notice on the same `topic` replaces this one."""
+    """Something the user should know. A later notice on the same `topic` replaces this one.
+
+    One that `is_alarm` is also shown as an alarm in a live case, until it is replaced.
+    """
 
     text: str
     topic: str = ""
+    is_alarm: bool = False
 
 
 # None means that nothing has arrived yet. It lets the reader of a silent stream stop.

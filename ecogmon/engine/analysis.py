@@ -63,6 +63,7 @@ class Analysis:
         self.recordings: dict[int, RecordingAnalysis] = {}
         self.listeners: list[Callable[[int, Output], None]] = []
         self.skipped_windows = 0
+        self.alarms: dict[str, str] = {}  # the notices that are alarms, by topic
         self.identity = ANONYMOUS
         self._folder = folder
         self._disk = disk
@@ -107,7 +108,7 @@ class Analysis:
                 self._timeline = None
                 self._tell_first_pass(len(self._marks) - 1)
             case Notice() if item.topic or len(self._notices) < _MAX_NOTICES:
-                self._notices[item.topic or item.text] = item.text
+                self._take_notice(item)
             case Overrun():
                 self._skip(item)
 
@@ -134,6 +135,14 @@ class Analysis:
         self._results.second_passes.restore(index.second_passes)
         self._notices = dict(index.notices)
         self.skipped_windows = index.skipped_windows
+
+    def _take_notice(self, notice: Notice) -> None:
+        topic = notice.topic or notice.text
+        self._notices[topic] = notice.text
+        if notice.is_alarm:
+            self.alarms[topic] = notice.text
+        else:
+            self.alarms.pop(topic, None)
 
     def _take_block(self, block: Block) -> None:
         if recording := self.current:

@@ -79,7 +79,7 @@ class StatusReporter:
 
     def _analysis_alarms(self) -> list[str]:
         analysis = self._run.analysis
-        alarms = []
+        alarms = list(analysis.alarms.values())
         if analysis.current is None:
             alarms.append("The stream is recorded but cannot be analysed. See the notes.")
         else:

@@ -8,11 +8,15 @@ from streamer.items import Cue, Item, Mark, Notice
 
 @dataclass(frozen=True)
 class Annotation:
-    """Text at a sample index on the recording's time axis. Its `length` is in samples."""
+    """Text at a sample index on the recording's time axis. Its `length` is in samples.
+
+    It is about the channels that it names, or about all if it names none.
+    """
 
     sample: int
     length: int
     text: str
+    channels: tuple[str, ...] = ()
 
 
 def annotation_items(annotations: Iterable[Annotation], end: int, left_out: int = 0) -> list[Item]:
