@@ -1,8 +1,8 @@
 """What channel names say: the contact, its electrode, and whether it is inside the skull."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
 from configs.errors import InputError
 from configs.text import closest, listing
@@ -11,7 +11,14 @@ from configs.text import closest, listing
 _VENDOR_AFFIX = re.compile(r"^(?:POL|EEG|ECOG|SEEG|IEEG) +(?=\D)|[- ]+REF\d*$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?P<electrode>.*?)[ _]?(?P<number>\d+)")
 NOT_INTRACRANIAL = "not intracranial"  # the reason that is given for leaving such a channel out
-_PAIR = re.compile(r"(?:\D*\d+) ?- ?(?:\D*\d+)")
+SCALP = "scalp, not intracranial"
+OUTSIDE_THE_SKULL = (NOT_INTRACRANIAL, SCALP)
+_PAIR = re.compile(r"(?P<first>\D*\d+(?:_\d+)?) ?- ?(?P<second>\D*\d+(?:_\d+)?)")
+# `Gr1-G2`, if G2 is the reference of many, and `RAF1-3`, if RAF1 has several contacts.
+_WITH_REFERENCE = re.compile(r"(?P<contact>.*\d) ?- ?(?P<reference>[^\W\d][^-]*)")
+_AFTER_NUMBERED_ELECTRODE = re.compile(r"([^\W\d][^\d-]*\d+)-(\d+)")
+_MOST_PAIRS_OF_A_CONTACT = 4  # with each of its neighbours on a grid
+_SEPARATOR = re.compile(r"(?<=\D)[-_](?=\d)")
 _LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
 _CURLY_APOSTROPHE = "\u2019"
 # Scalp names such as C3 and F4 are absent on purpose: grids are often lettered C or F.
@@ -30,17 +37,56 @@ def contact_name(label: str) -> str:
 
 
 def contact_names(labels: Iterable[str]) -> list[str]:
-    """Return a distinct name for each label. A second `G1` becomes `G1#2`."""
+    """Return a distinct name for each of a recording's labels, in which only pairs look like pairs."""
+    names = [contact_name(label) for label in labels]
+    return distinct(_with_contacts_set_apart(_without_common_references(names)))
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """Tell repeated names apart: a second `G1` becomes `G1#2`."""
     uses: Counter[str] = Counter()
-    names = []
-    for label in labels:
-        name = contact_name(label)
+    unique = []
+    for given in names:
+        name = given
         while uses[name]:
             uses[name] += 1
             name = f"{name}#{uses[name]}"
         uses[name] = 1
-        names.append(name)
-    return names
+        unique.append(name)
+    return unique
+
+
+def _without_common_references(names: list[str]) -> list[str]:
+    """Turn `Gr1-G2` into `Gr1`, if G2 ends all such names, or more than pairs could account for."""
+    hyphenated = {name for name in names if "-" in name and is_intracranial(name)}
+    matches = [match for name in hyphenated if (match := _WITH_REFERENCE.fullmatch(name))]
+    uses = Counter(match["reference"] for match in matches)
+    references = [
+        re.escape(reference)
+        for reference, count in uses.items()
+        if count > _MOST_PAIRS_OF_A_CONTACT or count == len(hyphenated) > 1
+    ]
+    if not references:
+        return names
+    suffix = re.compile(rf"(?<=\S) ?- ?(?:{'|'.join(references)})$")
+    shortened = [suffix.sub("", name) for name in names]
+    # The endings of `L1-Hip` and `L1-Amy` are all that tells them apart.
+    return shortened if len(set(shortened)) == len(set(names)) else names
+
+
+def _with_contacts_set_apart(names: list[str]) -> list[str]:
+    """Turn `RAF1-3` into `RAF1_3`, if RAF1 is an electrode. In `G1-2`, G1 is one end of a pair."""
+    numbers: dict[str, set[int]] = defaultdict(set)
+    for name in names:
+        for electrode, number in _AFTER_NUMBERED_ELECTRODE.findall(name):
+            numbers[electrode].add(int(number))
+    # A contact's partners in pairs, along its row and across it, do not follow each other.
+    with_runs = [
+        found for found in numbers.values() if any(number + 1 in found for number in found)
+    ]
+    if 2 * len(with_runs) <= len(numbers):
+        return names
+    return [_AFTER_NUMBERED_ELECTRODE.sub(r"\1_\2", name) for name in names]
 
 
 def is_intracranial(name: str) -> bool:
@@ -56,10 +102,16 @@ def is_pair(name: str) -> bool:
 
 def pair_ends(pair: str) -> list[str]:
     """Split `G1-G2` or `G1-2` into `G1` and `G2`."""
-    first, _, second = (part.strip() for part in pair.partition("-"))
+    match = _PAIR.fullmatch(pair)
+    first, second = match.groups() if match else pair.partition("-")[::2]
     if second.isdigit():
         second = first.rstrip("0123456789") + second
     return [first, second]
+
+
+def ends_of(channel: str) -> list[str]:
+    """Return the two contacts of a pair, and any other channel by itself."""
+    return pair_ends(channel) if is_pair(channel) else [channel]
 
 
 def electrode_and_number(name: str) -> tuple[str, int] | None:
@@ -88,17 +140,31 @@ def match_key(name: str) -> str:
     """Reduce a name to what two spellings of one contact share: `POL Rst01` matches `rst1`."""
     unspaced = re.sub(r"\s", "", contact_name(name.strip()))
     folded = unspaced.casefold().replace(_CURLY_APOSTROPHE, "'")
-    return _LEADING_ZEROS.sub("", folded)
+    return _LEADING_ZEROS.sub("", _SEPARATOR.sub("", folded)).replace("_", "-")
+
+
+def pairs_with(contact: str, channels: Iterable[str]) -> list[str]:
+    """Return the channels, recorded as bipolar pairs, that have this contact at either end."""
+    key = match_key(contact)
+    return [
+        channel
+        for channel in channels
+        if is_pair(channel) and key in map(match_key, pair_ends(channel))
+    ]
 
 
 class NameIndex:
     """Finds channels by name: exactly if it can, else by `match_key`."""
 
-    def __init__(self, names: Sequence[str]) -> None:
+    def __init__(self, names: Sequence[str], aliases: Mapping[str, str] | None = None) -> None:
+        """`aliases` leads from other names, such as a source's own labels, to some of `names`."""
         self.names = names
         self._exact = {name: index for index, name in enumerate(names)}
         # Reversed, so that the first of several names with one key is the one that stays.
         self._loose = {match_key(name): index for name, index in reversed(self._exact.items())}
+        for alias, name in (aliases or {}).items():
+            if name in self._exact:
+                self._loose.setdefault(match_key(alias), self._exact[name])
 
     def find(self, name: str) -> int | None:
         """Return a channel's index, or None if there is no such channel."""

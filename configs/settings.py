@@ -61,6 +61,7 @@ Count = Annotated[int, BeforeValidator(_not_a_switch)]
 AnyCase = BeforeValidator(_as_word)
 
 MainsHz = Annotated[Number, Field(ge=15, le=400)]
+CutoffHz = Annotated[Number, Field(gt=0)]
 RowLength = Annotated[Count, Field(ge=1, le=_MAX_ROW_LENGTH)]
 StageName = Annotated[
     str,
@@ -83,6 +84,7 @@ class SourceSettings(Section):
     unit: Text = "auto"
     gain: Number = Field(default=1.0, gt=0)
     labels: Names = ()
+    low_pass_hz: Annotated[Literal["auto", "off"] | CutoffHz, AnyCase] = "auto"
     stream: Text = ""
     wait_s: Number = Field(default=10.0, ge=1, le=86_400)
     buffer_s: Number = Field(default=30.0, ge=1, le=600)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from configs.names import NOT_INTRACRANIAL
+from configs.names import OUTSIDE_THE_SKULL
 from configs.stage_names import FIRST_PHASE
 from configs.text import listing
 from display import wording
@@ -26,7 +26,7 @@ KINDS = (FAST_RIPPLE, SPIKE, RIPPLE)  # in the order of their weight with reader
 TABLE_HEADINGS = ("Contact", "Count", "Per min (95% interval)", "By quarter", "On spikes")
 OLDER_VERSION = "unknown, as an older version analysed this case. For them: ecogmon analyze CASE"
 MOST_CONTACTS = 4  # in a line, unless the caller has room for another number
-_NO_TISSUE = (NOT_INTRACRANIAL, Fault.NOT_CONNECTED.reason)  # such channels hide no finding
+_NO_TISSUE = (*OUTSIDE_THE_SKULL, Fault.NOT_CONNECTED.reason)  # such channels hide no finding
 _SMALLEST_SHARE = 0.01  # a smaller one would be rounded to none
 
 

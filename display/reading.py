@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from configs.names import is_pair, pair_ends
+from configs.names import ends_of
 
 
 class TraceMontage(StrEnum):
@@ -41,6 +41,7 @@ class Trace:
         channels: The recorded channel, and the one that is subtracted from it, if any.
         left_out: Why the analysis does not use it. Empty if it does.
         is_spare: Whether it is of no interest as a rule, as an unplugged input or a trigger is.
+        is_scalp: Whether it is scalp EEG, which is far smaller than the rest.
     """
 
     name: str
@@ -48,6 +49,7 @@ class Trace:
     channels: tuple[str, ...]
     left_out: str = ""
     is_spare: bool = False
+    is_scalp: bool = False
 
     @property
     def is_intracranial(self) -> bool:
@@ -91,7 +93,7 @@ class Pen:
 
 def trace_of(contact: str, traces: Sequence[Trace]) -> int | None:
     """Return the index of the trace that shows an analysed contact best, whatever the montage."""
-    ends = _ends(contact)
+    ends = ends_of(contact)
     either_end = set(ends)
     ranked = [
         (trace.name != contact, trace.channels[0] != ends[0], index)
@@ -105,8 +107,4 @@ def contacts_on(trace: Trace, analysed: Sequence[str]) -> list[str]:
     """Return the analysed contacts whose signal is in a trace."""
     if trace.name in analysed:
         return [trace.name]
-    return [name for name in analysed if any(end in trace.channels for end in _ends(name))]
-
-
-def _ends(contact: str) -> list[str]:
-    return pair_ends(contact) if is_pair(contact) else [contact]
+    return [name for name in analysed if any(end in trace.channels for end in ends_of(name))]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 # Amplifiers cut off well below half their sampling rate, so twice the upper edge is not enough.
-_SAMPLES_PER_CYCLE = 2.5
+SAMPLES_PER_CYCLE = 2.5
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,13 @@ class Band:
         return self.high_hz - self.low_hz
 
     @property
+    def middle_hz(self) -> float:
+        return (self.low_hz + self.high_hz) / 2
+
+    @property
     def min_rate_hz(self) -> float:
         """The lowest sampling rate at which events in this band can be looked for."""
-        return _SAMPLES_PER_CYCLE * self.high_hz
+        return SAMPLES_PER_CYCLE * self.high_hz
 
 
 SPIKE_BAND = Band(10.0, 60.0)  # Janca and colleagues

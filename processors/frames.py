@@ -28,12 +28,14 @@ class Layout:
         stride: The source's samples in one row. It is over 1 where a fast source is decimated.
         distant: For each pair of contacts, from 0 to 1, how sure it is that they are too far
             apart for one oscillation of the tissue to reach both.
+        low_pass_hz: The cutoff of a filter that the signal had been through before it arrived.
     """
 
     contacts: tuple[str, ...]
     rate_hz: float
     stride: int = 1
     distant: Floats | None = None
+    low_pass_hz: float | None = None
 
     @property
     def source_rate_hz(self) -> float:

@@ -1,13 +1,12 @@
 """Where contacts lie: on a schematic of their electrode, and relative to each other."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from configs.names import electrode_and_number, is_pair
+from configs.names import electrode_and_number, ends_of, is_pair
 from processors.frames import Floats
 
 Position = tuple[float, float, float]
@@ -71,7 +70,7 @@ class Geometry:
         indices_by_electrode: dict[str, dict[int, int]] = defaultdict(dict)
         unplaced = []
         for index, contact in enumerate(contacts):
-            parts = electrode_and_number(_first_of_pair(contact))
+            parts = electrode_and_number(ends_of(contact)[0])
             if parts is None:
                 unplaced.append(index)
                 continue
@@ -113,7 +112,7 @@ class Geometry:
         if contact in self.positions_mm:
             return self.positions_mm[contact]
         unknown = (np.nan, np.nan, np.nan)
-        ends = [self.positions_mm.get(end, unknown) for end in re.split(" ?- ?", contact)]
+        ends = [self.positions_mm.get(end, unknown) for end in ends_of(contact)]
         return np.asarray(np.mean(ends, axis=0))
 
     def _electrode(
@@ -136,14 +135,6 @@ class Geometry:
             return Electrode(name, places, row_length)
         is_guessed = place_count > _LONGEST_SURE_STRIP
         return Electrode(name, places, _guessed_row_length(place_count), is_guessed)
-
-
-def _first_of_pair(contact: str) -> str:
-    """Return the first contact of a bipolar pair, and any other name as it is."""
-    if not is_pair(contact):
-        return contact
-    first, _, _ = contact.partition("-")
-    return first.strip()
 
 
 def _guessed_row_length(place_count: int) -> int:

@@ -63,7 +63,7 @@ def event_marker(
     """Return the marker that counts one kind of event, with its rate as its view."""
 
     def build(settings: Settings, layout: Layout) -> Detector:
-        if reason := kind.why_unavailable(layout.source_rate_hz):
+        if reason := kind.why_unavailable(layout.source_rate_hz, layout.low_pass_hz):
             raise UnavailableError(reason)
         screen = partial(screen_common, layout) if rejects_common(settings) else keep_every_event
         return Detector([build_rule(settings, layout)], (kind.name,), layout, _WARM_UP_S, screen)

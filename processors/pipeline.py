@@ -76,6 +76,7 @@ class Pipeline:
         source_rate_hz: float,
         mains_hz: tuple[float, ...] | None,
         geometry: Geometry,
+        low_pass_hz: float | None = None,
     ) -> None:
         stride = stride_for(source_rate_hz)
         rate_hz = source_rate_hz / stride
@@ -84,7 +85,7 @@ class Pipeline:
         self.montage = Montage(settings.preprocess.reference, contacts, geometry)
         self.recorded = Layout(tuple(contacts), rate_hz, stride)
         distant = geometry.distant(self.montage.contacts)
-        self.layout = Layout(self.montage.contacts, rate_hz, stride, distant)
+        self.layout = Layout(self.montage.contacts, rate_hz, stride, distant, low_pass_hz)
         self.mains_hz = mains_hz
         self.instructions = Instructions()
         self.specs = enabled_markers(settings)
@@ -92,7 +93,7 @@ class Pipeline:
         self.unavailable_bands = {
             kind.name: reason
             for kind in HFO_KINDS
-            if (reason := kind.why_unavailable(source_rate_hz))
+            if (reason := kind.why_unavailable(source_rate_hz, low_pass_hz))
         }
         self.failed: set[str] = set()
         self.paused: set[str] = set()

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QResizeEvent
 
 from display.pictures import DetectedEvent, TracePage
-from display.reading import Pen, trace_of
+from display.reading import Pen, Trace, trace_of
 from display.window import theme
 from display.window.interfaces import TraceAccess
 from display.window.painting import CENTRE, LEFT, RIGHT, Canvas, faded, write, write_small
@@ -26,6 +26,7 @@ from display.window.trace_cursor import Cursor, readout
 from display.window.trace_rows import TraceRows
 
 AUXILIARY_UV_PER_MM = 300.0  # suits an ECG, whatever suits the cortex
+_SCALP_UV_PER_MM = 20.0
 
 _MM_PER_INCH = 25.4
 # Screens that do not know their size report nonsense, and are taken to have the usual one.
@@ -158,7 +159,7 @@ class TraceCanvas(Canvas):
 
     def _pen(self, scene: TraceScene, row: int, ratio: float, pixels_per_mm: float) -> Pen:
         trace = scene.rows.traces[row]
-        uv_per_mm = scene.uv_per_mm if trace.is_intracranial else AUXILIARY_UV_PER_MM
+        uv_per_mm = scene.uv_per_mm if trace.is_intracranial else _fixed_uv_per_mm(trace)
         reach = max(_REACH_ROWS * scene.rows.pitch, _MIN_REACH_PIXELS)
         colour = theme.INK if trace.is_intracranial else _AUXILIARY_INK
         if trace.left_out or trace.is_spare:
@@ -243,12 +244,13 @@ class TraceCanvas(Canvas):
         size = f"{_SCALE_BAR_MM * scene.uv_per_mm:g}"
         write(painter, QRectF(left + 6, top + height / 2 - 14, width - 6, 14), size)
         write(painter, QRectF(left + 6, top + height / 2, width - 6, 14), "µV")
-        auxiliary = [
-            row for row, trace in enumerate(scene.rows.traces) if not trace.is_intracranial
-        ]
-        if auxiliary:
-            middle = self.plot.top() + scene.rows.baselines[auxiliary[0]]
-            for line, text in enumerate((f"{AUXILIARY_UV_PER_MM:g}", "µV/mm")):
+        first_rows: dict[float, int] = {}
+        for row, trace in enumerate(scene.rows.traces):
+            if not trace.is_intracranial:
+                first_rows.setdefault(_fixed_uv_per_mm(trace), row)
+        for uv_per_mm, row in first_rows.items():
+            middle = self.plot.top() + scene.rows.baselines[row]
+            for line, text in enumerate((f"{uv_per_mm:g}", "µV/mm")):
                 box = QRectF(left, middle - 11 + 11 * line, width, 11)
                 write(painter, box, text, LEFT, _AUXILIARY_INK, size=10)
 
@@ -294,3 +296,8 @@ def _draw_event(
     if chosen and event.key == chosen.key:
         painter.setPen(QPen(QColor(theme.ACCENT), 2))
         painter.drawRect(box.adjusted(-7, -7, 7, 7))
+
+
+def _fixed_uv_per_mm(trace: Trace) -> float:
+    """Return the sensitivity of a trace that is not intracranial."""
+    return _SCALP_UV_PER_MM if trace.is_scalp else AUXILIARY_UV_PER_MM

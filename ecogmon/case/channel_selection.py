@@ -1,13 +1,30 @@
 """Decide which of a recording's channels are contacts, joining what is known of them by name."""
 
+import re
 from collections.abc import Collection, Sequence
 
 from configs.errors import InputError
-from configs.names import NOT_INTRACRANIAL, NameIndex, contact_names, is_intracranial
+from configs.names import (
+    NOT_INTRACRANIAL,
+    SCALP,
+    NameIndex,
+    contact_name,
+    contact_names,
+    distinct,
+    ends_of,
+    is_intracranial,
+    is_pair,
+    match_key,
+)
 from configs.settings import Settings
 from configs.text import listing, printable
 from ecogmon.case.labels import Labels, exclusion_reason
+from ecogmon.case.low_pass import stated_low_pass
 from streamer.items import ContactInfo, Header
+
+# An EDF+ label starts with the channel's type.
+_TYPED_EEG = re.compile(r"EEG ", re.IGNORECASE)
+_TYPED_INTRACRANIAL = re.compile(r"(?:ECOG|SEEG|IEEG) ", re.IGNORECASE)
 
 
 class ChannelSelection:
@@ -15,11 +32,13 @@ class ChannelSelection:
 
     Attributes:
         names: A distinct name for every channel.
+        aliases: The name of each channel whose label in the source is another.
         columns: The channels that are analysed, by their place in the samples.
         contacts: The names of those.
         excluded: The reason for each channel that is not analysed.
         labels: What sidecars and contact tables say of the contacts.
         positions_mm: The coordinates that they give.
+        low_pass: The filter that the contacts are said to have been through.
         notices: What the user should know about any of this.
     """
 
@@ -38,17 +57,26 @@ class ChannelSelection:
         self._strict = strict
         self.notices = list(header.notices)
         self.labels: Labels = {}
-        self._auxiliary: set[str] = set()
+        self._facts: dict[str, list[ContactInfo]] = {}  # by the name of the channel
         self.positions_mm: dict[str, tuple[float, float, float]] = {}
-        self.names = contact_names(self._channel_labels(header, settings.source.labels))
-        self._index = NameIndex(self.names)
+        labels = self._channel_labels(header, settings.source.labels)
+        self.names = contact_names(labels)
+        self.aliases = _aliases(labels, self.names)
+        self._index = NameIndex(self.names, self.aliases)
+        self._join_contact_tables(header)
+        self._note_renaming()
 
-        reasons = {name: NOT_INTRACRANIAL for name in self.names if not is_intracranial(name)}
-        reasons |= self._join_contact_tables(header)
-        for name in self._look_up(settings.channels.exclude, "channels.exclude"):
-            reasons[name] = "excluded in the settings"
+        no_contact = self._outside_the_skull(labels)
+        in_settings = self._look_up(settings.channels.exclude, "channels.exclude")
+        by_labels = {
+            name: reason for name in self.labels if (reason := exclusion_reason(self.labels[name]))
+        }
+        reasons = by_labels | no_contact | dict.fromkeys(in_settings, "excluded in the settings")
         for name in self._look_up(settings.channels.include, "channels.include"):
             reasons.pop(name, None)
+        # Labels and marks are left aside, so that every pass over a recording has the same bands.
+        passed_over = reasons.keys() & {*no_contact, *in_settings}
+        self.low_pass = stated_low_pass(self._cutoffs_hz(header, passed_over), settings.source)
         reasons |= dict.fromkeys(left_out, "left out by a mark")
 
         self.columns = [column for column, name in enumerate(self.names) if name not in reasons]
@@ -73,38 +101,77 @@ class ChannelSelection:
             self.notices.append(f"{problem} The source's own are used.")
         return [label or f"Ch{number}" for number, label in enumerate(labels, 1)]
 
-    def _join_contact_tables(self, header: Header) -> dict[str, str]:
-        """Take in labels and positions, and return the reasons that these give for exclusions."""
+    def _note_renaming(self) -> None:
+        renamed = [(alias, name) for alias, name in self.aliases.items() if is_pair(alias)]
+        if renamed:
+            alias, name = renamed[0]
+            self.notices.append(
+                f"Labels such as {alias} are read as single contacts, not as pairs: it is {name}. "
+                "If that is wrong, set source.labels."
+            )
+
+    def _join_contact_tables(self, header: Header) -> None:
+        """Take in what sidecars and tables say of each channel, or of a contact at one end of it."""
         # A table may use the source's own names even where the settings have replaced them.
-        source_names = NameIndex(contact_names(channel.name for channel in header.channels))
-        reasons: dict[str, str] = {}
+        own_labels = [channel.name for channel in header.channels]
+        own_names = contact_names(own_labels)
+        source_names = NameIndex(own_names, _aliases(own_labels, own_names))
+        omitted = {match_key(name) for name in (*header.omitted, *contact_names(header.omitted))}
+        pairs_of_end = _pairs_of_each_end(self.names)
         described = set()
         unmatched = []
         for info in header.contacts:
+            key = match_key(info.name)
             column = self._index.find(info.name)
             if column is None:
                 column = source_names.find(info.name)
-            if column is None:
+            if column is not None:
+                name = self.names[column]
+                self._facts.setdefault(name, []).append(info)
+                self._take_in(name, name, info)
+                described.add(name)
+            elif key not in pairs_of_end and key not in omitted:
                 unmatched.append(info.name)
-                continue
-            name = self.names[column]
-            described.add(name)
-            if reason := self._take_in(name, info):
-                reasons[name] = reason
-        self._report_mismatch([name for name in unmatched if name not in header.omitted], described)
-        return reasons
+            for pair, end in pairs_of_end.get(key, ()):
+                self._take_in(pair, end, info)
+                described.add(pair)
+        self._report_mismatch(unmatched, described)
 
-    def _take_in(self, name: str, info: ContactInfo) -> str | None:
-        """Keep what a table says of a contact, and return any reason that it gives to exclude it."""
+    def _take_in(self, channel: str, contact: str, info: ContactInfo) -> None:
+        """Give a contact its position, and its labels to a channel that is it, or a pair with it."""
         if info.labels:
-            self.labels.setdefault(name, set()).update(info.labels)
+            self.labels.setdefault(channel, set()).update(info.labels)
         if info.position_mm:
-            self.positions_mm[name] = info.position_mm
-        if info.auxiliary:
-            self._auxiliary.add(name)
-        if name in self._auxiliary:
-            return NOT_INTRACRANIAL
-        return exclusion_reason(self.labels.get(name, set()))
+            self.positions_mm[contact] = info.position_mm
+
+    def _outside_the_skull(self, labels: list[str]) -> dict[str, str]:
+        """Return the reason for each channel whose name or type says that it is no contact."""
+        reasons = {}
+        typed_eeg = []
+        has_typed_contacts = False
+        for name, label in zip(self.names, labels, strict=True):
+            facts = self._facts.get(name, [])
+            if not is_intracranial(name) or any(info.auxiliary for info in facts):
+                reasons[name] = NOT_INTRACRANIAL
+            elif _TYPED_INTRACRANIAL.match(label) or any(
+                one.is_typed_intracranial for one in facts
+            ):
+                has_typed_contacts = True
+            elif _TYPED_EEG.match(label) or any(info.is_typed_eeg for info in facts):
+                typed_eeg.append(name)
+        return reasons | dict.fromkeys(typed_eeg if has_typed_contacts else (), SCALP)
+
+    def _cutoffs_hz(self, header: Header, passed_over: Collection[str]) -> dict[str, float | None]:
+        """Return the lowest low-pass that is stated for each contact."""
+        cutoffs_hz = {}
+        for name, channel in zip(self.names, header.channels, strict=True):
+            if name not in passed_over:
+                stated = [
+                    channel.low_pass_hz,
+                    *(one.low_pass_hz for one in self._facts.get(name, [])),
+                ]
+                cutoffs_hz[name] = min(filter(None, stated), default=None)
+        return cutoffs_hz
 
     def _report_mismatch(self, unmatched: list[str], described: set[str]) -> None:
         if not unmatched:
@@ -126,3 +193,17 @@ class ChannelSelection:
             return [self.names[self._index.require(name, setting)] for name in names]
         columns = (self._index.find(name) for name in names)
         return [self.names[column] for column in columns if column is not None]
+
+
+def _aliases(labels: list[str], names: list[str]) -> dict[str, str]:
+    plain_labels = distinct(contact_name(label) for label in labels)
+    return {label: name for label, name in zip(plain_labels, names, strict=True) if label != name}
+
+
+def _pairs_of_each_end(channels: list[str]) -> dict[str, list[tuple[str, str]]]:
+    """Return, by a contact's `match_key`, each pair that has it, and how it is spelt there."""
+    pairs: dict[str, list[tuple[str, str]]] = {}
+    for pair in filter(is_pair, channels):
+        for end in ends_of(pair):
+            pairs.setdefault(match_key(end), []).append((pair, end))
+    return pairs

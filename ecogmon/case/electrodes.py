@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from configs.names import electrode_and_number, first_number, is_pair
+from configs.names import electrode_and_number, ends_of, first_number
 from streamer.items import Header
 
 NOT_CONNECTED = "not connected"
@@ -56,7 +56,7 @@ NO_CHANGES = SetupChanges()
 
 def electrode_of(contact: str) -> str:
     """Return `G` for `G7` and for `G7-G8`. A name without a number is an electrode of its own."""
-    parts = electrode_and_number(_ends(contact)[0])
+    parts = electrode_and_number(ends_of(contact)[0])
     return parts[0] if parts else contact
 
 
@@ -91,9 +91,5 @@ def beyond_layout(contacts: Sequence[str], layout: ElectrodeLayout) -> list[str]
     return [name for name, found in numbers.items() if max(found) >= first + places]
 
 
-def _ends(contact: str) -> list[str]:
-    return [end.strip() for end in contact.split("-", 1)] if is_pair(contact) else [contact]
-
-
 def _numbers(contact: str) -> list[int]:
-    return [parts[1] for end in _ends(contact) if (parts := electrode_and_number(end))]
+    return [parts[1] for end in ends_of(contact) if (parts := electrode_and_number(end))]

@@ -1,10 +1,10 @@
 """Check what a person's mark names against the case's recordings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from configs.errors import InputError
-from configs.names import NameIndex, is_intracranial, is_pair, pair_ends
+from configs.names import NameIndex, is_intracranial, pairs_with
 from configs.text import listing, quoted
 from ecogmon.case.electrodes import electrode_of
 from processors.events.kinds import EVENT_KINDS
@@ -19,11 +19,13 @@ class RecordingFacts:
         samples: The index after the recording's newest sample.
         channels: Every name that a mark may use, bipolar pairs included.
         analysed: Those of them that take part in the analysis.
+        aliases: The name of each channel whose label in the source is another.
     """
 
     samples: int
     channels: Sequence[str]
     analysed: frozenset[str]
+    aliases: Mapping[str, str] = field(default_factory=dict)
 
 
 Recordings = Mapping[int, RecordingFacts]  # by their index
@@ -68,21 +70,13 @@ def check_can_be_kept(mark: Mark, recordings: Recordings) -> None:
 def with_known_contacts(mark: Mark, recordings: Recordings) -> Mark:
     """Return the mark with its contacts spelt as the recordings spell them."""
     channels = (name for facts in recordings.values() for name in facts.channels)
-    known = NameIndex(list(dict.fromkeys(channels)))
+    aliases = {old: new for facts in recordings.values() for old, new in facts.aliases.items()}
+    known = NameIndex(list(dict.fromkeys(channels)), aliases)
     contacts = []
     for name in mark.contacts:
-        pairs = _pairs_with(name, known.names) if known.find(name) is None else []
+        pairs = pairs_with(name, known.names) if known.find(name) is None else []
         contacts += pairs or [known.names[known.require(name, "The mark")]]
     return mark.model_copy(update={"contacts": tuple(dict.fromkeys(contacts))})
-
-
-def _pairs_with(contact: str, channels: Sequence[str]) -> list[str]:
-    """Return the channels, recorded as bipolar pairs, that have this contact at either end."""
-    return [
-        channel
-        for channel in channels
-        if is_pair(channel) and NameIndex(pair_ends(channel)).find(contact) is not None
-    ]
 
 
 def with_known_electrodes(mark: Mark, recordings: Recordings) -> Mark:

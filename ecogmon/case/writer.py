@@ -17,6 +17,7 @@ from ecogmon.case.folder import (
 )
 from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.case.locks import CaseLock
+from ecogmon.case.spellings import spelt_as_before
 from ecogmon.version import __version__
 from streamer.items import Block, Header, Item, Mark
 from streamer.recorder import Recorder
@@ -105,6 +106,7 @@ class CaseWriter:
         """Record an item, and return it as recorded: a mark learns which recording it is in."""
         with self._mutex:
             if isinstance(item, Header):
+                item = spelt_as_before(item, self._headers)
                 self._headers.append(item)
                 self.position = 0
             elif isinstance(item, Block) and len(item.samples):

@@ -187,6 +187,7 @@ class _RunningComparison:
             fit=fit,
             scale_leader=leader,
             has_seizure=bool(tallies.seizures),
+            low_pass_hz=pipeline.layout.low_pass_hz,
         )
 
     def _plan_pair(self, contacts: ContactSets | None) -> _PlannedPair | None:

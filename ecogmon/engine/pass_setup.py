@@ -84,11 +84,11 @@ class PassSetup:
     @cached_property
     def recorded(self) -> NameIndex:
         """The selected contacts, before the montage."""
-        return NameIndex(self.selection.contacts)
+        return NameIndex(self.selection.contacts, self.selection.aliases)
 
     @cached_property
     def _analysed(self) -> NameIndex:
-        return NameIndex(self.pipeline.layout.contacts)
+        return NameIndex(self.pipeline.layout.contacts, self.selection.aliases)
 
     def _own_spellings(self, names: list[str]) -> tuple[str, ...]:
         spellings = {
@@ -129,7 +129,14 @@ def set_up_pass(
         mains_hz = (header.line_hz,)
     row_lengths = header.row_lengths | settings.channels.row_lengths | changes.row_lengths
     geometry = Geometry(row_lengths, selection.positions_mm)
-    pipeline = Pipeline(settings, selection.contacts, header.sampling_rate_hz, mains_hz, geometry)
+    pipeline = Pipeline(
+        settings,
+        selection.contacts,
+        header.sampling_rate_hz,
+        mains_hz,
+        geometry,
+        selection.low_pass.cutoff_hz,
+    )
     return PassSetup(header, selection, pipeline)
 
 
@@ -137,6 +144,6 @@ def check_settings_fit(header: Header, settings: Settings) -> None:
     """Raise `InputError` if the settings name a channel that a case's first header does not have."""
     selection = ChannelSelection(header, settings, strict=True)
     analysed = set_up_pass(header, settings).pipeline.layout.contacts
-    known = NameIndex([*selection.names, *analysed])
+    known = NameIndex([*selection.names, *analysed], selection.aliases)
     for name in settings.quality.keep:
         known.require(name, "quality.keep")

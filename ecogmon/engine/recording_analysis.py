@@ -128,7 +128,9 @@ class RecordingAnalysis:
         analysed = frozenset(
             name for name in channels if any(setup.contacts_named([name]) for setup in setups)
         )
-        return RecordingFacts(self.position, channels, analysed)
+        return RecordingFacts(
+            self.position, channels, analysed, self.first_pass.setup.selection.aliases
+        )
 
     def notices(self, passes_in_use: list[RecordingPass]) -> list[str]:
         """Return what to know of the passes that its stages read, or with none, of the first."""

@@ -36,6 +36,7 @@ def pass_notices(recording_pass: RecordingPass, about_scale: str | None) -> list
         *pipeline.montage.notices,
         _about_units(recording_pass),
         about_scale,
+        recording_pass.setup.selection.low_pass.notice(pipeline.layout.source_rate_hz),
         _about_mains(recording_pass),
         _about_the_ridge(recording_pass),
     ]

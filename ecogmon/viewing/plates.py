@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from configs.errors import InputError
-from configs.names import electrode_and_number, is_pair, natural_key, pair_ends
+from configs.names import electrode_and_number, ends_of, natural_key
 from display.pictures import NO_BACKDROP, Backdrop, Plate
 from display.sketch import Photograph, Sketch, SketchedElectrode, side_by_side
 from ecogmon.case.contact_marks import InForce
@@ -34,9 +34,9 @@ def plates_of(case: StoredCase, recording: int, stage: str) -> list[Plate]:
     plates = []
     for plate in _undrawn_plates(pipeline):
         shown = {
-            channel: places.get(channel) or places.get(_ends(channel)[0], undrawn_place)
+            channel: places.get(channel) or places.get(ends_of(channel)[0], undrawn_place)
             for channel, undrawn_place in plate.places.items()
-            if beyond.isdisjoint([channel, *_ends(channel)])
+            if beyond.isdisjoint([channel, *ends_of(channel)])
         }
         if shown and plate.name not in unplugged:
             plates.append(Plate(plate.name, shown, poses.get(plate.name)))
@@ -139,10 +139,6 @@ def _recorded_electrodes(pipeline: Pipeline, in_force: InForce) -> list[Sketched
 def _numbers(electrode: Electrode, names: tuple[str, ...]) -> dict[str, int]:
     numbers = {}
     for index, place in electrode.places.items():
-        parts = electrode_and_number(_ends(names[index])[0]) if electrode.is_real else None
+        parts = electrode_and_number(ends_of(names[index])[0]) if electrode.is_real else None
         numbers[names[index]] = parts[1] if parts else place + 1
     return numbers
-
-
-def _ends(channel: str) -> list[str]:
-    return pair_ends(channel) if is_pair(channel) else [channel]

@@ -146,6 +146,8 @@ def _describe(header: Header, is_live: bool) -> Preview:
     notices = list(selection.notices)
     if Calibration(header, _SETTINGS.source, selection.columns).unknown_units:
         notices.append("The unit is unknown, and is taken as microvolts.")
+    if about_low_pass := selection.low_pass.notice(header.sampling_rate_hz):
+        notices.append(about_low_pass)
     return Preview(
         is_live=is_live,
         rate_hz=header.sampling_rate_hz,

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from configs.names import NOT_INTRACRANIAL, natural_key
+from configs.names import OUTSIDE_THE_SKULL, SCALP, natural_key
 from display.reading import Trace, TraceMontage
 from processors.geometry import Electrode, Geometry
 from processors.montage import is_recorded_bipolar
@@ -25,7 +25,7 @@ def montage_traces(
         geometry: Tells where rows end.
         montage: It is not applied to channels that were recorded as pairs.
     """
-    contacts = [name for name in channels if left_out.get(name) != NOT_INTRACRANIAL]
+    contacts = [name for name in channels if left_out.get(name) not in OUTSIDE_THE_SKULL]
     if is_recorded_bipolar(contacts):
         montage = TraceMontage.RECORDED
     electrodes = geometry.electrodes(contacts)
@@ -39,9 +39,16 @@ def montage_traces(
             title = electrode.name or _UNNAMED
             traces.append(Trace(name, title, ends, next(iter(reasons), ""), is_spare))
     others = [name for name in channels if name not in contacts]
-    return traces + [
-        Trace(name, "", (name,), is_spare=not _PHYSIOLOGICAL.search(name)) for name in others
-    ]
+    scalp = [Trace(name, "", (name,), is_scalp=True) for name in others if left_out[name] == SCALP]
+    return (
+        traces
+        + scalp
+        + [
+            Trace(name, "", (name,), is_spare=not _PHYSIOLOGICAL.search(name))
+            for name in others
+            if left_out[name] != SCALP
+        ]
+    )
 
 
 def _derivations(electrode: Electrode, montage: TraceMontage) -> Iterator[tuple[int, ...]]:

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from processors.bands import FAST_RIPPLE_BAND, SAMPLES_PER_CYCLE
 from processors.compare.evidence import Evidence, StageEvidence
-from processors.compare.interference import interference_changes
+from processors.compare.interference import event_bands, interference_changes
+from processors.events.kinds import ANY_HFO
 from processors.frames import Floats
 
 _MOVED = "The grid was moved, so this compares different tissue, and no direction is called."
 _RATE_TOLERANCE = 1e-3  # one amplifier may state its rate a little differently from file to file
+_CUTOFF_FACTOR = 1.1  # and one filter may be stated as 468 or as 500 Hz
 # Added noise lowers fragility by itself, so a floor that moves by this factor voids a comparison.
 _NOISE_FLOOR_FACTOR = 1.5
 # A change of gain moves the noise and the signal alike, so the noise must also move against the
@@ -38,10 +41,26 @@ def unlike_recordings(evidence: Evidence) -> list[str]:
             f"The sampling rates differ: {earlier.source_rate_hz:g} and "
             f"{later.source_rate_hz:g} Hz."
         )
+    elif _are_filtered_differently(evidence):
+        cutoffs = [
+            f"{one.low_pass_hz:g} Hz" if one.low_pass_hz else "none" for one in evidence.stages
+        ]
+        reasons.append(f"The stated low-pass filters differ: {' and '.join(cutoffs)}.")
     if earlier.montage != later.montage:
         reasons.append(f"The montages differ: {earlier.montage} and {later.montage}.")
     causes = {stage.unavailable for stage in evidence.stages if stage.unavailable}
     return reasons + sorted(f"{evidence.view.title} is unavailable: {cause}." for cause in causes)
+
+
+def _are_filtered_differently(evidence: Evidence) -> bool:
+    """Tell whether the stages keep other parts of the frequencies on which the view rests."""
+    earlier, later = evidence.stages
+    if evidence.view.map == ANY_HFO and earlier.searched_hfos != later.searched_hfos:
+        return True
+    bands = event_bands(evidence) or [FAST_RIPPLE_BAND]  # a map rests on all that is analysed
+    top_hz = min(max(band.high_hz for band in bands), earlier.source_rate_hz / SAMPLES_PER_CYCLE)
+    kept_hz = [min(stage.low_pass_hz or top_hz, top_hz) for stage in evidence.stages]
+    return max(kept_hz) > _CUTOFF_FACTOR * min(kept_hz)
 
 
 def unlike_conditions(evidence: Evidence) -> list[str]:

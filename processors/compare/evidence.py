@@ -7,6 +7,7 @@ from configs.settings import FindingSettings
 from processors.compare.effect import estimate
 from processors.compare.fit import Fit
 from processors.compare.quality_tally import TypicalLevels
+from processors.events.kinds import HFO_KINDS, EventKind
 from processors.fragility import MIN_CONTACTS
 from processors.interference.spectrum import StageSpectrum
 from processors.markers import MarkerSpec
@@ -42,6 +43,7 @@ class StageEvidence:
         good: The stage's own contacts: those that are not left out of it.
         fit: The marker on those contacts, or None while that is being computed.
         scale_leader: The contact that most often sets the scale of a network marker.
+        low_pass_hz: The cutoff that its recording states.
     """
 
     name: str
@@ -58,6 +60,15 @@ class StageEvidence:
     fit: Fit | None
     scale_leader: str | None = None
     has_seizure: bool = False
+    low_pass_hz: float | None = None
+
+    @property
+    def searched_hfos(self) -> list[EventKind]:
+        return [
+            kind
+            for kind in HFO_KINDS
+            if not kind.why_unavailable(self.source_rate_hz, self.low_pass_hz)
+        ]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from processors.bands import Band
 from processors.compare.evidence import Evidence, StageEvidence
-from processors.events.kinds import ANY_HFO, EVENT_KINDS, HFO_KINDS
+from processors.events.kinds import ANY_HFO, EVENT_KINDS
 from processors.frames import Floats, Indices
 from processors.interference.lines import (
     SLOW_BANDS,
@@ -93,8 +93,7 @@ def _changed_lines(
 def event_bands(evidence: Evidence) -> list[Band]:
     """Return the bands in which the view's events are looked for, if it counts events."""
     if evidence.view.map == ANY_HFO:
-        rate_hz = evidence.earlier.source_rate_hz
-        return [kind.band for kind in HFO_KINDS if not kind.why_unavailable(rate_hz)]
+        return [kind.band for kind in evidence.earlier.searched_hfos]
     kind = EVENT_KINDS.get(evidence.view.map)
     return [kind.band] if kind else []
 

@@ -24,11 +24,13 @@ _SPIKE_AFTER_S = 0.05
 
 
 def hfo_detector(settings: HfoSettings, layout: Layout) -> Detector:
-    """Build the marker for each band that the rate allows. With none, raise `UnavailableError`."""
-    rate_hz = layout.source_rate_hz
-    kinds = [kind for kind in HFO_KINDS if kind.why_unavailable(rate_hz) is None]
+    """Build the marker for each band that the signal has. With none, raise `UnavailableError`."""
+    reasons = [
+        kind.why_unavailable(layout.source_rate_hz, layout.low_pass_hz) for kind in HFO_KINDS
+    ]
+    kinds = [kind for kind, reason in zip(HFO_KINDS, reasons, strict=True) if reason is None]
     if not kinds:
-        raise UnavailableError(HFO_KINDS[0].why_unavailable(rate_hz))
+        raise UnavailableError(reasons[0])
     build_rule = RULES[settings.detector]
     rules = [build_rule(kind, settings, layout) for kind in kinds]
     return Detector(rules, MAPS, layout, settings.warm_up_s, partial(_screen, settings, layout))

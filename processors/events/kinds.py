@@ -32,11 +32,18 @@ class EventKind:
         if len(self.name.encode()) > MAX_NAME_BYTES:
             raise ValueError(f"The name {self.name} is longer than {MAX_NAME_BYTES} bytes.")
 
-    def why_unavailable(self, source_rate_hz: float) -> str | None:
-        """Say why a recording at this rate cannot be searched, if it cannot."""
-        if source_rate_hz >= self.band.min_rate_hz:
-            return None
-        return f"it needs a sampling rate of at least {self.band.min_rate_hz:g} Hz"
+    def why_unavailable(
+        self, source_rate_hz: float, low_pass_hz: float | None = None
+    ) -> str | None:
+        """Say why a recording at this rate, and so filtered, cannot be searched, if it cannot."""
+        if source_rate_hz < self.band.min_rate_hz:
+            return f"it needs a sampling rate of at least {self.band.min_rate_hz:g} Hz"
+        if low_pass_hz is not None and low_pass_hz < self.band.middle_hz:
+            return f"the signal was low-passed at {low_pass_hz:g} Hz"
+        return None
+
+    def is_weakened_by(self, low_pass_hz: float | None) -> bool:
+        return low_pass_hz is not None and low_pass_hz < self.band.high_hz
 
 
 RIPPLE = EventKind("ripple", "Ripple", RIPPLE_BAND, is_hfo=True)
