@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 # Amplifiers cut off well below half their sampling rate, so twice the upper edge is not enough.
 SAMPLES_PER_CYCLE = 2.5
+# A low-pass below this share of the upper edge can cost over half of a band's events.
+_LEAST_CUTOFF_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,11 @@ class Band:
     @property
     def middle_hz(self) -> float:
         return (self.low_hz + self.high_hz) / 2
+
+    @property
+    def min_low_pass_hz(self) -> float:
+        """The lowest cutoff after which events in this band can be looked for."""
+        return _LEAST_CUTOFF_SHARE * self.high_hz
 
     @property
     def min_rate_hz(self) -> float:

@@ -3,7 +3,7 @@
 from validation.amplitude_checks import amplitude
 from validation.hfos_on_spikes import hfos_on_spikes
 from validation.imposed_suppression import suppression
-from validation.injected_events import detectors, transients
+from validation.injected_events import detectors, low_pass, transients
 from validation.interference import interference
 from validation.interval_coverage import coverage
 from validation.muscle_artefact import beside_pyhfo, muscle
@@ -43,6 +43,7 @@ EXPERIMENTS = [
     real_null,
     epileptor,
     detectors,
+    low_pass,
     transients,
     zurich,
     onset_zone,

@@ -1,7 +1,7 @@
 """Test the detectors on events that are added to a background at known times."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import matplotlib.pyplot as plt
@@ -14,7 +14,15 @@ from processors.events.kinds import HFO_KINDS
 from streamer.simulator import waveforms
 from validation.event_overlap import HFO_EVENTS, TimedEvent, detected_events, overlap_matrix
 from validation.markdown import share, table
-from validation.real_data import ZURICH_RECORDING, read_clip
+from validation.real_data import (
+    RIPPLELAB_QUIET,
+    RIPPLELAB_SPIKING,
+    SAMPLE_ECOG,
+    SAMPLE_SEEG,
+    ZURICH_RECORDING,
+    read_clip,
+    read_contacts,
+)
 from validation.trials import NO_SOURCE_SINK, in_parallel, settings_with
 
 _RATE_HZ = 2000.0
@@ -36,6 +44,17 @@ _SPIKE_BAND_HZ = (10, 60)
 _TRANSIENT_S = 0.1
 _TRANSIENT_PEAK_S = 0.04
 _MAX_TRANSIENTS_TAKEN_FOR_HFOS = 0.05
+_CUTOFFS_HZ = (None, 468, 400, 300, 200, 165, 120, 70)
+_EXPORT_STEP_UV = 0.1
+_WIDEBAND_RECORDINGS = (
+    ZURICH_RECORDING,
+    RIPPLELAB_SPIKING,
+    RIPPLELAB_QUIET,
+    SAMPLE_SEEG,
+    SAMPLE_ECOG,
+    "muscle/macaque.edf",
+    "pt01/pt01.vhdr",
+)
 
 
 @dataclass(frozen=True)
@@ -213,6 +232,66 @@ HFOs and spikes of its own, which count as false here, so its precision is a low
 For the spike detector, the size is the spike's peak over the background's SD between 10 and 60 Hz.
 
 {_spike_table(seeds)}
+"""
+
+
+def _low_pass_trial(kind, cutoff_hz, seed):
+    """Return which HFOs of a kind are found after a filter that the source does not state."""
+
+    def make_hfo(rng, contact_microvolts):
+        frequency_hz = rng.uniform(kind.band.low_hz + 20, kind.band.high_hz - 30)
+        background_sd = _sd_in_band(contact_microvolts, (kind.band.low_hz, kind.band.high_hz))
+        peak_uv = np.sqrt(2) * background_sd * 10 ** (_HFO_RATIOS_DB[-2] / 20)
+        return peak_uv * waveforms.oscillation(_RATE_HZ, frequency_hz, rng.uniform(8, 12))
+
+    injection = _inject("real", seed, make_hfo)
+    filtered = _low_passed(injection.microvolts, cutoff_hz, _RATE_HZ)
+    filtered = np.round(filtered / _EXPORT_STEP_UV) * _EXPORT_STEP_UV
+    return _detect(replace(injection, microvolts=filtered), (kind.name,)).any(axis=1)
+
+
+def _low_passed(microvolts, cutoff_hz, rate_hz):
+    if cutoff_hz is None:
+        return microvolts
+    sections = signal.butter(4, cutoff_hz, fs=rate_hz, output="sos")
+    return signal.sosfilt(sections, microvolts - microvolts[0], axis=0)
+
+
+def _is_called_low_passed(name, cutoff_hz):
+    clip = read_contacts(name).between(0, 8)
+    case = ecogmon.analyze(
+        _low_passed(clip.microvolts, cutoff_hz, clip.rate_hz),
+        sampling_rate_hz=clip.rate_hz,
+        channels=clip.names,
+    )
+    return any("probably low-passed" in notice for notice in case.summary["notices"])
+
+
+def low_pass(plan):
+    """HFOs after a low-pass filter"""
+    rows = []
+    for kind in HFO_KINDS:
+        cells = []
+        for cutoff_hz in _CUTOFFS_HZ:
+            trials = [(kind, cutoff_hz, seed) for seed in plan.seeds(2)]
+            found = np.concatenate(in_parallel(_low_pass_trial, trials))
+            is_unavailable = kind.why_unavailable(_RATE_HZ, cutoff_hz)
+            cells.append(f"({found.mean():.0%})" if is_unavailable else f"{found.mean():.0%}")
+        rows.append([kind.title, *cells])
+    unfiltered, filtered = (
+        sum(_is_called_low_passed(name, cutoff_hz) for name in _WIDEBAND_RECORDINGS)
+        for cutoff_hz in (None, 70)
+    )
+    headings = [f"{cutoff_hz} Hz" if cutoff_hz else "None" for cutoff_hz in _CUTOFFS_HZ]
+    return f"""
+Simulated HFOs at {_HFO_RATIOS_DB[-2]} dB were added to the real signal of `zurich-hfo`, which was then put through a fourth-order
+low-pass and rounded to {_EXPORT_STEP_UV:g} µV. Each cell is the share of {len(found)} that was found. Where it is in brackets, a source
+that states that cutoff gets "unavailable" instead.
+
+{table(["Low-pass", *headings], rows)}
+
+The notice about a filter that is not stated came for {unfiltered} of {len(_WIDEBAND_RECORDINGS)} real recordings as they are, and for {filtered} after such a filter
+at 70 Hz, with no rounding. Both limits were set on the recordings that are measured here.
 """
 
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from configs.text import listing
 from ecogmon.engine.recording_pass import RecordingPass
-from processors.frames import Chunk
+from processors.empty_bands import lowest_empty_kind
+from processors.frames import Chunk, Layout
 from processors.mains import CANDIDATES_HZ
 from processors.markers import MARKER_NAMED
 
@@ -16,17 +17,28 @@ _SMALLEST_AS_VOLTS = 1e-6
 _LARGEST_AS_VOLTS = 1e-3
 
 
-def scale_notice(chunk: Chunk) -> str:
-    """Return a warning if a clean chunk's size suggests a wrong unit, and otherwise nothing."""
+def scale_notice(chunk: Chunk, layout: Layout) -> str:
+    """Return a warning if a clean chunk suggests a wrong unit or an unstated filter, or nothing."""
     size_uv = float(np.median(chunk.samples[:, chunk.good].std(axis=0)))
     if _SMALLEST_PLAUSIBLE_UV <= size_uv <= _LARGEST_PLAUSIBLE_UV:
-        return ""
+        return _about_an_empty_band(chunk, layout)
     notice = (
         f"A typical amplitude of {size_uv:.2g} uV is implausible, so the unit is probably wrong."
     )
     if _SMALLEST_AS_VOLTS < size_uv < _LARGEST_AS_VOLTS:
         notice += " The numbers look like volts."
     return f"{notice} Set source.unit (V, mV, uV, nV) or source.gain."
+
+
+def _about_an_empty_band(chunk: Chunk, layout: Layout) -> str:
+    kind = lowest_empty_kind(chunk, layout)
+    if kind is None:
+        return ""
+    return (
+        f"Above {kind.band.middle_hz:g} Hz the signal has less than any amplifier's own noise, so "
+        f"it was probably low-passed, and a low {kind.title.lower()} rate says nothing. Export it "
+        "unfiltered, or set source.low_pass_hz."
+    )
 
 
 def pass_notices(recording_pass: RecordingPass, about_scale: str | None) -> list[str]:

@@ -38,7 +38,7 @@ class EventKind:
         """Say why a recording at this rate, and so filtered, cannot be searched, if it cannot."""
         if source_rate_hz < self.band.min_rate_hz:
             return f"it needs a sampling rate of at least {self.band.min_rate_hz:g} Hz"
-        if low_pass_hz is not None and low_pass_hz < self.band.middle_hz:
+        if low_pass_hz is not None and low_pass_hz < self.band.min_low_pass_hz:
             return f"the signal was low-passed at {low_pass_hz:g} Hz"
         return None
 

@@ -3,6 +3,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
 import ecogmon
 from configs.names import SCALP, NameIndex, contact_names, is_pair, match_key
@@ -174,6 +175,17 @@ def test_only_the_filters_of_contacts_count_and_the_lowest_holds():
     assert low_pass.notice(200.0) is None  # the rate has ruled those out already
     assert select(header, channels__exclude=["G3"]).low_pass.notice(RATE_HZ) is None
     assert select(header, source__low_pass_hz=100).low_pass.cutoff_hz == 100
+
+
+@pytest.mark.parametrize("is_filtered", [False, True])
+def test_a_filter_that_is_not_stated_is_noticed(is_filtered):
+    microvolts = noise(3, 4, RATE_HZ)
+    if is_filtered:
+        microvolts = signal.sosfilt(
+            signal.butter(8, 70, fs=RATE_HZ, output="sos"), microvolts, axis=0
+        )
+    case = ecogmon.analyze(microvolts, sampling_rate_hz=RATE_HZ, channels=names(4))
+    assert ("probably low-passed" in " ".join(case.summary["notices"])) == is_filtered
 
 
 def test_a_filtered_stage_has_no_false_zero_and_no_false_fall(tmp_path):
