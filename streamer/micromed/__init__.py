@@ -1,0 +1,1 @@
+"""Micromed's TRC files, and the TCP stream of its acquisition software."""
