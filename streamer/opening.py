@@ -23,6 +23,7 @@ def may_wait_for_receiver(name: str, settings: Settings) -> bool:
     """Tell whether opening a source could set off its sender, which would not send its start again.
 
     That holds for ecogmon's own senders, and for any ZeroMQ socket that can see its subscribers.
+    It holds for Micromed too, which connects once, as its recording starts.
     """
     scheme, _, address = name.partition("://")
     if scheme.lower() == "lsl" and address:
@@ -33,6 +34,11 @@ def may_wait_for_receiver(name: str, settings: Settings) -> bool:
         from streamer.zeromq.handshake import is_plain_publisher
 
         return not is_plain_publisher(address, settings.source.wait_s)
+    if scheme.lower() == "micromed":
+        from streamer.micromed.listener import parse_endpoint
+
+        parse_endpoint(address)  # a mistake in it is better heard before the case starts
+        return True
     return False
 
 
@@ -54,7 +60,7 @@ def read_header(name: str, settings: Settings) -> Header:
 
 
 def open_source(name: str, settings: Settings) -> AbstractContextManager[Source]:
-    """Open a file, `lsl://NAME`, `zmq://HOST:PORT` or `fieldtrip://HOST:PORT`."""
+    """Open a file, `lsl://NAME`, or `HOST:PORT` after `zmq://`, `fieldtrip://` or `micromed://`."""
     if not is_stream(name):
         from streamer.files.formats import open_file
 
@@ -73,7 +79,11 @@ def open_source(name: str, settings: Settings) -> AbstractContextManager[Source]
         from streamer.fieldtrip import open_fieldtrip
 
         return open_fieldtrip(address, settings)
+    if scheme == "micromed":
+        from streamer.micromed.micromed_source import open_micromed
+
+        return open_micromed(address, settings)
     raise InputError(
         f"{name} is not a source. Give a file, lsl://NAME, zmq://HOST:PORT or "
-        "fieldtrip://HOST:PORT."
+        "fieldtrip://HOST:PORT. For a Micromed system, give micromed://HOST:PORT."
     )
