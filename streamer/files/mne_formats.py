@@ -13,8 +13,8 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from streamer.files import brainvision
 from streamer.files.annotations import Annotation, annotation_items
+from streamer.files.brainvision import open_brainvision
 from streamer.items import Block, Channel, ContactInfo, Item, Source, check_limits, make_header
 
 # The samples missed before each row at which recording resumed, or None where that is unknown.
@@ -38,11 +38,11 @@ class StatedUnit(NamedTuple):
 def open_with_mne(path: Path) -> Iterator[Source]:
     """Open a file with the mne reader that its suffix calls for."""
     suffix = path.suffix.lower()
-    readers = {
-        ".vhdr": mne.io.read_raw_brainvision,
-        ".eeg": mne.io.read_raw_nihon,
-        ".lay": mne.io.read_raw_persyst,
-    }
+    if suffix == ".vhdr":
+        with open_brainvision(path) as source:
+            yield source
+        return
+    readers = {".eeg": mne.io.read_raw_nihon, ".lay": mne.io.read_raw_persyst}
     read_raw = readers.get(suffix, mne.io.read_raw_fif)
     # mne tells of dropped annotations and of a truncated FIF only in warnings.
     with warnings.catch_warnings(record=True) as caught:
@@ -51,19 +51,10 @@ def open_with_mne(path: Path) -> Iterator[Source]:
     warning_text = " ".join(str(warning.message) for warning in caught)
     left_out = sum(int(count) for count in re.findall(r"Omitted (\d+) annotation", warning_text))
 
-    if suffix == ".vhdr":
-        # mne scales by the units it knows and passes over the rest, so its scaling is undone.
-        units = [
-            StatedUnit(unit, channel["range"])
-            for unit, channel in zip(brainvision.read_units(path), raw.info["chs"], strict=True)
-        ]
-        pauses = brainvision.read_pauses(path, raw.info["sfreq"])
-        yield raw_source(raw, str(path), units=units, pauses=pauses, left_out=left_out)
-    else:
-        notices = []
-        if "Invalid tag" in warning_text:
-            notices.append("The file is truncated. Its intact part was read.")
-        yield raw_source(raw, str(path), left_out=left_out, notices=notices)
+    notices = []
+    if "Invalid tag" in warning_text:
+        notices.append("The file is truncated. Its intact part was read.")
+    yield raw_source(raw, str(path), left_out=left_out, notices=notices)
 
 
 def raw_source(
