@@ -26,7 +26,7 @@ from streamer.files.brainvision_samples import StoredSamples, binary_table, read
 from streamer.files.companions import Companion, find_companion, missing_companion
 from streamer.files.growing import NotReadyError
 from streamer.files.ini_file import read_vendor_text
-from streamer.files.time_axis import UNKNOWN_PAUSES, TimeAxis, source_of_rows
+from streamer.files.pauses import UNKNOWN_PAUSES, TimeAxis, source_of_rows
 from streamer.items import Header, Item, Mark, Notice, Samples, Source, make_header
 
 _CHANNEL_ENTRY = re.compile(r"(?im)^Ch\d+=(.*)$")

@@ -9,7 +9,7 @@ from itertools import pairwise
 from streamer.files.annotations import Annotation
 from streamer.files.brainvision_header import split_fields
 from streamer.files.ini_file import IniFile, whole_number_in
-from streamer.files.time_axis import Pauses, missed_samples
+from streamer.files.pauses import Pauses, pause_between
 
 _SECTION = "Marker Infos"
 _NEW_SEGMENT = "new segment"
@@ -91,12 +91,7 @@ def _date(text: str) -> datetime | None:
 
 
 def _pauses(date_by_row: dict[int, datetime | None], rate_hz: float) -> Pauses:
-    pauses: Pauses = {}
-    for previous_row, row in pairwise(sorted(date_by_row)):
-        started = date_by_row[previous_row]
-        resumed = date_by_row[row]
-        pauses[row] = None
-        if started and resumed:
-            elapsed_s = (resumed - started).total_seconds()
-            pauses[row] = missed_samples(elapsed_s, row - previous_row, rate_hz)
-    return pauses
+    return {
+        row: pause_between(date_by_row[previous], date_by_row[row], row - previous, rate_hz)
+        for previous, row in pairwise(sorted(date_by_row))
+    }

@@ -32,7 +32,7 @@ def with_any_case(path: Path) -> Path | None:
     return min((other for other in namesakes if other.is_file()), default=None)
 
 
-def own_name(header: Path, stated: str, usual_suffix: str) -> Path:
+def _own_name(header: Path, stated: str, usual_suffix: str) -> Path:
     """Return the path that a companion would have if it were named after its header."""
     return header.with_name(header.stem + (PureWindowsPath(stated).suffix or usual_suffix))
 
@@ -47,15 +47,15 @@ def find_companion(header: Path, stated: str, usual_suffix: str) -> Companion | 
         stated: The name or path in the header, which may be blank.
         usual_suffix: The companion's suffix, if `stated` has none.
     """
-    own = with_any_case(own_name(header, stated, usual_suffix))
+    own = with_any_case(_own_name(header, stated, usual_suffix))
     named = _named_file(header.parent, stated)
     if header in (own, named):
         return None
-    if named is None or (own and own.samefile(named)):
-        is_renamed = (
-            own and stated and PureWindowsPath(stated).name.casefold() != own.name.casefold()
-        )
-        return own and Companion(own, _renamed_notice(own) if is_renamed else "")
+    if own and (named is None or own.samefile(named)):
+        is_renamed = not _is_stated_as(stated, own.name)
+        return Companion(own, _renamed_notice(own) if is_renamed else "")
+    if named is None:
+        return None
     if named.stem.casefold() == header.stem.casefold() and own is None:
         return Companion(named)
 
@@ -74,13 +74,18 @@ def find_companion(header: Path, stated: str, usual_suffix: str) -> Companion | 
 
 def missing_companion(header: Path, stated: str, usual_suffix: str) -> str:
     """Return the message for a header whose data file `find_companion` did not find."""
-    expected = own_name(header, stated, usual_suffix).name
-    is_as_stated = PureWindowsPath(stated).name.casefold() in ("", expected.casefold())
+    expected = _own_name(header, stated, usual_suffix).name
+    is_as_stated = _is_stated_as(stated, expected)
     alternative = "" if is_as_stated else " The file that it names is not in its folder either."
     return (
         f"{header} needs {expected}, which is missing.{alternative} Copy all of the recording's "
         "files."
     )
+
+
+def _is_stated_as(stated: str, name: str) -> bool:
+    """Tell whether a header gives this name, or none."""
+    return PureWindowsPath(stated).name.casefold() in ("", name.casefold())
 
 
 def _named_file(folder: Path, stated: str) -> Path | None:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
 from itertools import pairwise
 
 from streamer.files.annotations import Annotation, annotation_items
@@ -25,6 +26,15 @@ def missed_samples(elapsed_s: float, rows: int, rate_hz: float) -> int | None:
     """
     missed = elapsed_s * rate_hz - rows
     return round(missed) if 0.5 < missed < MAX_GAP_S * rate_hz else None
+
+
+def pause_between(
+    started: datetime | None, resumed: datetime | None, rows: int, rate_hz: float
+) -> int | None:
+    """Return `missed_samples` for two stretches with these dates, of which the first has `rows`."""
+    if started is None or resumed is None:
+        return None
+    return missed_samples((resumed - started).total_seconds(), rows, rate_hz)
 
 
 class TimeAxis:
