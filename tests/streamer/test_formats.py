@@ -7,6 +7,8 @@ import pybv
 import pytest
 
 import ecogmon
+from streamer.files.annotations import Annotation
+from streamer.files.mne_formats import raw_source
 from streamer.items import Cue
 from streamer.opening import open_source
 from tests.support import Reading, names, noise, only, setup, write_edf
@@ -107,6 +109,65 @@ def test_a_truncated_fif_gives_its_intact_part(tmp_path):
     reading = Reading(path)
     np.testing.assert_allclose(reading.microvolts, VALUES[:2000], atol=1e-3)
     assert "truncated" in reading.notices
+
+
+def raw_of(types="ecog", rate_hz=1000.0):
+    info = mne.create_info(names(4), rate_hz, types)
+    return mne.io.RawArray(VALUES.T / 1e6, info, verbose="error")
+
+
+def saved(raw, folder, **options):
+    raw.save(folder / "a_raw.fif", verbose="error", **options)
+    return folder / "a_raw.fif"
+
+
+@pytest.mark.parametrize("rate_hz", [1000.0, 999.412, 2048.0003])
+def test_half_the_rate_is_not_a_stated_low_pass(tmp_path, rate_hz):
+    channels = Reading(saved(raw_of(rate_hz=rate_hz), tmp_path)).header.channels
+    assert [channel.low_pass_hz for channel in channels] == [None] * 4
+
+
+def test_a_filtered_or_upsampled_raw_states_its_low_pass(tmp_path):
+    filtered = saved(raw_of().filter(None, 70, verbose="error"), tmp_path)
+    assert Reading(filtered).header.channels[0].low_pass_hz == 70
+    upsampled = raw_of(rate_hz=250).resample(1000, verbose="error")
+    assert raw_source(upsampled, "The Raw").header.channels[0].low_pass_hz == 125
+
+
+def test_a_raws_channel_types_are_stated():
+    contacts = raw_source(raw_of(["eeg", "ecog", "dbs", "ecg"]), "The Raw").header.contacts
+    assert [contact.is_typed_eeg for contact in contacts] == [True, False, False, False]
+    assert [contact.is_typed_intracranial for contact in contacts] == [False, True, True, False]
+    assert not raw_source(raw_of("misc"), "The Raw").header.contacts
+
+
+def test_a_raws_annotations_keep_their_channels(tmp_path, monkeypatch):
+    raw = raw_of().set_annotations(mne.Annotations([1, 2], 0.5, "BAD", ch_names=[["G2", "G3"], []]))
+    taken = []
+    monkeypatch.setattr(
+        "streamer.files.pauses.annotation_items",
+        lambda annotations, *_: taken.extend(annotations) or [],
+    )
+    Reading(saved(raw, tmp_path))
+    assert taken == [Annotation(1000, 500, "BAD", ("G2", "G3")), Annotation(2000, 500, "BAD")]
+
+
+@pytest.mark.parametrize("text", ["EDGE boundary", "New Segment/", "boundary"])
+def test_a_join_in_a_raw_is_a_gap(tmp_path, text):
+    reading = Reading(saved(raw_of().set_annotations(mne.Annotations([1.5], 0, text)), tmp_path))
+    np.testing.assert_array_equal(reading.indices, np.r_[0:1500, 1501:3001])
+    assert "unknown length" in reading.notices
+
+
+def test_a_split_fif_with_a_lost_part_gives_the_rest(tmp_path):
+    values = noise(100, 4)
+    raw = mne.io.RawArray(values.T / 1e6, raw_of().info, verbose="error")
+    path = saved(raw, tmp_path, split_size="2MB")
+    assert len(Reading(path).indices) == len(values)
+    (tmp_path / "a_raw-1.fif").unlink()
+    reading = Reading(path)
+    np.testing.assert_allclose(reading.microvolts, values[: len(reading.indices)], atol=1e-3)
+    assert "file that is missing" in reading.notices
 
 
 def test_persyst(tmp_path):
