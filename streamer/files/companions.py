@@ -3,8 +3,11 @@
 No message here repeats a name from a header: files are often renamed to hide a patient's.
 """
 
+import re
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
+
+_SUFFIX = re.compile(r"\.\w{1,8}")
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,8 @@ def with_any_case(path: Path) -> Path | None:
 
 def _own_name(header: Path, stated: str, usual_suffix: str) -> Path:
     """Return the path that a companion would have if it were named after its header."""
-    return header.with_name(header.stem + (PureWindowsPath(stated).suffix or usual_suffix))
+    suffix = PureWindowsPath(stated).suffix
+    return header.with_name(header.stem + (suffix if _SUFFIX.fullmatch(suffix) else usual_suffix))
 
 
 def find_companion(header: Path, stated: str, usual_suffix: str) -> Companion | None:

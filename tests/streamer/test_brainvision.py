@@ -222,6 +222,10 @@ def test_swapped_names_do_not_lead_into_the_other_recording(tmp_path):
     assert "another header" in Reading(path).notices
 
 
+def test_a_garbled_name_for_the_marker_file_costs_no_samples(tmp_path):
+    assert_whole(Reading(write(tmp_path, MarkerFile="a.vm" + "x" * 300)))
+
+
 def test_a_header_renamed_alone_finds_its_files(tmp_path):
     reading = Reading(write(tmp_path).rename(tmp_path / "b.vhdr"))
     assert_whole(reading)
