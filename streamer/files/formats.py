@@ -10,10 +10,19 @@ from configs.settings import Settings
 from streamer.files.sidecars import with_sidecars
 from streamer.items import Item, Notice, Source
 
-_SUFFIXES = (".edf", ".bdf", ".vhdr", ".fif", ".fif.gz", ".xdf", ".xdfz", ".eeg", ".lay")
+# How the name of a recording ends, in lower case.
+RECORDING_SUFFIXES = (".edf", ".bdf", ".vhdr", ".fif", ".fif.gz", ".xdf", ".xdfz", ".eeg", ".lay")
 # BrainVision and Persyst keep a recording in several files, of which the header is the one to open.
 _COMPANION_SUFFIXES = (".eeg", ".dat", ".vmrk")
 _HEADER_SUFFIXES = (".vhdr", ".VHDR", ".lay", ".LAY")
+
+
+def is_recording(path: Path) -> bool:
+    """Tell whether a path is named as a recording, and is not the companion of another file.
+
+    Nothing is opened, and the path need not exist: a link with no content is still a recording.
+    """
+    return path.name.lower().endswith(RECORDING_SUFFIXES) and _header_file(path) == path
 
 
 @contextmanager
@@ -47,7 +56,7 @@ def _header_file(path: Path) -> Path:
 
 def _open_by_suffix(path: Path, settings: Settings) -> AbstractContextManager[Source]:
     name = path.name.lower()
-    if not name.endswith(_SUFFIXES) or not path.is_file():
+    if not name.endswith(RECORDING_SUFFIXES) or not path.is_file():
         raise InputError(
             f"{path} is not a recording that ecogmon reads. Give an EDF, BDF, BrainVision (.vhdr), "
             "FIF, XDF, Nihon Kohden (.eeg) or Persyst (.lay) file."
