@@ -27,6 +27,9 @@ QT_PACKAGES = """
 TEST_PACKAGES = "chromium fonts-liberation iproute2 poppler-utils xauth xvfb"
 # The module that each developer's command runs.
 TOOLS = {"validate": "validation", "benchmark": "benchmarks", "screenshots": "docs.screenshots"}
+# The extra that reads each of these formats, and where a BIDS folder may hold a recording.
+EXTRA_OF_SUFFIX = {".set": "eeglab", ".fdt": "eeglab", ".mefd": "mef3", ".nwb": "nwb"}
+BIDS_FOLDERS = ("", "ieeg/", "*/ieeg/", "sub-*/*/ieeg/")
 CHECKS = ("ruff check", "ruff format --check", "mypy", "lint-imports")
 # Tests wait on real time for a third of their run, so it takes three workers to fill two cores.
 # Work stealing keeps a file's tests together, and so builds most shared fixtures only once.
@@ -135,10 +138,25 @@ def run_developer_command(command: str, arguments: list[str]) -> int:
     return subprocess.call([*loopback_only(), PYTHON, "-m", TOOLS[command], *arguments], cwd=ROOT)
 
 
+def extras_for(command: str, arguments: list[str]) -> str:
+    """Return the extras that a command and the recordings that it names need, as pip takes them."""
+    suffixes = set()
+    for argument in arguments:
+        path = Path(argument)
+        suffixes |= {part.suffix.lower() for part in (path, *path.parents)}
+        if os.path.isdir(argument):  # noqa: PTH112 - pathlib raises if a note is too long for a name
+            found = (file for folder in BIDS_FOLDERS for file in path.glob(f"{folder}*_ieeg.*"))
+            suffixes |= {file.suffix.lower() for file in found}
+    extras = {extra for suffix, extra in EXTRA_OF_SUFFIX.items() if suffix in suffixes}
+    if command == "cohort":
+        extras.add("cohort")
+    return f"[{','.join(sorted(extras))}]" if extras else ""
+
+
 def run_ecogmon(command: str, arguments: list[str]) -> int:
     """Run ecogmon with these arguments, of which `command` is the first."""
     has_qt = install_system_packages(QT_PACKAGES.split())
-    install_python_packages("[cohort]" if command == "cohort" else "")
+    install_python_packages(extras_for(command, arguments))
     if not has_qt and command in ("demo", "monitor"):
         arguments = [*arguments, "--headless"]
     signal.signal(signal.SIGINT, lambda *_: None)  # ecogmon hears it too, and needs time to finish

@@ -16,6 +16,7 @@ from configs.settings import ChannelSettings, Settings, SourceSettings
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.window_process import qt_problem
 from processors.pipeline import compile_kernels
+from streamer.files.extras import EXTRAS, install_command
 from streamer.items import Block, Channel, Header, check_limits
 from streamer.lsl.library import load_pylsl, user_config_path
 
@@ -40,6 +41,8 @@ class Finding:
 def examine(settings: Settings, channels: int, rate_hz: float, folder: Path) -> Iterator[Finding]:
     """Yield findings on Qt, LSL, the disk and the speed of analysis, each as soon as it is known.
 
+    A last one names the file formats that need a package which is not installed, if any do.
+
     Args:
         settings: The settings that the case will have.
         channels: How many channels its stream will have.
@@ -57,6 +60,10 @@ def examine(settings: Settings, channels: int, rate_hz: float, folder: Path) -> 
         simulated=True,
     )
     yield from _run_trial_case(header, settings, _nearest_existing(folder))
+    if missing := [extra for extra in EXTRAS if not extra.is_installed]:
+        formats = ", ".join(extra.reads for extra in missing)
+        text = f"all can be read except {formats}. If you need those: {install_command(missing)}"
+        yield Finding("Formats", "ok", text)
 
 
 def _nearest_existing(folder: Path) -> Path:

@@ -2,27 +2,79 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 
-from configs.errors import InputError, plain_reason
+from configs.errors import InputError
 from configs.settings import Settings
+from streamer.files.companions import find_companions, require_content
+from streamer.files.read_failures import companion_name, failure_cause, failure_message
 from streamer.files.sidecars import with_sidecars
 from streamer.items import Item, Notice, Source
 
-# How the name of a recording ends, in lower case.
-RECORDING_SUFFIXES = (".edf", ".bdf", ".vhdr", ".fif", ".fif.gz", ".xdf", ".xdfz", ".eeg", ".lay")
-# BrainVision and Persyst keep a recording in several files, of which the header is the one to open.
-_COMPANION_SUFFIXES = (".eeg", ".dat", ".vmrk")
-_HEADER_SUFFIXES = (".vhdr", ".VHDR", ".lay", ".LAY")
+
+@dataclass(frozen=True)
+class Format:
+    """A file format, and the function that opens it.
+
+    Attributes:
+        suffixes: How the name of the file to open ends, in lower case.
+        reader: The function, as `module:name` within `streamer`. It is imported when it is needed.
+        companions: The suffixes of the recording's other files, which lead to the one to open.
+        takes_settings: The function takes the settings after the path.
+        is_folder: The recording is a folder of files.
+    """
+
+    name: str
+    suffixes: tuple[str, ...]
+    reader: str
+    companions: tuple[str, ...] = ()
+    takes_settings: bool = False
+    is_folder: bool = False
+
+    def open(self, path: Path, settings: Settings) -> AbstractContextManager[Source]:
+        module, _, function = self.reader.partition(":")
+        read = getattr(import_module(f"streamer.{module}"), function)
+        arguments = (path, settings) if self.takes_settings else (path,)
+        opened: AbstractContextManager[Source] = read(*arguments)
+        return opened
+
+
+FORMATS = (
+    Format("EDF", (".edf",), "files.edf:open_edf"),
+    Format("BDF", (".bdf",), "files.edf:open_edf"),
+    Format("BrainVision", (".vhdr",), "files.mne_formats:open_with_mne", (".eeg", ".dat", ".vmrk")),
+    Format("FIF", (".fif", ".fif.gz"), "files.mne_formats:open_with_mne"),
+    Format("XDF", (".xdf", ".xdfz"), "files.xdf:open_xdf", takes_settings=True),
+    Format("Nihon Kohden", (".eeg",), "files.mne_formats:open_with_mne", (".21e", ".pnt", ".log")),
+    Format("Persyst", (".lay",), "files.mne_formats:open_with_mne", (".dat", ".eeg")),
+    Format("EEGLAB", (".set",), "files.eeglab:open_eeglab", (".fdt", ".dat")),
+    Format("NWB", (".nwb",), "files.nwb:open_nwb", takes_settings=True),
+    Format("MEF3", (".mefd",), "files.mef3:open_mef3", is_folder=True),
+)
+RECORDING_SUFFIXES = tuple(suffix for known in FORMATS for suffix in known.suffixes)
+
+# An `.eeg` file that begins with one of these is a recording of its own, whatever lies beside it.
+_NIHON_KOHDEN_STARTS = (b"EEG-1", b"EEG-2", b"QI-403", b"DAE-2")
+_MAX_DEPTH_IN_FOLDER = 3  # a MEF3 folder holds channels, which hold segments, which hold files
 
 
 def is_recording(path: Path) -> bool:
-    """Tell whether a path is named as a recording, and is not the companion of another file.
+    """Tell whether a path is named as a recording, and is not a part of another one.
 
-    Nothing is opened, and the path need not exist: a link with no content is still a recording.
+    The path need not exist: a link with no content is still a recording. A `.mefd` is a folder.
     """
-    return path.name.lower().endswith(RECORDING_SUFFIXES) and _header_file(path) == path
+    return _format_of(path) is not None and recording_of(path) == path
+
+
+def recording_of(path: Path) -> Path:
+    """Return the header or folder of which a file is a part, or `path` itself if there is none."""
+    for folder in path.parents[:_MAX_DEPTH_IN_FOLDER]:
+        if _format_of(path) is None and (known := _format_of(folder)) and known.is_folder:
+            return folder
+    headers = find_companions(path, _header_suffixes(path))
+    return headers[0] if headers and not _is_nihon_kohden(path) else path
 
 
 @contextmanager
@@ -32,60 +84,60 @@ def open_file(path: Path, settings: Settings) -> Iterator[Source]:
     Raises:
         InputError: The file is missing, empty, damaged or in an unknown format.
     """
-    path = _header_file(path)
     with ExitStack() as stack:
         try:
-            if path.stat().st_size == 0:
-                raise InputError(f"{path} is empty. Export or copy the recording again.")
-            source = stack.enter_context(_open_by_suffix(path, settings))
+            path = recording_of(path)
+            source = stack.enter_context(_checked_format(path).open(path, settings))
         except InputError:
             raise
-        except Exception as error:  # readers raise anything at all for a damaged file
-            raise InputError(_failure_message(path, error)) from error
+        except Exception as error:  # noqa: BLE001 - readers raise anything for a damaged file
+            if isinstance(error, FileNotFoundError) and error.filename:
+                called = f"Beside {path}, {companion_name(path, error.filename)}"
+                require_content(Path(error.filename), called)
+            # The error is not chained, because a traceback would show what it quotes.
+            raise InputError(failure_message(path, error)) from None
         yield with_sidecars(replace(source, items=_items_until_damage(source)), path)
 
 
-def _header_file(path: Path) -> Path:
-    """Return the header that belongs to a data file, or `path` itself if it has none."""
-    if path.suffix.lower() in _COMPANION_SUFFIXES:
-        for suffix in _HEADER_SUFFIXES:
-            if path.with_suffix(suffix).is_file():
-                return path.with_suffix(suffix)
-    return path
-
-
-def _open_by_suffix(path: Path, settings: Settings) -> AbstractContextManager[Source]:
+def _format_of(path: Path) -> Format | None:
     name = path.name.lower()
-    if not name.endswith(RECORDING_SUFFIXES) or not path.is_file():
-        raise InputError(
-            f"{path} is not a recording that ecogmon reads. Give an EDF, BDF, BrainVision (.vhdr), "
-            "FIF, XDF, Nihon Kohden (.eeg) or Persyst (.lay) file."
-        )
-    if name.endswith((".edf", ".bdf")):
-        from streamer.files.edf import open_edf
-
-        return open_edf(path)
-    if name.endswith((".xdf", ".xdfz")):
-        from streamer.files.xdf import open_xdf
-
-        return open_xdf(path, settings)
-    from streamer.files.mne_formats import open_with_mne
-
-    return open_with_mne(path)
+    return next((known for known in FORMATS if name.endswith(known.suffixes)), None)
 
 
-def _failure_message(path: Path, error: Exception) -> str:
-    if isinstance(error, FileNotFoundError) and not path.exists():
-        return f"There is no file {path}. Check the path."
-    if isinstance(error, FileNotFoundError):
-        companion = Path(error.filename).name if error.filename else "a companion file"
-        return f"{path} needs {companion}, which is missing. Copy all of the recording's files."
-    if isinstance(error, PermissionError):
-        return f"Cannot read {path}: permission denied. Ask for access, or use a copy."
-    return (
-        f"Cannot read {path}: {plain_reason(error)}. Check that it is a complete recording in "
-        "the format its name says, or export it again."
-    )
+def _header_suffixes(path: Path) -> list[str]:
+    """Return the suffix of each kind of header that such a file can be a companion of."""
+    return [known.suffixes[0] for known in FORMATS if path.suffix.lower() in known.companions]
+
+
+def _is_nihon_kohden(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            start = file.read(max(map(len, _NIHON_KOHDEN_STARTS)))
+    except OSError:
+        return False
+    return path.suffix.lower() == ".eeg" and start.startswith(_NIHON_KOHDEN_STARTS)
+
+
+def _checked_format(path: Path) -> Format:
+    """Return a recording's format, having checked that its files are there to be read."""
+    require_content(path)
+    if path.stat().st_size == 0 and not path.is_dir():
+        raise InputError(f"{path} is empty. Export or copy the recording again.")
+    known = _format_of(path)
+    if known is None or not (path.is_dir() if known.is_folder else path.is_file()):
+        raise InputError(f"{path} is not a recording that ecogmon reads. {_what_to_give(path)}")
+    for part in path.rglob("*") if known.is_folder else find_companions(path, known.companions):
+        require_content(part, called=f"A part of {path}" if known.is_folder else "")
+    return known
+
+
+def _what_to_give(path: Path) -> str:
+    named = [f"{known.name} ({known.suffixes[0]})" for known in FORMATS]
+    advice = f"Give one in any of these formats: {', '.join(named)}."
+    if header_suffixes := _header_suffixes(path):
+        headers = " or ".join(path.stem + suffix for suffix in header_suffixes)
+        return f"If it is a part of one, put {headers} beside it. {advice}"
+    return advice
 
 
 def _items_until_damage(source: Source) -> Iterator[Item]:
@@ -93,5 +145,5 @@ def _items_until_damage(source: Source) -> Iterator[Item]:
     try:
         yield from source.items
     except Exception as error:  # noqa: BLE001 - what was read so far is still worth analysing
-        cause = error.strerror if isinstance(error, OSError) else "it is damaged or truncated"
+        cause = failure_cause(error)
         yield Notice(f"The file could not be read to its end: {cause}. The intact part was read.")
