@@ -44,11 +44,16 @@ class Format:
 FORMATS = (
     Format("EDF", (".edf",), "files.edf:open_edf"),
     Format("BDF", (".bdf",), "files.edf:open_edf"),
-    Format("BrainVision", (".vhdr",), "files.mne_formats:open_with_mne", (".eeg", ".dat", ".vmrk")),
+    Format(
+        "BrainVision", (".vhdr",), "files.brainvision:open_brainvision", (".eeg", ".dat", ".vmrk")
+    ),
     Format("FIF", (".fif", ".fif.gz"), "files.mne_formats:open_with_mne"),
     Format("XDF", (".xdf", ".xdfz"), "files.xdf:open_xdf", takes_settings=True),
-    Format("Nihon Kohden", (".eeg",), "files.mne_formats:open_with_mne", (".21e", ".pnt", ".log")),
-    Format("Persyst", (".lay",), "files.mne_formats:open_with_mne", (".dat", ".eeg")),
+    Format(
+        "Nihon Kohden", (".eeg",), "files.nihon_kohden:open_nihon_kohden", (".21e", ".pnt", ".log")
+    ),
+    Format("Persyst", (".lay",), "files.persyst:open_persyst", (".dat", ".eeg")),
+    Format("Micromed", (".trc",), "micromed.trc_file:open_trc"),
     Format("EEGLAB", (".set",), "files.eeglab:open_eeglab", (".fdt", ".dat")),
     Format("NWB", (".nwb",), "files.nwb:open_nwb", takes_settings=True),
     Format("MEF3", (".mefd",), "files.mef3:open_mef3", is_folder=True),

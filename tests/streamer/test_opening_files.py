@@ -113,6 +113,7 @@ def test_text_under_any_suffix_is_refused_without_being_quoted(tmp_path, suffix)
     (tmp_path / f"a{suffix}").write_text("Roe Jane " * 500)
     with pytest.raises(InputError) as refusal:
         Reading(tmp_path / f"a{suffix}")
+    assert "cannot be loaded" not in str(refusal.value), "the format's reader was not found"
     assert "roe" not in str(refusal.value).lower().replace(str(tmp_path).lower(), "")
 
 
