@@ -19,9 +19,9 @@ import numpy as np
 from configs.errors import InputError
 from configs.limits import MAX_NAME_CHARS
 from streamer.files.annotations import Annotation, annotation_items
-from streamer.files.companions import find_file, require_content
 from streamer.files.mat_file import MatStruct, open_struct
 from streamer.files.read_failures import companion_name
+from streamer.files.recording_parts import find_file, require_content
 from streamer.files.stated_contacts import StatedContact, describe_contacts
 from streamer.files.stated_filters import low_pass_in_eeglab_history
 from streamer.files.stored_rows import Pauses, StoredRows, read_blocks
