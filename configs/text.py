@@ -4,6 +4,7 @@ import codecs
 import difflib
 import re
 import reprlib
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -16,6 +17,11 @@ _MAX_QUOTED_CHARS = 200
 _STRAY_BYTES = re.compile("[\udc80-\udcff]")
 _SENTENCE_BREAK = re.compile(r"(?<=\.) (?=[A-Z'])")
 _NOT_ASCII = re.compile("[^\x00-\x7f]")
+# In a Western language, letters with accents stand among plain ones. In Cyrillic all are high bytes.
+_CYRILLIC_WORD = re.compile(
+    rb"(?<![A-Za-z\x80-\xff])(?:[\xc0-\xff\xa8][\xe0-\xff\xb8]{2,}|[\xc0-\xdf\xa8]{3,})"
+    rb"(?![A-Za-z\x80-\xff])"
+)
 
 
 def read_text(path: Path) -> str:
@@ -37,7 +43,7 @@ def read_text(path: Path) -> str:
 
 
 def decode(data: bytes) -> str:
-    """Decode UTF-8 or UTF-16, falling back on the Western Windows code page."""
+    """Decode UTF-8 or UTF-16, falling back on the Western or the Cyrillic Windows code page."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", errors="replace")
     if _starts_like_utf16(data):
@@ -59,7 +65,9 @@ def _decode_despite_stray_bytes(data: bytes) -> str:
     stray_bytes = len(_STRAY_BYTES.findall(text))
     utf8_characters = len(_NOT_ASCII.findall(text)) - stray_bytes
     if utf8_characters < stray_bytes:
-        return data.decode("cp1252", errors="replace")
+        in_cyrillic_words = sum(map(len, _CYRILLIC_WORD.findall(data)))
+        is_cyrillic = 2 * in_cyrillic_words > stray_bytes
+        return data.decode("cp1251" if is_cyrillic else "cp1252", errors="replace")
 
     def as_windows_character(stray: re.Match[str]) -> str:
         return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", errors="replace")
@@ -71,6 +79,15 @@ def printable(text: str) -> str:
     """Return one line with no control characters, fit for a table cell or a terminal."""
     visible = "".join(character if character.isprintable() else " " for character in text)
     return " ".join(visible.split())
+
+
+def folded(text: str) -> str:
+    """Reduce a word or phrase to what its spellings share, so that `Stage.` is `stage`.
+
+    Letter case, full-width forms, invisible characters, spacing and a final full stop all go.
+    """
+    plain = printable(unicodedata.normalize("NFKC", text)).casefold()
+    return plain.rstrip(" .!\N{IDEOGRAPHIC FULL STOP}") or plain
 
 
 def sentences(message: str) -> list[str]:

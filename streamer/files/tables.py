@@ -5,13 +5,14 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from configs.errors import InputError
-from configs.text import printable, read_text
+from configs.text import folded, printable, read_text
 from streamer.storage import replacing
 
 _BLANK_CELLS = {"", "n/a", "na", "nan", "none", "null", "-", "#n/a"}
@@ -43,9 +44,9 @@ class Row:
                 return text
         return ""
 
-    def as_typed(self, column: str) -> str:
+    def as_typed(self, *columns: str) -> str:
         """Return someone's own text, without the apostrophe that kept it from being misread."""
-        text = self.get(column)
+        text = self.get(*columns)
         return text[1:] if text.startswith("'") and _would_be_misread(text[1:]) else text
 
     def number(self, column: str) -> float | None:
@@ -53,8 +54,9 @@ class Row:
         text = self.get(column)
         if not text:
             return None
+        plain = unicodedata.normalize("NFKC", text)
         try:
-            value = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+            value = float(plain.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
@@ -97,7 +99,7 @@ def read_table(path: Path, key_columns: Collection[str]) -> list[Row]:
                     f"{where} has more cells than the heading. Put quotes around any cell with a "
                     f"{heading.separator!r} in it."
                 )
-            texts = ["" if text.casefold() in _BLANK_CELLS else text for text in texts]
+            texts = ["" if folded(text) in _BLANK_CELLS else text for text in texts]
             if any(texts) and _column_names(cells) != heading.columns:
                 rows.append(Row(where, dict(zip(heading.columns, texts, strict=False))))
     except csv.Error as error:
@@ -122,7 +124,7 @@ def protected(text: str) -> str:
 
 
 def _would_be_misread(text: str) -> bool:
-    return text.startswith(_FORMULA_STARTS) or text.casefold() in _BLANK_CELLS
+    return text.startswith(_FORMULA_STARTS) or folded(text) in _BLANK_CELLS
 
 
 def _cell_to_write(value: object) -> object:
@@ -135,7 +137,7 @@ def _cell_to_write(value: object) -> object:
 
 def _column_names(cells: list[str]) -> list[str]:
     """Return cells in lower case with underscores, so that `Onset zone` is `onset_zone`."""
-    return [re.sub(r"[\s-]+", "_", printable(cell).strip('"').casefold()) for cell in cells]
+    return [re.sub(r"[\s-]+", "_", folded(cell).strip('"')) for cell in cells]
 
 
 def _find_heading(path: Path, lines: list[str], key_columns: Collection[str]) -> _Heading:
