@@ -1,87 +1,97 @@
-"""Read contact labels and positions from BIDS `channels` and `electrodes` files or a plain table."""
+"""Read what BIDS `channels` and `electrodes` files, or a plain table, say of each contact."""
 
-import re
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from configs.errors import InputError
 from configs.limits import MAX_NAME_CHARS
+from configs.text import folded, listing
+from streamer.files.label_words import LABEL_OF_WORD, TextLabels, is_denial, labels_in_text
+from streamer.files.positions import Position, in_millimetres
+from streamer.files.sidecar_filters import frequency_hz, low_pass_of_row
 from streamer.files.tables import Row, read_table
 from streamer.items import ContactInfo, Label
 
-_Position = tuple[float, float, float]
-
 _NAME_COLUMNS = ("name", "contact", "channel", "electrode", "label", "contact_name", "channel_name")
-_FREE_TEXT_COLUMNS = ("status", "description", "status_description", "labels")
-# Each word may head a column of yes and no, or stand in free text.
-_LABEL_OF_WORD: dict[str, Label] = {
-    "resected": "resected",
-    "resect": "resected",
-    "resection": "resected",
-    "soz": "onset",
-    "onset": "onset",
-    "onset_zone": "onset",
-    "seizure_onset_zone": "onset",
-    "bad": "bad",
-    "silicon": "bad",
-    "silicone": "bad",
-    "edge": "edge",
-    "cavity": "cavity",
-}
+_FREE_TEXT_COLUMNS = ("status", "description", "status_description", "labels", "seizure_zone")
 _YES = {"yes", "y", "true", "1", "1.0", "1,0", "x", "ja", "oui", "wahr", "waar", "vrai", "✓"}
 _NO = {"", "no", "n", "false", "0", "0.0", "0,0", "nee", "nein", "non", "falsch", "onwaar", "faux"}
-# As in "not resected" or "outside the resection".
-_NEGATED_WORD = re.compile(r"\b(?:no|not|non|outside)[ _-]+(?:(?:in|the)\s+)*\w+")
-_BRAIN_TYPES = {"", "ecog", "seeg", "dbs", "eeg", "ieeg", "grid", "strip", "depth"}
-_MM_PER_UNIT = {"m": 1000.0, "cm": 10.0, "mm": 1.0}
-# With no unit stated, coordinates that are all smaller than this can only be metres.
-_MAX_COORDINATE_IN_METRES = 1.0
+_INTRACRANIAL_TYPES = {"ecog", "seeg", "dbs", "ieeg", "grid", "strip", "depth"}
+_BRAIN_TYPES = {"", "eeg", *_INTRACRANIAL_TYPES}
 
 
-def read_contacts(
-    path: Path, *, has_channel_types: bool = False, unit: str = ""
-) -> list[ContactInfo]:
+class ContactTable(NamedTuple):
+    """A table's contacts, the sampling rates that it states, and what to tell the user of it."""
+
+    contacts: list[ContactInfo]
+    rates_hz: set[float]
+    notices: list[str]
+
+
+def read_contact_table(
+    path: Path, kind: Literal["channels", "electrodes", "user"], unit: str = ""
+) -> ContactTable:
     """Read one contact from each row of a table.
 
     Args:
         path: The table.
-        has_channel_types: Whether its `type` column holds BIDS channel types.
-        unit: The unit of x, y and z. Positions in `pixels` are dropped. A unit other than `m`, `cm`
-            or `mm` is inferred from the size of the coordinates.
+        kind: Which table it is. Only in `channels` does an unknown `type` rule a channel out, and
+            in `electrodes` that column is about the hardware.
+        unit: The stated unit of x, y and z, if any.
     """
     rows = [row for row in read_table(path, _NAME_COLUMNS) if row.get(*_NAME_COLUMNS)]
-    return [
-        ContactInfo(
-            name=row.get(*_NAME_COLUMNS)[:MAX_NAME_CHARS],
-            auxiliary=has_channel_types and row.get("type").casefold() not in _BRAIN_TYPES,
-            labels=_labels(row),
-            position_mm=position_mm,
+    positions = in_millimetres([_position(row) for row in rows], unit)
+    contacts = []
+    unclear = []
+    for row, position_mm in zip(rows, positions.mm, strict=True):
+        name = row.as_typed(*_NAME_COLUMNS)[:MAX_NAME_CHARS]
+        channel_type = "" if kind == "electrodes" else folded(row.get("type"))
+        labels, unclear_labels = _labels(row)
+        if unclear_labels:
+            unclear.append(name)
+        contacts.append(
+            ContactInfo(
+                name=name,
+                auxiliary=kind == "channels" and channel_type not in _BRAIN_TYPES,
+                labels=tuple(sorted(labels)),
+                position_mm=position_mm,
+                from_user_table=kind == "user",
+                is_typed_eeg=channel_type == "eeg",
+                is_typed_intracranial=channel_type in _INTRACRANIAL_TYPES,
+                low_pass_hz=low_pass_of_row(row),
+            )
         )
-        for row, position_mm in zip(rows, _positions_mm(rows, unit), strict=True)
-    ]
+    notices = [positions.notice] if positions.notice else []
+    if unclear:
+        notices.append(
+            f"What a table says of {listing(unclear)} is read as a remark, not as a label. To "
+            "label a contact, write just the word, such as resected, soz or bad."
+        )
+    rates_hz = {rate for row in rows if (rate := frequency_hz(row.get("sampling_frequency")))}
+    return ContactTable(contacts, rates_hz, notices)
 
 
-def read_user_contacts(path: Path) -> list[ContactInfo]:
-    """Read a table that the user named. One with no label and no position is refused."""
-    contacts = read_contacts(path)
-    if not any(contact.labels or contact.position_mm for contact in contacts):
-        raise InputError(
+def read_user_table(path: Path) -> ContactTable:
+    """Read a table that the user named. One that says nothing of any contact is refused."""
+    table = read_contact_table(path, "user")
+    if not any(
+        contact.labels or contact.position_mm or contact.low_pass_hz or contact.is_typed_eeg
+        for contact in table.contacts
+    ):
+        problem = (
             f"{path} labels no contact. Beside 'name', give columns such as resected, soz, edge, "
             "cavity or bad, with yes or no in them, or x, y and z."
         )
-    return [contact.model_copy(update={"from_user_table": True}) for contact in contacts]
+        raise InputError(" ".join([problem, *table.notices]))
+    return table
 
 
-def _positions_mm(rows: list[Row], unit: str) -> list[_Position | None]:
-    positions = [_position(row) for row in rows]
-    if unit == "pixels":
-        return [None for _ in positions]
-    if unit not in _MM_PER_UNIT:
-        sizes = [abs(coordinate) for position in positions if position for coordinate in position]
-        unit = "m" if max(sizes, default=0.0) < _MAX_COORDINATE_IN_METRES else "mm"
-    return [_in_mm(position, unit) if position else None for position in positions]
+def read_user_contacts(path: Path) -> list[ContactInfo]:
+    """Return just the contacts of a table that the user named."""
+    return read_user_table(path).contacts
 
 
-def _position(row: Row) -> _Position | None:
+def _position(row: Row) -> Position | None:
     """Return a row's x, y and z, or None if one is missing or all are zero."""
     x, y, z = (row.number(axis) for axis in "xyz")
     if x is None or y is None or z is None or x == y == z == 0:
@@ -89,37 +99,31 @@ def _position(row: Row) -> _Position | None:
     return x, y, z
 
 
-def _in_mm(position: _Position, unit: str) -> _Position:
-    x, y, z = (coordinate * _MM_PER_UNIT[unit] for coordinate in position)
-    return x, y, z
-
-
-def _labels(row: Row) -> tuple[Label, ...]:
-    labels: set[Label] = set()
-    for column in _FREE_TEXT_COLUMNS:
-        labels |= _labels_in_text(row.get(column))
+def _labels(row: Row) -> TextLabels:
+    texts = [row.get(column) for column in _FREE_TEXT_COLUMNS]
     if row.get("label") != row.get(*_NAME_COLUMNS):  # `label` may be the column of names
-        labels |= _labels_in_text(row.get("label"))
+        texts.append(row.get("label"))
+    labels: set[Label] = set()
+    unclear: set[Label] = set()
+    for text in texts:
+        found = labels_in_text(text)
+        labels |= found.labels
+        unclear |= found.unclear
     for column in row.cells:
-        if column in _LABEL_OF_WORD:
+        if column in LABEL_OF_WORD:
             labels |= _labels_in_yes_no_cell(row, column)
-    return tuple(sorted(labels))
+    # Remarks on a bad contact only say why it is bad.
+    return TextLabels(frozenset(labels), frozenset(() if "bad" in labels else unclear - labels))
 
 
-def _labels_in_yes_no_cell(row: Row, column: str) -> set[Label]:
+def _labels_in_yes_no_cell(row: Row, column: str) -> frozenset[Label]:
     """Read a column such as `resected`. In place of yes or no, it may hold the labels' own words."""
-    answer = row.get(column).casefold()
+    answer = folded(row.get(column))
     if answer in _NO:
-        return set()
+        return frozenset()
     if answer in _YES:
-        return {_LABEL_OF_WORD[column]}
-    words = re.findall(r"\w+", _NEGATED_WORD.sub("", answer))
-    if all(word in _LABEL_OF_WORD for word in words):
-        return _labels_in_text(answer)
+        return frozenset({LABEL_OF_WORD[column]})
+    found = labels_in_text(answer)
+    if (found.labels or is_denial(answer)) and not found.unclear:
+        return found.labels
     raise InputError(f"{row.where}: {column} is '{row.get(column)}'. Write yes or no.")
-
-
-def _labels_in_text(text: str) -> set[Label]:
-    text = text.casefold().replace("resection cavity", "cavity")
-    words = re.findall(r"[a-z]+", _NEGATED_WORD.sub("", text))
-    return {_LABEL_OF_WORD[word] for word in words if word in _LABEL_OF_WORD}

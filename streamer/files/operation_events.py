@@ -1,7 +1,7 @@
 """The rows of an `events` file that describe the operation, as ecogmon exports them.
 
-They give the stages with their phases and placements, each stage's labels and electrodes, and the
-anaesthesia. `docs/case-folder.md` specifies them.
+They give the stages with their phases and placements, each stage's labels and electrodes, the
+anaesthesia and the notes. `docs/case-folder.md` specifies them.
 """
 
 import re
@@ -10,11 +10,16 @@ from typing import get_args
 
 from configs.errors import InputError
 from configs.limits import MAX_CHANNELS, MAX_NAME_CHARS, MAX_NOTE_CHARS, MAX_STAGES
+from configs.text import folded
 from streamer.files.tables import Row
 from streamer.items import Label, Mark
 
 ELECTRODE_SEPARATOR = ";"
+# These may be marked after the last sample, where other programs allow no event. Such a row covers
+# that one sample, and takes effect at its end.
+MOMENT_KINDS = ("anaesthesia", "note", "seizure")
 
+_EXPORTED_COLUMNS = {"onset", "duration", "trial_type", "channel", "text"}  # and perhaps more
 _SHAPE = re.compile(r"([0-9]{1,9}) ?[x*\N{MULTIPLICATION SIGN}] ?([0-9]{1,9})", re.IGNORECASE)
 _LAYOUT = re.compile(r"(?P<electrode>.*)\[(?P<shape>.*)\]")
 _LABELS = get_args(Label)
@@ -34,9 +39,14 @@ def describes_placements(rows: Sequence[Row]) -> bool:
     return any("placement" in row.cells for row in rows)
 
 
+def is_exported(row: Row) -> bool:
+    """Tell whether a row has an export's columns. Another table's notes may name the patient."""
+    return row.cells.keys() >= _EXPORTED_COLUMNS
+
+
 def operation_mark(row: Row, has_placements: bool) -> Mark | None:
     """Return the mark that a row stands for, at sample 0, or None if it is another kind of row."""
-    kind = row.get("trial_type").casefold()
+    kind = folded(row.get("trial_type"))
     text = row.as_typed("text")
     stage = row.as_typed("stage")[:MAX_NAME_CHARS]
     match kind:
@@ -50,6 +60,8 @@ def operation_mark(row: Row, has_placements: bool) -> Mark | None:
             return Mark(
                 action="anaesthesia", agent=agent[:MAX_NAME_CHARS], text=text[:MAX_NOTE_CHARS]
             )
+        case "note" if is_exported(row):
+            return Mark(action="note", text=text[:MAX_NOTE_CHARS])
         case "label" | "unlabel" if has_placements:
             return _label_mark(row, kind, stage)
         case "layout" if has_placements:
@@ -73,7 +85,7 @@ def _phase(row: Row) -> int | None:
 
 
 def _label_mark(row: Row, action: str, stage: str) -> Mark:
-    label = row.get("text").casefold()
+    label = folded(row.get("text"))
     contacts = [name for name in _names(row.as_typed("channel"), ",") if name]
     if label not in _LABELS or not contacts:
         raise InputError(

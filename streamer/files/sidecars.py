@@ -1,52 +1,77 @@
 """Add to a recording what the BIDS-iEEG files beside it say."""
 
-import json
+import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from configs.errors import InputError
 from configs.names import match_key
-from configs.text import read_text
-from streamer.files.contact_table import read_contacts
+from configs.text import listing
+from streamer.files.bids_names import is_named_ieeg, without_subject
+from streamer.files.contact_table import ContactTable, read_contact_table
+from streamer.files.corrections import with_corrections
 from streamer.files.event_table import read_events, read_stage_starts
-from streamer.items import ContactInfo, Item, Mark, Source
+from streamer.files.positions import NO_POSITIONS
+from streamer.files.sidecar_files import (
+    find_electrode_tables,
+    find_table,
+    read_coordinate_system,
+    read_metadata,
+    stray_tables,
+)
+from streamer.files.sidecar_filters import frequency_hz, low_pass_of_metadata
+from streamer.items import Channel, ContactInfo, Cue, Header, Item, Mark, Source
 
-# A sidecar may be in the `ieeg` folder, the session's, the subject's or the dataset's.
-_FOLDER_LEVELS = 4
 # In iEEGElectrodeGroups, G[4x8] is a grid with rows of 8, and S[6x1] is a strip of 6.
 _GRID = re.compile(r"(\w[\w']*)\[\d+ ?x ?([1-9]\d*)\]")
 _STRIP = re.compile(r"(\w[\w']*)\[([1-9]\d*) ?x ?1\]")
+_RATE_TOLERANCE = 0.005  # 999.4 Hz is often written as 1000, but 2000 is not 2048
 
 
 def with_sidecars(source: Source, path: Path) -> Source:
-    """Add mains, labels, positions, grid layouts and events, where sidecars give them.
+    """Add mains, filters, types, labels, positions, layouts and events, where sidecars give them.
 
     Args:
         source: The open recording.
         path: Its file. Only one whose name ends in `_ieeg` has sidecars.
     """
-    if not path.stem.endswith("_ieeg"):
+    if not is_named_ieeg(path):
         return source
-    metadata = _read_json_sidecar(path, "ieeg.json")
-    contacts = _contacts(path)
-    events_path = _find_sidecar(path, "events.tsv")
+    metadata = read_metadata(path)
+    contacts, rates_hz, notices = _contact_tables(path)
+    events_path = find_table(path, "events.tsv")
     events = read_events(events_path, source) if events_path else []
+    if stated_hz := frequency_hz(metadata.get("SamplingFrequency")):
+        notices += _rate_notices({stated_hz}, source.header)
+    notices += _rate_notices(rates_hz, source.header)
+    notices += _stray_notices(path)
     header = source.header.with_changes(
+        channels=_low_passed(source.header, low_pass_of_metadata(metadata)),
         contacts=[*source.header.contacts, *_without_labels_of_events(contacts, events)],
         line_hz=_line_hz(metadata) or source.header.line_hz,
-        row_lengths=_row_lengths(metadata),
+        row_lengths=source.header.row_lengths | _row_lengths(metadata),
+        notices=[*source.header.notices, *dict.fromkeys(notices)],
         simulated=source.header.simulated or metadata.get("Simulated") is True,
     )
-    return replace(source, header=header, items=chain(events, source.items))
+    events = with_corrections(events, metadata, source)
+    return replace(source, header=header, items=_events_and_items(events, source))
 
 
 def stated_stages(path: Path) -> list[Mark]:
     """Return the `start` mark of each stage that a recording's sidecars give, without its time."""
-    events_path = _find_sidecar(path, "events.tsv") if path.stem.endswith("_ieeg") else None
+    events_path = find_table(path, "events.tsv") if is_named_ieeg(path) else None
     return read_stage_starts(events_path) if events_path else []
+
+
+def _events_and_items(events: list[Item], source: Source) -> Iterator[Item]:
+    """Yield the sidecar's events, and then the file's items but for its copies of the same cues."""
+    yield from events
+    given = {(event.sample, event.text) for event in events if isinstance(event, Cue)}
+    for item in source.items:
+        if not (isinstance(item, Cue) and (item.sample, item.text) in given):
+            yield item
 
 
 def _without_labels_of_events(contacts: list[ContactInfo], events: list[Item]) -> list[ContactInfo]:
@@ -65,19 +90,60 @@ def _without_labels_of_events(contacts: list[ContactInfo], events: list[Item]) -
     return kept
 
 
-def _contacts(recording_path: Path) -> list[ContactInfo]:
-    contacts = []
-    if channels_path := _find_sidecar(recording_path, "channels.tsv"):
-        contacts += read_contacts(channels_path, has_channel_types=True)
-    if electrodes_path := _find_sidecar(recording_path, "electrodes.tsv"):
-        coordinate_system = _read_json_sidecar(electrodes_path, "coordsystem.json")
-        unit = str(coordinate_system.get("iEEGCoordinateUnits", ""))
-        contacts += read_contacts(electrodes_path, unit=unit)
-    return contacts
+def _contact_tables(recording: Path) -> ContactTable:
+    """Join the tables of channels and electrodes. Positions come from one space only."""
+    joined = ContactTable([], set(), [])
+    if channels_path := find_table(recording, "channels.tsv"):
+        joined = read_contact_table(channels_path, "channels")
+    has_positions = False
+    for path in find_electrode_tables(recording):
+        unit = str(read_coordinate_system(path).get("iEEGCoordinateUnits", ""))
+        table = read_contact_table(path, "electrodes", NO_POSITIONS if has_positions else unit)
+        has_positions |= any(contact.position_mm for contact in table.contacts)
+        joined.contacts.extend(table.contacts)
+        joined.notices.extend(table.notices)
+    return joined
+
+
+def _rate_notices(stated_hz: set[float], header: Header) -> list[str]:
+    rate_hz = header.sampling_rate_hz
+    if not stated_hz or any(math.isclose(hz, rate_hz, rel_tol=_RATE_TOLERANCE) for hz in stated_hz):
+        return []
+    notice = (
+        f"The sidecars say {max(stated_hz):g} Hz, but the recording says {rate_hz:g} Hz, which is "
+        "used. Check that they belong together: if the sidecars are right, every result is wrong."
+    )
+    return [notice]
+
+
+def _stray_notices(recording: Path) -> list[str]:
+    """Name the tables that were probably meant for a recording which has none of their kind."""
+    strays = []
+    for ending in ("channels.tsv", "events.tsv"):
+        if not find_table(recording, ending):
+            strays += stray_tables(recording, ending)
+    if not find_electrode_tables(recording):
+        strays += stray_tables(recording, "electrodes.tsv")
+    if not strays:
+        return []
+    notice = (
+        f"Not read: {listing(map(without_subject, strays), 3)}. A sidecar applies only if the "
+        "recording's name has every part of its own, so rename it if it should."
+    )
+    return [notice]
+
+
+def _low_passed(header: Header, cutoff_hz: float | None) -> list[Channel]:
+    if cutoff_hz is None:
+        return list(header.channels)
+    return [
+        channel.model_copy(update={"low_pass_hz": min(cutoff_hz, channel.low_pass_hz or math.inf)})
+        for channel in header.channels
+    ]
 
 
 def _line_hz(metadata: dict[str, Any]) -> float | None:
-    match = re.match(r"(50|60)\b", str(metadata.get("PowerLineFrequency")))
+    match = re.match(r"(50|60)(?!\d)", str(metadata.get("PowerLineFrequency")))
     return float(match.group()) if match else None
 
 
@@ -86,39 +152,3 @@ def _row_lengths(metadata: dict[str, Any]) -> dict[str, int]:
     # A strip also reads as a grid with rows of 1, so strips come last and replace that.
     matches = _GRID.findall(groups) + _STRIP.findall(groups)
     return {electrode: int(row_length) for electrode, row_length in matches}
-
-
-def _entities(path: Path) -> set[str]:
-    """Return the parts of a BIDS file name, such as `sub-01`, that say what it applies to."""
-    return {part for part in path.name.split("_")[:-1] if not part.startswith("space-")}
-
-
-def _find_sidecar(path: Path, ending: str) -> Path | None:
-    """Return the sidecar that applies to a file, by the BIDS rule of inheritance.
-
-    A sidecar applies if the file's name has all of its entities. The one in the nearest folder
-    wins, and within a folder the one with the most entities.
-    """
-    for folder in path.absolute().parents[:_FOLDER_LEVELS]:
-        sidecars = sorted(folder.glob(f"*_{ending}"))
-        applicable = [sidecar for sidecar in sidecars if _entities(sidecar) <= _entities(path)]
-        if applicable:
-            return max(applicable, key=lambda sidecar: len(_entities(sidecar)))
-        is_below_root = folder.name == "ieeg" or folder.name.startswith(("ses-", "sub-"))
-        if not is_below_root:
-            break
-    return None
-
-
-def _read_json_sidecar(path: Path, ending: str) -> dict[str, Any]:
-    """Return the fields of the JSON sidecar that applies to a file, if there is one."""
-    sidecar = _find_sidecar(path, ending)
-    if sidecar is None:
-        return {}
-    try:
-        fields = json.loads(read_text(sidecar))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{sidecar} is not valid JSON: {error}. Correct it, or move it away."
-        ) from error
-    return fields if isinstance(fields, dict) else {}

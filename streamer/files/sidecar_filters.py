@@ -1,0 +1,57 @@
+"""The low-pass filter that BIDS sidecars say a recording has been through."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from streamer.files.tables import Row
+
+# Many datasets swap the two cutoffs. No EEG is low-passed below this, and little high-passed above.
+_MIN_LOW_PASS_HZ = 15.0
+_FREQUENCY = re.compile(r"(?P<number>\d{1,9}(?:[.,]\d+)?(?:e\+?\d\d?)?) ?(?P<kilo>k)?(?:hz)?")
+# As in `1,200`, `1 200` and `1.200,5`. But `1.200` is how many programs write 1.2.
+_THOUSANDS_SEPARATOR = re.compile(r"(?<=[1-9])[, ](?=\d{3}(?!\d))|\.(?=\d{3},)")
+_LOW_PASS = re.compile(r"low.?pass|anti.?alias|high.?cut|upper.?cut|^lpf?\b|^hff\b", re.IGNORECASE)
+_CUTOFF = re.compile(r"cut.?off|freq|corner|hz|^value$", re.IGNORECASE)
+_NOT_A_CUTOFF = re.compile(r"sampl|transition|width|stop|order|roll|slope|khz", re.IGNORECASE)
+_BAND_PASS = re.compile(r"band.?pass", re.IGNORECASE)
+
+
+def frequency_hz(value: object) -> float | None:
+    """Return the number in `70`, `70 Hz` or `1,5 kHz`. Anything else, such as `DC`, gives None."""
+    match = _FREQUENCY.fullmatch(_THOUSANDS_SEPARATOR.sub("", str(value).strip().lower()))
+    if match is None:
+        return None
+    return float(match["number"].replace(",", ".")) * (1000 if match["kilo"] else 1)
+
+
+def low_pass_of_row(row: Row) -> float | None:
+    """Return the low-pass in a row of `channels.tsv`, whichever of its two columns has it."""
+    low, high = row.get("low_cutoff"), row.get("high_cutoff")
+    if high.casefold() in ("inf", "infinity"):
+        return None
+    cutoff_hz = max(frequency_hz(low) or 0.0, frequency_hz(high) or 0.0)
+    return cutoff_hz if cutoff_hz >= _MIN_LOW_PASS_HZ else None
+
+
+def low_pass_of_metadata(metadata: dict[str, Any]) -> float | None:
+    """Return the lowest low-pass that the filters of `ieeg.json` state plainly."""
+    cutoffs_hz = []
+    for field in ("HardwareFilters", "SoftwareFilters"):
+        filters = metadata.get(field)
+        for name, parameters in filters.items() if isinstance(filters, dict) else ():
+            # A band-pass has two, and the upper one is the low-pass.
+            stated = [hz for value in _cutoffs(name, parameters) if (hz := frequency_hz(value))]
+            cutoffs_hz.append(max(stated, default=0.0))
+    return min((hz for hz in cutoffs_hz if hz >= _MIN_LOW_PASS_HZ), default=None)
+
+
+def _cutoffs(name: str, parameters: object) -> Iterator[object]:
+    """Yield the values that may be a filter's low-pass cutoff. A notch or a high-pass has none."""
+    if "notch" in name.casefold() or "stop" in name.casefold():
+        return
+    cuts_highs = bool(_LOW_PASS.search(name) or _BAND_PASS.search(name))
+    for key, value in parameters.items() if isinstance(parameters, dict) else [("hz", parameters)]:
+        is_cutoff = _LOW_PASS.search(key) or (cuts_highs and _CUTOFF.search(key))
+        if is_cutoff and not _NOT_A_CUTOFF.search(key):
+            yield from value if isinstance(value, list) else [value]
