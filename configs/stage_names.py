@@ -7,24 +7,35 @@ from configs.limits import MAX_STAGES
 
 FIRST_PHASE = 1  # before any resection
 
-SITUATION = re.compile(r"situation[- ]?(?P<phase>\d{1,9})(?P<letter>[a-z]*)", re.IGNORECASE)
+RESECTION_WORDS = "resection|resect|excision"
+
+# A long recording may come in parts, as `2APART1` and `2APART2`, which share their situation.
+_PART = r"(?i:part(?P<part>\d{1,9}))"
+SITUATION = re.compile(
+    rf"situation[- ]?(?P<phase>\d{{1,9}})(?P<letter>[a-z]*?)(?:{_PART}|(?![a-z]))", re.IGNORECASE
+)
 # As in `2B` or `pre 1b`. Later small letters are more likely units, as in `post 2h` and `5s`.
 _BARE_CODE = re.compile(
-    r"(?:^|[-_ ]|(?i:pre|intra|post))(?P<phase>[1-9])(?P<letter>[A-Za-f])(?![^-_ ,])"
+    rf"(?:^|[-_ ]|(?i:pre|intra|post))(?P<phase>[1-9])(?P<letter>[A-Za-f]){_PART}?(?![^-_ ,])"
 )
 # A file's name has a bare code only if that is all it says, since `3b` may be the patient's code.
-_ONLY_A_CODE = re.compile(r"(pre|intra|post)?[-_ ]?\w\w", re.IGNORECASE)
-_LATER_PHASE = re.compile(r"(intra|post)([-_ ]?(resection|op|surgery))?[-\d]*", re.IGNORECASE)
+_ONLY_A_CODE = re.compile(rf"(pre|intra|post)?[-_ ]?\w\w{_PART}?", re.IGNORECASE)
+_LATER_PHASE = re.compile(
+    rf"(intra|during|post|after)([-_ ]?({RESECTION_WORDS}|op|surgery|surgical))?[-\d]*",
+    re.IGNORECASE,
+)
 
 
 class SituationCode(NamedTuple):
     """Utrecht's code for a recording: `2B` is the second phase's second placement.
 
     The letter names no place, so 1A and 2A lie on different tissue. It may be missing.
+    `part` is 0 unless the recording is in several files.
     """
 
     phase: int
     letter: str
+    part: int = 0
 
     @property
     def placement(self) -> str:
@@ -69,4 +80,4 @@ def _code(match: re.Match[str] | None) -> SituationCode | None:
     if match is None:
         return None
     phase = min(max(int(match["phase"]), FIRST_PHASE), MAX_STAGES)
-    return SituationCode(phase, match["letter"].upper())
+    return SituationCode(phase, match["letter"].upper(), int(match["part"] or 0))

@@ -18,13 +18,13 @@ from ecogmon.cohort.effects_table import write_effects
 from ecogmon.cohort.input_settings import input_settings
 from ecogmon.cohort.outcomes import read_outcomes
 from ecogmon.cohort.patient_analysis import PARTIAL_PREFIX, analyse_patient, fingerprint
+from ecogmon.cohort.patient_course import course_of
 from ecogmon.cohort.patient_result import (
     PatientResult,
     completed_from_case,
     read_patient,
     write_patient,
 )
-from streamer.files.bids import list_recordings
 
 _COHORT_FILE = ".cohort"  # tells a cohort's folder from any other
 _LOCK_FILE = ".lock"
@@ -87,8 +87,8 @@ def _up_to_date_result(subject: Path, folder: Path, settings: Settings) -> Patie
         return stored
 
     # Release 0.1.0 took any first recording for a baseline. Its result stands only if that was one.
-    recordings = list_recordings(subject)
-    if not recordings or is_after_resection_began(recordings[0].stage):
+    course = course_of(subject, settings)
+    if not course.has_first or is_after_resection_began(course.readable[0].stage):
         return None
     completed = completed_from_case(stored, folder)
     if completed.has_baseline is False:

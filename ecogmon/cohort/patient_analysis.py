@@ -13,6 +13,7 @@ from ecogmon.api import Case
 from ecogmon.case.folder import CaseFolder
 from ecogmon.cohort.input_settings import input_settings
 from ecogmon.cohort.model_inputs import inputs_of, no_inputs
+from ecogmon.cohort.patient_course import course_of
 from ecogmon.cohort.patient_result import NO_BASELINE, MarkerEffect, PatientResult, write_patient
 from ecogmon.cohort.phase_findings import phase_findings
 from ecogmon.cohort.signal_digests import digests_of
@@ -21,8 +22,8 @@ from ecogmon.inputs import open_recordings
 from ecogmon.version import __version__
 from processors.geometry import Geometry
 from processors.summary import Comparison, Summary
-from streamer.files.bids import BidsRecording, list_recordings
-from streamer.opening import read_header
+from streamer.files.bids import BidsRecording
+from streamer.files.sidecar_files import shared_sidecars
 
 PARTIAL_PREFIX = ".partial-"
 OUTDATED_PREFIX = "outdated-"
@@ -35,7 +36,7 @@ def fingerprint(subject: Path, settings: Settings) -> str:
     """Return a hash that changes with a subject's files, the settings and ecogmon's version."""
     files = [
         (path.name, path.stat().st_size, path.stat().st_mtime_ns)
-        for path in sorted(subject.rglob("*"))
+        for path in [*sorted(subject.rglob("*")), *shared_sidecars(subject.parent)]
         if path.is_file()
     ]
     described = repr((__version__, settings.model_dump_json(), files))
@@ -67,10 +68,12 @@ def analyse_patient(subject_path: str, out_path: str, settings_json: str) -> str
 
 def _analyse_subject(subject: Path, folder: Path, settings: Settings) -> PatientResult:
     files_fingerprint = fingerprint(subject, settings)
-    recordings = list_recordings(subject)
-    readable, problems = _readable(recordings, settings)
+    problems: list[str] = []
     try:
-        if not readable or readable[0] is not recordings[0]:
+        course = course_of(subject, settings)
+        readable = course.readable
+        problems += course.problems
+        if not course.has_first:
             raise InputError("There is no readable baseline recording.")
         summary, geometry = _write_case(readable, folder, settings)
         first_stage = summary.stages[0]
@@ -95,11 +98,9 @@ def _analyse_subject(subject: Path, folder: Path, settings: Settings) -> Patient
     problems += [
         notice for notice in summary.notices if any(word in notice for word in _SERIOUS_WORDS)
     ]
-    has_effects = has_baseline and _spans_a_resection(readable, recordings)
+    has_effects = has_baseline and course.spans_a_resection
     compared = _first_to_last(summary) if has_effects else []
-    ends_after_resection = readable[-1] is recordings[-1] and (
-        has_effects or _is_known_to_be_after(summary)
-    )
+    ends_after_resection = course.has_last and (has_effects or _is_known_to_be_after(summary))
     has_anaesthesia = bool(compared and summary.anaesthesia)
     return PatientResult(
         subject=subject.name,
@@ -119,27 +120,16 @@ def _analyse_subject(subject: Path, folder: Path, settings: Settings) -> Patient
     )
 
 
-def _readable(
-    recordings: list[BidsRecording], settings: Settings
-) -> tuple[list[BidsRecording], list[str]]:
-    """Return the recordings that can be opened, and what is wrong with the others."""
-    readable = []
-    problems = []
-    for recording in recordings:
-        try:
-            read_header(str(recording.path), settings)
-            readable.append(recording)
-        except InputError as error:
-            problems.append(str(error))
-    return readable, problems
-
-
 def _write_case(
     recordings: list[BidsRecording], folder: Path, settings: Settings
 ) -> tuple[Summary, Geometry]:
     """Analyse the recordings as one case. Return its summary and the first recording's geometry."""
     parts = [
-        (str(recording.path), recording.stage or "run", recording.placement)
+        (
+            str(recording.path),
+            "run" if recording.phase is None else recording.stage,
+            recording.placement,
+        )
         for recording in recordings
     ]
     with (
@@ -150,15 +140,6 @@ def _write_case(
             run.take(item)
         summary = run.finish()
         return summary, run.analysis.recordings[0].first_pass.pipeline.geometry
-
-
-def _spans_a_resection(readable: list[BidsRecording], recordings: list[BidsRecording]) -> bool:
-    """Tell whether the last recording was read, and is known to be of a later phase than the first."""
-    return (
-        readable[-1] is recordings[-1]
-        and all(recording.stage for recording in readable)
-        and readable[0].phase < readable[-1].phase
-    )
 
 
 def _is_known_to_be_after(summary: Summary) -> bool:
