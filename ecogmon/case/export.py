@@ -21,6 +21,15 @@ from streamer.calibration import Calibration
 from streamer.files.bids_writer import BidsChannel, BidsRun, start_dataset, write_run
 from streamer.items import Block
 
+# BIDS has no names for these results, and lists such files in `.bidsignore`. Events it does define.
+_RESULTS_BEYOND_BIDS = (
+    "*.npz",
+    "*_screened.*",
+    "*_reviews.*",
+    f"*_{FINDINGS_FILE}",
+    f"*_{SUMMARY_FILE}",
+)
+
 
 def export_case(
     case: CaseFolder, root: Path, subject: str, advance: Callable[[float], None] = lambda _: None
@@ -64,12 +73,20 @@ def _describe_run(
     header = case.recordings[index].header
     line_hz = _notched_hz(summary) or header.line_hz
     row_lengths = header.row_lengths | case.info.settings.channels.row_lengths
-    marked = _layouts_throughout(case.timeline(), index)
+    timeline = case.timeline()
+    marked = _layouts_throughout(timeline, index)
     replaced = {electrode.casefold() for electrode in marked}
     kept = {name: length for name, length in row_lengths.items() if name.casefold() not in replaced}
     rate_hz = header.sampling_rate_hz
     return BidsRun(
-        subject, _session(index), rate_hz, channels, line_hz, kept | marked, header.simulated
+        subject,
+        _session(index),
+        rate_hz,
+        channels,
+        line_hz,
+        kept | marked,
+        header.simulated,
+        timeline.corrections(index),
     )
 
 
@@ -105,6 +122,9 @@ def _write_derivatives(case: CaseFolder, summary: Summary, root: Path, subject: 
     """Copy the stages' files under BIDS names, with a summary that points to the copies."""
     title = "ecogmon results, simulated" if summary.simulated else "ecogmon results"
     start_dataset(root, title, __version__, subject, "derivative")
+    (root / ".bidsignore").write_bytes(
+        "".join(f"{name}\n" for name in _RESULTS_BEYOND_BIDS).encode()
+    )
     subject_folder = root / f"sub-{subject}"
     subject_folder.mkdir()
 

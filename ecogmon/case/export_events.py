@@ -6,11 +6,10 @@ from ecogmon.case.anaesthesia import takes_effect_at
 from ecogmon.case.export_labels import ExportedLabels
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.seizures import seizures_in
-from ecogmon.case.stages import OPEN, Stage
+from ecogmon.case.stages import OPEN, Moment, Stage
 from ecogmon.case.timeline import Timeline
 from streamer.files.bids_writer import BidsEvent
 from streamer.files.operation_events import ELECTRODE_SEPARATOR
-from streamer.items import Mark
 
 _UNMARKED_STAGES = Timeline([], recordings=1).stages  # what a reader assumes if no row says more
 
@@ -31,23 +30,26 @@ def events_of(
     events += _anaesthesia_events(case, timeline, recording)
     for start, stop in seizures_in(timeline, recording):
         events.append(BidsEvent(start, start if stop == OPEN else stop, "seizure"))
-    for mark in timeline.marks:
-        if mark.action in ("artifact", "note"):
-            within, start, stop = _samples_of(mark)
-            if within == recording:
-                contacts = ",".join(mark.contacts)
-                events.append(BidsEvent(start, stop, mark.action, contacts, mark.text))
+    for mark in timeline.marks_of("artifact"):
+        within = mark.within if mark.span else mark.recording
+        start, stop = mark.span or (mark.sample, mark.sample + mark.length)
+        if within == recording:
+            events.append(BidsEvent(start, stop, "artifact", ",".join(mark.contacts), mark.text))
+    for mark in timeline.marks_of("note"):
+        within, start = _as_exported(takes_effect_at(mark), case)
+        if within == recording:
+            contacts = ",".join(mark.contacts)
+            events.append(BidsEvent(start, start + mark.length, "note", contacts, mark.text))
     return events
 
 
-def _samples_of(mark: Mark) -> tuple[int, int, int]:
-    """Return the recording, the start and the stop of what an artifact or a note is about."""
-    if mark.action == "artifact":
-        if mark.span:
-            return mark.within, *mark.span
-        return mark.recording, mark.sample, mark.sample + mark.length
-    within, start = takes_effect_at(mark)
-    return within, start, start + mark.length
+def _as_exported(moment: Moment, case: CaseFolder) -> Moment:
+    """Move a moment out of an empty recording, which is not exported, to the next one or the end."""
+    exported = [index for index, recording in enumerate(case.recordings) if recording.rows]
+    if moment.recording in exported:
+        return moment
+    later = [index for index in exported if index > moment.recording]
+    return Moment(later[0], 0) if later else Moment(exported[-1], OPEN)
 
 
 def _stage_event(stage: Stage) -> BidsEvent:
@@ -72,13 +74,9 @@ def _electrode_events(stage: Stage, timeline: Timeline) -> Iterator[BidsEvent]:
 
 
 def _anaesthesia_events(case: CaseFolder, timeline: Timeline, recording: int) -> list[BidsEvent]:
-    """Return a recording's doses, after those of any empty recordings, which are not exported."""
-    first = recording
-    while first > 0 and not case.recordings[first - 1].rows:
-        first -= 1
     events = []
     for since, agent, dose in timeline.doses:
-        if first <= since.recording <= recording:
-            sample = since.sample if since.recording == recording else 0
+        within, sample = _as_exported(since, case)
+        if within == recording:
             events.append(BidsEvent(sample, sample, "anaesthesia", text=dose, agent=agent))
     return events

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from configs.names import NOT_INTRACRANIAL
+from configs.names import OUTSIDE_THE_SKULL, SCALP
 from ecogmon.case.channel_selection import ChannelSelection
 from ecogmon.case.electrodes import NO_CHANGES, NOT_CONNECTED
+from ecogmon.case.export_filters import exported_cutoffs_hz
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.labels import EXCLUDING_LABELS, Labels, names_with
 from ecogmon.case.stages import OPEN, Moment, Stage
@@ -86,7 +87,7 @@ class ExportedLabels:
         by_settings = {
             _Labelled(name, "bad")
             for name, reason in selection.excluded.items()
-            if name in selection.names and name not in by_labels and reason != NOT_INTRACRANIAL
+            if name in selection.names and name not in by_labels and reason not in OUTSIDE_THE_SKULL
         }
         return by_settings | _pairs(labels)
 
@@ -106,9 +107,11 @@ class ExportedLabels:
         own = [stage for stage in self._stages if stage.recording == recording]
         stages = [stage for stage in own if stage.placement == own[0].placement]
         selection = self._selection(recording, next(iter(stages), None))
+        header = self._case.recordings[recording].header
+        cutoffs_hz = exported_cutoffs_hz(header, selection, self._case.info.settings.source)
         if not stages:
             labels = self._marks.at(Moment(recording, OPEN)).labels(selection.labels)
-            return _Sidecar([], _channels(selection, _pairs(labels), unplugged=set()))
+            return _Sidecar([], _channels(selection, _pairs(labels), set(), cutoffs_hz))
 
         cut_here = set().union(*(self._cut_before.get(stage, set()) for stage in own))
         cut_elsewhere = self._cut_in_gaps[stages[0].placement] - cut_here
@@ -116,7 +119,7 @@ class ExportedLabels:
         unplugged = set(selection.contacts).intersection(
             *(self._marks.in_stage(stage).unplugged(selection.contacts) for stage in stages)
         )
-        return _Sidecar(stages, _channels(selection, labelled, unplugged))
+        return _Sidecar(stages, _channels(selection, labelled, unplugged, cutoffs_hz))
 
     def _rows_by_stage(self) -> Iterator[tuple[Stage, list[BidsEvent]]]:
         """Yield each stage's rows. A row holds on through its placement, until an `unlabel`."""
@@ -145,7 +148,10 @@ def _pairs(labels: Labels) -> set[_Labelled]:
 
 
 def _channels(
-    selection: ChannelSelection, labelled: set[_Labelled], unplugged: set[str]
+    selection: ChannelSelection,
+    labelled: set[_Labelled],
+    unplugged: set[str],
+    cutoffs_hz: dict[str, float],
 ) -> list[BidsChannel]:
     channels = []
     for name in selection.names:
@@ -154,10 +160,12 @@ def _channels(
         channels.append(
             BidsChannel(
                 name,
-                is_contact=reason != NOT_INTRACRANIAL,
+                is_contact=reason not in OUTSIDE_THE_SKULL,
                 excluded=NOT_CONNECTED if name in unplugged else reason,
                 labels=labels,
                 position_mm=selection.positions_mm.get(name),
+                is_scalp=reason == SCALP,
+                low_pass_hz=cutoffs_hz.get(name),
             )
         )
     return channels

@@ -2,14 +2,17 @@
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from configs.errors import InputError
+from streamer.files.bids_columns import ELECTRODE_COLUMNS, EVENT_COLUMNS
 from streamer.files.brainvision_writer import Segment, write_brainvision
+from streamer.files.corrections import CORRECTIONS_FIELD
+from streamer.files.operation_events import MOMENT_KINDS
 from streamer.files.tables import protected, write_table
-from streamer.items import Block, Label
+from streamer.items import Block, Label, Mark
 
 BIDS_VERSION = "1.9.0"
 _TASK = "acute"
@@ -23,13 +26,21 @@ _COLUMN_OF_LABEL: dict[Label, str] = {
 
 @dataclass(frozen=True)
 class BidsChannel:
-    """A channel. `excluded` gives the reason if it is not analysed."""
+    """A channel. `excluded` gives the reason if it is not analysed. Scalp EEG is no contact."""
 
     name: str
     is_contact: bool = True
     excluded: str = ""
     labels: frozenset[Label] = frozenset()
     position_mm: tuple[float, float, float] | None = None
+    is_scalp: bool = False
+    low_pass_hz: float | None = None
+
+    @property
+    def bids_type(self) -> str:
+        if self.is_contact:
+            return "ECOG"
+        return "EEG" if self.is_scalp else "MISC"
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,7 @@ class BidsRun:
     """Everything about one recording but its samples.
 
     `row_lengths` gives the number of contacts in a row of each electrode, by the electrode's name.
+    `corrections` are people's reviews and artifacts, each with a span in this recording.
     """
 
     subject: str
@@ -64,6 +76,7 @@ class BidsRun:
     line_hz: float | None = None
     row_lengths: dict[str, int] = field(default_factory=dict)
     simulated: bool = False
+    corrections: Sequence[Mark] = ()
 
     @property
     def contacts(self) -> list[BidsChannel]:
@@ -146,19 +159,33 @@ def _write_metadata(path: Path, run: BidsRun, segments: list[Segment]) -> None:
         "RecordingDuration": sum(segment.rows for segment in segments) / run.rate_hz,
         "RecordingType": "discontinuous" if len(segments) > 1 else "continuous",
         "ECOGChannelCount": len(run.contacts),
+        "EEGChannelCount": sum(channel.is_scalp for channel in run.channels),
         "iEEGElectrodeGroups": ";".join(groups) or "n/a",
         "Simulated": run.simulated,
     }
+    if corrections := list(_corrections(run, segments)):
+        metadata[CORRECTIONS_FIELD] = corrections
     _write_json(path, metadata)
+
+
+def _corrections(run: BidsRun, segments: list[Segment]) -> Iterator[dict[str, object]]:
+    for mark in run.corrections:
+        first_row, stop_row = (_row_in_file(sample, segments) for sample in mark.span or (0, 0))
+        if first_row < stop_row:
+            yield {
+                "onset": first_row / run.rate_hz,
+                "duration": (stop_row - first_row) / run.rate_hz,
+                **mark.model_dump(include={"action", "kind", "contacts"}),
+            }
 
 
 def _write_channels(path: Path, channels: Sequence[BidsChannel]) -> None:
     columns = ["name", "type", "units", "low_cutoff", "high_cutoff", "status", "status_description"]
     table = []
     for channel in channels:
-        kind = "ECOG" if channel.is_contact else "MISC"
         status = "bad" if channel.is_contact and channel.excluded else "good"
-        table.append([channel.name, kind, "µV", None, None, status, channel.excluded])
+        cutoffs = [None, channel.low_pass_hz]
+        table.append([channel.name, channel.bids_type, "µV", *cutoffs, status, channel.excluded])
     write_table(path, columns, table)
 
 
@@ -170,6 +197,7 @@ def _write_electrodes(path: Path, contacts: list[BidsChannel]) -> None:
         label_cells = ["yes" if label in contact.labels else "no" for label in _COLUMN_OF_LABEL]
         table.append([contact.name, *position, None, *label_cells])
     write_table(path, columns, table)
+    _write_json(path.with_suffix(".json"), ELECTRODE_COLUMNS)
 
 
 def _write_coordinate_system(path: Path) -> None:
@@ -196,13 +224,17 @@ def _write_events(
     table = []
     for event in sorted([*events, *joins], key=lambda event: event.start):
         first_row = _row_in_file(event.start, segments)
-        # A dose that is given at the very end holds on into the next recording.
-        if first_row < total_rows or event.agent:
-            duration_s = (_row_in_file(event.stop, segments) - first_row) / rate_hz
+        stop_row = _row_in_file(event.stop, segments)
+        if first_row == total_rows and event.kind in MOMENT_KINDS:
+            first_row = total_rows - 1
+        if first_row < total_rows:
+            duration_s = (stop_row - first_row) / rate_hz
             cells = [getattr(event, field) for field in fields]
             cells = [protected(cell) if isinstance(cell, str) else cell for cell in cells]
             table.append([first_row / rate_hz, duration_s, event.kind, *cells])
     write_table(path, ["onset", "duration", "trial_type", *fields], table)
+    described = {column: EVENT_COLUMNS[column] for column in ["trial_type", *fields]}
+    _write_json(path.with_suffix(".json"), described)
 
 
 def _row_in_file(sample: int, segments: list[Segment]) -> int:

@@ -8,7 +8,8 @@ from pathlib import Path
 from streamer.items import Block
 
 # BrainVision can only express a pause as two dates. These are not the day of any operation.
-_EPOCH = datetime(1900, 1, 1)
+# It is the day that EDF gives an anonymous recording, and the earliest that both it and FIF can hold.
+_EPOCH = datetime(1985, 1, 1)
 
 
 @dataclass
