@@ -19,6 +19,8 @@ from ecogmon.case.timeline import WHOLE_INPUT, Timeline
 from streamer import transforms
 from streamer.cues import with_cues_as_marks
 from streamer.files.bids import find_recordings
+from streamer.files.bids_order import reversal_notice
+from streamer.files.formats import is_recording
 from streamer.files.sidecars import stated_stages
 from streamer.items import Mark, Notice, Source
 from streamer.opening import is_stream, open_source
@@ -34,6 +36,7 @@ class _Part(NamedTuple):
 
     Attributes:
         has_own_stages: Its events give its stages, so it is not made into one.
+        notices: What the user should know of how it was found.
     """
 
     name: str
@@ -41,6 +44,7 @@ class _Part(NamedTuple):
     placement: str = ""
     phase: int | None = None
     has_own_stages: bool = False
+    notices: tuple[str, ...] = ()
 
 
 class _TimedStage(NamedTuple):
@@ -66,6 +70,9 @@ def open_inputs(
         spans: Stage times, which replace the input's own. They need a single recording.
     """
     parts = [part for name in names for part in _parts_of(name)]
+    named_files = [Path(part.name) for part in parts if not (part.stage or is_stream(part.name))]
+    if notice := reversal_notice(named_files):
+        parts[0] = parts[0]._replace(notices=(*parts[0].notices, notice))
     return _open_parts(parts, settings, contacts, spans)
 
 
@@ -102,6 +109,7 @@ def _open_parts(
         sources = []
         for recording in recordings:
             source = _open(recording.name, settings, stack)
+            source = replace(source, items=chain(map(Notice, recording.notices), source.items))
             sources.append(_with_contacts(source, contacts) if contacts else source)
         if len(sources) == 1:
             yield with_spans(_with_code_of_name(sources[0], recordings[0]), spans)
@@ -151,13 +159,20 @@ def _parts_of(name: str) -> list[_Part]:
     """Return the recordings that a name stands for. Only a BIDS subject gives more than one."""
     path = Path(name)
     try:
-        is_subject = not is_stream(name) and path.is_dir() and not is_case(path)
+        is_folder = not is_stream(name) and path.is_dir()
+        is_subject = is_folder and not is_case(path) and not is_recording(path)
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
     if not is_subject:
         return [_Part(name) if is_stream(name) else _part_of_file(name)]
     return [
-        _Part(str(found.path), found.stage, found.placement, has_own_stages=found.has_own_stages)
+        _Part(
+            str(found.path),
+            found.stage,
+            found.placement,
+            has_own_stages=found.has_own_stages,
+            notices=found.notices,
+        )
         for found in find_recordings(path)
     ]
 
@@ -186,9 +201,10 @@ def _open(name: str, settings: Settings, stack: ExitStack) -> Source:
 
 
 def _with_contacts(source: Source, table: Path) -> Source:
-    from streamer.files.contact_table import read_user_contacts
+    from streamer.files.contact_table import read_user_table
 
-    contacts = read_user_contacts(table)
+    contacts, _, notices = read_user_table(table)
+    source = replace(source, items=chain(map(Notice, notices), source.items))
     return transforms.with_headers(
         source, lambda header: header.with_changes(contacts=[*header.contacts, *contacts])
     )

@@ -26,7 +26,7 @@ def test_fragility_ranks_the_clinical_onset_contacts_of_pt01(cli, data):
 
 
 def test_the_result_files_have_the_fixed_keys(cli, data):
-    stages = ["--stage", "pre=0:10", "--stage", "post=10:"]
+    stages = ["--stage", "pre=0:10", "--stage", "post=10:", "--set", "markers.seizure=[]"]
     outcome = cli("analyze", data / "mne-misc/sample_ecog.edf", *stages)
     summary = summary_of("cases/case-001")
     assert "100%" in outcome.out

@@ -281,7 +281,7 @@ def test_every_contact_can_be_marked_bad(tmp_path, values):
 
 def test_on_a_real_recording_too(cli, data):
     file = data / "mne-misc/sample_ecog.edf"
-    stages = "--stage", "a=0:10", "--stage", "b=10:"
+    stages = "--stage", "a=0:10", "--stage", "b=10:", "--set", "markers.seizure=[]"
     cli("analyze", file, *stages, "--out", "marked")
     bad = ",".join(ecogmon.open_case("marked").summary["stages"][1]["highest"]["hfo"][:2])
     assert cli("mark", "marked", "bad", bad).status == 0

@@ -5,12 +5,9 @@ import pytest
 from scipy import signal, stats
 
 import ecogmon
-from configs.settings import CueSettings
 from display import findings_wording
 from ecogmon.case.result_files import read_summary
-from streamer.cues import with_cues_as_marks
-from streamer.items import Cue, Mark, Notice, Source
-from tests.support import Reading, assert_same_results, header, names, only, pink, setup
+from tests.support import Reading, assert_same_results, names, pink, setup
 
 RATE_HZ = 250
 QUICK = {"source_sink__enabled": False}
@@ -172,26 +169,8 @@ def test_a_seizure_with_no_end_lasts_until_one_is_marked_or_its_stage_ends(cli):
     assert seizure_s() == [4, 0]
 
 
-@pytest.mark.parametrize(
-    ("texts", "seizures", "notices"),
-    [
-        (["sz onset", "Sz end"], [(100, 0), (100, 100)], 0),
-        (["seizure", "clinical seizure onset", "SEIZURE OFFSET"], [(100, 0), (100, 200)], 0),
-        (["Seizure #2 onset"], [], 1),
-        (["no seizure onset", "interictal start", "seizure end", "start", "sz?"], [], 0),
-    ],
-)
-def test_annotations_end_a_seizure_and_an_unlisted_onset_is_pointed_out(texts, seizures, notices):
-    cues = [Cue(100 * number, text) for number, text in enumerate(texts, 1)]
-    items = list(with_cues_as_marks(Source(header(), iter(cues)), CueSettings()).items)
-    assert [(mark.sample, mark.length) for mark in only(Mark, items)] == seizures
-    assert len(only(Notice, items)) == notices
-
-
-def test_the_seizure_of_a_real_file_is_pointed_out_and_once_marked_is_in_no_rate(data):
+def test_the_seizure_of_a_real_file_is_marked_and_is_in_no_rate(data):
     case = ecogmon.analyze(data / "mne-misc/sample_ecog.edf", settings=setup(**QUICK))
-    assert "ecogmon mark CASE seizure 10.2:" in " ".join(case.summary["notices"])
-    case.mark("seizure 10.2:")
     (stage,) = case.summary["stages"]
     assert stage["seizure_s"] == pytest.approx(21.7 - 10.2, abs=0.3)
     assert stage["searched"]["ripple"]["clean_s"] < 10.2
