@@ -1,0 +1,1 @@
+"""Follow a file that is being written, or a folder that exports arrive in."""
