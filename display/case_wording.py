@@ -14,12 +14,14 @@ from processors.summary import Anaesthesia, StageSummary
 MAX_SILENCE_S = 0.85
 # Contacts fail one by one, so only a change in over this share of them shows another electrode.
 _SWAPPED_SHARE = 0.5
+_PRESENT_S = 3.0  # a followed file that is further behind may be from before a swap
 
 
 class Light(StrEnum):
     """What is known of the recording."""
 
     RECORDING = "● REC"
+    WAITING = "WAITING"  # for the next export
     NOT_RECORDING = "NOT RECORDING"
     NO_DATA = "NO DATA"
     SILENT = "ENGINE SILENT"
@@ -34,7 +36,10 @@ def recording_light(status: Status, silent_s: float) -> Light:
         return Light.SILENT
     if not status.is_recording:
         return Light.NOT_RECORDING
-    return Light.NO_DATA if status.phase == "no data" else Light.RECORDING
+    if status.phase == "no data":
+        return Light.NO_DATA
+    is_between_exports = status.following and status.following.is_folder
+    return Light.WAITING if is_between_exports else Light.RECORDING
 
 
 def stage_parts(status: Status) -> tuple[str, str]:
@@ -71,11 +76,17 @@ def electrode_title(name: str) -> str:
     return name or "Numbered contacts"
 
 
+def shows_the_present(status: Status) -> bool:
+    """Tell whether the newest signal is recent enough to say what is happening in the theatre."""
+    return status.phase == "live" and (not status.following or status.delay_s < _PRESENT_S)
+
+
 def signal_now(status: Status) -> dict[str, int]:
     """Return how many channels of each electrode have signal, or nothing if that cannot be seen."""
     # During a disturbance no contact is judged, so one that has just been plugged in is missed.
-    is_current = status.phase == "live" and not status.disturbance
-    can_be_seen = is_current and any(status.connected_now.values())
+    can_be_seen = (
+        shows_the_present(status) and not status.disturbance and any(status.connected_now.values())
+    )
     return status.connected_now if can_be_seen else {}
 
 

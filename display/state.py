@@ -30,6 +30,20 @@ class EngineState(Enum):
 
 
 @dataclass(frozen=True)
+class Following:
+    """How a followed file or folder stands. Its samples come in bursts, so waiting is no fault.
+
+    Attributes:
+        is_arriving: An export is being written to the folder, or read from it.
+        awaited: The `start` or `stop` that has been marked beyond the signal on screen, if any.
+    """
+
+    is_folder: bool
+    is_arriving: bool = False
+    awaited: Literal["", "start", "stop"] = ""
+
+
+@dataclass(frozen=True)
 class Status:
     """The state of a case: everything that a display shows, apart from signals and heatmaps.
 
@@ -47,6 +61,7 @@ class Status:
         disturbance: Why the newest signal is not clean. Empty if it is.
         summary: The results so far.
         connected_now: How many channels of each electrode have signal, whatever people have marked.
+        following: Is there only if the source is a followed file or folder.
     """
 
     phase: Phase
@@ -62,6 +77,12 @@ class Status:
     disturbance: str
     summary: Summary
     connected_now: dict[str, int] = field(default_factory=dict)
+    following: Following | None = None
+
+    @property
+    def delay_s(self) -> float:
+        """The least by which what is shown trails the theatre."""
+        return self.data_age_s + self.lag_s
 
     @property
     def running_stage(self) -> StageSummary | None:

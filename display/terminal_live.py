@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from display import comparison_wording, findings_wording, wording
+from display import comparison_wording, findings_wording, following_wording, wording
 from display.stage_pairs import latest_comparisons
 from display.state import Status
 from display.terminal_brief import title
@@ -38,7 +38,9 @@ def _present(status: Status, width: int) -> list[Text]:
     stage_line = Text(wording.stage_line(status), "bold")
     lines = paragraph([title(status.summary), stage_line], width)
     health_style = "bold red" if status.phase == "no data" else "dim"
-    lines += wrapped(" | ".join(wording.health(status)), width, health_style)
+    if status.following and status.phase != "no data":
+        health_style = "bold"  # it has the delay
+    lines += wrapped(" | ".join(following_wording.health(status)), width, health_style)
     for alarm in status.alarms:
         lines += wrapped(alarm, width, "bold white on red")
     return lines

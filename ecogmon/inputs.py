@@ -1,6 +1,7 @@
 """Open what the user named as one source, with its stages marked."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
@@ -20,8 +21,11 @@ from streamer import transforms
 from streamer.cues import with_cues_as_marks
 from streamer.files.bids import find_recordings
 from streamer.files.bids_order import reversal_notice
+from streamer.files.contact_table import ContactTable, read_user_table
 from streamer.files.formats import is_recording
 from streamer.files.sidecars import stated_stages
+from streamer.following.address import followed_path
+from streamer.following.source import Beginning, open_followed
 from streamer.items import Mark, Notice, Source
 from streamer.opening import is_stream, open_source
 
@@ -69,11 +73,41 @@ def open_inputs(
         contacts: A table of contacts, to add to what each recording says of them.
         spans: Stage times, which replace the input's own. They need a single recording.
     """
+    if len(names) == 1 and (path := followed_path(names[0])):
+        return open_followed_input(path, settings, contacts, spans)
     parts = [part for name in names for part in _parts_of(name)]
     named_files = [Path(part.name) for part in parts if not (part.stage or is_stream(part.name))]
     if notice := reversal_notice(named_files):
         parts[0] = parts[0]._replace(notices=(*parts[0].notices, notice))
     return _open_parts(parts, settings, contacts, spans)
+
+
+@contextmanager
+def open_followed_input(
+    path: Path,
+    settings: Settings,
+    contacts: Path | None = None,
+    spans: Spans | None = None,
+    beginning: Beginning | None = None,
+) -> Iterator[Source]:
+    """Open a growing file with its own stages, or a folder whose exports are a stage each.
+
+    The other arguments are as for `open_inputs` and `open_followed`.
+    """
+    if spans and os.path.isdir(path):  # noqa: PTH112 - Path raises on a name too long to exist
+        raise InputError(
+            "Stage times need a single recording: each export in a folder is a stage already. "
+            "Follow one file, or give no stage times."
+        )
+    table = _read_table(contacts)  # before the wait, so that a mistake in it is heard at once
+
+    def as_stage(export: Source, file: Path, index: int | None) -> Source:
+        starts = [] if index is None else [_start_of_export(file, index)]
+        return transforms.with_stages(with_cues_as_marks(export, settings.markers), starts)
+
+    with open_followed(str(path), settings, beginning, as_stage) as followed:
+        source = with_cues_as_marks(followed, settings.markers)
+        yield with_spans(_with_contacts(source, table), spans)
 
 
 def open_recordings(
@@ -110,7 +144,7 @@ def _open_parts(
         for recording in recordings:
             source = _open(recording.name, settings, stack)
             source = replace(source, items=chain(map(Notice, recording.notices), source.items))
-            sources.append(_with_contacts(source, contacts) if contacts else source)
+            sources.append(_with_contacts(source, _read_table(contacts)))
         if len(sources) == 1:
             yield with_spans(_with_code_of_name(sources[0], recordings[0]), spans)
         else:
@@ -200,11 +234,15 @@ def _open(name: str, settings: Settings, stack: ExitStack) -> Source:
     return with_cues_as_marks(source, settings.markers)
 
 
-def _with_contacts(source: Source, table: Path) -> Source:
-    from streamer.files.contact_table import read_user_table
+def _read_table(path: Path | None) -> ContactTable | None:
+    return read_user_table(path) if path else None
 
-    contacts, _, notices = read_user_table(table)
-    source = replace(source, items=chain(map(Notice, notices), source.items))
+
+def _with_contacts(source: Source, table: ContactTable | None) -> Source:
+    if table is None:
+        return source
+    contacts = table.contacts
+    source = replace(source, items=chain(map(Notice, table.notices), source.items))
     return transforms.with_headers(
         source, lambda header: header.with_changes(contacts=[*header.contacts, *contacts])
     )
@@ -221,18 +259,30 @@ def _as_successive_stages(sources: list[Source], parts: list[_Part]) -> Source:
         phase = part.phase
         if starts and part.stage and part.stage == parts[index - 1].stage:  # a session's next run
             phase = Timeline(starts, len(parts)).stages[-1].phase
-        default_name = "post" if starts else "pre"
-        start = Mark(
-            action="start",
-            recording=index,
-            stage=unused_name(part.stage or default_name, (mark.stage for mark in starts)),
-            phase=phase,
-            moved=bool(part.placement),
-            text=part.placement,
-        )
-        starts.append(start)
-        staged.append(transforms.with_stages(source, [start.model_copy(update={"recording": 0})]))
+        start = _start_after(starts, part._replace(phase=phase))
+        starts.append(start.model_copy(update={"recording": index}))
+        staged.append(transforms.with_stages(source, [start]))
     return transforms.joined(staged)
+
+
+def _start_after(earlier: Sequence[Mark], part: _Part) -> Mark:
+    """Return the mark that makes a whole recording the stage after those that these marks start."""
+    default_name = "post" if earlier else "pre"
+    return Mark(
+        action="start",
+        stage=unused_name(part.stage or default_name, (mark.stage for mark in earlier)),
+        phase=part.phase,
+        moved=bool(part.placement),
+        text=part.placement,
+    )
+
+
+def _start_of_export(file: Path, index: int) -> Mark:
+    """Return the start that a file would get if it were named to `analyze` after `index` others."""
+    earlier: list[Mark] = []
+    for _ in range(index):
+        earlier.append(_start_after(earlier, _Part("")))
+    return _start_after(earlier, _part_of_file(str(file)))
 
 
 def _with_code_of_name(source: Source, part: _Part) -> Source:

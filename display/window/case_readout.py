@@ -5,7 +5,7 @@ from datetime import datetime
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from display import case_wording
+from display import case_wording, following_wording
 from display.case_wording import Light
 from display.state import Status
 from display.window import theme
@@ -18,6 +18,7 @@ _LIGHT = "font-size: 15px; font-weight: 700; padding: 3px 7px; border-radius: 4p
 _TROUBLE = f"{_LIGHT} background: {theme.ALARM}; color: white;"
 _LIGHT_STYLES = {
     Light.RECORDING: f"{_LIGHT} color: #ff5449;",  # the alarm's red is too dark for letters
+    Light.WAITING: f"{_LIGHT} color: {theme.MUTED};",
     Light.ENDED: f"{_LIGHT} color: {theme.MUTED};",
 }
 _LARGE = "font-size: 18px; font-weight: 600;"
@@ -29,6 +30,7 @@ class CaseReadout(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.light = PlainLabel()
+        self.delay = PlainLabel(role="heading")
         self.badge = PlainLabel("SIMULATED", "badge")
         self.code = ElidedLabel(role="heading")
         self.stage = ElidedLabel("Connecting")
@@ -47,6 +49,7 @@ class CaseReadout(QWidget):
         about_the_stage = (self.stage, self.counter, self.disturbance)
         layout = row(
             self.light,
+            self.delay,
             self.badge,
             self.code,
             *about_the_stage,
@@ -57,6 +60,7 @@ class CaseReadout(QWidget):
         )
         layout.setContentsMargins(0, 3, 6, 3)
         self.setLayout(layout)
+        self.delay.hide()
         self.badge.hide()
 
     def refresh(self, status: Status, silent_s: float) -> None:
@@ -65,6 +69,9 @@ class CaseReadout(QWidget):
         if light != self.light.text():
             self.light.setText(light)
             self.light.setStyleSheet(_LIGHT_STYLES.get(light, _TROUBLE))
+        delay = "" if light is Light.SILENT else following_wording.headline(status)
+        self.delay.setText(delay)
+        self.delay.setVisible(bool(delay))
         self.badge.setVisible(summary.simulated)
         self.code.show_text(summary.case_code or "")
         self.code.setVisible(bool(summary.case_code))
@@ -72,7 +79,7 @@ class CaseReadout(QWidget):
         self.stage.show_text(stage)
         self.counter.setText(counter)
         self.counter.setVisible(bool(counter))
-        is_current = status.phase == "live" and light is not Light.SILENT
+        is_current = case_wording.shows_the_present(status) and light is not Light.SILENT
         self.disturbance.show_text(status.disturbance if is_current else "")
         self.anaesthesia.show_text(case_wording.anaesthesia_now(summary.anaesthesia))
         # Beside a finished case, the time of day would be taken for that of its recording.

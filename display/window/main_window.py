@@ -5,7 +5,7 @@ from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from configs.errors import InputError, plain_reason
-from display import wording
+from display import following_wording, wording
 from display.case_wording import MAX_SILENCE_S
 from display.state import Status
 from display.window import theme
@@ -189,7 +189,7 @@ class MainWindow(QWidget):
         self.focus.playback.advance(status)
         self.bar.refresh(status)
         self.engine_alarm.refresh(status)
-        self.health.setText("  ·  ".join(wording.health(status)))
+        self.health.setText("  ·  ".join(following_wording.health(status)))
         self.review.refresh(summary)
         self.traces.shows_spare = self.spare.isChecked()
         self.traces.shows_screened = self.review.screened.isChecked()
@@ -241,6 +241,8 @@ class MainWindow(QWidget):
             self.health.setText(
                 f"No word from the engine for {self.access.silent_s:.0f} s: it may not be recording."
             )
+        elif status and status.following:
+            stale = following_wording.why_stale(status, status.following)
         elif status and status.phase == "no data":
             stale = f"No data for {wording.clock(status.data_age_s)}"
         elif status and status.lag_s > _MAX_LAG_S:

@@ -65,6 +65,15 @@ def monitor(
             metavar="SOURCE", help="A file, lsl://NAME, zmq://HOST:PORT or fieldtrip://HOST:PORT."
         ),
     ] = None,
+    follow: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE_OR_FOLDER",
+            readable=False,
+            help="Read an EDF, BrainVision or TRC file while it is written, or take each new "
+            "export in a folder as the next stage.",
+        ),
+    ] = None,
     resume: Annotated[
         Path | None, typer.Option(metavar="CASE", help="Carry on with this case.")
     ] = None,
@@ -81,11 +90,17 @@ def monitor(
     config: options.Config = None,
     set_: options.Set = None,
 ) -> None:
-    """Record and analyse a live stream, or a file played as one."""
+    """Record and analyse a live stream, a file that is being written, or a file played as live."""
     from ecogmon.case.folder import choose_folder
     from ecogmon.case.identity import ANONYMOUS
+    from ecogmon.live.followed_case import earlier_files
+    from streamer.following.address import followed_address, followed_path
 
     options.check_pace(speed, duration)
+    if follow and source:
+        raise InputError(f"--follow takes the place of a source. Drop {source}, or --follow.")
+    if follow:
+        source = followed_address(follow)
     if resume:
         if out or config:
             raise InputError(
@@ -100,13 +115,19 @@ def monitor(
         source = _resumed_source(resume, source)
     elif source is None:
         raise InputError(
-            "Name a source: a file, lsl://NAME, zmq://HOST:PORT or fieldtrip://HOST:PORT."
+            "Name a source: a file, lsl://NAME, zmq://HOST:PORT or fieldtrip://HOST:PORT. For a "
+            "file that is being written, or a folder of exports, use --follow."
         )
     else:
         opted_in = ["recording.store_date=true"] if store_date else []
         settings = options.settings_from(config, [*(set_ or []), *opted_in], source)
     spans = options.parse_stages(stage)
     folder = resume or choose_folder(out)
+    # Before the slow imports, so that an export that comes meanwhile is new.
+    followed = followed_path(source)
+    found = earlier_files(followed, folder) if followed else None
+    if found and not resume and not spans:
+        say(f"Waiting for a new export in {followed}. The case begins with it. Ctrl-C gives up.")
     from ecogmon.live.launch import Request
 
     request = Request(
@@ -119,6 +140,8 @@ def monitor(
         spans=spans,
         contacts=contacts,
         identity=ANONYMOUS.with_code(case_code),
+        earlier_files=found,
+        tell=say,
     )
     _run_case(request, headless)
 
@@ -151,7 +174,10 @@ def _resumed_source(case: Path, named_source: str | None) -> str:
     address = read_address(case)
     source = address.source if address else CaseFolder(case).info.stream
     if source is None:
-        raise InputError(f"Name the source too: ecogmon monitor SOURCE --resume {case}")
+        raise InputError(
+            f"Name the source too: ecogmon monitor SOURCE --resume {case}. If it was followed, "
+            "give --follow FILE_OR_FOLDER as the source."
+        )
     return source
 
 
@@ -179,13 +205,16 @@ def _run_case(request: "Request", headless: bool) -> None:
     problem = None if headless else screen_problem()
     request = replace(request, window=not headless and not problem)
     with ExitStack() as stack:
-        with console.status("Getting ready"):
+        with console.status("Waiting" if request.earlier_files else "Getting ready"):
             case = LiveCase(request, stack)
         stop = stack.enter_context(stop_on_signals())
         if problem:
             say(f"Using the terminal view, because {problem}.")
         say(f"Recording to {request.folder}")
-        say(f"To mark stages from another terminal: ecogmon mark {request.folder} start pre")
+        if request.earlier_files:
+            say("Each export is a stage: pre, post, post-2 and so on.")
+        else:
+            say(f"To mark stages from another terminal: ecogmon mark {request.folder} start pre")
         with terminal_view(console) as view:
             summary = case.run(stop, view.show)
     console.print(brief_view(summary, console.width))

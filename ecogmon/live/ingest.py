@@ -12,10 +12,10 @@ from streamer.ring import Overrun, RingBuffer
 
 _MAX_RING_BYTES = 8 * MAX_MESSAGE_BYTES
 _MAX_WAITING = 10_000  # marks and notices; beyond it notices are dropped, and marks never are
-_STOP_PATIENCE_S = 5.0
+STOP_PATIENCE_S = 5.0
 _FILE_POLL_S = 0.005
 _FILE_PIECES_PER_RING = 8  # a file is fed a little at a time, so that it never overruns the ring
-_PIECE_S = 0.5  # how much is analysed between two looks at the commands
+PIECE_S = 0.5  # how much is analysed between two looks at the commands
 
 
 class _QueuedRecording(NamedTuple):
@@ -61,16 +61,21 @@ class Ingest:
             item = self._take()
         return item
 
+    def wind_down(self) -> bool:
+        """End the source, and return whether it has handed over its last item."""
+        self.stop()
+        return True
+
     def stop(self) -> None:
         self._stop.set()
-        self._thread.join(_STOP_PATIENCE_S)
+        self._thread.join(STOP_PATIENCE_S)
 
     def _take(self) -> Item | Overrun:
         if self._waiting:
             return self._waiting.popleft()
         has_successor = len(self._recordings) > 1  # read first: after that, this ring gets no more
         header, ring = self._recordings[0]
-        item = ring.read(round(_PIECE_S * header.sampling_rate_hz))
+        item = ring.read(round(PIECE_S * header.sampling_rate_hz))
         if item is None and has_successor:
             self._recordings.popleft()
             return self._recordings[0].header

@@ -3,7 +3,7 @@
 import gc
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,13 +13,17 @@ from display.state import Status
 from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.case.writer import CaseWriter
 from ecogmon.engine.case_run import CaseRun
-from ecogmon.inputs import Spans, open_inputs
-from ecogmon.live import resume
+from ecogmon.inputs import Spans, open_followed_input, open_inputs
+from ecogmon.live import followed_case, resume
 from ecogmon.live.monitor import Monitor, Outlet
 from ecogmon.live.window_process import WindowProcess
 from processors.pipeline import compile_kernels
 from processors.summary import Summary
 from streamer import transforms
+from streamer.following.address import followed_address, followed_path
+from streamer.following.earlier_files import EarlierFiles
+from streamer.following.fingerprint import Fingerprint
+from streamer.following.source import Beginning, FollowedSource, limited
 from streamer.items import Item, Notice, Source
 from streamer.opening import is_stream
 
@@ -29,7 +33,12 @@ _THREAD_SWITCH_S = 0.001
 
 @dataclass(frozen=True)
 class Request:
-    """What to monitor, and where the case goes. With `resume`, `folder` holds it already."""
+    """What to monitor, and where the case goes. With `resume`, `folder` holds it already.
+
+    Attributes:
+        earlier_files: What a followed folder held at the start, if that has been looked at.
+        tell: Is given what the user should know while a folder's first export is awaited.
+    """
 
     source: str
     settings: Settings
@@ -41,6 +50,8 @@ class Request:
     contacts: Path | None = None
     window: bool = False
     identity: Identity = ANONYMOUS
+    earlier_files: EarlierFiles | None = None
+    tell: Callable[[str], None] = lambda _: None
 
 
 class LiveCase:
@@ -50,7 +61,13 @@ class LiveCase:
         self._request = request
         self._outlets = _open_outlets(request.settings, stack)
         self._past: Iterator[tuple[Item, float]] | None = None
+        self._followed = followed_path(request.source)
+        self._earlier_files = request.earlier_files
+        if self._followed and self._earlier_files is None:
+            self._earlier_files = followed_case.earlier_files(self._followed, request.folder)
         source = self._resume(stack) if request.resume else self._begin(stack)
+        if self._earlier_files:
+            followed_case.store_earlier_files(request.folder, self._earlier_files)
         self._source = self._timed(source)
 
     def run(self, stop: threading.Event, show: Callable[[Status], None]) -> Summary:
@@ -72,16 +89,25 @@ class LiveCase:
                 self._run.analysis.take(Notice(text, "window"))
             show(status)
 
-        is_live = self._source.live
-        label = request.source if is_live else "replayed file"
-        monitor = Monitor(self._run, label, stop, watch, self._outlets)
-        name = request.source if is_live else str(Path(request.source).absolute())
-        return monitor.run(self._source, name, open_window, self._past)
+        monitor = Monitor(self._run, self._label(), stop, watch, self._outlets)
+        return monitor.run(self._source, self._name_for_resuming(), open_window, self._past)
+
+    def _label(self) -> str:
+        """Return the source in words, which never have a file's name: it may be the patient's."""
+        if isinstance(self._source, FollowedSource):
+            return "followed folder" if self._source.progress.is_folder else "followed file"
+        return self._request.source if self._source.live else "replayed file"
+
+    def _name_for_resuming(self) -> str:
+        if self._followed:
+            return followed_address(self._followed)
+        name = self._request.source
+        return name if self._source.live else str(Path(name).absolute())
 
     def _begin(self, stack: ExitStack) -> Source:
         request = self._request
         source = self._open_source(stack)
-        stream = request.source if source.live else None
+        stream = request.source if source.live and not self._followed else None
         identity = request.identity
         if request.settings.recording.store_date:
             identity = identity.starting_now()
@@ -93,19 +119,25 @@ class LiveCase:
         writer, case = CaseWriter.reopen(self._request.folder)
         run = CaseRun(writer, self._request.settings, case.recordings[0].header)
         self._run = stack.enter_context(closing(run))
-        source = self._open_source(stack)
+        source = self._open_source(stack, resume.fingerprints(case) if self._followed else ())
         if self._request.contacts is None:
             source = resume.with_user_contacts(source, case)
         run.analysis.forget_frames()
         run.analysis.take(Notice("The case was interrupted, and resumed."))
         self._past = resume.past_items(case)
+        if self._followed:  # which knows by itself where the case had got to
+            return resume.without_known_marks(source, case)
         return resume.continuing(source, case)
 
-    def _open_source(self, stack: ExitStack) -> Source:
+    def _open_source(self, stack: ExitStack, recorded: Sequence[Fingerprint] = ()) -> Source:
         request = self._request
         # A stream starts to queue the moment it opens; a file's mistakes should be heard at once.
         if is_stream(request.source):
             compile_kernels(request.settings)
+        if self._followed:
+            beginning = Beginning(self._earlier_files, recorded, request.tell)
+            choices = request.settings, request.contacts, request.spans
+            return stack.enter_context(open_followed_input(self._followed, *choices, beginning))
         inputs = open_inputs([request.source], request.settings, request.contacts, request.spans)
         source = stack.enter_context(inputs)
         if not source.live:
@@ -114,6 +146,8 @@ class LiveCase:
 
     def _timed(self, source: Source) -> Source:
         request = self._request
+        if request.duration_s is not None and isinstance(source, FollowedSource):
+            return limited(source, request.duration_s)
         if request.duration_s is not None:
             source = transforms.limited(source, request.duration_s)
         return source if source.live else transforms.paced(source, request.speed)

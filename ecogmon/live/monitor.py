@@ -11,11 +11,13 @@ from display.state import Status, Update
 from ecogmon.case.result_files import write_summary
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.engine_server import Command, EngineServer
+from ecogmon.live.followed_ingest import FollowedIngest
 from ecogmon.live.ingest import Ingest
 from ecogmon.live.load_shedding import LoadShedder
 from ecogmon.live.status_reporter import StatusReporter
 from processors.summary import Summary
-from streamer.items import Block, Header, Item, Notice, Source
+from streamer.following.source import FollowedSource
+from streamer.items import Block, Header, Item, Mark, Notice, Source
 
 _STATUS_INTERVAL_S = 0.2
 _SAVE_INTERVAL_S = 0.5
@@ -70,7 +72,11 @@ class Monitor:
             past: What a resumed case must redo first, each item with the seconds still to come.
         """
         run = self._run
-        self._ingest = Ingest(source, run.writer, run.analysis.settings.source.buffer_s)
+        buffer_s = run.analysis.settings.source.buffer_s
+        if isinstance(source, FollowedSource):
+            self._ingest: Ingest = FollowedIngest(source, run.writer, buffer_s)
+        else:
+            self._ingest = Ingest(source, run.writer, buffer_s)
         try:
             with closing(EngineServer(run.writer.folder, source_name)) as self._server:
                 self._outlets.append(self._server)
@@ -79,7 +85,7 @@ class Monitor:
                 for item, behind_s in past or ():
                     run.analysis.take(item)
                     self._do_chores(behind_s)
-                self._follow(source.live)
+                self._follow(is_stream=source.live and not isinstance(source, FollowedSource))
                 self._summary = run.finish()
                 self._report(behind_s=0.0)
         finally:
@@ -88,18 +94,16 @@ class Monitor:
             raise self._ingest.error
         return self._summary
 
-    def _follow(self, is_live: bool) -> None:
+    def _follow(self, is_stream: bool) -> None:
         ingest = self._ingest
         analysis = self._run.analysis
         shedder = LoadShedder(analysis)
         while True:
-            if self._stop.is_set():
-                ingest.stop()
-            is_over = self._stop.is_set() or not ingest.is_running
+            is_over = ingest.wind_down() if self._stop.is_set() else not ingest.is_running
             item = ingest.next_item(_WAIT_S)
             if item is None and is_over:
                 return
-            if isinstance(item, Header) and is_live:
+            if isinstance(item, Header) and is_stream:
                 text = (
                     f"The source's channels or rate changed, so recording {len(analysis.headers) + 1} "
                     "began. A stage never spans two recordings."
@@ -109,7 +113,7 @@ class Monitor:
             analysis.take(item)
             if isinstance(item, Block):
                 self._reporter.pass_on_unrecorded(item)
-                if is_live:
+                if is_stream:
                     shedder.update(item, time.perf_counter() - began, ingest.unread_s)
             self._do_chores()
 
@@ -159,6 +163,26 @@ class Monitor:
             return "The case is ending."
         if command.mark is None:
             raise InputError("The command has no mark.")
-        confirmation = self._run.mark(command.mark, wait=False)
+        if isinstance(self._ingest, FollowedIngest):
+            confirmation = self._mark_ahead_of_file(command.mark, self._ingest)
+        else:
+            confirmation = self._run.mark(command.mark, wait=False)
         self._unsaved_mark_at = time.monotonic()
+        return confirmation
+
+    def _mark_ahead_of_file(self, mark: Mark, ingest: FollowedIngest) -> str:
+        """Place a mark at the theatre's present, so that a stage takes in nothing from before it."""
+        sample = ingest.sample_for(mark)
+        writer = self._run.writer
+        ahead_s = (sample - writer.position) / writer.header.sampling_rate_hz
+        confirmation = self._run.mark(mark, wait=False, not_before=sample)
+        if mark.action not in ("start", "stop") or ingest.progress.is_folder:
+            return confirmation
+        if ingest.progress.has_stalled:
+            return (
+                f"{confirmation} The file has stopped growing, so that is where its signal ends. "
+                "Trim the stage if signal from before this moment comes after all."
+            )
+        if ahead_s >= 1:
+            return f"{confirmation} The file is {ahead_s:.0f} s short of that, so it shows later."
         return confirmation

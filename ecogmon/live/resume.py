@@ -9,6 +9,7 @@ from itertools import chain
 import numpy as np
 
 from ecogmon.case.folder import CaseFolder
+from streamer.following.fingerprint import Fingerprint
 from streamer.items import Block, Header, Item, Mark, Source
 from streamer.recorder import Recording
 from streamer.stamps import MAX_GAP_S
@@ -25,11 +26,23 @@ def continuing(source: Source, case: CaseFolder) -> Source:
     file picks up where it stopped. Anything else becomes a new recording.
     """
     last = case.recordings[-1]
-    if source.header.with_changes(part=0) == last.header.with_changes(part=0):
+    if _is_same_layout(last.header, source.header):
         items = _joined_to(last, source, case.marks)
     else:
         items = chain([source.header], source.items)
     return replace(source, header=last.header, items=items)
+
+
+def fingerprints(case: CaseFolder) -> list[Fingerprint]:
+    """Return what a followed file or folder needs in order to leave out what the case has."""
+    return [Fingerprint.of(recording.header, recording.blocks()) for recording in case.recordings]
+
+
+def without_known_marks(source: Source, case: CaseFolder) -> Source:
+    """Drop the marks that a source gives again for the case's last recording."""
+    last = len(case.recordings) - 1
+    known = [mark for mark in case.marks if mark.recording == last]
+    return replace(source, items=_shifted(source.items, 0, 0, known))
 
 
 def with_user_contacts(source: Source, case: CaseFolder) -> Source:
@@ -56,6 +69,16 @@ def past_items(case: CaseFolder) -> Iterator[tuple[Item, float]]:
             left_s -= len(item.samples) / rate_hz
         yield item, max(left_s, _LEAST_BEHIND_S)
     yield from _recorded_meanwhile(case.recordings[-1])
+
+
+def _is_same_layout(stored: Header, header: Header) -> bool:
+    """Compare two headers, allowing for what an earlier version did not read from the same source."""
+    channels = list(header.channels)
+    if not any(channel.low_pass_hz for channel in stored.channels):
+        channels = [channel.model_copy(update={"low_pass_hz": None}) for channel in channels]
+    return stored == header.with_changes(
+        part=stored.part, notices=stored.notices, channels=channels
+    )
 
 
 def _recorded_meanwhile(recording: Recording) -> Iterator[tuple[Block, float]]:

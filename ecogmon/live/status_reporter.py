@@ -2,15 +2,17 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from display.state import STALE_S, Column, Phase, Status, UnrecordedSamples, Update
+from display.state import STALE_S, Column, Following, Phase, Status, UnrecordedSamples, Update
 from ecogmon.case.connected import connected_channels
 from ecogmon.case.electrodes import NOT_CONNECTED
-from ecogmon.case.stages import Moment
+from ecogmon.case.stages import OPEN, Moment
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.engine.recording_analysis import RecordingAnalysis
+from ecogmon.live.followed_ingest import FollowedIngest
 from ecogmon.live.ingest import Ingest
 from processors.conditioner import QUALITY
 from processors.frames import Floats, Frame, Layout
@@ -18,7 +20,10 @@ from processors.markers import MARKER_NAMED
 from processors.pipeline import Output
 from processors.quality.faults import Disturbance, Fault
 from processors.summary import Summary
+from streamer.following.progress import Progress
 from streamer.items import Block
+
+_SHORT_BACKLOG_S = 1.0
 
 
 class StatusReporter:
@@ -37,6 +42,14 @@ class StatusReporter:
         """Describe the present. `behind_s` is recorded signal that a resumed case has yet to redo."""
         writer = self._run.writer
         data_age_s = time.monotonic() - ingest.heard_at
+        phase = _phase(summary, data_age_s > STALE_S, behind_s > 0)
+        following = None
+        if isinstance(ingest, FollowedIngest):
+            progress = ingest.progress
+            data_age_s = progress.age_s
+            following = self._following(progress)
+            is_behind = behind_s > 0 or ingest.unread_s > _usual_backlog_s(progress)
+            phase = _phase(summary, progress.has_stalled and not is_behind, is_behind)
         newest = self._run.analysis.describe_recordings()[-1]
         excluded_now = {}
         if recording := self._run.analysis.current:
@@ -44,7 +57,7 @@ class StatusReporter:
             excluded_now |= dict.fromkeys(self._marked_unplugged(recording), NOT_CONNECTED)
         disk_min = writer.minutes_left
         return Status(
-            phase=_phase(summary, data_age_s, behind_s),
+            phase=phase,
             source=self._source_label,
             time_s=newest.origin_s + newest.duration_s,
             data_age_s=data_age_s,
@@ -57,7 +70,22 @@ class StatusReporter:
             disturbance=self._newest_disturbance,
             summary=summary,
             connected_now=connected_channels(newest.contacts, self._newest_detected),
+            following=following,
         )
+
+    def _following(self, progress: Progress) -> Following:
+        following = Following(progress.is_folder, progress.is_arriving or progress.is_reading)
+        recording = self._run.analysis.current
+        if recording is None or progress.is_folder:
+            return following
+        shown = Moment(recording.index, recording.position)
+        for stage in reversed(self._run.analysis.timeline().stages):
+            if stage.marked and stage.recording == shown.recording:
+                if stage.starts_at >= shown:
+                    return replace(following, awaited="start")
+                if shown.sample < stage.stop < OPEN:
+                    return replace(following, awaited="stop")
+        return following
 
     def _marked_unplugged(self, recording: RecordingAnalysis) -> list[str]:
         """Return the channels that are left out as not connected, which the pipeline calls bad."""
@@ -130,9 +158,14 @@ def _reasons(faults: Floats, layout: Layout) -> dict[str, str]:
     }
 
 
-def _phase(summary: Summary, data_age_s: float, behind_s: float) -> Phase:
+def _usual_backlog_s(progress: Progress) -> float:
+    """Return how much signal can be waiting just after a flush, in a case that keeps up."""
+    return _SHORT_BACKLOG_S + (0.0 if progress.is_folder else 2 * progress.usual_wait_s)
+
+
+def _phase(summary: Summary, is_silent: bool, is_behind: bool) -> Phase:
     if summary.complete:
         return "finished"
-    if data_age_s > STALE_S:
+    if is_silent:
         return "no data"
-    return "catching up" if behind_s else "live"
+    return "catching up" if is_behind else "live"
