@@ -11,7 +11,7 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from display import comparison_wording, findings_wording, wording
+from display import comparison_wording, findings_wording, following_wording, wording
 from display.stage_pairs import comparisons_of, latest_comparisons, pairs_by_interest
 from display.state import Phase, Status
 from display.terminal_brief import BriefResults, title
@@ -148,6 +148,6 @@ def _log_line(status: Status) -> str:
         first = comparisons[0]
         against = f"against {first.baseline}{', grid moved' if first.grid_moved else ''}"
         parts.append(f"{first.marker} {comparison_wording.effect_in_words(first)} ({against})")
-    parts.extend(wording.health(status))
+    parts.extend(following_wording.health(status))
     parts.extend(status.alarms)
     return " | ".join(parts)

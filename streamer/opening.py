@@ -71,6 +71,10 @@ def open_source(name: str, settings: Settings) -> AbstractContextManager[Source]
         from streamer.lsl.lsl_source import open_lsl
 
         return open_lsl(address, settings)
+    if scheme == "follow" and address:
+        from streamer.following.source import open_followed
+
+        return open_followed(address, settings)
     if scheme == "zmq":
         from streamer.zeromq.zmq_source import open_zmq
 

@@ -86,13 +86,14 @@ class CaseRun:
         """Record an item and analyse it, in this thread."""
         self.analysis.take(self.writer.take(item))
 
-    def mark(self, mark: Mark, wait: bool = True) -> str:
+    def mark(self, mark: Mark, wait: bool = True, not_before: int = 0) -> str:
         """Place a person's mark after the newest sample, and return a sentence on what it did.
 
         Args:
             mark: What they said.
             wait: Check a review against the stage's final events, even if those are yet to be
                 computed. A live case cannot, and goes by those that it shows.
+            not_before: Place it at this sample instead, if the recording has yet to reach that.
 
         Raises:
             InputError: If the timeline refuses it. Nothing is recorded then.
@@ -100,7 +101,8 @@ class CaseRun:
         analysis = self.analysis
         timeline = analysis.timeline()
         facts = {index: recording.facts() for index, recording in analysis.recordings.items()}
-        mark = timeline.check(self.writer.at_present(mark), facts)
+        mark = self.writer.at_present(mark)
+        mark = timeline.check(mark.shifted(max(not_before - mark.sample, 0)), facts)
         if mark.action in REVIEW_ACTIONS and mark.kind:
             mark, phrase = check_review(mark, analysis, wait)
             self.take(mark)

@@ -27,6 +27,7 @@ from streamer.files.companions import Companion, find_companion, missing_compani
 from streamer.files.growing import NotReadyError
 from streamer.files.ini_file import read_vendor_text
 from streamer.files.pauses import UNKNOWN_PAUSES, TimeAxis, source_of_rows
+from streamer.files.preallocation import WrittenLength
 from streamer.items import Header, Item, Mark, Notice, Samples, Source, make_header
 
 _CHANNEL_ENTRY = re.compile(r"(?im)^Ch\d+=(.*)$")
@@ -67,6 +68,7 @@ class GrowingBrainVision:
 
         self._axis = TimeAxis()
         self._rows_read = 0
+        self._written: WrittenLength | None = None
         self._marker_text = ""
         self._markers = Markers()
         self._resumed_rows: set[int] = set()
@@ -99,7 +101,10 @@ class GrowingBrainVision:
         vhdr = self._vhdr
         assert isinstance(vhdr.layout, BinaryLayout)
         table = binary_table(vhdr, vhdr.layout, self._data_file.path)
-        rows = max(table.bytes_to_end() - vhdr.layout.trailer_bytes, 0) // table.row_bytes
+        self._written = self._written or WrittenLength(table.first_byte, table.row_bytes)
+        with table.path.open("rb") as file:
+            sample_bytes = self._written.measure(file) - table.first_byte
+        rows = max(sample_bytes - vhdr.layout.trailer_bytes, 0) // table.row_bytes
         unread = range(self._rows_read, rows)
         return rows, table.pieces(unread, vhdr.sample_type, round(vhdr.rate_hz))
 

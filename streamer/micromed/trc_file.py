@@ -10,6 +10,7 @@ from configs.errors import InputError
 from configs.limits import MAX_MESSAGE_BYTES
 from streamer.files.annotations import Annotation, annotation_items
 from streamer.files.growing import NotReadyError
+from streamer.files.preallocation import WrittenLength
 from streamer.items import Block, Item, Notice, Source
 from streamer.micromed.time_axis import TimeAxis
 from streamer.micromed.trc_header import (
@@ -86,6 +87,7 @@ class GrowingTrc:
         self.header = self._trc.recording
         self._axis = TimeAxis(self.header.sampling_rate_hz)
         self._rows_read = 0
+        self._written = WrittenLength(self._trc.data_start, self._trc.row_bytes)
         self._pauses_placed = 0
         self._entries_given: set[Entry] = set()
 
@@ -105,7 +107,8 @@ class GrowingTrc:
 
     def _read_new(self, file: BinaryIO) -> Iterator[Item]:
         # The size is taken first, so that the tables are at least as new as the samples.
-        size = _size(file)
+        size = self._written.measure(file)
+        file.seek(0)
         trc = _read_header(file, self._path)
         if trc.identity != self._trc.identity or trc.recording != self.header:
             raise InputError(
