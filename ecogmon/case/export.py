@@ -21,13 +21,10 @@ from streamer.calibration import Calibration
 from streamer.files.bids_writer import BidsChannel, BidsRun, start_dataset, write_run
 from streamer.items import Block
 
-# BIDS has no names for these results, and lists such files in `.bidsignore`. Events it does define.
-_RESULTS_BEYOND_BIDS = (
-    "*.npz",
-    "*_screened.*",
-    "*_reviews.*",
-    f"*_{FINDINGS_FILE}",
-    f"*_{SUMMARY_FILE}",
+# BIDS has no names for most of the results, and allows a derivative that is not itself a dataset.
+_ABOUT_DERIVATIVES = (
+    f"Research data, written by ecogmon {__version__}. The files are in its own formats, which its "
+    "manual describes, so this folder is not a BIDS dataset of its own.\n"
 )
 
 
@@ -121,10 +118,8 @@ def _microvolts(case: CaseFolder, index: int, advance: Callable[[float], None]) 
 def _write_derivatives(case: CaseFolder, summary: Summary, root: Path, subject: str) -> None:
     """Copy the stages' files under BIDS names, with a summary that points to the copies."""
     title = "ecogmon results, simulated" if summary.simulated else "ecogmon results"
-    start_dataset(root, title, __version__, subject, "derivative")
-    (root / ".bidsignore").write_bytes(
-        "".join(f"{name}\n" for name in _RESULTS_BEYOND_BIDS).encode()
-    )
+    root.mkdir(parents=True)
+    (root / "README").write_text(f"{title}.\n{_ABOUT_DERIVATIVES}", encoding="utf-8")
     subject_folder = root / f"sub-{subject}"
     subject_folder.mkdir()
 

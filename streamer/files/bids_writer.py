@@ -89,7 +89,7 @@ class BidsRun:
         return root / subject / session / "ieeg" / f"{subject}_{session}"
 
 
-def start_dataset(root: Path, name: str, version: str, subject: str, kind: str = "raw") -> None:
+def start_dataset(root: Path, name: str, version: str, subject: str) -> None:
     """Make a new dataset's folder and description.
 
     Args:
@@ -97,7 +97,6 @@ def start_dataset(root: Path, name: str, version: str, subject: str, kind: str =
         name: The dataset's title.
         version: The version of ecogmon that writes it.
         subject: The subject's label, without `sub-`.
-        kind: The BIDS `DatasetType`. Only a raw dataset gets a table of participants.
     """
     if not (subject.isascii() and subject.isalnum()):
         raise InputError(f"A BIDS subject label has only letters and digits, unlike '{subject}'.")
@@ -107,13 +106,12 @@ def start_dataset(root: Path, name: str, version: str, subject: str, kind: str =
     description = {
         "Name": name,
         "BIDSVersion": BIDS_VERSION,
-        "DatasetType": kind,
+        "DatasetType": "raw",
         "GeneratedBy": [{"Name": "ecogmon", "Version": version}],
     }
     _write_json(root / "dataset_description.json", description)
     (root / "README").write_text(f"{name}.\nResearch data, written by ecogmon.\n", encoding="utf-8")
-    if kind == "raw":
-        write_table(root / "participants.tsv", ["participant_id"], [[f"sub-{subject}"]])
+    write_table(root / "participants.tsv", ["participant_id"], [[f"sub-{subject}"]])
 
 
 def write_run(

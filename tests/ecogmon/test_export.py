@@ -82,18 +82,13 @@ def case(tmp_path_factory):
 
 
 def validator_errors(root):
-    """Return the codes of the errors in a dataset and its derivatives.
-
-    Each has a run of its own, because `--recursive` overlooks the derivatives' `.bidsignore`.
-    """
+    """Return the codes of the errors in a dataset and its derivatives."""
     program = shutil.which("bids-validator-deno", path=sysconfig.get_path("scripts"))
-    codes = set()
-    for dataset in (root, root / "derivatives/ecogmon"):
-        command = [program, dataset, "--max-rows", "-1", "--format", "json"]
-        report = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
-        issues = report["issues"]["issues"]
-        codes |= {issue["code"] for issue in issues if issue["severity"] == "error"}
-    return codes
+    command = [program, root, "--recursive", "--max-rows", "-1", "--format", "json"]
+    report = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+    reports = [report, *report.get("derivativesSummary", {}).values()]
+    issues = [issue for one in reports for issue in one["issues"]["issues"]]
+    return {issue["code"] for issue in issues if issue["severity"] == "error"}
 
 
 def nearly(results):
@@ -105,7 +100,9 @@ def test_the_official_validator_passes_it_and_fails_a_spoilt_copy(case, tmp_path
     assert validator_errors(case.path / "bids") == set()
     spoilt = shutil.copytree(case.path / "bids", tmp_path / "spoilt")
     next(spoilt.rglob("*_electrodes.json")).unlink()
-    (spoilt / "derivatives/ecogmon/.bidsignore").unlink()
+    shutil.copyfile(
+        spoilt / "dataset_description.json", spoilt / "derivatives/ecogmon/dataset_description.json"
+    )
     assert validator_errors(spoilt) >= {"TSV_ADDITIONAL_COLUMNS_MUST_DEFINE", "NOT_INCLUDED"}
 
 
