@@ -89,6 +89,10 @@ class SourceSettings(Section):
     wait_s: Number = Field(default=10.0, ge=1, le=86_400)
     buffer_s: Number = Field(default=30.0, ge=1, le=600)
 
+    def wait_for_a_person_s(self, usual_s: float) -> float:
+        """Return how long to wait for what someone has to do first. The default suits a stream."""
+        return usual_s if self.wait_s == SourceSettings().wait_s else self.wait_s
+
     @field_validator("labels", mode="before")
     @classmethod
     def _labels_have_an_order(cls, labels: object) -> object:

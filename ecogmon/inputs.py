@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from configs.errors import InputError
+from configs.followed_address import followed_path
 from configs.limits import MAX_NAME_CHARS, MAX_SAMPLE_INDEX, MAX_STAGES
 from configs.settings import Settings
 from configs.stage_names import file_code
@@ -24,7 +25,6 @@ from streamer.files.bids_order import reversal_notice
 from streamer.files.contact_table import ContactTable, read_user_table
 from streamer.files.formats import is_recording
 from streamer.files.sidecars import stated_stages
-from streamer.following.address import followed_path
 from streamer.following.source import Beginning, open_followed
 from streamer.items import Mark, Notice, Source
 from streamer.opening import is_stream, open_source

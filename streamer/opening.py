@@ -19,11 +19,15 @@ def is_stream(name: str) -> bool:
     return bool(_SCHEME.match(name))
 
 
+def is_micromed(name: str) -> bool:
+    """Tell whether a source is Micromed's, which connects once, as its recording starts."""
+    return name.lower().startswith("micromed://")
+
+
 def may_wait_for_receiver(name: str, settings: Settings) -> bool:
     """Tell whether opening a source could set off its sender, which would not send its start again.
 
     That holds for ecogmon's own senders, and for any ZeroMQ socket that can see its subscribers.
-    It holds for Micromed too, which connects once, as its recording starts.
     """
     scheme, _, address = name.partition("://")
     if scheme.lower() == "lsl" and address:
@@ -34,12 +38,7 @@ def may_wait_for_receiver(name: str, settings: Settings) -> bool:
         from streamer.zeromq.handshake import is_plain_publisher
 
         return not is_plain_publisher(address, settings.source.wait_s)
-    if scheme.lower() == "micromed":
-        from streamer.micromed.listener import parse_endpoint
-
-        parse_endpoint(address)  # a mistake in it is better heard before the case starts
-        return True
-    return False
+    return is_micromed(name)
 
 
 def peek_header(name: str, settings: Settings) -> Header | None:

@@ -6,6 +6,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Protocol
 
+from configs.errors import InputError
 from display.pictures import Values
 from display.window.interfaces import CaseAccess
 
@@ -127,8 +128,25 @@ class Choices:
     store_date: bool = False
 
 
+class GivenUpError(InputError):
+    """The user stopped waiting for an engine to start."""
+
+
 class Launcher(Protocol):
-    """The ways to begin. All but `preview` may take seconds, and raise `InputError` to be read."""
+    """The ways to begin. All but `preview` may take long, and raise `InputError` to be read.
+
+    Attributes:
+        file_suffixes: How the names of the files that can be read end.
+    """
+
+    file_suffixes: Sequence[str]
+
+    @property
+    def progress(self) -> str:
+        """What the engine that is starting last said, such as what it waits for. May be empty."""
+
+    def give_up(self) -> None:
+        """Stop any engine that is starting. The call that waits for it raises `GivenUpError`."""
 
     def sources(self) -> list[FoundSource]:
         """Search for sources."""

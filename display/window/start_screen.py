@@ -10,14 +10,22 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QFileDialog, QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from configs.errors import InputError, plain_reason
+from configs.followed_address import followed_address
 from display.window import theme
 from display.window.case_options import CaseOptions
 from display.window.interfaces import CaseAccess
 from display.window.preview_panel import PreviewPanel
 from display.window.recent_list import RecentList
 from display.window.repeated_search import RepeatedSearch
+from display.window.route_dialogs import FollowDialog, MicromedDialog
 from display.window.source_list import SourceList
-from display.window.start_interfaces import FoundSource, Launcher, RecentCase, RunningPreview
+from display.window.start_interfaces import (
+    FoundSource,
+    GivenUpError,
+    Launcher,
+    RecentCase,
+    RunningPreview,
+)
 from display.window.widgets import STRETCH, PlainLabel, button, row
 from processors.summary import DISCLAIMER
 
@@ -25,8 +33,8 @@ _POLL_MS = 50
 _SOURCES_REST_S = 0.3  # the search itself takes a second
 _CASES_REST_S = 1.0
 _SIDE_PX = 400
-_FILE_FILTER = "Recordings (*.edf *.bdf *.vhdr *.fif *.xdf *.eeg *.lay);;All files (*)"
-_NO_STREAM = "No stream yet. Start the amplifier's LSL output, and it will appear here."
+_FILE_FILTER = "Recordings ({});;All files (*)"
+_NO_STREAM = "No LSL stream yet. One appears here when it starts. Without LSL, use a button below."
 _STARTING = "Starting; the very first time takes a minute"
 
 
@@ -47,16 +55,19 @@ class StartScreen(QWidget):
 
         self.streams = SourceList(self._choose_stream)
         self.streams_note = PlainLabel(_NO_STREAM, "muted", wrap=True)
-        self.address = QLineEdit(placeholderText="A file, or zmq://HOST:PORT, then Enter")
+        self.address = QLineEdit(placeholderText="Or type a path or zmq://HOST:PORT, then Enter")
         self.address.returnPressed.connect(self._check_typed_address)
         self.address.textEdited.connect(self._drop_source)
         self.recent = RecentList(self._review, self._resume)
         self.signal = PreviewPanel(launcher)
         self.options = CaseOptions()
-        self.progress = PlainLabel(role="muted")
+        self.progress = PlainLabel(role="heading", wrap=True)
         self.problem = PlainLabel(role="alarm", wrap=True)
         self.buttons = {
-            "Choose a file": button("Choose a file", self._choose_file),
+            "Micromed": button("Micromed", partial(MicromedDialog, self, self.check)),
+            "Follow": button("Follow file or folder", partial(FollowDialog, self, self._follow)),
+            "Choose a file": button("Replay a file", self._choose_file),
+            "Cancel": button("Cancel", launcher.give_up, role="large"),
             "Demo": button("Simulated demo", self._start_demo, role="large"),
             "Resume": button("Resume another case", partial(self._choose_case, self._resume)),
             "Review": button("Open another case", partial(self._choose_case, self._review)),
@@ -83,6 +94,7 @@ class StartScreen(QWidget):
     def closeEvent(self, event: QCloseEvent) -> None:  # noqa: N802 - Qt's name
         if self._timer.isActive():
             self._timer.stop()
+            self._launcher.give_up()
             self.options.remember()
             self._source_search.close()
             self._case_search.close()
@@ -107,14 +119,22 @@ class StartScreen(QWidget):
         )
         page.addWidget(self.problem)
         page.addWidget(self._body, stretch=1)
-        page.addLayout(row(self.buttons["Demo"], STRETCH, self.progress, self.buttons["Start"]))
+        last_row = (
+            self.buttons["Demo"],
+            self.progress,
+            self.buttons["Cancel"],
+            self.buttons["Start"],
+        )
+        page.addLayout(row(*last_row, wide=self.progress))
 
     def _source_card(self) -> QFrame:
         card, layout = _new_card("1. Choose a source")
         card.setFixedWidth(_SIDE_PX)
         layout.addWidget(self.streams_note)
         layout.addWidget(self.streams, stretch=1)
-        layout.addLayout(row(self.address, self.buttons["Choose a file"]))
+        routes = (self.buttons[name] for name in ("Micromed", "Follow", "Choose a file"))
+        layout.addLayout(row(*routes))
+        layout.addWidget(self.address)
         return card
 
     def _recent_card(self) -> QFrame:
@@ -150,6 +170,7 @@ class StartScreen(QWidget):
         is_free = self._launching is None
         self._body.setEnabled(is_free)
         self.buttons["Demo"].setEnabled(is_free)
+        self.buttons["Cancel"].setVisible(not is_free and bool(self._launcher.progress))
         self.buttons["Start"].setEnabled(is_free and self.signal.preview is not None)
 
     def _show_sources(self) -> None:
@@ -172,13 +193,17 @@ class StartScreen(QWidget):
 
     def _show_launch(self) -> None:
         launching = self._launching
-        if launching is None or not launching.done():
+        if launching is None:
+            return
+        if not launching.done():
+            self.progress.setText(self._launcher.progress or self.progress.text())
             return
         self._launching = None
         self.progress.clear()
         if launching.exception() and self.signal.address:
             self.signal.watch(self.signal.address)
-        self._on_open(launching.result())
+        if not isinstance(launching.exception(), GivenUpError):
+            self._on_open(launching.result())
 
     # Choosing a source
 
@@ -204,9 +229,13 @@ class StartScreen(QWidget):
 
     def _choose_file(self) -> None:
         title = "A recording, to play as a live case"
-        path, _ = QFileDialog.getOpenFileName(self, title, filter=_FILE_FILTER)
+        patterns = " ".join(f"*{suffix}" for suffix in self._launcher.file_suffixes)
+        path, _ = QFileDialog.getOpenFileName(self, title, filter=_FILE_FILTER.format(patterns))
         if path:
             self.check(path)
+
+    def _follow(self, path: Path) -> None:
+        self.check(followed_address(path))
 
     # Opening a case
 

@@ -62,7 +62,8 @@ def monitor(
     source: Annotated[
         str | None,
         typer.Argument(
-            metavar="SOURCE", help="A file, lsl://NAME, zmq://HOST:PORT or fieldtrip://HOST:PORT."
+            metavar="SOURCE",
+            help="A file, lsl://NAME, or HOST:PORT after micromed://, zmq:// or fieldtrip://.",
         ),
     ] = None,
     follow: Annotated[
@@ -91,10 +92,10 @@ def monitor(
     set_: options.Set = None,
 ) -> None:
     """Record and analyse a live stream, a file that is being written, or a file played as live."""
+    from configs.followed_address import followed_address, followed_path
     from ecogmon.case.folder import choose_folder
     from ecogmon.case.identity import ANONYMOUS
     from ecogmon.live.followed_case import earlier_files
-    from streamer.following.address import followed_address, followed_path
 
     options.check_pace(speed, duration)
     if follow and source:
@@ -115,8 +116,9 @@ def monitor(
         source = _resumed_source(resume, source)
     elif source is None:
         raise InputError(
-            "Name a source: a file, lsl://NAME, zmq://HOST:PORT or fieldtrip://HOST:PORT. For a "
-            "file that is being written, or a folder of exports, use --follow."
+            "Name a source: a file, lsl://NAME, zmq://HOST:PORT or fieldtrip://HOST:PORT. For "
+            "Micromed, give micromed://HOST:PORT. For a file that is being written, or a folder of "
+            "exports, use --follow."
         )
     else:
         opted_in = ["recording.store_date=true"] if store_date else []
@@ -127,7 +129,8 @@ def monitor(
     followed = followed_path(source)
     found = earlier_files(followed, folder) if followed else None
     if found and not resume and not spans:
-        say(f"Waiting for a new export in {followed}. The case begins with it. Ctrl-C gives up.")
+        way_out = " Ctrl-C gives up." if console.is_terminal else ""
+        say(f"Waiting for a new export in {followed}. The case begins with it.{way_out}")
     from ecogmon.live.launch import Request
 
     request = Request(

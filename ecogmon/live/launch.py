@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from configs.followed_address import followed_address, followed_path
 from configs.settings import Settings
 from display.state import Status
 from ecogmon.case.identity import ANONYMOUS, Identity
@@ -20,12 +21,11 @@ from ecogmon.live.window_process import WindowProcess
 from processors.pipeline import compile_kernels
 from processors.summary import Summary
 from streamer import transforms
-from streamer.following.address import followed_address, followed_path
 from streamer.following.earlier_files import EarlierFiles
 from streamer.following.fingerprint import Fingerprint
 from streamer.following.source import Beginning, FollowedSource, limited
 from streamer.items import Item, Notice, Source
-from streamer.opening import is_stream
+from streamer.opening import is_micromed, is_stream
 
 # The default of 5 ms lets a background refit hold up a live result for too long.
 _THREAD_SWITCH_S = 0.001
@@ -37,7 +37,7 @@ class Request:
 
     Attributes:
         earlier_files: What a followed folder held at the start, if that has been looked at.
-        tell: Is given what the user should know while a folder's first export is awaited.
+        tell: Is given what the user should know while the source is awaited.
     """
 
     source: str
@@ -138,6 +138,8 @@ class LiveCase:
             beginning = Beginning(self._earlier_files, recorded, request.tell)
             choices = request.settings, request.contacts, request.spans
             return stack.enter_context(open_followed_input(self._followed, *choices, beginning))
+        if is_micromed(request.source):
+            request.tell(f"Waiting at {request.source}. Start Micromed's recording now.")
         inputs = open_inputs([request.source], request.settings, request.contacts, request.spans)
         source = stack.enter_context(inputs)
         if not source.live:

@@ -41,12 +41,14 @@ def qt_problem() -> str | None:
     return _explain(probe.stderr) if probe.returncode else None
 
 
-def start_detached(command: list[str], log: IO[bytes]) -> subprocess.Popen[bytes]:
+def start_detached(
+    command: list[str], log: IO[bytes], output: IO[bytes] | None = None
+) -> subprocess.Popen[bytes]:
     """Start a process that neither Ctrl-C in this terminal nor our own end will reach."""
     return subprocess.Popen(
         command,
         stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
+        stdout=output or subprocess.DEVNULL,
         stderr=log,
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

@@ -12,10 +12,11 @@ from display.wording import without_commands
 from ecogmon.case.folder import CaseFolder, is_case, next_case_folder
 from ecogmon.case.writer import is_being_written
 from ecogmon.live.engine_address import read_address
-from ecogmon.viewing.engine_process import Process, resume_engine, start_engine
+from ecogmon.viewing.engine_process import Process, Startup, resume_engine, start_engine
 from ecogmon.viewing.recent_cases import RecentCases
 from ecogmon.viewing.source_preview import SourcePreview
 from ecogmon.viewing.window_access import WindowAccess
+from streamer.files.formats import RECORDING_SUFFIXES
 from streamer.lsl.discovery import list_streams
 
 
@@ -25,9 +26,19 @@ class ProcessLauncher:
     It starts engines only through the command line, so the two always offer the same.
     """
 
+    file_suffixes: Sequence[str] = RECORDING_SUFFIXES
+
     def __init__(self) -> None:
+        self._startup = Startup()
         self.engines: list[Process] = []
         self._recent = RecentCases()
+
+    @property
+    def progress(self) -> str:
+        return self._startup.last_words
+
+    def give_up(self) -> None:
+        self._startup.is_given_up = True
 
     def sources(self) -> list[FoundSource]:
         return _lsl_sources()
@@ -49,12 +60,13 @@ class ProcessLauncher:
         case = next_case_folder(choices.folder)
         options = [f"--set={key}={value}" for key, value in settings.items()]
         options += [f"--out={case}", f"--case-code={choices.case_code}"]
-        self.engines.append(start_engine(case, "monitor", *options, "--", choices.source))
+        arguments = ["monitor", *options, "--", choices.source]
+        self.engines.append(start_engine(case, arguments, self._new_startup()))
         return self.review(case)
 
     def demo(self, folder: Path) -> CaseAccess:
         case = next_case_folder(folder)
-        self.engines.append(start_engine(case, "demo", f"--out={case}"))
+        self.engines.append(start_engine(case, ["demo", f"--out={case}"], self._new_startup()))
         return self.review(case)
 
     def resume(self, case: Path) -> CaseAccess:
@@ -62,7 +74,7 @@ class ProcessLauncher:
         if not is_being_written(case):
             if read_address(case) is None and CaseFolder(case).info.stream is None:
                 raise InputError(f"{case} has no stream to carry on from. Open it instead.")
-            self.engines.append(resume_engine(case))
+            self.engines.append(resume_engine(case, startup=self._new_startup()))
         return self.review(case)
 
     def review(self, case: Path) -> CaseAccess:
@@ -71,6 +83,10 @@ class ProcessLauncher:
             return WindowAccess(case)
         except InputError as error:
             raise InputError(without_commands(str(error))) from error
+
+    def _new_startup(self) -> Startup:
+        self._startup = Startup()
+        return self._startup
 
 
 def _refuse_other_folder(path: Path) -> None:

@@ -4,24 +4,37 @@ import threading
 import time
 from collections import deque
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from configs.errors import InputError
+from configs.errors import InputError, plain_reason
+from configs.followed_address import followed_path
 from configs.settings import Settings, SourceSettings
 from display.pictures import Values
 from display.window.start_interfaces import Glimpse, Preview
 from display.wording import without_commands
 from ecogmon.case.channel_selection import ChannelSelection
 from streamer.calibration import Calibration
+from streamer.files.growing import NotReadyError
+from streamer.following.followed_file import header_file, open_growing
 from streamer.items import Block, Header, Source
-from streamer.opening import may_wait_for_receiver, open_source, peek_header
+from streamer.micromed.listener import parse_endpoint
+from streamer.opening import is_micromed, may_wait_for_receiver, open_source, peek_header
 
 _SHOWN_S = 4.0
 _COLUMNS = 400  # about one for each pixel of a trace
 _REDRAW_S = 0.15
 # A person is waiting, so a source that is not there is given up sooner than by an engine.
 _SETTINGS = Settings(source=SourceSettings(wait_s=3.0))
+_ABOUT_MICROMED = (
+    "There is no preview, because Micromed may connect only once. Press Start recording here first, "
+    "and start Micromed's recording when you are asked to."
+)
+_ABOUT_A_FOLDER = (
+    "Press Start recording, and then export to this folder. Each new export is the next stage, and "
+    "the window opens with the first. Recordings that are there already are left alone."
+)
 
 
 class SourcePreview:
@@ -49,7 +62,14 @@ class SourcePreview:
 
     def _run(self, name: str, may_start_sender: bool) -> None:
         try:
-            if not may_start_sender and may_wait_for_receiver(name, _SETTINGS):
+            if is_micromed(name):
+                parse_endpoint(
+                    name.partition("://")[2]
+                )  # a mistake is better heard before the start
+                self._latest = Preview(is_live=True, notices=[_ABOUT_MICROMED])
+            elif path := followed_path(name):
+                self._look_at_followed(path)
+            elif not may_start_sender and may_wait_for_receiver(name, _SETTINGS):
                 header = peek_header(name, _SETTINGS)
                 described = _describe(header, is_live=True) if header else Preview(is_live=True)
                 self._latest = replace(described, is_held_back=True)
@@ -63,6 +83,18 @@ class SourcePreview:
             self._error = InputError(without_commands(str(error)))
         except Exception as error:  # noqa: BLE001 - raised again by `latest`
             self._error = error
+
+    def _look_at_followed(self, path: Path) -> None:
+        if path.is_dir():
+            self._latest = Preview(is_live=True, notices=[_ABOUT_A_FOLDER])
+            return
+        try:
+            growing = open_growing(header_file(path))
+        except NotReadyError as error:
+            raise InputError(
+                f"Cannot follow {path} yet: {plain_reason(error)}. Start its recording first."
+            ) from error
+        self._read_start(Source(growing.header, growing.read_new()))
 
     def _read_start(self, source: Source) -> None:
         signal = _RecentSignal(source.header)

@@ -86,11 +86,6 @@ def read_user_table(path: Path) -> ContactTable:
     return table
 
 
-def read_user_contacts(path: Path) -> list[ContactInfo]:
-    """Return just the contacts of a table that the user named."""
-    return read_user_table(path).contacts
-
-
 def _position(row: Row) -> Position | None:
     """Return a row's x, y and z, or None if one is missing or all are zero."""
     x, y, z = (row.number(axis) for axis in "xyz")

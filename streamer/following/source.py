@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from configs.errors import InputError, plain_reason
-from configs.settings import Settings, SourceSettings
+from configs.settings import Settings
 from streamer import transforms
 from streamer.files.growing import NotReadyError
 from streamer.following.earlier_files import EarlierFiles
@@ -21,7 +21,6 @@ from streamer.following.taken import Taken
 from streamer.items import Block, Header, Item, Notice, Source
 
 _POLL_S = 0.1
-# The default of `source.wait_s` suits a stream. A first export can be hours away.
 _FIRST_EXPORT_WAIT_S = 4 * 3600.0
 
 
@@ -144,9 +143,7 @@ def _from_first_export(
     items: Iterator[Item], folder: Path, settings: Settings, tell: Callable[[str], None]
 ) -> Iterator[Item]:
     """Wait for the first header, and return the items without it."""
-    wait_s = settings.source.wait_s
-    if wait_s == SourceSettings().wait_s:
-        wait_s = _FIRST_EXPORT_WAIT_S
+    wait_s = settings.source.wait_for_a_person_s(_FIRST_EXPORT_WAIT_S)
     deadline = time.monotonic() + wait_s
     notices: list[Item] = []
     for item in items:

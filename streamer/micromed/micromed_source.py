@@ -16,6 +16,7 @@ from streamer.micromed.trc_header import TrcError, TrcHeader, read_trc_header
 
 _HEADER_TOPIC = "refused header"
 _DAMAGE_TOPIC = "dropped packets"
+_FIRST_CALL_WAIT_S = 600.0
 # Once a header has been refused, a person should hear why, however long they were ready to wait.
 _WAIT_AFTER_REFUSAL_S = 10.0
 _OTHER_PATIENT = (
@@ -34,7 +35,7 @@ def open_micromed(address: str, settings: Settings) -> Iterator[Source]:
         items = _Receiver(listener).items()
         notices: dict[str, Notice] = {}
         started = time.monotonic()
-        wait_s = settings.source.wait_s
+        wait_s = settings.source.wait_for_a_person_s(_FIRST_CALL_WAIT_S)
         while not isinstance(item := next(items), Header):
             waited_s = time.monotonic() - started
             if isinstance(item, Notice):
@@ -57,8 +58,7 @@ def _nothing_arrived(
     else:
         advice = (
             "Start the monitor first and then the recording on the Micromed computer, which must "
-            "be set to send to this address and port. To have ten minutes for that, add "
-            "--set source.wait_s=600."
+            "be set to send to this address and port. To wait longer, set source.wait_s."
         )
     what = "No samples arrived at" if problem or was_called else "Nothing connected to"
     return InputError(f"{what} micromed://{address} in {wait_s:g} s. {advice}")

@@ -6,7 +6,7 @@ import pytest
 
 import ecogmon
 from streamer.files.bids import find_recordings
-from streamer.files.contact_table import read_user_contacts
+from streamer.files.contact_table import read_user_table
 from streamer.files.tables import read_table
 from tests.support import Reading, noise, summary_of, write_edf
 
@@ -119,7 +119,7 @@ def test_only_good_data_segments_count_where_a_sidecar_has_them(tmp_path):
 )
 def test_labels_are_understood_wherever_they_are_written(tmp_path, text):
     (tmp_path / "t.tsv").write_text(text)
-    assert [contact.labels for contact in read_user_contacts(tmp_path / "t.tsv")] == [
+    assert [contact.labels for contact in read_user_table(tmp_path / "t.tsv").contacts] == [
         ("onset", "resected"),
         (),
     ]
@@ -141,7 +141,7 @@ def test_a_spreadsheets_table_gives_the_clean_files_result(tmp_path, separator, 
     )
     contacts = [
         (contact.name, contact.labels, contact.position_mm)
-        for contact in read_user_contacts(tmp_path / "t.csv")
+        for contact in read_user_table(tmp_path / "t.csv").contacts
     ]
     assert contacts == [("G1", ("resected",), (1.5, 2, 3)), ("G2", ("onset",), None)]
 
@@ -158,7 +158,7 @@ def test_a_spreadsheets_table_gives_the_clean_files_result(tmp_path, separator, 
 def test_a_table_that_cannot_be_understood_says_why(tmp_path, text, cause):
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(ecogmon.InputError, match=cause):
-        read_user_contacts(tmp_path / "t.csv")
+        read_user_table(tmp_path / "t.csv")
 
 
 def test_a_contact_table_reaches_the_analysis(cli, tmp_path):
