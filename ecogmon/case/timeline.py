@@ -149,7 +149,8 @@ class Timeline:
         moment = Moment(mark.recording, mark.sample)
         match mark.action:
             case "start":
-                self._stop_at(moment)  # even if there is no room for another stage
+                self._check_room_at(moment)  # first, so that a refused start stops nothing
+                self._stop_at(moment)
                 self._start(mark)
             case "stop":
                 self._stop_at(moment)
@@ -178,12 +179,15 @@ class Timeline:
                 draft.stop = moment.sample
                 draft.is_discarded |= draft.stop == draft.start
 
+    def _check_room_at(self, moment: Moment) -> None:
+        """Refuse a stage too many. One that starts at the same moment would give up its place."""
+        kept = [draft for draft in self._drafts if draft.marked and not draft.is_discarded]
+        if sum(draft.starts_at != moment for draft in kept) >= MAX_STAGES:
+            raise InputError(f"A case takes at most {MAX_STAGES} stages. Start a new case.")
+
     def _start(self, mark: Mark) -> None:
         moment = Moment(mark.recording, mark.sample)
         self._drafts = [draft for draft in self._drafts if draft.marked]
-        if sum(not draft.is_discarded for draft in self._drafts) >= MAX_STAGES:
-            raise InputError(f"A case takes at most {MAX_STAGES} stages. Start a new case.")
-
         new = Draft(mark.stage, moment, start=moment.sample, stop=self._next_bound_after(moment))
         new.order = len(self.marks)
         new.code = situation_code(mark.stage)
