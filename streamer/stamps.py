@@ -1,7 +1,6 @@
 """Give time-stamped samples their integer indices, telling lost samples from jitter."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +16,13 @@ _EVIDENCE_S = 0.5  # how long lateness must stay up after a jump for the jump to
 # A device that stamps a whole burst at once needs longer to catch up: this many times as long.
 _BURST_EVIDENCE_FACTOR = 4
 _BURST_SPREAD_S = _EVIDENCE_S / 2  # stamps closer together than this may all be one burst
+# After a jump, a sender is catching up for as long as its lateness falls at least this fast, in
+# seconds per second. That is judged over a share of the jump, and so for longer after a long stall.
+_MIN_CATCH_UP_SPEED = 0.1
+_CATCH_UP_WINDOW_SHARE = 0.3
+_MAX_CATCH_UP_WINDOW_S = 1.25
+_MAX_CATCH_UP_S = 10.0  # by the stamps; what has not been made up for by then is a gap
+_MAX_BACKLOG_S = 60.0  # of samples; it bounds the memory for those that are held
 # Across a reconnection, stamps are believed if they agree this well with this computer's clock.
 _CLOCK_AGREEMENT_S = 1.0
 
@@ -25,8 +31,21 @@ _CLOCK_AGREEMENT_S = 1.0
 class _Held:
     """The samples after a jump, kept back until it is known whether the jump is a gap."""
 
-    samples: Samples
+    pieces: list[Samples]
     stamps: Stamps
+
+
+@dataclass(frozen=True)
+class _Jump:
+    """What a jump in the stamps turned out to be.
+
+    Attributes:
+        gap_s: How much signal was lost there, which may be none.
+        backlog: How many of the samples after it came late, from a sender that was catching up.
+    """
+
+    gap_s: float = 0.0
+    backlog: int = 0
 
 
 class StampClock:
@@ -34,7 +53,8 @@ class StampClock:
 
     Devices stamp in bursts, deliver late and then catch up, and sometimes step back. All of that
     changes a sample's lateness (its stamp less its index in seconds) only for a moment. So after a
-    jump, samples are held until lateness either returns or has stayed up for half a second.
+    jump, samples are held until lateness either returns, or has stayed up without falling for
+    half a second or a little more.
 
     Args:
         rate_hz: The nominal sampling rate.
@@ -52,23 +72,34 @@ class StampClock:
         self._evidence_samples = round(_EVIDENCE_S * rate_hz)
         self._burst_evidence_samples = _BURST_EVIDENCE_FACTOR * self._evidence_samples
         self._history_samples = round(_HISTORY_S * rate_hz)
+        self._max_backlog_samples = round(_MAX_BACKLOG_S * rate_hz)
         self._recent_lateness_s: Stamps = np.empty(0)
         self._held: _Held | None = None
         self.position = 0
         self.last_stamp: float | None = None
 
+    @property
+    def is_catching_up(self) -> bool:
+        """Whether the held samples come from a sender that is making up for a stall."""
+        if self._held is None:
+            return False
+        lateness_s = self._lateness_s(self._held.stamps)
+        return bool(lateness_s[0] - lateness_s[-1] > self._tolerance_s)
+
     def push(self, samples: Samples, stamps: Stamps) -> list[Block]:
         """Take (samples, channels) with their stamps, and return those whose indices are known."""
-        if self._held is not None:
-            samples = np.vstack([self._held.samples, samples])
-            stamps = np.concatenate([self._held.stamps, stamps])
-        return self._place(samples, stamps, may_hold=True)
+        if self._held is None:
+            return self._place(samples, stamps, may_hold=True)
+        self._held = _Held([*self._held.pieces, samples], np.append(self._held.stamps, stamps))
+        if self._judge(self._held.stamps, may_hold=True) is None:
+            return []  # without copying the samples, of which a backlog has many
+        return self._place(np.vstack(self._held.pieces), self._held.stamps, may_hold=True)
 
     def flush(self) -> list[Block]:
         """Decide on the held samples now, because no more are coming for the moment."""
         if self._held is None:
             return []
-        return self._place(self._held.samples, self._held.stamps, may_hold=False)
+        return self._place(np.vstack(self._held.pieces), self._held.stamps, may_hold=False)
 
     def resume(self, stamp: float, silent_s: float) -> None:
         """Leave a gap before the first sample of a new connection.
@@ -96,30 +127,55 @@ class StampClock:
         self._held = None
         if not len(stamps):
             return []
-        previous_stamp = stamps[0] if self.last_stamp is None else self.last_stamp
-        jumps_s = np.diff(stamps, prepend=previous_stamp) - self._period_s
-        follows_jump = jumps_s > self._tolerance_s
-        edges = [0, *np.flatnonzero(follows_jump).tolist(), len(stamps)]
+        follows_jump = self._jumps_s(stamps) > self._tolerance_s
+        run_stops = np.append(np.flatnonzero(follows_jump), len(stamps))
 
         blocks = []
-        for start, stop in pairwise(edges):
-            if start == stop:
-                continue
-            if follows_jump[start]:
-                evidence = self._evidence(stamps, start, stop)
-                gap_s = min(self._rise_in_lateness_s(evidence), jumps_s[start])
-                if gap_s > self._tolerance_s:
-                    if may_hold and not self._is_enough(evidence, is_last_run=stop == len(stamps)):
-                        self._held = _Held(samples[start:], stamps[start:])
-                        break
-                    self._leave_gap(gap_s)
-            blocks.append(self._accept(samples[start:stop], stamps[start:stop]))
+        start = 0
+        while start < len(stamps):
+            jump = self._judge(stamps[start:], may_hold) if follows_jump[start] else _Jump()
+            if jump is None:
+                self._held = _Held([samples[start:]], stamps[start:])
+                break
+            if jump.gap_s:
+                self._leave_gap(jump.gap_s)
+            stop = int(run_stops[np.searchsorted(run_stops, start + jump.backlog, side="right")])
+            blocks.append(self._accept(samples[start:stop], stamps[start:stop], jump.backlog))
+            start = stop
         return blocks
 
-    def _evidence(self, stamps: Stamps, start: int, stop: int) -> Stamps:
-        """Return the stamps by which to judge the jump before the run from `start` to `stop`."""
-        length = min(max(stop - start, self._evidence_samples), self._burst_evidence_samples)
-        return stamps[start : start + length]
+    def _jumps_s(self, stamps: Stamps) -> Stamps:
+        """Return how much later each of these stamps is than the one before it would suggest."""
+        previous_stamp = stamps[0] if self.last_stamp is None else self.last_stamp
+        return np.diff(stamps, prepend=previous_stamp) - self._period_s
+
+    def _judge(self, stamps: Stamps, may_hold: bool) -> _Jump | None:
+        """Judge the jump before these stamps, or return None if that needs more of them."""
+        jumps_s = self._jumps_s(stamps[: self._burst_evidence_samples])
+        later_jumps = np.flatnonzero(jumps_s[1:] > self._tolerance_s) + 1
+        run_length = later_jumps[0] if len(later_jumps) else len(jumps_s)
+        evidence = stamps[: max(run_length, self._evidence_samples)]
+        gap_s = min(self._rise_in_lateness_s(evidence), jumps_s[0])
+        if gap_s <= self._tolerance_s:
+            return _Jump()
+        if may_hold and not self._is_enough(evidence, is_last_run=not len(later_jumps)):
+            return None
+
+        stamps = stamps[: self._max_backlog_samples]
+        lateness_s = self._lateness_s(stamps)
+        end = _end_of_catching_up(stamps, lateness_s, jumps_s[0])
+        if end is None and may_hold and len(stamps) < self._max_backlog_samples:
+            has_caught_up = self._rise_in_lateness_s(stamps) <= self._tolerance_s
+            is_on_time = np.ptp(lateness_s[-self._evidence_samples :]) <= self._tolerance_s
+            if not (has_caught_up and is_on_time):
+                return None
+        lateness_s = lateness_s[:end]
+        least_s = lateness_s.min()
+        if lateness_s[: len(evidence)].min() - least_s <= self._tolerance_s:
+            return _Jump(gap_s)
+        lost_s = min(self._rise_in_lateness_s(stamps[:end]), gap_s)
+        backlog = int(np.argmax(lateness_s <= least_s + self._tolerance_s))
+        return _Jump(lost_s if lost_s > self._tolerance_s else 0.0, backlog)
 
     def _is_enough(self, evidence: Stamps, is_last_run: bool) -> bool:
         """Say whether enough stamps have followed a jump to call it a gap."""
@@ -145,11 +201,23 @@ class StampClock:
         else:
             self.position += round(gap_s * self._rate_hz)
 
-    def _accept(self, samples: Samples, stamps: Stamps) -> Block:
-        """Give a run of samples the next indices."""
-        lateness_s = np.concatenate([self._recent_lateness_s, self._lateness_s(stamps)])
+    def _accept(self, samples: Samples, stamps: Stamps, backlog: int) -> Block:
+        """Give a run of samples the next indices. The lateness of its backlog is not the usual."""
+        lateness_s = np.concatenate([self._recent_lateness_s, self._lateness_s(stamps)[backlog:]])
         self._recent_lateness_s = lateness_s[-self._history_samples :]
         self.last_stamp = float(stamps[-1])
         block = Block(self.position, samples)
         self.position = block.stop
         return block
+
+
+def _end_of_catching_up(stamps: Stamps, lateness_s: Stamps, jump_s: float) -> int | None:
+    """Return after how many of the stamps that follow a jump lateness has stopped falling, if it has."""
+    window_s = np.clip(_CATCH_UP_WINDOW_SHARE * jump_s, _EVIDENCE_S, _MAX_CATCH_UP_WINDOW_S)
+    elapsed_s = np.maximum.accumulate(stamps) - stamps[0]
+    least_s = np.minimum.accumulate(lateness_s)
+    window_starts = np.searchsorted(elapsed_s, elapsed_s - window_s)
+    fall_s = least_s[np.maximum(window_starts - 1, 0)] - least_s
+    has_settled = (elapsed_s >= window_s) & (fall_s < _MIN_CATCH_UP_SPEED * window_s)
+    ends = np.flatnonzero(has_settled | (elapsed_s > _MAX_CATCH_UP_S))
+    return int(ends[0]) + 1 if len(ends) else None

@@ -51,3 +51,28 @@ def test_a_gap_among_burst_stamps_is_found():
 
 def test_a_clock_that_is_set_forward_breaks_the_segment_without_inventing_years():
     assert indices_for(TRUE + 1e9 * between(3, 9))[-1] == 6000
+
+
+def stamped_when_pushed(chunk, catch_up_s, lost_s, is_backdated):
+    """20 s at 1,000 Hz from a sender that stalls from 4 to 9 s, and loses the start of that."""
+    due = np.arange(chunk, 20_001, chunk) / 1000
+    due = due[(due <= 4) | (due > 4 + lost_s)]
+    pace = catch_up_s / (5 - lost_s + catch_up_s)
+    pushed = np.where(due > 4, np.maximum(due, 9 + (due - 4 - lost_s) * pace), due)
+    pushed = np.maximum.accumulate(pushed + np.random.default_rng(0).uniform(0, 0.005, len(due)))
+    return (pushed[:, None] - is_backdated * np.arange(chunk)[::-1] / 1000).ravel()
+
+
+@pytest.mark.parametrize("is_backdated", [True, False])
+@pytest.mark.parametrize("chunk", [1, 50, 1000])
+@pytest.mark.parametrize(("catch_up_s", "lost_s"), [(0, 0), (1, 0), (2, 0), (1, 2), (1, 5)])
+def test_of_a_stall_only_what_is_never_made_up_is_a_gap(chunk, catch_up_s, lost_s, is_backdated):
+    stamps = stamped_when_pushed(chunk, catch_up_s, lost_s, is_backdated)
+    steps = np.diff(indices_for(stamps, max(chunk, 100)))
+    assert steps[steps > 1].tolist() == pytest.approx([1000 * lost_s] if lost_s else [], abs=20)
+
+
+def test_the_samples_after_a_real_loss_are_not_held_for_long():
+    clock = StampClock(1000.0, 0.1)
+    stamps = np.r_[0:1000, 6000:7400] / 1000
+    assert clock.push(stamps[:, None], stamps)[-1].stop == 7400
