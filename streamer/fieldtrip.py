@@ -6,30 +6,35 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from configs.errors import InputError
 from configs.limits import MAX_MESSAGE_BYTES
-from configs.settings import Settings
+from configs.settings import Settings, SourceSettings
 from streamer.address import host_and_port
-from streamer.items import Block, Header, Item, Notice, Source
-from streamer.lsl.description import header_from_description
+from streamer.fieldtrip_header import BufferHeader, recording_header
+from streamer.items import Block, Header, Item, Notice, Samples, Source
 from streamer.numbering import Numbering
 
-# FieldTrip's codes for sample types. Any other type is read as float64.
-_CHANNEL_FORMATS = {5: "int8", 6: "int16", 7: "int32", 9: "float32"}
+# The protocol's codes for a request, and for its two answers.
+_GET_HEADER = 0x201
+_GET_OK = 0x204
+_GET_ERROR = 0x205
 _WIDEST_VALUE_BYTES = 8
 _MAX_REQUEST_BYTES = MAX_MESSAGE_BYTES // 2  # keeps every reply well within the limit
 _TIMEOUT_S = 2.0  # for connecting, and for each read
 _POLL_S = 0.02  # the pause after finding no new samples
 _RETRY_S = 0.1  # the pause before trying the buffer again
+_TOPIC = "reconnect"
 
 
 @contextmanager
 def open_fieldtrip(address: str, settings: Settings) -> Iterator[Source]:
     """Connect to the buffer at `HOST:PORT`, and start from its newest sample."""
-    receiver = _Receiver(address)
+    receiver = _Receiver(address, settings.source)
     try:
         items = receiver.items()
         header = _wait_for_header(items, address, settings.source.wait_s)
@@ -44,7 +49,7 @@ def _wait_for_header(items: Iterator[Item], address: str, wait_s: float) -> Head
         item = next(items)
         if isinstance(item, Header):
             return item
-        if isinstance(item, Notice):
+        if isinstance(item, Notice) and item.is_alarm:
             raise InputError(item.text)
         if time.monotonic() > deadline:
             raise InputError(
@@ -81,24 +86,26 @@ def _new_client() -> Any:  # noqa: ANN401 - mne-realtime has no type information
 
 
 @dataclass(frozen=True)
-class _BufferHeader:
-    """A buffer's description of itself. Two are equal if they differ only in `sample_count`."""
+class _Place:
+    """How far a buffer has been read. `last_row` is the sample before `position`."""
 
-    channel_count: int
-    rate_hz: float
-    type_code: int
-    labels: tuple[str, ...]
-    sample_count: int = field(compare=False)
+    buffer: BufferHeader
+    stream_id: str
+    position: int
+    last_row: Samples
 
 
 class _Receiver:
     """Polls a buffer for new samples, and reconnects whenever the link breaks."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, settings: SourceSettings) -> None:
+        self._settings = settings
         self._url = f"fieldtrip://{address}"
         self._address = host_and_port(address, "fieldtrip://")
         self._client = _new_client()
         self._numbering = Numbering()
+        self._place: _Place | None = None  # kept through a stall, but not through a hang-up
+        self._refusal = ""  # why the buffer cannot be used, if the user has been told
 
     def items(self) -> Iterator[Item]:
         while True:
@@ -107,9 +114,14 @@ class _Receiver:
                     self._connect()
                 yield from self._follow_buffer()
             except InputError as error:
-                yield Notice(str(error), "reconnect")
+                if str(error) != self._refusal:
+                    self._refusal = str(error)
+                    yield Notice(self._refusal, _TOPIC, is_alarm=True)
+            except TimeoutError:
+                self._client.disconnect()
             except (OSError, ValueError, TypeError, struct.error):  # a broken link or reply
                 self._client.disconnect()
+                self._place = None
             time.sleep(_RETRY_S)
             yield None
 
@@ -127,10 +139,16 @@ class _Receiver:
         initial = self._read_buffer_header()
         if initial is None:
             return
-        header = self._recording_header(initial)
-        position = initial.sample_count
-        # Whether the buffer's count carried on cannot be known, so this is a new stream.
-        stream_id = str(time.monotonic_ns())
+        header = recording_header(self._url, initial, self._settings)
+        if self._refusal:
+            self._refusal = ""
+            yield Notice("For a while, the buffer had a header that could not be used.", _TOPIC)
+        if self._place and self._still_holds(self._place, initial):
+            position = self._place.position
+            stream_id = self._place.stream_id
+        else:
+            position = initial.sample_count
+            stream_id = str(time.monotonic_ns())
         max_rows = _MAX_REQUEST_BYTES // (_WIDEST_VALUE_BYTES * len(header.channels))
         while True:
             current = self._read_buffer_header()
@@ -142,27 +160,24 @@ class _Receiver:
                 time.sleep(_POLL_S)
                 yield None
             elif samples.shape == (stop - position, len(header.channels)):
+                self._place = _Place(initial, stream_id, stop, samples[-1:])
                 block = Block(position, samples.astype(header.dtype, copy=False))
                 yield from self._numbering.place(stream_id, header, block)
             position = stop
 
-    def _read_buffer_header(self) -> _BufferHeader | None:
-        reply = self._client.getHeader()
-        if reply is None:
-            return None
-        return _BufferHeader(
-            channel_count=reply.nChannels,
-            rate_hz=reply.fSample,
-            type_code=reply.dataType,
-            labels=tuple(reply.labels),
-            sample_count=reply.nSamples,
-        )
+    def _still_holds(self, place: _Place, buffer: BufferHeader) -> bool:
+        """Tell whether the buffer has carried on from a place, by the sample that was read there."""
+        if buffer != place.buffer or buffer.sample_count < place.position:
+            return False
+        row = self._client.getData([place.position - 1, place.position - 1])
+        return row is not None and np.array_equal(row, place.last_row, equal_nan=True)
 
-    def _recording_header(self, buffer: _BufferHeader) -> Header:
-        return header_from_description(
-            self._url,
-            buffer.channel_count,
-            buffer.rate_hz,
-            _CHANNEL_FORMATS.get(buffer.type_code, "float64"),
-            [{"label": label} for label in buffer.labels],
-        )
+    def _read_buffer_header(self) -> BufferHeader | None:
+        """Return None if the buffer has none yet. The client's own parser takes only UTF-8 labels."""
+        self._client.sendRequest(_GET_HEADER)
+        status, _size, reply = self._client.receiveResponse()
+        if status == _GET_ERROR:
+            return None
+        if status != _GET_OK:
+            raise ConnectionError("the buffer gave an unknown answer")
+        return BufferHeader.parse(reply or b"")

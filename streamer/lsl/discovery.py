@@ -6,6 +6,7 @@ from typing import Any, Self
 from configs.errors import InputError
 from configs.settings import LslSettings
 from configs.text import printable
+from streamer.lsl.device import Device
 from streamer.lsl.library import load_pylsl
 
 RESOLVE_S = 1.0  # how long a search takes; any less, and streams are missed
@@ -53,6 +54,20 @@ class Stream:
         """Whether it carries numbers at a regular rate."""
         return self.rate_hz > 0 and not self.is_text
 
+    @property
+    def device(self) -> Device:
+        return Device.of(self.name, self.source_id, self.host)
+
+    @property
+    def own_selector(self) -> str:
+        """What selects this stream and none of its namesakes."""
+        return f"source_id={self.source_id}" if self.source_id else f"uid={self.uid}"
+
+    @property
+    def origin(self) -> str:
+        """A phrase that tells it from its namesakes."""
+        return f"{self.name} with source id {self.source_id or '(none)'} on {self.host}"
+
 
 def list_streams(settings: LslSettings) -> list[Stream]:
     """Search for streams, and return each of them once, sorted by name."""
@@ -62,12 +77,14 @@ def list_streams(settings: LslSettings) -> list[Stream]:
 
 
 def matching_streams(streams: list[Stream], selector: str) -> list[Stream]:
-    """Return the streams that `NAME`, `type=TYPE` or `source_id=ID` selects."""
+    """Return the streams that `NAME`, `type=TYPE`, `source_id=ID` or `uid=UID` selects."""
     key, _, value = selector.partition("=")
     if key == "type":
         return [stream for stream in streams if stream.type.casefold() == value.casefold()]
     if key == "source_id":
         return [stream for stream in streams if stream.source_id == value]
+    if key == "uid":
+        return [stream for stream in streams if stream.uid == value]
     name = selector.removeprefix("name=")
     return [stream for stream in streams if stream.name == name]
 
@@ -89,12 +106,14 @@ def choose_signal(streams: list[Stream], selector: str) -> Stream | None:
         )
     if len(signals) > 1:
         descriptions = "; ".join(
-            f"{signal.name} with source id {signal.source_id or '(none)'} on {signal.host}, "
-            f"{signal.channels} channels at {signal.rate_hz:g} Hz"
+            f"{signal.origin}, {signal.channels} channels at {signal.rate_hz:g} Hz"
             for signal in signals
         )
+        choices = "lsl://source_id=ID"
+        if len({signal.source_id for signal in signals} - {""}) < len(signals):
+            choices = " or ".join(f"lsl://uid={signal.uid}" for signal in signals)
         raise InputError(
             f"{len(signals)} streams match lsl://{selector}: {descriptions}. Choose one with "
-            "lsl://source_id=ID, or stop the other."
+            f"{choices}, or stop the other."
         )
     return signals[0]

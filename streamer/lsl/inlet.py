@@ -6,6 +6,7 @@ from typing import Any
 
 from configs.settings import LslSettings
 from streamer.items import Samples
+from streamer.lsl.description import CHANNEL_PATHS, STREAM_PATHS, Fields
 from streamer.lsl.discovery import Stream
 from streamer.lsl.library import load_pylsl
 from streamer.stamps import Stamps
@@ -24,23 +25,28 @@ class StreamLostError(Exception):
 class Inlet:
     """A connection to a stream. Creating it, and every method, may raise `StreamLostError`.
 
-    liblsl's own recovery is off, because it would keep the old labels for a restarted sender.
+    Args:
+        stream: The stream, as a search found it.
+        settings: Decide how liblsl is configured, if it is not yet.
+        recovers: Let liblsl wait for a lost sender to return, if that has a source id. It then
+            hands over the last samples of a sender that has gone, which it otherwise discards.
+            But it keeps the old labels for a restarted one.
 
     Attributes:
         channel_format: LSL's name for the type of the samples.
-        channel_descriptions: The `label`, `unit` and `type` of each channel that is described.
-        ecogmon_header: The header as JSON if the sender is ecogmon, and otherwise empty.
+        channel_descriptions: The `CHANNEL_PATHS` of each channel that is described.
+        description: The stream's `STREAM_PATHS`.
     """
 
-    def __init__(self, stream: Stream, settings: LslSettings) -> None:
+    def __init__(self, stream: Stream, settings: LslSettings, recovers: bool = False) -> None:
         pylsl = load_pylsl(settings)
         self.stream = stream
         self.channel_format = _CHANNEL_FORMATS.get(stream.info.channel_format(), "string")
         self._pylsl_errors = (pylsl.util.LostError, pylsl.util.TimeoutError)
-        self._inlet = pylsl.StreamInlet(stream.info, max_buflen=_BUFFER_S, recover=False)
+        self._inlet = pylsl.StreamInlet(stream.info, max_buflen=_BUFFER_S, recover=recovers)
         with self._detecting_loss():
             info = self._inlet.info(_TIMEOUT_S)  # without this, the first pull can hang
-        self.ecogmon_header: str = info.desc().child_value("ecogmon")
+        self.description = _fields(info.desc(), STREAM_PATHS)
         self.channel_descriptions = _channel_descriptions(info)
 
     def open(self) -> None:
@@ -48,15 +54,13 @@ class Inlet:
         with self._detecting_loss():
             self._inlet.open_stream(_TIMEOUT_S)
 
-    def pull(self, timeout_s: float) -> tuple[Samples, Stamps]:
+    def pull(self, timeout_s: float, most: int = _MAX_SAMPLES_PER_PULL) -> tuple[Samples, Stamps]:
         """Return samples and their stamps as soon as there are any, or none after the timeout.
 
         Text comes as bytes, which may not be UTF-8.
         """
         with self._detecting_loss():
-            samples, stamps = self._inlet.pull_chunk(
-                timeout_s, _MAX_SAMPLES_PER_PULL, min_samples=1, as_numpy=True
-            )
+            samples, stamps = self._inlet.pull_chunk(timeout_s, most, min_samples=1, as_numpy=True)
         return samples, stamps
 
     def clock_offset_s(self) -> float:
@@ -72,10 +76,20 @@ class Inlet:
             raise StreamLostError from error
 
 
-def _channel_descriptions(info: Any) -> list[dict[str, str]]:  # noqa: ANN401 - pylsl is untyped
+def _channel_descriptions(info: Any) -> list[Fields]:  # noqa: ANN401 - pylsl is untyped
     descriptions = []
     channel = info.desc().child("channels").child("channel")
     while not channel.empty():
-        descriptions.append({key: channel.child_value(key) for key in ("label", "unit", "type")})
+        descriptions.append(_fields(channel, CHANNEL_PATHS))
         channel = channel.next_sibling("channel")
     return descriptions
+
+
+def _fields(element: Any, paths: tuple[str, ...]) -> Fields:  # noqa: ANN401 - pylsl is untyped
+    fields = {}
+    for path in paths:
+        found = element
+        for tag in path.split("/"):
+            found = found.child(tag)
+        fields[path] = found.child_value()
+    return fields

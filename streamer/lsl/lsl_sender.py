@@ -124,4 +124,4 @@ class LslSender:
 def _calibrated(channel: Channel) -> Channel:
     """Describe a channel as it is after calibration. A unit that is not recognised is kept."""
     unit = "microvolts" if microvolts_per(channel.unit) else channel.unit
-    return Channel(name=channel.name, unit=unit)
+    return Channel(name=channel.name, unit=unit, low_pass_hz=channel.low_pass_hz)

@@ -13,17 +13,22 @@ from configs.text import listing
 from streamer.items import Block, Header, Item, Notice, Samples, Source, check_limits
 from streamer.lsl.cue_listener import CueListener
 from streamer.lsl.description import header_from_description
-from streamer.lsl.discovery import RESOLVE_S, Stream, choose_signal, list_streams, matching_streams
+from streamer.lsl.discovery import RESOLVE_S, Stream, choose_signal, list_streams
 from streamer.lsl.inlet import Inlet, StreamLostError
 from streamer.lsl.library import describe_search_scope, load_pylsl
+from streamer.lsl.succession import Succession
+from streamer.rates import RateCheck, is_same_signal
 from streamer.stamps import StampClock, Stamps
 
 _Result = TypeVar("_Result")
 
 _POLL_S = 0.1  # the longest wait for samples before the reader gets a chance to stop
 _HOLD_S = 0.4  # how long samples after a jump in the stamps may wait for more evidence
+_CATCH_UP_HOLD_S = 1.5  # and how long, if they come from a sender that is making up for a stall
+_CHECK_S = 0.25  # how often the streams that can be seen are looked through
 _SILENT_S = 2.0  # after this long without samples, look for a restarted sender
 _FORGET_S = 2.0  # how long the resolver goes on listing a stream that has gone
+_TOPIC = "reconnect"
 
 
 @contextmanager
@@ -54,7 +59,7 @@ def is_sent_by_ecogmon(selector: str, settings: Settings) -> bool:
     """Find a stream as `open_lsl` does, and tell without subscribing whether ecogmon sends it."""
 
     def has_our_header(signal: Stream, _streams: list[Stream]) -> bool:
-        return bool(Inlet(signal, settings.lsl).ecogmon_header)
+        return bool(Inlet(signal, settings.lsl).description["ecogmon"])
 
     return _search(selector, settings, has_our_header)
 
@@ -97,7 +102,7 @@ def _connect(selector: str, signal: Stream, settings: Settings) -> tuple[Inlet, 
         signal.rate_hz,
         inlet.channel_format,
         inlet.channel_descriptions,
-        inlet.ecogmon_header,
+        inlet.description,
     )
     return inlet, header
 
@@ -113,9 +118,15 @@ class _Receiver:
         self._cues = CueListener(settings)
         self._resolver = load_pylsl(settings.lsl).ContinuousResolver(forget_after=_FORGET_S)
         self._inlet: Inlet | None  # None while the sender is lost
-        self._inlet, self.header = self._subscribe(signal, streams)
-        self._signal = signal
+        try:
+            self._inlet, self.header = self._subscribe(signal, streams)
+        except BaseException:
+            self._cues.close()
+            raise
+        self._succession = Succession(selector, signal, streams)
         self._clock = self._new_clock()
+        self._rate_check = RateCheck.of(self.header)
+        self._alarm = ""  # why the signal is not being received, if the user has been told
         self._last_sample_time = time.monotonic()
         self._is_resuming = False  # reconnected to the same recording, with no sample yet
 
@@ -127,7 +138,7 @@ class _Receiver:
             else:
                 time.sleep(_POLL_S)
                 yield None
-            if self._inlet is None or time.monotonic() - last_check_time > RESOLVE_S:
+            if self._inlet is None or time.monotonic() - last_check_time > _CHECK_S:
                 yield from self._check_streams()
                 last_check_time = time.monotonic()
 
@@ -135,7 +146,7 @@ class _Receiver:
         """Drop the references, which is how pylsl closes its sockets."""
         self._inlet = None
         self._resolver = None
-        self._cues = CueListener(self._settings)
+        self._cues.close()
 
     @property
     def _silent_s(self) -> float:
@@ -148,21 +159,25 @@ class _Receiver:
         inlet, header = _connect(self._selector, signal, self._settings)
         # The cues come first, because a replay starts as soon as its signal has a subscriber.
         self._cues.connect(streams, signal)
+        self._cues.wait_until_connected()
         inlet.open()
         return inlet, header
 
     def _pull(self, inlet: Inlet) -> Iterator[Item]:
+        blocks = []
         try:
             samples, stamps = inlet.pull(_POLL_S)
         except StreamLostError:
             self._inlet = None
-            yield from self._clock.flush()
-            return
-        blocks = []
-        if len(stamps):
-            blocks = self._number_samples(samples, stamps)
-        elif self._silent_s > _HOLD_S:
             blocks = self._clock.flush()
+            time.sleep(_POLL_S)  # for any last cues from the same sender
+        else:
+            if len(stamps):
+                blocks = self._number_samples(samples, stamps)
+                yield from self._rate_check.stamped(stamps)
+                yield from self._end_alarm()
+            elif self._silent_s > (_CATCH_UP_HOLD_S if self._clock.is_catching_up else _HOLD_S):
+                blocks = self._clock.flush()
         can_place_cues = self._clock.last_stamp is not None and not self._is_resuming
         if can_place_cues:
             yield from self._cues.pull(inlet, self._clock)
@@ -181,41 +196,48 @@ class _Receiver:
     def _check_streams(self) -> Iterator[Item]:
         """Pick up new streams of cues, and the signal itself if it has gone or fallen silent."""
         streams = [Stream.from_info(info) for info in self._resolver.results()]
-        self._cues.connect(streams, self._signal)
+        self._cues.connect(streams, self._succession.signal)
+        yield from self._cues.notices()
+        self._succession.watch(streams, self._last_sample_time)
         if self._inlet and self._silent_s < _SILENT_S:
             return
         try:
-            if signal := choose_signal(self._replacements(streams), self._selector):
+            if signal := self._replacement(streams):
                 yield from self._switch_to(signal, streams)
+            elif self._silent_s >= _SILENT_S:
+                self._succession.refuse_others(streams)
         except StreamLostError:
             return
         except InputError as error:
-            yield Notice(f"Cannot reconnect. {error}", "reconnect")
+            if str(error) != self._alarm:
+                self._alarm = str(error)
+                yield Notice(f"Cannot reconnect. {error}", _TOPIC, is_alarm=True)
 
-    def _replacements(self, streams: list[Stream]) -> list[Stream]:
-        """Return the streams that are most likely to continue a lost or silent signal."""
-        matches = matching_streams(streams, self._selector)
-        newcomers = [stream for stream in matches if stream.uid != self._signal.uid]
-        same_device = [stream for stream in newcomers if stream.source_id == self._signal.source_id]
-        # While the old sender is connected, a stream with another source id is another device.
-        if same_device or self._inlet:
-            return same_device
-        if newcomers:
-            return newcomers
+    def _replacement(self, streams: list[Stream]) -> Stream | None:
+        """Return the stream that continues a lost or silent signal, if there is one."""
+        if restarted := self._succession.restarted(streams):
+            return restarted
         # The resolver lists a dead sender for a while, and trying one takes seconds. So the old
         # stream is tried again only if it is still listed after that while.
-        if self._silent_s > _FORGET_S + RESOLVE_S:
-            return matches
-        return []
+        if self._inlet is None and self._silent_s > _FORGET_S + RESOLVE_S:
+            return self._succession.received_before(streams)
+        return None
+
+    def _end_alarm(self) -> Iterator[Notice]:
+        if self._alarm:
+            self._alarm = ""
+            yield Notice("The stream stopped for a while, and came back from its source.", _TOPIC)
 
     def _switch_to(self, signal: Stream, streams: list[Stream]) -> Iterator[Item]:
         """Subscribe to another stream. If its header differs, that starts a new recording."""
         self._inlet, header = self._subscribe(signal, streams)
-        self._signal = signal
-        if header == self.header:
+        self._succession.go_on_with(signal)
+        yield from self._clock.flush()
+        if is_same_signal(self.header, header):
             self._is_resuming = self._clock.position > 0
         else:
             self._is_resuming = False
             self.header = header
             self._clock = self._new_clock()
             yield header
+            yield from self._rate_check.begin(header)

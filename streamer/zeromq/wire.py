@@ -13,7 +13,7 @@ from streamer.items import Block, Header, Mark, Name, Record, SampleIndex, first
 
 WIRE_FORMAT = 1
 MAX_MESSAGE_MIB = MAX_MESSAGE_BYTES // 2**20
-_MAX_JSON_BYTES = 2**20  # a larger first frame is refused without being parsed
+_MAX_JSON_MIB = 1  # a larger first frame is refused without being parsed
 _DESCRIPTION_KEYS = (*Header.model_fields, "unit")
 _DEFAULT_UNIT = "uV"
 
@@ -40,6 +40,7 @@ class SamplesMessage:
     stream_id: str
     header: Header
     block: Block
+    is_real_time: bool
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ def describe_header(header: Header) -> Description:
     description = header.model_dump(mode="json", exclude_defaults=True)
     description["dtype"] = header.dtype
     description["unit"] = ""  # a channel with no unit must not gain the default one
+    description["real_time"] = False  # what ecogmon sends is a replay, at any speed
     return description
 
 
@@ -90,8 +92,10 @@ class Decoder:
         """Parse the frames of one message, or raise `MalformedError`."""
         json_frame, *sample_frames = frames
         message_bytes = sum(len(frame) for frame in frames)
-        if message_bytes > MAX_MESSAGE_BYTES or len(json_frame) > _MAX_JSON_BYTES:
+        if message_bytes > MAX_MESSAGE_BYTES:
             raise MalformedError(f"it is over the limit of {MAX_MESSAGE_MIB} MiB")
+        if len(json_frame) > _MAX_JSON_MIB * 2**20:
+            raise MalformedError(f"its JSON frame is over the limit of {_MAX_JSON_MIB} MiB")
         try:
             fields = json.loads(json_frame)
             envelope = _Envelope.model_validate(fields)
@@ -108,7 +112,8 @@ class Decoder:
             raise MalformedError("its second frame does not hold a whole number of samples")
         values = np.frombuffer(sample_frames[0], header.numpy_dtype)
         block = Block(envelope.first_sample, values.reshape(-1, len(header.channels)))
-        return SamplesMessage(envelope.stream_id, header, block)
+        is_real_time = fields.get("real_time") is not False
+        return SamplesMessage(envelope.stream_id, header, block, is_real_time)
 
     def _header(self, fields: dict[str, Any]) -> Header:
         description = {key: fields[key] for key in _DESCRIPTION_KEYS if key in fields}

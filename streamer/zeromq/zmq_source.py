@@ -14,6 +14,8 @@ from configs.settings import Settings
 from streamer.address import host_and_port
 from streamer.items import Header, Item, Mark, Notice, Source
 from streamer.numbering import Numbering
+from streamer.triggers import HOLD_S
+from streamer.zeromq.one_sender import OneSender
 from streamer.zeromq.wire import (
     MAX_MESSAGE_MIB,
     Decoder,
@@ -29,6 +31,7 @@ _MAX_WAITING_MARKS = 10_000  # bounds the memory for marks whose stream never se
 # a little too large is dropped without a disconnection.
 _HANG_UP_BYTES = 2 * MAX_MESSAGE_BYTES
 _DROP_TOPIC = "dropped messages"
+_TRIGGERED_ACTIONS = ("start", "stop", "seizure")
 
 
 @contextmanager
@@ -67,6 +70,9 @@ class _Receiver:
         self._endpoint = endpoint
         self._decoder = Decoder()
         self._numbering = Numbering()
+        self._one_sender = OneSender()
+        self._last_mark: Mark | None = None  # of the current recording
+        self._rate_hz = 0.0
         # A mark cannot be renumbered until its stream has sent samples.
         self._waiting_marks: deque[MarkMessage] = deque(maxlen=_MAX_WAITING_MARKS)
         self._connect()
@@ -90,12 +96,20 @@ class _Receiver:
 
     def _items_from(self, message: SamplesMessage | MarkMessage) -> Iterator[Item]:
         """Yield any new header, then the marks that can be placed, then the samples or None."""
+        if self._one_sender.is_shut_out(message.stream_id):
+            yield None
+            return
         placed: list[Item] = []
         if isinstance(message, MarkMessage):
             self._waiting_marks.append(message)
         elif len(message.block.samples):
-            placed = self._numbering.place(message.stream_id, message.header, message.block)
+            placed = self._numbering.place(
+                message.stream_id, message.header, message.block, message.is_real_time
+            )
+            placed += self._one_sender.heard(message.stream_id, message.block)
         if placed and isinstance(placed[0], Header):
+            self._rate_hz = placed[0].sampling_rate_hz
+            self._last_mark = None
             yield placed.pop(0)
             if self.drop_report:  # the notices before the first header reached nobody
                 yield Notice(self.drop_report, _DROP_TOPIC)
@@ -106,12 +120,29 @@ class _Receiver:
             yield None
 
     def _release_marks(self) -> Iterator[Mark]:
-        """Yield the waiting marks of the current stream, on the recording's count of samples."""
-        stream_id = self._numbering.stream_id
-        ready = [message for message in self._waiting_marks if message.stream_id == stream_id]
+        """Yield the waiting marks of the current stream, on the recording's count of samples.
+
+        A mark with an empty id is for whichever stream is current.
+        """
+        if self._numbering.stream_id is None:
+            return
+        stream_ids = (self._numbering.stream_id, "")
+        ready = [message for message in self._waiting_marks if message.stream_id in stream_ids]
         for message in ready:
             self._waiting_marks.remove(message)
-            yield message.mark.shifted(self._numbering.shift)
+            mark = message.mark.shifted(self._numbering.shift)
+            is_held = self._repeats_the_last(mark)
+            self._last_mark = mark
+            if not is_held:
+                yield mark
+
+    def _repeats_the_last(self, mark: Mark) -> bool:
+        """Tell whether a mark comes from a trigger that is still held."""
+        last = self._last_mark
+        if last is None or mark.action not in _TRIGGERED_ACTIONS or mark.length:
+            return False
+        is_close = 0 <= mark.sample - last.sample <= HOLD_S * self._rate_hz
+        return is_close and mark == last.model_copy(update={"sample": mark.sample})
 
     def _connect(self) -> None:
         self._socket = self._context.socket(zmq.SUB)

@@ -1,8 +1,10 @@
+import itertools
 import json
 import re
 import threading
 import time
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,10 +13,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from configs.limits import MAX_MESSAGE_BYTES
+from streamer import numbering
 from streamer.items import Block, Header, Mark, Notice
 from streamer.opening import open_source
-from streamer.zeromq.wire import Decoder, MalformedError, SamplesMessage
-from tests.support import ROOT, free_port, gather, has_samples, only, setup
+from streamer.zeromq.wire import Decoder, MalformedError, SamplesMessage, describe_header
+from tests.support import ROOT, free_port, gather, has_samples, header, only, setup
 
 FIELDS = {
     "format": 1,
@@ -38,14 +41,18 @@ def message(rows=10, **changes):
 
 
 @contextmanager
-def connected():
-    """Yield a plain publisher, and our source after its first message."""
+def connected(before=(), **changes):
+    """Yield a plain publisher, and our source after its first message of samples."""
+
+    def send_first():
+        socket.recv()
+        for frames in (*before, message(first_sample=500, **changes)):
+            socket.send_multipart(frames)
+
     with zmq.Context() as context, context.socket(zmq.XPUB) as socket:
         socket.linger, socket.xpub_verbose = 0, True
         port = socket.bind_to_random_port("tcp://127.0.0.1")
-        first = threading.Thread(
-            target=lambda: socket.recv() and socket.send_multipart(message(first_sample=500))
-        )
+        first = threading.Thread(target=send_first)
         first.start()
         with open_source(f"zmq://127.0.0.1:{port}", setup()) as source:
             first.join()
@@ -164,3 +171,58 @@ def test_the_sender_in_the_docs_works(spawn, tmp_path):
     assert source.header.simulated
     assert only(Mark, items)[0].stage == "pre"
     assert 15 < np.vstack([block.samples for block in only(Block, items)]).std() < 25
+
+
+def mark_fields(**fields):
+    return {"format": 1, "stream_id": "a", "type": "mark", "action": "start", "stage": "s"} | fields
+
+
+@pytest.mark.parametrize("stream_id", ["", "a"])
+def test_a_mark_with_an_empty_id_is_kept_even_before_any_samples(stream_id):
+    before = [[json.dumps(mark_fields(stream_id="", sample=505)).encode()]]
+    with connected(before, stream_id=stream_id) as (_, source):
+        assert [mark.sample for mark in only(Mark, gather(source, has_samples(10)))] == [5]
+
+
+def test_a_start_that_is_held_is_one_mark():
+    with connected() as (socket, source):
+        for sample in (*range(500, 700), 1500):
+            socket.send_json(mark_fields(sample=sample))
+        socket.send_multipart(message(first_sample=510))
+        assert [mark.sample for mark in only(Mark, gather(source, has_samples(20)))] == [0, 1000]
+
+
+def test_a_json_frame_that_is_too_large_is_told_its_own_limit():
+    with pytest.raises(MalformedError, match="JSON frame is over the limit of 1 MiB"):
+        Decoder().decode(message(padding="x" * 2**20))
+
+
+def test_a_rate_that_wobbles_starts_no_recording_until_it_has_strayed():
+    with connected() as (socket, source):
+        for step, rate_hz in enumerate([1000.2, 999.7, 1004, 1008]):
+            socket.send_multipart(message(first_sample=510 + 10 * step, sampling_rate_hz=rate_hz))
+        items = gather(source, has_samples(50))
+    assert spans(items) == [(0, 10), (10, 20), (20, 30), (30, 40), (0, 10)]
+    assert [header.sampling_rate_hz for header in only(Header, items)] == [1008]
+
+
+def test_a_second_sender_on_the_address_is_shut_out_with_an_alarm():
+    with connected() as (socket, source):
+        for first in (510, 520, 530):
+            socket.send_multipart(message(3, stream_id="b", first_sample=first))
+            socket.send_multipart(message(first_sample=first))
+        items = gather(source, has_samples(43))
+    assert [stop - start for start, stop in spans(items)] == [10, 3, 10, 10, 10]
+    assert ["TWO SENDERS" in n.text for n in only(Notice, items) if n.is_alarm] == [True]
+
+
+@pytest.mark.parametrize("is_replay", [False, True])
+def test_a_pace_of_eight_times_the_rate_is_an_alarm_unless_it_is_a_replay(monkeypatch, is_replay):
+    ticks = itertools.count(step=0.125)
+    monkeypatch.setattr(numbering, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    fields = describe_header(header(2, dtype="int16")) if is_replay else {}
+    with connected(**fields) as (socket, source):
+        for first in range(510, 100_000, 1000):
+            socket.send_multipart(message(1000, first_sample=first, **fields))
+        notices = only(Notice, gather(source, has_samples(100_010)))
+    assert ["about 8000 Hz" in notice.text for notice in notices] == ([] if is_replay else [True])
