@@ -8,5 +8,6 @@ MAX_TEXT_FILE_BYTES = 16 * 2**20
 MAX_NAME_CHARS = 80
 MAX_NOTE_CHARS = 2000
 MAX_STAGES = 99
+MAX_RECORDINGS = 99  # that a stream may start in one case; later ones are kept beside it
 MAX_DRAWING_CONTACTS = 10_000  # how far a drawn layout reaches, in contact widths
 MAX_SAMPLE_INDEX = 2**53  # a float holds every whole number up to this

@@ -115,6 +115,12 @@ def _damaged(folder: Path, cause: str) -> InputError:
     )
 
 
+def write_header(folder: Path, header: Header) -> None:
+    """Write a recording's header, or replace it with one that describes the same samples."""
+    with replacing(folder / HEADER_FILE) as file:
+        file.write(header.model_dump_json(indent=1).encode())
+
+
 class Recorder:
     """Appends to a new recording, or to the end of an existing one. A failed write raises OSError."""
 
@@ -126,8 +132,7 @@ class Recorder:
             stored_rows = 0
             folder.mkdir(exist_ok=True)
             (folder / SAMPLES_FILE).touch()
-            with replacing(folder / HEADER_FILE) as file:
-                file.write(header.model_dump_json(indent=1).encode())
+            write_header(folder, header)
         self._segments = open_journal(folder / SEGMENTS_FILE)
         self._samples = AppendFile(folder / SAMPLES_FILE, stored_rows * header.row_bytes)
         self._next_sample: int | None = None  # the index that would continue the last segment
@@ -145,6 +150,13 @@ class Recorder:
     def sync(self) -> None:
         """Wait until the samples written so far are on the disk."""
         self._samples.sync()
+
+    def finish(self) -> None:
+        """Put the samples on the disk, and close the files even if that fails."""
+        try:
+            self.sync()
+        finally:
+            self.close()
 
     def close(self) -> None:
         self._samples.close()

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -21,14 +21,17 @@ _MAX_PENDING_BYTES = 32 * 2**20  # held in memory while the disk is full; later 
 
 
 class RowFile:
-    """Rows in order of `start`. With no `disk`, it only reads what another process has written."""
+    """Rows in order of `start`. With no `disk`, it only reads what another process has written.
+
+    The file is open only while it is read or written, because a case can have thousands.
+    """
 
     def __init__(self, path: Path, dtype: np.dtype[Any], disk: Disk | None) -> None:
         self.dropped_rows = 0
         self._path = path
         self._dtype = dtype
         self._disk = disk
-        self._file: AppendFile | None = None
+        self._written_bytes = 0
         self._pending = bytearray()
         self._reads_the_file = disk is None
 
@@ -49,8 +52,9 @@ class RowFile:
             return
         try:
             self._path.parent.mkdir(exist_ok=True)
-            self._file = self._file or AppendFile(self._path)
-            self._file.append(bytes(self._pending))
+            with closing(AppendFile(self._path, self._written_bytes)) as file:
+                file.append(bytes(self._pending))
+            self._written_bytes = file.size
             self._pending.clear()
             self._reads_the_file = True
         except OSError as error:
@@ -76,12 +80,10 @@ class RowFile:
 
     def close(self) -> None:
         self.flush()
-        if self._file:
-            self._file.close()
 
     def delete(self) -> None:
         self._pending.clear()
-        self.close()
+        self._written_bytes = 0
         with suppress(OSError):
             self._path.unlink()
 

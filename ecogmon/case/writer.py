@@ -1,10 +1,12 @@
 """Record a case, ahead of any analysis."""
 
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from configs.errors import InputError, plain_reason
+from configs.limits import MAX_RECORDINGS
 from configs.settings import Settings
 from ecogmon.case.disk import Disk
 from ecogmon.case.folder import (
@@ -18,9 +20,11 @@ from ecogmon.case.folder import (
 from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.case.locks import CaseLock
 from ecogmon.case.spellings import spelt_as_before
+from ecogmon.case.overflow import FOLDER_PREFIX, Continuation, Overflow
 from ecogmon.version import __version__
-from streamer.items import Block, Header, Item, Mark
-from streamer.recorder import Recorder
+from streamer.items import Block, Header, Item, Mark, Notice
+from streamer.rates import RATE_TOPIC
+from streamer.recorder import Recorder, write_header
 from streamer.storage import open_journal, replacing
 
 _SYNC_S = 0.5  # so that a power cut loses under a second
@@ -29,26 +33,35 @@ _SYNC_S = 0.5  # so that a power cut loses under a second
 class CaseWriter:
     """The only writer of a case. A disk that fails never raises here: `disk.problem` says so.
 
+    A stream may start `MAX_RECORDINGS`. After that, whatever fits the last of them carries it on,
+    and the rest goes to an `Overflow`. Files are not bounded here, as they cannot go on for ever.
+
     Attributes:
         position: The index after the newest sample of the newest recording.
         unrecorded_s: How much signal could not be written.
         lock: Held from the start. Whoever lets go of it for a time takes no item until then.
     """
 
-    def __init__(self, folder: Path, lock: CaseLock, headers: list[Header], position: int) -> None:
+    def __init__(
+        self, folder: Path, lock: CaseLock, info: CaseInfo, headers: list[Header], position: int
+    ) -> None:
         self.folder = folder
         self.position = position
         self.unrecorded_s = 0.0
         self.lock = lock
         self._headers = headers
-        self._recorders = [
-            Recorder(recording_folder(folder, index), header)
-            for index, header in enumerate(headers)
-        ]
+        # Only the newest recording has its files open.
+        self._recorder_index = len(headers) - 1
+        self._recorder = Recorder(recording_folder(folder, self._recorder_index), headers[-1])
+        self._continuation = Continuation(headers[-1], stop=position)
+        self._is_bounded = info.stream is not None
+        self._overflow = Overflow(folder, info)
+        self._is_overflowing = False
         self._journal = open_journal(folder / MARKS_FILE)
         self._unwritten_marks: list[Mark] = []
         self.disk = Disk(folder)
         self._mutex = threading.RLock()
+        self._open_files_mutex = threading.Lock()  # a file must not be closed while it is synced
         self._closing = threading.Event()
         # A thread of its own, because a slow disk must not hold up the samples.
         self._syncer = threading.Thread(target=self._sync_regularly, name="sync", daemon=True)
@@ -74,7 +87,7 @@ class CaseWriter:
                 raise InputError(f"{folder} has just become another case. Choose a new folder.")
             with replacing(folder / CASE_FILE) as file:
                 file.write(info.model_dump_json(indent=1).encode())
-            return cls(folder, lock, [header], 0)
+            return cls(folder, lock, info, [header], 0)
         except OSError as error:
             raise _unwritable(folder, error) from error
 
@@ -90,7 +103,7 @@ class CaseWriter:
             lock.acquire()
             case = CaseFolder(folder)
             headers = [recording.header for recording in case.recordings]
-            return cls(folder, lock, headers, case.recordings[-1].stop), case
+            return cls(folder, lock, case.info, headers, case.recordings[-1].stop), case
         except OSError as error:
             raise _unwritable(folder, error) from error
 
@@ -103,19 +116,19 @@ class CaseWriter:
         return self.disk.minutes_left(self.header.row_bytes * self.header.sampling_rate_hz)
 
     def take(self, item: Item) -> Item:
-        """Record an item, and return it as recorded: a mark learns which recording it is in."""
+        """Record an item, and return it as recorded: a mark learns which recording it is in.
+
+        In a full case, an alarm is returned for a header, and None for whatever overflows.
+        """
         with self._mutex:
             if isinstance(item, Header):
-                item = spelt_as_before(item, self._headers)
-                self._headers.append(item)
-                self.position = 0
-            elif isinstance(item, Block) and len(item.samples):
-                self._write(item)
-                self.position = item.stop
-            elif isinstance(item, Mark):
-                item = item.model_copy(update={"recording": len(self._headers) - 1})
-                self._unwritten_marks.append(item)
-                self._write_marks()
+                return self._take_header(item)
+            if isinstance(item, Block) and len(item.samples):
+                return self._take_block(item)
+            if isinstance(item, Mark):
+                return self._take_mark(item)
+            if isinstance(item, Notice) and item.topic == RATE_TOPIC:
+                self._store_rate_alarm(item)
             return item
 
     def at_present(self, mark: Mark) -> Mark:
@@ -133,24 +146,91 @@ class CaseWriter:
         self._closing.set()
         self._syncer.join()
         self.settle()
-        for recorder in self._recorders:
-            recorder.close()
+        self._recorder.close()
+        self._overflow.close()
         self._journal.close()
         self.lock.release()
 
-    def _write(self, block: Block) -> None:
+    def _take_header(self, header: Header) -> Header | Notice:
+        if not self._is_bounded or len(self._headers) < MAX_RECORDINGS:
+            self._headers.append(header)
+            self._continuation = Continuation(header)
+            self.position = 0
+            return header
+        self._is_overflowing = header != self.header
+        if self._is_overflowing:
+            self._overflow.begin(header)
+        else:
+            self._continuation.leave_gap()
+        text = (
+            f"CASE FULL: the source has changed its channels or rate too often, and a case takes "
+            f"{MAX_RECORDINGS} recordings. Signal unlike the last of them is not analysed, but is "
+            f"kept in the case's {FOLDER_PREFIX} folders for 'ecogmon analyze'. Correct the "
+            "sender, and start a new case."
+        )
+        return Notice(text, "recordings", is_alarm=True)
+
+    def _take_block(self, block: Block) -> Block | None:
+        if self._is_overflowing:
+            self._write(block, self._write_overflow)
+            return None
+        block = self._continuation.place(block)
+        self._write(block, self._write_newest)
+        self.position = block.stop
+        return block
+
+    def _take_mark(self, mark: Mark) -> Mark | None:
+        newest = len(self._headers) - 1
+        # In a full case, the sender no longer counts as the case does. A person's mark does.
+        is_on_senders_count = newest >= MAX_RECORDINGS - 1 and mark.recording != newest
+        if is_on_senders_count and self._is_overflowing:
+            try:
+                with self._open_files_mutex:
+                    self._overflow.write_mark(mark)
+            except OSError as error:
+                self.disk.failed(error)
+            return None
+        if is_on_senders_count:
+            mark = mark.shifted(self._continuation.shift)
+        mark = mark.model_copy(update={"recording": newest})
+        self._unwritten_marks.append(mark)
+        self._write_marks()
+        return mark
+
+    def _store_rate_alarm(self, notice: Notice) -> None:
+        """Keep the alarm in the recording's header while it stands, for any later analysis."""
+        if self._is_overflowing or self._recorder_index != len(self._headers) - 1:
+            return
+        header = self.header
+        if notice.is_alarm:
+            header = header.with_changes(notices=[*header.notices, notice.text])
+        with suppress(OSError):  # the live results have it in any case
+            write_header(recording_folder(self.folder, self._recorder_index), header)
+
+    def _write(self, block: Block, write: Callable[[Block], None]) -> None:
         if self.disk.is_worth_trying():
             try:
-                while (index := len(self._recorders)) < len(self._headers):
-                    folder = recording_folder(self.folder, index)
-                    self._recorders.append(Recorder(folder, self._headers[index]))
-                self._recorders[-1].write(block)
+                write(block)
             except OSError as error:
                 self.disk.failed(error)
             else:
                 self.disk.succeeded()
                 return
         self.unrecorded_s += len(block.samples) / self.header.sampling_rate_hz
+
+    def _write_newest(self, block: Block) -> None:
+        while (index := self._recorder_index + 1) < len(self._headers):
+            following = Recorder(recording_folder(self.folder, index), self._headers[index])
+            with self._open_files_mutex:
+                finished = self._recorder
+                self._recorder = following
+                self._recorder_index = index
+                finished.finish()
+        self._recorder.write(block)
+
+    def _write_overflow(self, block: Block) -> None:
+        with self._open_files_mutex:
+            self._overflow.write(block)
 
     def _write_marks(self) -> None:
         lines = [mark.model_dump_json(exclude_defaults=True) for mark in self._unwritten_marks]
@@ -166,8 +246,9 @@ class CaseWriter:
         with self._mutex:
             self._write_marks()
         try:
-            for recorder in self._recorders:
-                recorder.sync()
+            with self._open_files_mutex:
+                self._recorder.sync()
+                self._overflow.sync()
             self._journal.sync()
         except OSError as error:
             self.disk.failed(error)
