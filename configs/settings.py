@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from configs.limits import MAX_NAME_CHARS
+from configs.limits import MAX_NAME_CHARS, MAX_RATE_HZ
 from configs.units import microvolts_per
 
 _MAX_ROW_LENGTH = 2**31 - 1  # it must fit in NumPy's integers
@@ -83,6 +83,7 @@ class SourceSettings(Section):
 
     unit: Text = "auto"
     gain: Number = Field(default=1.0, gt=0)
+    rate_hz: Number = Field(default=0.0, ge=0, le=MAX_RATE_HZ)
     labels: Names = ()
     low_pass_hz: Annotated[Literal["auto", "off"] | CutoffHz, AnyCase] = "auto"
     stream: Text = ""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from configs.errors import InputError
 from configs.followed_address import followed_path
 from configs.limits import MAX_NAME_CHARS, MAX_SAMPLE_INDEX, MAX_STAGES
-from configs.settings import Settings
+from configs.settings import Settings, SourceSettings
 from configs.stage_names import file_code
 from configs.text import printable, quoted
 from ecogmon.case.folder import CaseFolder, is_case
@@ -28,6 +28,7 @@ from streamer.files.sidecars import stated_stages
 from streamer.following.source import Beginning, open_followed
 from streamer.items import Mark, Notice, Source
 from streamer.opening import is_stream, open_source
+from streamer.rates import at_users_rate
 
 # Each stage's start and stop in seconds, by its name. A stop of None is the end of the recording.
 Spans = Mapping[str, tuple[float, float | None]]
@@ -98,6 +99,11 @@ def open_followed_input(
         raise InputError(
             "Stage times need a single recording: each export in a folder is a stage already. "
             "Follow one file, or give no stage times."
+        )
+    if settings.source.rate_hz:
+        raise InputError(
+            "source.rate_hz cannot be used while following. Drop it, and give it to 'ecogmon "
+            "analyze' on the case afterwards."
         )
     table = _read_table(contacts)  # before the wait, so that a mistake in it is heard at once
 
@@ -231,7 +237,16 @@ def _open(name: str, settings: Settings, stack: ExitStack) -> Source:
         source = CaseFolder(Path(name)).source()
     else:
         source = stack.enter_context(open_source(name, settings))
-    return with_cues_as_marks(source, settings.markers)
+    return with_cues_as_marks(_at_users_rate(source, settings.source), settings.markers)
+
+
+def _at_users_rate(source: Source, settings: SourceSettings) -> Source:
+    if not settings.rate_hz:
+        return source
+    if source.duration_s:
+        stretch = source.header.sampling_rate_hz / settings.rate_hz
+        source = replace(source, duration_s=source.duration_s * stretch)
+    return transforms.with_headers(source, lambda header: at_users_rate(header, settings))
 
 
 def _read_table(path: Path | None) -> ContactTable | None:

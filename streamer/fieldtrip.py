@@ -18,6 +18,7 @@ from streamer.address import host_and_port
 from streamer.fieldtrip_header import BufferHeader, recording_header
 from streamer.items import Block, Header, Item, Notice, Samples, Source
 from streamer.numbering import Numbering
+from streamer.rates import at_users_rate
 
 # The protocol's codes for a request, and for its two answers.
 _GET_HEADER = 0x201
@@ -140,6 +141,7 @@ class _Receiver:
         if initial is None:
             return
         header = recording_header(self._url, initial, self._settings)
+        header = at_users_rate(header, self._settings)
         if self._refusal:
             self._refusal = ""
             yield Notice("For a while, the buffer had a header that could not be used.", _TOPIC)

@@ -78,6 +78,7 @@ class Header(Record):
         omitted: Why each channel that the source has but does not deliver was left out.
         notices: What the user should know about the source.
         part: Tells apart successive recordings that are otherwise alike.
+        device: Tells apart the LSL devices that send under one name. Other sources have none.
     """
 
     sampling_rate_hz: float = Field(ge=limits.MIN_RATE_HZ, le=limits.MAX_RATE_HZ)
@@ -90,6 +91,7 @@ class Header(Record):
     notices: tuple[Line, ...] = ()
     simulated: bool = False
     part: int = 0
+    device: Name = ""
 
     @property
     def numpy_dtype(self) -> np.dtype[Any]:

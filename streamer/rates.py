@@ -7,10 +7,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from configs.settings import SourceSettings
 from streamer.items import Header, Notice
 from streamer.stamps import Stamps
 
 RATE_TOPIC = "sampling rate"
+WRONG_RATE = "WRONG RATE:"
 MAX_RATE_ERROR = 0.01  # as a share of the declared rate
 
 # Some senders state a rate that they keep measuring. One this close to the last is the same rate.
@@ -37,6 +39,15 @@ def is_same_signal(first: Header, second: Header) -> bool:
     if abs(second.sampling_rate_hz / rate_hz - 1) > _MAX_WOBBLE:
         return False
     return second.model_copy(update={"sampling_rate_hz": rate_hz}) == first
+
+
+def at_users_rate(header: Header, settings: SourceSettings) -> Header:
+    """Put `source.rate_hz`, if it is set, in place of a header's rate and of any alarm about that."""
+    if settings.rate_hz in (0, header.sampling_rate_hz):
+        return header
+    notices = [notice for notice in header.notices if not notice.startswith(WRONG_RATE)]
+    notices.append(f"The sampling rate is taken as {settings.rate_hz:g} Hz, from source.rate_hz.")
+    return header.with_changes(sampling_rate_hz=settings.rate_hz, notices=notices)
 
 
 @dataclass(frozen=True)
@@ -227,8 +238,9 @@ class RateCheck:
 
     def _alarm_text(self, measured_hz: float) -> str:
         return (
-            f"WRONG RATE: the stream {self._contradiction(measured_hz)} Correct the rate in the "
-            "sender and restart it, then start the stage again."
+            f"{WRONG_RATE} the stream {self._contradiction(measured_hz)} Correct the sender and "
+            "restart it, or start a new case with --set source.rate_hz=TRUE_RATE. That also "
+            "corrects this recording, with 'ecogmon analyze'."
         )
 
     def _contradiction(self, measured_hz: float) -> str:

@@ -19,8 +19,8 @@ from ecogmon.case.folder import (
 )
 from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.case.locks import CaseLock
-from ecogmon.case.spellings import spelt_as_before
 from ecogmon.case.overflow import FOLDER_PREFIX, Continuation, Overflow
+from ecogmon.case.spellings import spelt_as_before
 from ecogmon.version import __version__
 from streamer.items import Block, Header, Item, Mark, Notice
 from streamer.rates import RATE_TOPIC
@@ -153,6 +153,7 @@ class CaseWriter:
 
     def _take_header(self, header: Header) -> Header | Notice:
         if not self._is_bounded or len(self._headers) < MAX_RECORDINGS:
+            header = spelt_as_before(header, self._headers)
             self._headers.append(header)
             self._continuation = Continuation(header)
             self.position = 0

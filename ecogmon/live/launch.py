@@ -120,6 +120,9 @@ class LiveCase:
         run = CaseRun(writer, self._request.settings, case.recordings[0].header)
         self._run = stack.enter_context(closing(run))
         source = self._open_source(stack, resume.fingerprints(case) if self._followed else ())
+        resume.refuse_another_device(
+            self._request.source, source.header, case, self._request.settings
+        )
         if self._request.contacts is None:
             source = resume.with_user_contacts(source, case)
         run.analysis.forget_frames()

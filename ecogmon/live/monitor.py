@@ -108,7 +108,7 @@ class Monitor:
                     f"The source's channels or rate changed, so recording {len(analysis.headers) + 1} "
                     "began. A stage never spans two recordings."
                 )
-                analysis.take(Notice(text))
+                analysis.take(Notice(text, "new recording"))
             began = time.perf_counter()
             analysis.take(item)
             if isinstance(item, Block):

@@ -8,9 +8,13 @@ from itertools import chain
 
 import numpy as np
 
+from configs.errors import InputError
+from configs.settings import Settings
 from ecogmon.case.folder import CaseFolder
+from ecogmon.case.spellings import spelt_as_before
 from streamer.following.fingerprint import Fingerprint
 from streamer.items import Block, Header, Item, Mark, Source
+from streamer.rates import is_same_signal
 from streamer.recorder import Recording
 from streamer.stamps import MAX_GAP_S
 from streamer.transforms import with_headers
@@ -26,11 +30,27 @@ def continuing(source: Source, case: CaseFolder) -> Source:
     file picks up where it stopped. Anything else becomes a new recording.
     """
     last = case.recordings[-1]
-    if _is_same_layout(last.header, source.header):
+    earlier = [recording.header for recording in case.recordings]
+    if _is_same_layout(last.header, spelt_as_before(source.header, earlier)):
         items = _joined_to(last, source, case.marks)
     else:
         items = chain([source.header], source.items)
     return replace(source, header=last.header, items=items)
+
+
+def refuse_another_device(name: str, header: Header, case: CaseFolder, settings: Settings) -> None:
+    """Raise `InputError` if an LSL namesake answered, unless the user chose it by its id."""
+    scheme, _, selector = name.partition("://")
+    is_deliberate = selector.startswith(("source_id=", "uid="))
+    recorded_device = case.recordings[-1].header.device
+    if scheme.lower() != "lsl" or is_deliberate or recorded_device in ("", header.device):
+        return
+    from streamer.lsl.lsl_source import own_url
+
+    raise InputError(
+        f"{name} now comes from another source than this case did, so it may be another patient. "
+        f'If it is this one, run: ecogmon monitor "{own_url(selector, settings)}" --resume {case.path}'
+    )
 
 
 def fingerprints(case: CaseFolder) -> list[Fingerprint]:
@@ -76,9 +96,11 @@ def _is_same_layout(stored: Header, header: Header) -> bool:
     channels = list(header.channels)
     if not any(channel.low_pass_hz for channel in stored.channels):
         channels = [channel.model_copy(update={"low_pass_hz": None}) for channel in channels]
-    return stored == header.with_changes(
-        part=stored.part, notices=stored.notices, channels=channels
+    device = header.device if stored.device else ""
+    alike = header.with_changes(
+        part=stored.part, notices=stored.notices, channels=channels, device=device
     )
+    return is_same_signal(stored, alike)
 
 
 def _recorded_meanwhile(recording: Recording) -> Iterator[tuple[Block, float]]:

@@ -40,9 +40,9 @@ def pause_between(
 class TimeAxis:
     """Converts a file's rows to sample indices, which count the pauses too."""
 
-    def __init__(self) -> None:
+    def __init__(self, first_sample: int = 0) -> None:
         self._resumed_rows: list[int] = []
-        self._missed_in_all = [0]  # before the first pause, and after each
+        self._missed_in_all = [first_sample]  # before the first pause, and after each
 
     def add_pause(self, resumed_row: int, missed: int | None) -> None:
         """Add a pause that is no earlier than the last. One of unknown length is one sample."""

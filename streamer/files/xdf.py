@@ -13,7 +13,7 @@ from configs.text import listing
 from streamer.files.annotations import Annotation, annotation_items
 from streamer.files.xdf_streams import Signal, XdfStream, choose_signal, load_streams
 from streamer.items import Block, Header, Source, check_limits
-from streamer.rates import contradicting_rate_hz
+from streamer.rates import WRONG_RATE, at_users_rate, contradicting_rate_hz
 from streamer.stamps import MAX_GAP_S, StampClock, Stamps
 from streamer.triggers import TriggerOnsets
 
@@ -28,7 +28,9 @@ def open_xdf(path: Path, settings: Settings) -> Iterator[Source]:
     signal, namesakes = choose_signal(path, streams, settings.source.stream)
     cue_streams = _cue_streams(streams, signal, settings.markers.stream)
     stamps = np.concatenate([run.stamps for run in signal.runs])
-    header = _at_true_rate(path, signal.runs[0].header(str(path)), stamps)
+    header = at_users_rate(signal.runs[0].header(str(path)), settings.source)
+    if not settings.source.rate_hz:
+        header = _at_true_rate(path, header, stamps)
     notices = [*_signal_notices(signal, namesakes), *_cue_notices(cue_streams)]
     header = header.with_changes(notices=[*header.notices, *notices])
 
@@ -56,8 +58,9 @@ def _at_true_rate(path: Path, header: Header, stamps: Stamps) -> Header:
     source = f"{path} declares {declared_hz:g} Hz, but by its time stamps it"
     check_limits(source, len(header.channels), stamped_hz)
     notice = (
-        f"WRONG RATE: the stream declares {declared_hz:g} Hz, but its time stamps show "
-        f"{stamped_hz:g} Hz. It was read at {stamped_hz:g} Hz. Check the amplifier's setting."
+        f"{WRONG_RATE} the stream declares {declared_hz:g} Hz, but its time stamps show "
+        f"{stamped_hz:g} Hz. It was read at {stamped_hz:g} Hz. To overrule that, set "
+        "source.rate_hz."
     )
     return header.with_changes(sampling_rate_hz=stamped_hz, notices=[*header.notices, notice])
 

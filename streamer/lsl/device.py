@@ -1,5 +1,6 @@
 """Tell whether two LSL streams, live or in an XDF file, come from one device."""
 
+import hashlib
 import re
 from dataclasses import dataclass
 from typing import Self
@@ -16,6 +17,12 @@ class Device:
     name: str
     source_id: str = ""
     host: str = ""
+
+    @property
+    def fingerprint(self) -> str:
+        """Stands for the device in a case, which must not hold an id that could name a patient."""
+        known_by = f"id {self.source_id}" if self.source_id else f"{self.name} on {self.host}"
+        return hashlib.sha256(known_by.encode()).hexdigest()[:12]
 
     @classmethod
     def of(cls, name: str, source_id: str, host: str) -> Self:

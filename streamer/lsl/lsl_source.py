@@ -17,7 +17,7 @@ from streamer.lsl.discovery import RESOLVE_S, Stream, choose_signal, list_stream
 from streamer.lsl.inlet import Inlet, StreamLostError
 from streamer.lsl.library import describe_search_scope, load_pylsl
 from streamer.lsl.succession import Succession
-from streamer.rates import RateCheck, is_same_signal
+from streamer.rates import RateCheck, at_users_rate, is_same_signal
 from streamer.stamps import StampClock, Stamps
 
 _Result = TypeVar("_Result")
@@ -64,6 +64,11 @@ def is_sent_by_ecogmon(selector: str, settings: Settings) -> bool:
     return _search(selector, settings, has_our_header)
 
 
+def own_url(selector: str, settings: Settings) -> str:
+    """Find a stream as `open_lsl` does, and return the URL that selects it and no namesake."""
+    return _search(selector, settings, lambda signal, _streams: f"lsl://{signal.own_selector}")
+
+
 def _search(
     selector: str, settings: Settings, connect: Callable[[Stream, list[Stream]], _Result]
 ) -> _Result:
@@ -104,7 +109,8 @@ def _connect(selector: str, signal: Stream, settings: Settings) -> tuple[Inlet, 
         inlet.channel_descriptions,
         inlet.description,
     )
-    return inlet, header
+    header = at_users_rate(header, settings.source)
+    return inlet, header.with_changes(device=signal.device.fingerprint)
 
 
 class _Receiver:

@@ -7,12 +7,13 @@ from contextlib import closing, contextmanager
 from itertools import chain
 
 from configs.errors import InputError
-from configs.settings import Settings
+from configs.settings import Settings, SourceSettings
 from streamer.items import Block, Header, Item, Notice, Source
 from streamer.micromed.acquisition import Acquisition
 from streamer.micromed.listener import Connection, Listener, Received, parse_endpoint
 from streamer.micromed.packets import Damage, Kind, Packet
 from streamer.micromed.trc_header import TrcError, TrcHeader, read_trc_header
+from streamer.rates import RateCheck, at_users_rate
 
 _HEADER_TOPIC = "refused header"
 _DAMAGE_TOPIC = "dropped packets"
@@ -32,7 +33,7 @@ _REFUSED_EARLIER = (
 def open_micromed(address: str, settings: Settings) -> Iterator[Source]:
     """Listen at `HOST:PORT`, and wait for the first samples. `?peer=ADDRESS` says from whom."""
     with closing(Listener(parse_endpoint(address))) as listener:
-        items = _Receiver(listener).items()
+        items = _with_rate_checked(_Receiver(listener).items(), settings.source)
         notices: dict[str, Notice] = {}
         started = time.monotonic()
         wait_s = settings.source.wait_for_a_person_s(_FIRST_CALL_WAIT_S)
@@ -45,6 +46,19 @@ def open_micromed(address: str, settings: Settings) -> Iterator[Source]:
             if waited_s > wait_s:
                 raise _nothing_arrived(address, wait_s, listener.was_called, notices)
         yield Source(item, chain(notices.values(), items), live=True)
+
+
+def _with_rate_checked(items: Iterator[Item], settings: SourceSettings) -> Iterator[Item]:
+    check = RateCheck()
+    for item in items:
+        if isinstance(item, Header):
+            header = at_users_rate(item, settings)
+            yield header
+            yield from check.begin(header)
+            continue
+        yield item
+        if isinstance(item, Block):
+            yield from check.arrived(item.stop, time.monotonic())
 
 
 def _nothing_arrived(

@@ -7,10 +7,10 @@ import math
 from collections.abc import Iterator
 
 from streamer.files.annotations import Annotation, annotation_items
+from streamer.files.pauses import TimeAxis
 from streamer.items import Item, Notice, Samples
-from streamer.micromed.pace import PaceCheck
-from streamer.micromed.time_axis import TimeAxis
 from streamer.micromed.trc_tables import Entry
+from streamer.stamps import MAX_GAP_S
 
 _LATE_S = 2.0  # samples that are later than this follow either a pause or a stall
 # After a stall, the backlog comes in a rush: this much signal, within this much time.
@@ -37,8 +37,7 @@ class Transmission:
         self.position = position
         self.heard_at = heard_at
         self._rate_hz = rate_hz
-        self._axis = TimeAxis(rate_hz, position)
-        self._pace = PaceCheck(rate_hz)
+        self._axis = TimeAxis(position)
         self._rows_placed = 0
         self._is_broken = True
         self._due_at = -math.inf  # when the rows so far would have ended, sent at their own pace
@@ -58,8 +57,6 @@ class Transmission:
         self._late.append(samples)
         self.heard_at = now
         yield from self.release(now)
-        if notice := self._pace.add(len(samples), now):
-            yield notice
 
     def release(self, now: float) -> Iterator[Item]:
         """Yield the samples, unless they are late and it is not yet known whether they catch up."""
@@ -106,8 +103,8 @@ class Transmission:
         return sum(len(samples) for samples in self._late)
 
     def _add_gap(self, duration_s: float) -> None:
-        self._axis.add_gap(self._rows_placed, max(round(duration_s * self._rate_hz), 1))
-        self._pace.restart()
+        missed = round(min(duration_s, MAX_GAP_S) * self._rate_hz)
+        self._axis.add_pause(self._rows_placed, max(missed, 1))
 
     def _release_entries(self) -> Iterator[Item]:
         annotations = [

@@ -10,9 +10,9 @@ from configs.errors import InputError
 from configs.limits import MAX_MESSAGE_BYTES
 from streamer.files.annotations import Annotation, annotation_items
 from streamer.files.growing import NotReadyError
+from streamer.files.pauses import TimeAxis
 from streamer.files.preallocation import WrittenLength
 from streamer.items import Block, Item, Notice, Source
-from streamer.micromed.time_axis import TimeAxis
 from streamer.micromed.trc_header import (
     CutShortError,
     TrcError,
@@ -21,6 +21,7 @@ from streamer.micromed.trc_header import (
     read_zone,
 )
 from streamer.micromed.trc_tables import Entry, Pause, parse_notes, parse_pauses, parse_triggers
+from streamer.stamps import MAX_GAP_S
 
 _BLOCK_S = 1.0
 _MAX_BLOCK_BYTES = MAX_MESSAGE_BYTES // 4
@@ -49,10 +50,10 @@ def _source(file: BinaryIO, path: Path) -> Source:
         raise TrcError("it has a header but no samples")
 
     pauses = _read_pauses(file, trc)
-    axis = TimeAxis(rate_hz)
+    axis = TimeAxis()
     for pause in pauses:
         if pause.row < row_count:
-            axis.add_gap(pause.row, pause.length)
+            axis.add_pause(pause.row, _believed_length(pause, rate_hz))
     end = axis.sample_of(row_count)
     annotations = _annotations(_read_entries(file, trc), axis)
 
@@ -85,7 +86,7 @@ class GrowingTrc:
         except TrcError as error:
             raise _unreadable(path, error) from error
         self.header = self._trc.recording
-        self._axis = TimeAxis(self.header.sampling_rate_hz)
+        self._axis = TimeAxis()
         self._rows_read = 0
         self._written = WrittenLength(self._trc.data_start, self._trc.row_bytes)
         self._pauses_placed = 0
@@ -120,7 +121,8 @@ class GrowingTrc:
         entries = [entry for entry in _read_entries(file, trc) if entry.row < row_count]
 
         for pause in pauses[self._pauses_placed :]:
-            self._axis.add_gap(max(pause.row, self._rows_read), pause.length)
+            missed = _believed_length(pause, self.header.sampling_rate_hz)
+            self._axis.add_pause(max(pause.row, self._rows_read), missed)
             self._pauses_placed += 1
             if pause.row < self._rows_read:
                 yield Notice(_LATE_PAUSE)
@@ -145,6 +147,10 @@ def _read_header(file: BinaryIO, path: Path) -> TrcHeader:
 
 def _read_pauses(file: BinaryIO, trc: TrcHeader) -> list[Pause]:
     return parse_pauses(read_zone(file, trc.zones, "TRONCA"))
+
+
+def _believed_length(pause: Pause, rate_hz: float) -> int:
+    return min(pause.length, round(MAX_GAP_S * rate_hz))
 
 
 def _read_entries(file: BinaryIO, trc: TrcHeader) -> list[Entry]:

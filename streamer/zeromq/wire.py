@@ -1,7 +1,7 @@
 """Wire format 1: a JSON frame, then raw little-endian samples. `docs/zeromq.md` specifies it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -85,7 +85,8 @@ def encode_mark(stream_id: str, mark: Mark) -> list[bytes]:
 class Decoder:
     """Parses messages. They all repeat the header, so it is parsed again only when it changes."""
 
-    def __init__(self) -> None:
+    def __init__(self, correct: Callable[[Header], Header] = lambda header: header) -> None:
+        self._correct = correct
         self._latest: _ParsedHeader | None = None
 
     def decode(self, frames: Sequence[bytes]) -> SamplesMessage | MarkMessage:
@@ -118,7 +119,7 @@ class Decoder:
     def _header(self, fields: dict[str, Any]) -> Header:
         description = {key: fields[key] for key in _DESCRIPTION_KEYS if key in fields}
         if self._latest is None or self._latest.description != description:
-            self._latest = _ParsedHeader(description, _parse_header(description))
+            self._latest = _ParsedHeader(description, self._correct(_parse_header(description)))
         return self._latest.header
 
 

@@ -4,16 +4,18 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from configs.errors import InputError
 from configs.limits import MAX_MESSAGE_BYTES
-from configs.settings import Settings
+from configs.settings import Settings, SourceSettings
 from streamer.address import host_and_port
 from streamer.items import Header, Item, Mark, Notice, Source
 from streamer.numbering import Numbering
+from streamer.rates import at_users_rate
 from streamer.triggers import HOLD_S
 from streamer.zeromq.one_sender import OneSender
 from streamer.zeromq.wire import (
@@ -40,7 +42,7 @@ def open_zmq(address: str, settings: Settings) -> Iterator[Source]:
     host, port = host_and_port(address, "zmq://")
     with zmq.Context() as context:
         context.linger = 0
-        receiver = _Receiver(context, f"tcp://{host}:{port}")
+        receiver = _Receiver(context, f"tcp://{host}:{port}", settings.source)
         try:
             items = receiver.items()
             wait_s = settings.source.wait_s
@@ -63,12 +65,14 @@ class _Receiver:
         drop_report: Tells the user how many were dropped and why. It is empty if none were.
     """
 
-    def __init__(self, context: zmq.Context[zmq.Socket[bytes]], endpoint: str) -> None:
+    def __init__(
+        self, context: zmq.Context[zmq.Socket[bytes]], endpoint: str, settings: SourceSettings
+    ) -> None:
         self.drop_report = ""
         self._drop_count = 0
         self._context = context
         self._endpoint = endpoint
-        self._decoder = Decoder()
+        self._decoder = Decoder(partial(at_users_rate, settings=settings))
         self._numbering = Numbering()
         self._one_sender = OneSender()
         self._last_mark: Mark | None = None  # of the current recording

@@ -5,6 +5,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,13 +16,14 @@ import ecogmon
 from configs.errors import InputError
 from streamer.calibration import Calibration
 from streamer.items import Block, Cue, Header, Notice
+from streamer.micromed import micromed_source
 from streamer.micromed.listener import parse_endpoint
 from streamer.micromed.packets import Damage, Packet, PacketReader, RowJoiner
 from streamer.micromed.transmission import Transmission
 from streamer.opening import may_wait_for_receiver, open_source
 from tests.streamer import trc_builder
 from tests.streamer.trc_builder import Input, Trc, note_table, packet, trigger_table
-from tests.support import free_port, gather, has_samples, noise, only, setup, wait_for
+from tests.support import free_port, gather, has_samples, header, noise, only, setup, wait_for
 
 TRC = Trc()
 HEADER = packet(0, TRC.header())
@@ -383,10 +385,14 @@ def test_jitter_drift_and_long_packets_are_no_gaps():
     assert arrive(ON_TIME_S * 40, rows_each=400) == ([], [])
 
 
-def test_samples_at_another_rate_than_stated_raise_an_alarm_that_gives_both():
-    _, (alarm,) = arrive(ON_TIME_S * 2)
+def test_samples_at_another_rate_than_stated_raise_an_alarm_that_gives_both(monkeypatch):
+    times_s = iter(np.arange(400) / 5)
+    monkeypatch.setattr(micromed_source, "time", SimpleNamespace(monotonic=lambda: next(times_s)))
+    blocks = [Block(10 * number, np.zeros((10, 4))) for number in range(400)]
+    items = micromed_source._with_rate_checked(iter([header(4, 100), *blocks]), setup().source)
+    (alarm,) = only(Notice, items)
     assert alarm.is_alarm
-    assert "states 100 Hz, but about 50 " in alarm.text
+    assert "declares 100 Hz, but its samples come at about 50 Hz" in alarm.text
 
 
 PATIENT = Trc(rate_hz=512, notes=[(512, "pre"), (700, "Mrs Quackenbosch stirs")])
