@@ -13,6 +13,8 @@ _NUMBERED = re.compile(r"(?P<electrode>.*?)[ _]?(?P<number>\d+)")
 NOT_INTRACRANIAL = "not intracranial"  # the reason that is given for leaving such a channel out
 SCALP = "scalp, not intracranial"
 OUTSIDE_THE_SKULL = (NOT_INTRACRANIAL, SCALP)
+# What files, sidecars and streams give as the type of a channel, in lower case.
+INTRACRANIAL_TYPES = frozenset({"ecog", "seeg", "dbs", "ieeg", "lfp", "grid", "strip", "depth"})
 _PAIR = re.compile(r"(?P<first>\D*\d+(?:_\d+)?) ?- ?(?P<second>\D*\d+(?:_\d+)?)")
 # `Gr1-G2`, if G2 is the reference of many, and `RAF1-3`, if RAF1 has several contacts.
 _WITH_REFERENCE = re.compile(r"(?P<contact>.*\d) ?- ?(?P<reference>[^\W\d][^-]*)")
@@ -64,7 +66,7 @@ def _without_common_references(names: list[str]) -> list[str]:
     references = [
         re.escape(reference)
         for reference, count in uses.items()
-        if count > _MOST_PAIRS_OF_A_CONTACT or count == len(hyphenated) > 1
+        if count > _MOST_PAIRS_OF_A_CONTACT or count == len(hyphenated) > 2
     ]
     if not references:
         return names

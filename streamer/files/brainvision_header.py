@@ -13,6 +13,7 @@ from configs.text import shortened
 from streamer.files.brainvision_filters import low_passes_hz
 from streamer.files.growing import NotReadyError
 from streamer.files.ini_file import IniFile, Section, number_in
+from streamer.files.read_failures import FormatError
 from streamer.items import Channel, SampleType, check_limits
 
 _US_PER_S = 1e6
@@ -164,7 +165,7 @@ def _channels(ini: IniFile, count: int) -> list[Channel]:
     numbered.sort()
     if [number for number, _ in numbered] != list(range(1, count + 1)):
         problem = f"its [Channel Infos] does not list channels 1 to {count}, each once"
-        raise NotReadyError(problem) if len(numbered) < count else ValueError(problem)
+        raise NotReadyError(problem) if len(numbered) < count else FormatError(problem)
 
     names = [fields[0] for _, fields in numbered]
     cutoffs_hz = low_passes_hz(ini["Comment"].lines, names)
@@ -172,7 +173,7 @@ def _channels(ini: IniFile, count: int) -> list[Channel]:
     for (number, (name, _, resolution, unit)), cutoff_hz in zip(numbered, cutoffs_hz, strict=True):
         gain = number_in(resolution.strip() or "1")
         if gain is None:
-            raise ValueError(f"the resolution of its channel {number} is not a number")
+            raise FormatError(f"the resolution of its channel {number} is not a number")
         channel = Channel(
             name=name[:MAX_NAME_CHARS],
             unit=unit.strip()[:MAX_NAME_CHARS] or "uV",  # the format's default

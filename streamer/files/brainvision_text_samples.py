@@ -8,6 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from streamer.files.brainvision_header import TextLayout
+from streamer.files.read_failures import FormatError
 from streamer.items import Samples
 
 _CHUNK_BYTES = 2**13
@@ -77,7 +78,7 @@ class TextSamples:
         rows = 0
         for _, values in self._lines(file):
             if self.is_cut_short or values > self._channels:
-                raise ValueError(
+                raise FormatError(
                     f"a line of its data file does not have {self._channels} values, one for "
                     "each channel"
                 )
@@ -89,7 +90,7 @@ class TextSamples:
         lines = list(islice(self._lines(file), self._channels + 1))
         lengths = {values for _, values in lines}
         if len(lines) != self._channels or len(lengths) != 1:
-            raise ValueError(
+            raise FormatError(
                 f"its data file does not have {self._channels} lines of equal length, one for "
                 "each channel"
             )
@@ -116,7 +117,7 @@ class TextSamples:
                 return
             unfinished = b"" if chunk[-1:].isspace() else words.pop()
             if len(unfinished) > _MAX_WORD_BYTES:
-                raise ValueError("its data file is not text, though the header says so")
+                raise FormatError("its data file is not text, though the header says so")
             yield words
 
 

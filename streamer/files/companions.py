@@ -7,6 +7,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
+from streamer.files.recording_parts import find_file
+
 _SUFFIX = re.compile(r"\.\w{1,8}")
 
 
@@ -26,13 +28,8 @@ class Companion:
 
 def with_any_case(path: Path) -> Path | None:
     """Return the file that has this name in any letter case, as Windows would find it."""
-    if path.is_file():
-        return path
-    if not path.parent.is_dir():
-        return None
-    name = path.name.casefold()
-    namesakes = (other for other in path.parent.iterdir() if other.name.casefold() == name)
-    return min((other for other in namesakes if other.is_file()), default=None)
+    found = path if path.is_file() else find_file(path.parent, path.name)
+    return found if found and found.is_file() else None
 
 
 def _own_name(header: Path, stated: str, usual_suffix: str) -> Path:

@@ -5,10 +5,12 @@ from typing import Literal, NamedTuple
 
 from configs.errors import InputError
 from configs.limits import MAX_NAME_CHARS
+from configs.names import INTRACRANIAL_TYPES
 from configs.text import folded, listing
 from streamer.files.label_words import LABEL_OF_WORD, TextLabels, is_denial, labels_in_text
 from streamer.files.positions import Position, in_millimetres
-from streamer.files.sidecar_filters import frequency_hz, low_pass_of_row
+from streamer.files.sidecar_filters import low_pass_of_row
+from streamer.files.stated_filters import frequency_hz
 from streamer.files.tables import Row, read_table
 from streamer.items import ContactInfo, Label
 
@@ -16,8 +18,7 @@ _NAME_COLUMNS = ("name", "contact", "channel", "electrode", "label", "contact_na
 _FREE_TEXT_COLUMNS = ("status", "description", "status_description", "labels", "seizure_zone")
 _YES = {"yes", "y", "true", "1", "1.0", "1,0", "x", "ja", "oui", "wahr", "waar", "vrai", "✓"}
 _NO = {"", "no", "n", "false", "0", "0.0", "0,0", "nee", "nein", "non", "falsch", "onwaar", "faux"}
-_INTRACRANIAL_TYPES = {"ecog", "seeg", "dbs", "ieeg", "grid", "strip", "depth"}
-_BRAIN_TYPES = {"", "eeg", *_INTRACRANIAL_TYPES}
+_BRAIN_TYPES = {"", "eeg", *INTRACRANIAL_TYPES}
 
 
 class ContactTable(NamedTuple):
@@ -57,7 +58,7 @@ def read_contact_table(
                 position_mm=position_mm,
                 from_user_table=kind == "user",
                 is_typed_eeg=channel_type == "eeg",
-                is_typed_intracranial=channel_type in _INTRACRANIAL_TYPES,
+                is_typed_intracranial=channel_type in INTRACRANIAL_TYPES,
                 low_pass_hz=low_pass_of_row(row),
             )
         )

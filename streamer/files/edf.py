@@ -22,6 +22,7 @@ from streamer.files.edf_clock import RecordClock
 from streamer.files.edf_header import EdfHeader, read_edf_header
 from streamer.files.edf_samples import EdfSamples, Run
 from streamer.files.preallocation import WrittenLength, end_of_content
+from streamer.files.read_failures import FormatError
 from streamer.items import Header, Item, Notice, Source, check_limits, make_header
 
 _MAX_RECORDS_AT_ONCE = 1000  # of a growing file, so that its first samples are not kept waiting
@@ -153,7 +154,7 @@ def _count_records(file: BinaryIO, layout: EdfHeader) -> tuple[int, list[str]]:
         content_end = end_of_content(file, layout.first_byte_of(max(stated, 0)))
         intact = min(layout.records_in(content_end + layout.record_bytes - 1), intact)
     if intact < 1:
-        raise ValueError("it has a header but no samples")
+        raise FormatError("it has a header but no samples")
     if layout.accounts_for(file_bytes):
         return intact, []
     read = f"The {intact} intact records ({intact * layout.record_s:g} s) were read."

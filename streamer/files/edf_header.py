@@ -9,6 +9,7 @@ from typing import BinaryIO
 from configs.text import decode, listing
 from streamer.files.edf_prefiltering import low_pass_hz
 from streamer.files.growing import NotReadyError
+from streamer.files.read_failures import FormatError
 from streamer.items import Channel
 
 # The header starts with a fixed part, which has these fields among others.
@@ -99,7 +100,7 @@ def read_edf_header(file: BinaryIO) -> EdfHeader:
 
     Raises:
         NotReadyError: The header is cut short, or is still zeros.
-        ValueError: It says what else is wrong.
+        FormatError: It says what else is wrong.
     """
     fixed_part = file.read(_FIXED_PART_BYTES)
     version = fixed_part[_VERSION]
@@ -107,12 +108,12 @@ def read_edf_header(file: BinaryIO) -> EdfHeader:
     is_written = any(fixed_part[_SIGNAL_COUNT]) and len(fixed_part) == _FIXED_PART_BYTES
     if not (is_known and is_written):
         may_yet_come = is_known or not any(fixed_part)
-        error = NotReadyError if may_yet_come else ValueError
+        error = NotReadyError if may_yet_come else FormatError
         raise error("it does not start with an EDF or BDF header")
     record_s = _number(fixed_part[_RECORD_SECONDS], "record duration")
     signals = _read_signals(file, int(_number(fixed_part[_SIGNAL_COUNT], "number of signals")))
     if record_s <= 0 or all(signal.is_annotations for signal in signals):
-        raise ValueError("it holds no signals")
+        raise FormatError("it holds no signals")
     header = EdfHeader(
         is_bdf=version == _BDF_VERSION,
         is_discontinuous=fixed_part[_CONTINUITY] == b"+D",
@@ -165,7 +166,7 @@ def _check_ranges(signals: list[EdfSignal]) -> tuple[str, ...]:
     unscaled = [signal.channel.name for signal in measured if signal.channel.gain == 0]
     inverted = [signal.channel.name for signal in measured if signal.digital_range < 0]
     if len(unscaled) == len(measured):
-        raise ValueError("no signal has a scale, as each has an empty physical or digital range")
+        raise FormatError("no signal has a scale, as each has an empty physical or digital range")
     notices = []
     if unscaled:
         notices.append(
@@ -182,7 +183,7 @@ def _check_ranges(signals: list[EdfSignal]) -> tuple[str, ...]:
 
 def _read_signals(file: BinaryIO, signal_count: int) -> list[EdfSignal]:
     if not 0 < signal_count < 10_000:  # the most that four digits can say
-        raise ValueError("its header is damaged at the number of signals")
+        raise FormatError("its header is damaged at the number of signals")
     table = file.read(_BYTES_PER_SIGNAL * signal_count)
     if len(table) < _BYTES_PER_SIGNAL * signal_count:
         raise NotReadyError("its header is damaged or cut short")
@@ -212,7 +213,7 @@ def _signal(fields: dict[str, bytes], default_name: str, offset_in_record: int) 
     label = decode(fields["label"]) or default_name
     samples_per_record = int(number("samples per record"))
     if samples_per_record < 1:
-        raise ValueError("its header is damaged at the samples per record")
+        raise FormatError("its header is damaged at the samples per record")
     if label in _ANNOTATION_LABELS:  # whose ranges mean nothing
         return EdfSignal(Channel(name=label), offset_in_record, samples_per_record)
 
@@ -221,7 +222,7 @@ def _signal(fields: dict[str, bytes], default_name: str, offset_in_record: int) 
     gain = physical_range / digital_range if digital_range else 0.0
     offset = number("physical minimum") - gain * number("digital minimum")
     if not math.isfinite(offset):
-        raise ValueError("its header is damaged at the physical range")
+        raise FormatError("its header is damaged at the physical range")
     channel = Channel(
         name=label,
         unit=decode(fields["unit"].replace(_JAPANESE_MICRO_SIGN, b"u")),
@@ -239,7 +240,7 @@ def _number(field: bytes, name: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise ValueError(f"its header is damaged at the {name}")
+        raise FormatError(f"its header is damaged at the {name}")
     return value
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from configs.limits import MAX_MESSAGE_BYTES
 from configs.names import contact_name, is_intracranial
 from streamer.files.edf_header import EdfHeader, EdfSignal
+from streamer.files.read_failures import FormatError
 from streamer.items import Block, Samples
 
 _BLOCK_S = 1.0  # shorter records are read together, and longer ones in parts
@@ -94,7 +95,7 @@ def _read_exactly(file: BinaryIO, start: int, byte_count: int) -> bytes:
     file.seek(start)
     data = file.read(byte_count)
     if len(data) < byte_count:
-        raise ValueError("it became shorter while it was read")
+        raise FormatError("it became shorter while it was read")
     return data
 
 

@@ -20,11 +20,13 @@ from configs.errors import InputError
 from configs.limits import MAX_NAME_CHARS
 from streamer.files.annotations import Annotation, annotation_items
 from streamer.files.mat_file import MatStruct, open_struct
-from streamer.files.read_failures import companion_name
-from streamer.files.recording_parts import find_file, require_content
+from streamer.files.pauses import TimeAxis
+from streamer.files.placeholders import require_content
+from streamer.files.read_failures import FormatError, companion_name
+from streamer.files.recording_parts import find_file
 from streamer.files.stated_contacts import StatedContact, describe_contacts
 from streamer.files.stated_filters import low_pass_in_eeglab_history
-from streamer.files.stored_rows import Pauses, StoredRows, read_blocks
+from streamer.files.stored_rows import StoredRows, read_blocks
 from streamer.items import Channel, Item, Samples, Source, check_limits, make_header
 from streamer.stamps import MAX_GAP_S
 
@@ -74,7 +76,7 @@ def open_eeglab(path: Path) -> Iterator[Source]:
             stored = _open_data_file(path, fields, stack, notices)
         check_limits(str(path), stored.channels, rate_hz)
         if stored.count < 1:
-            raise ValueError("it has a header but no samples")
+            raise FormatError("it has a header but no samples")
         yield _source(path, fields, stored, notices)
 
 
@@ -107,7 +109,7 @@ def _source(path: Path, fields: dict[str, Any], stored: StoredRows, notices: lis
 
 def _check_is_continuous(path: Path, dataset: MatStruct) -> None:
     if "srate" not in dataset.fields or not (dataset.matrix or _text(dataset.fields.get("data"))):
-        raise ValueError(
+        raise FormatError(
             "it is truncated" if dataset.is_truncated else "it holds no EEGLAB dataset"
         )
     epochs = max(math.prod(dataset.matrix_shape[2:]), _count(dataset.fields.get("trials")))
@@ -123,7 +125,7 @@ def _checked_matrix(matrix: StoredRows, fields: dict[str, Any]) -> StoredRows:
     channels = _count(fields.get("nbchan")) or matrix.channels
     if channels == matrix.channels:
         return matrix
-    raise ValueError(f"it states {channels} channels, but its samples have {matrix.channels}")
+    raise FormatError(f"it states {channels} channels, but its samples have {matrix.channels}")
 
 
 def _open_data_file(
@@ -229,7 +231,7 @@ def _events(fields: dict[str, Any], names: list[str]) -> tuple[list[_Event], int
     return events, len(records) - len(events)
 
 
-def _pauses(events: list[_Event], rows: int, rate_hz: float, notices: list[str]) -> Pauses:
+def _pauses(events: list[_Event], rows: int, rate_hz: float, notices: list[str]) -> TimeAxis:
     """Make a gap of each boundary, whose duration is the number of samples that were cut out."""
     missed: Counter[int] = Counter()
     for event in events:
@@ -237,10 +239,10 @@ def _pauses(events: list[_Event], rows: int, rate_hz: float, notices: list[str])
             missed[event.row] += event.length if event.length <= MAX_GAP_S * rate_hz else 0
     if any(count <= 1 for count in missed.values()):
         notices.append("The file has pauses of unknown length. Each is one missing sample.")
-    return Pauses({row: max(count, 1) for row, count in missed.items()})
+    return TimeAxis.of({row: max(count, 1) for row, count in missed.items()})
 
 
-def _annotation(event: _Event, pauses: Pauses) -> Annotation:
+def _annotation(event: _Event, pauses: TimeAxis) -> Annotation:
     start = pauses.sample_of(event.row)
     stop = pauses.sample_of(event.row + event.length - 1) + 1 if event.length else start
     return Annotation(start, stop - start, event.text, event.channels)

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from configs.errors import InputError
 from configs.settings import Settings
+from streamer.files.placeholders import require_content
 from streamer.files.read_failures import companion_name, failure_cause, failure_message
-from streamer.files.recording_parts import find_companions, require_content
+from streamer.files.recording_parts import find_companions
 from streamer.files.sidecars import with_sidecars
 from streamer.items import Item, Notice, Source
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Protocol
 
+from streamer.files.read_failures import FormatError
 from streamer.items import Header, Item
 
 
@@ -22,5 +23,5 @@ class GrowingFile(Protocol):
         """
 
 
-class NotReadyError(ValueError):
+class NotReadyError(FormatError):
     """The file's header has not been written in full, or a companion file is not there yet."""

@@ -13,6 +13,7 @@ from configs.errors import InputError
 from configs.limits import MAX_TEXT_FILE_BYTES
 from configs.text import decode
 from streamer.files.growing import NotReadyError
+from streamer.files.read_failures import FormatError
 
 _HEADING = re.compile(r"\[([^\[\]]+)\]")
 _CODE_PAGE = re.compile(rb"(?im)^Codepage=[ \t]*([\w-]{1,20})")
@@ -94,7 +95,7 @@ class Section:
     def number(self, key: str) -> float:
         value = number_in(self.required(key))
         if not value:
-            raise ValueError(f"its {key} is zero or not a number")
+            raise FormatError(f"its {key} is zero or not a number")
         return value
 
     def count(self, key: str, default: int | None = None) -> int:
@@ -103,7 +104,7 @@ class Section:
             return default
         value = whole_number_in(self.required(key))
         if value is None or value < 0:
-            raise ValueError(f"its {key} is not a count")
+            raise FormatError(f"its {key} is not a count")
         return value
 
 

@@ -19,6 +19,7 @@ import numpy as np
 import scipy.io
 
 from streamer.files import extras
+from streamer.files.read_failures import FormatError
 from streamer.files.stored_rows import StoredRows, hdf5_rows
 from streamer.items import Samples
 
@@ -73,7 +74,7 @@ def open_struct(
         header = file.read(_HEADER_BYTES)
         order = _BYTE_ORDERS.get(header[_HEADER_BYTES - 2 :])
         if order is None:
-            raise ValueError("it is not a MATLAB file")
+            raise FormatError("it is not a MATLAB file")
         if struct.unpack(f"{order}H", header[-4:-2])[0] != _VERSION_7_3:
             yield _Version5Reader(file, header, field_names, matrix_name).read(struct_name)
             return
@@ -116,7 +117,7 @@ class _Variable:
 
     def read(self, count: int) -> bytes:
         if not 0 <= count <= _MAX_FIELD_BYTES:
-            raise ValueError("one of its fields has an impossible size")
+            raise FormatError("one of its fields has an impossible size")
         data = bytearray()
         while len(data) < count:
             data += self._next_bytes(count - len(data))
@@ -216,7 +217,7 @@ class _Version5Reader:
     def _array(self, variable: _Variable) -> _Array:
         kind, size, _ = self._tag(variable)
         if kind != _MATRIX:
-            raise ValueError("it is damaged")
+            raise FormatError("it is damaged")
         end = variable.position + size
         if size == 0:
             return _Array(0, (), "", end)
@@ -229,7 +230,7 @@ class _Version5Reader:
 
     def _take_fields(self, variable: _Variable, array: _Array) -> None:
         if math.prod(array.shape) != 1:
-            raise ValueError("it holds several datasets")
+            raise FormatError("it holds several datasets")
         (name_bytes,) = self._unpack("i", self._element(variable))
         names = self._element(variable)
         for start in range(0, len(names), name_bytes):
@@ -280,16 +281,16 @@ class _Version5Reader:
         if parts := _PARTS_OF_CLASS.get(flags & 0xFF):
             is_whole = len(value_kinds) == parts + bool(flags & _COMPLEX_FLAG)
             if not (is_whole and _VALUE_TYPES.issuperset(value_kinds)):
-                raise ValueError("it is damaged")
+                raise FormatError("it is damaged")
 
     def _matrix(self, variable: _Variable, array: _Array) -> StoredRows:
         kind, size, _ = self._tag(variable)
         if array.flags & _COMPLEX_FLAG or kind not in _NUMBER_TYPES:
-            raise ValueError("its samples are not real numbers")
+            raise FormatError("its samples are not real numbers")
         # MATLAB stores whole numbers in the smallest type that holds them, whatever their class.
         stored_type = np.dtype(self._order + _NUMBER_TYPES[kind])
         if size != math.prod(array.shape) * stored_type.itemsize:
-            raise ValueError("its samples do not fill the shape that it states")
+            raise FormatError("its samples do not fill the shape that it states")
         channels = array.shape[0]
         row_bytes = channels * stored_type.itemsize
         first_byte = variable.position

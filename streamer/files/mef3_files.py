@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from pymef.mef_file import pymef3_file
 
 from configs.text import decode
+from streamer.files.read_failures import FormatError
 
 FILE_HEADER: np.dtype[Any] = pymef3_file.create_uh_dtype()
 INDEX_ENTRY: np.dtype[Any] = pymef3_file.create_ti_dtype()
@@ -92,7 +93,7 @@ def read_segment(folder: Path) -> Segment | None:
     if header["file_type_string"] != b"tmet":
         return None
     if header["mef_version_major"] != 3 or header["byte_order_code"] != 1:
-        raise ValueError("it is not MEF version 3 in little-endian byte order")
+        raise FormatError("it is not MEF version 3 in little-endian byte order")
     metadata = np.frombuffer(content, METADATA, offset=FILE_HEADER.itemsize)[0]
     # A level of encryption is negative once it has been undone.
     if metadata["encryption"]["section_2_encryption"] > 0:

@@ -22,6 +22,7 @@ from streamer.files.mef3_files import (
 from streamer.files.mef3_records import read_records
 from streamer.files.mef3_samples import ChannelReader, read_runs
 from streamer.files.mef3_timing import BlockTimes, place_blocks
+from streamer.files.read_failures import FormatError
 from streamer.items import Channel, Item, Notice, Source, check_limits, make_header
 from streamer.stamps import MAX_GAP_S
 
@@ -84,14 +85,14 @@ class Session:
         self._path = path
         folders = [folder for folder in parts_of(path, ".timd") if folder.is_dir()]
         if not folders:
-            raise ValueError("it holds no channel (.timd folder)")
+            raise FormatError("it holds no channel (.timd folder)")
         if len(folders) > MAX_CHANNELS:
             check_limits(str(path), len(folders), np.nan)
         found = [_StoredChannel(folder) for folder in folders]
         self._omitted = {channel.name: channel.problem() for channel in found if channel.problem()}
         readable = [channel for channel in found if not channel.problem()]
         if not readable:
-            raise ValueError(f"no channel can be used. For {found[0].name}, {found[0].problem()}")
+            raise FormatError(f"no channel can be used. For {found[0].name}, {found[0].problem()}")
         self._channels = self._at_contacts_rate(readable)
         self._rate_hz = self._channels[0].first.rate_hz
         check_limits(str(path), len(self._channels), self._rate_hz)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
+from configs.names import INTRACRANIAL_TYPES
 from streamer.files.annotations import Annotation
 from streamer.files.pauses import Pauses, source_of_rows
 from streamer.items import Channel, ContactInfo, Samples, Source, check_limits, make_header
 
-_INTRACRANIAL_TYPES = {"ecog", "seeg", "dbs"}
-_BRAIN_TYPES = {*_INTRACRANIAL_TYPES, "eeg"}
+_BRAIN_TYPES = {*INTRACRANIAL_TYPES, "eeg"}
 # What mne calls a place where recordings were joined: by itself, in BrainVision and in EEGLAB.
 _JOINS = ("EDGE boundary", "New Segment/", "boundary")
 _MAINS_HZ = (50, 60)
@@ -149,7 +149,7 @@ def _contacts(raw: mne.io.BaseRaw) -> list[ContactInfo]:
             labels=("bad",) if channel["ch_name"] in raw.info["bads"] else (),
             position_mm=tuple(position_mm.tolist()) if has_position else None,
             is_typed_eeg=channel_type == "eeg",
-            is_typed_intracranial=channel_type in _INTRACRANIAL_TYPES,
+            is_typed_intracranial=channel_type in INTRACRANIAL_TYPES,
         )
         if contact != ContactInfo(name=contact.name):
             contacts.append(contact)

@@ -14,6 +14,7 @@ from typing import BinaryIO
 
 from configs.errors import InputError
 from configs.limits import MAX_RATE_HZ, MIN_RATE_HZ
+from streamer.files.read_failures import FormatError
 from streamer.items import check_limits
 
 # How the .EEG and .LOG files start: a model and a version.
@@ -118,7 +119,7 @@ def read_blocks(path: Path) -> tuple[list[WaveformBlock], list[str]]:
             blocks, notices = _plain_blocks(file, path, signature)
     blocks = [block for block in blocks if block.rows]
     if not blocks:
-        raise ValueError("it has a header but no samples")
+        raise FormatError("it has a header but no samples")
     if len({(block.inputs, block.rate_hz) for block in blocks}) > 1:
         raise InputError(
             f"{path} changes its channels or its rate from one waveform block to another. Export "
@@ -135,7 +136,7 @@ def _plain_blocks(
     try:
         for address in _plain_addresses(file):
             if blocks and address < blocks[-1].stop_byte:
-                raise ValueError("its waveform blocks overlap")
+                raise FormatError("its waveform blocks overlap")
             block = _plain_block(file, address, path)
             if block.stop_byte > file.size:
                 return [*blocks, _filling(block, file.size)], [_TRUNCATED]

@@ -25,6 +25,7 @@ from streamer.files.nwb_tables import (
     read_electrodes,
 )
 from streamer.files.nwb_timing import read_timing
+from streamer.files.read_failures import FormatError
 from streamer.files.stated_contacts import describe_contacts
 from streamer.files.stated_filters import low_pass_in_text
 from streamer.files.stored_rows import StoredRows, hdf5_rows, read_blocks
@@ -40,13 +41,13 @@ def open_nwb(path: Path, settings: Settings) -> Iterator[Source]:
     h5py = extras.NWB.load(path)
     if not h5py.is_hdf5(path):
         path.open("rb").close()  # so that a file that may not be read is reported as that
-        raise ValueError("it is not an HDF5 file")
+        raise FormatError("it is not an HDF5 file")
     with h5py.File(path, "r", locking=False) as file:
         notices: list[str] = []
         series = _choose_series(path, file, settings.source.stream, notices)
         stored = _stored_rows(series, notices)
         if stored.count < 1:
-            raise ValueError("it has a header but no samples")
+            raise FormatError("it has a header but no samples")
         timing = read_timing(series, stored.count, settings.lsl.jitter_ms / 1000)
         rate_hz = timing.landmarks.rate_hz
         check_limits(str(path), stored.channels, rate_hz)
@@ -123,7 +124,7 @@ def _stored_rows(series: Node, notices: list[str]) -> StoredRows:
     data = series["data"]
     electrode_count = series["electrodes"].size
     if data.ndim not in (1, 2):
-        raise ValueError("its series is cut into snippets, and is not a continuous signal")
+        raise FormatError("its series is cut into snippets, and is not a continuous signal")
     stored = hdf5_rows(data)
     if stored.channels == electrode_count:
         return stored
@@ -132,7 +133,7 @@ def _stored_rows(series: Node, notices: list[str]) -> StoredRows:
             "The file's samples lie by channel, not by time as NWB asks, and were read so."
         )
         return hdf5_rows(data, is_transposed=True)
-    raise ValueError(f"its series has {stored.channels} channels but {electrode_count} electrodes")
+    raise FormatError(f"its series has {stored.channels} channels but {electrode_count} electrodes")
 
 
 def _channels(series: Node, names: list[str], filter_texts: list[str]) -> list[Channel]:
@@ -141,11 +142,11 @@ def _channels(series: Node, names: list[str], filter_texts: list[str]) -> list[C
     gains = np.full(len(names), float(data.attrs.get("conversion", 1.0)))
     if "channel_conversion" in series:
         if series["channel_conversion"].shape != gains.shape:
-            raise ValueError("its channel_conversion does not have one factor for each channel")
+            raise FormatError("its channel_conversion does not have one factor for each channel")
         gains *= series["channel_conversion"][:]
     offset = float(data.attrs.get("offset", 0.0))
     if not np.isfinite([*gains, offset]).all():
-        raise ValueError("its conversion or offset is not a number")
+        raise FormatError("its conversion or offset is not a number")
     unit = attribute_text(data, "unit")[:MAX_NAME_CHARS] or "volts"
     series_low_pass_hz = low_pass_in_text(attribute_text(series, "filtering"))
     channels = []

@@ -11,6 +11,7 @@ from configs.limits import MAX_NAME_CHARS
 from configs.text import decode
 from streamer.files.annotations import Annotation
 from streamer.files.landmarks import Landmarks
+from streamer.files.read_failures import FormatError
 from streamer.files.stated_contacts import StatedContact
 from streamer.items import Label
 
@@ -65,7 +66,7 @@ def read_electrodes(series: Node) -> tuple[list[StatedContact], list[str]]:
     count = len(table["id"])
     rows = region[:].tolist()
     if not all(0 <= row < count for row in rows):
-        raise ValueError("its series refers to electrodes that are not in its table")
+        raise FormatError("its series refers to electrodes that are not in its table")
 
     def texts(*names: str) -> list[str]:
         """Return the first of these columns that the table has, or blanks."""

@@ -8,7 +8,8 @@ import numpy as np
 from configs.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from streamer.files.landmarks import Landmarks
 from streamer.files.nwb_tables import Node
-from streamer.files.stored_rows import Pauses
+from streamer.files.pauses import TimeAxis
+from streamer.files.read_failures import FormatError
 from streamer.items import Block
 from streamer.stamps import StampClock, Stamps
 
@@ -28,7 +29,7 @@ class Timing:
     """Where a series' rows lie in time. Only the first `rows` of them have a time."""
 
     rows: int
-    pauses: Pauses
+    pauses: TimeAxis
     landmarks: Landmarks
 
 
@@ -43,18 +44,18 @@ def read_timing(series: Node, rows: int, jitter_s: float) -> Timing:
     if "timestamps" in series:
         return _from_stamps(series["timestamps"], min(rows, len(series["timestamps"])), jitter_s)
     if "starting_time" not in series:
-        raise ValueError("its series has neither a rate nor time stamps")
+        raise FormatError("its series has neither a rate nor time stamps")
     start = series["starting_time"]
     # Going through text makes 999.412 in single precision the same in double.
     rate_hz = float(str(start.attrs["rate"]))
     landmarks = Landmarks(np.nan_to_num([float(start[()])]), np.zeros(1, np.int64), rate_hz)
-    return Timing(rows, Pauses({}), landmarks)
+    return Timing(rows, TimeAxis(), landmarks)
 
 
 def _from_stamps(dataset: Node, rows: int, jitter_s: float) -> Timing:
     rate_hz, are_exact = _measure_rate(_stamps(dataset, 0, min(rows, _STAMPS_FOR_RATE)))
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:  # which the caller refuses, by the limits
-        return Timing(rows, Pauses({}), Landmarks(np.zeros(1), np.zeros(1, np.int64), rate_hz))
+        return Timing(rows, TimeAxis(), Landmarks(np.zeros(1), np.zeros(1, np.int64), rate_hz))
     # Stamps in single precision grow coarser as the recording goes on.
     clock = StampClock(rate_hz, 0.0 if are_exact and dataset.dtype == np.float64 else jitter_s)
     missed_by_row = {}
@@ -70,7 +71,7 @@ def _from_stamps(dataset: Node, rows: int, jitter_s: float) -> Timing:
         row += len(block.samples)
         next_sample = block.stop
     landmarks = Landmarks(np.maximum.accumulate(times_s), np.array(samples), rate_hz)
-    return Timing(rows, Pauses(missed_by_row), landmarks)
+    return Timing(rows, TimeAxis.of(missed_by_row), landmarks)
 
 
 def _placed_stamps(clock: StampClock, dataset: Node, rows: int) -> Iterator[Block]:
@@ -84,14 +85,14 @@ def _placed_stamps(clock: StampClock, dataset: Node, rows: int) -> Iterator[Bloc
 def _stamps(dataset: Node, start: int, stop: int) -> Stamps:
     stamps = np.asarray(dataset[start:stop], np.float64)
     if not np.isfinite(stamps).all():
-        raise ValueError("some of its time stamps are not numbers")
+        raise FormatError("some of its time stamps are not numbers")
     return stamps
 
 
 def _measure_rate(stamps: Stamps) -> tuple[float, bool]:
     """Return the rate between the gaps, and whether the stamps are exact."""
     if len(stamps) < 2:
-        raise ValueError("it has under two time stamps")
+        raise FormatError("it has under two time stamps")
     # Where most samples share a stamp with the one before, only the first of each burst is timed.
     advances = np.diff(stamps) > _SAME_STAMP_S
     is_bursty = advances.sum() > 1 and advances.mean() < 1 / 2
@@ -102,7 +103,7 @@ def _measure_rate(stamps: Stamps) -> tuple[float, bool]:
     is_usual = np.abs(steps_s) <= _GAP_FACTOR * longest_usual_s
     usual_s = steps_s[is_usual]
     if usual_s.sum() <= 0:
-        raise ValueError("its time stamps do not advance")
+        raise FormatError("its time stamps do not advance")
     count = np.diff(rows)[is_usual].sum()
     period_s = float(usual_s.sum() / count)
     are_exact = abs(longest_usual_s - period_s) < _EXACT_PERIODS * period_s

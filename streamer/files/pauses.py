@@ -1,12 +1,14 @@
 """Put the pauses back between the rows of a file, which stores only what was recorded."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
+from typing import Self
 
 from streamer.files.annotations import Annotation, annotation_items
+from streamer.files.read_failures import FormatError
 from streamer.items import Block, Header, Item, Samples, Source
 from streamer.stamps import MAX_GAP_S
 
@@ -41,16 +43,23 @@ class TimeAxis:
     """Converts a file's rows to sample indices, which count the pauses too."""
 
     def __init__(self, first_sample: int = 0) -> None:
-        self._resumed_rows: list[int] = []
+        self.resumed_rows: list[int] = []
         self._missed_in_all = [first_sample]  # before the first pause, and after each
+
+    @classmethod
+    def of(cls, pauses: Mapping[int, int | None]) -> Self:
+        axis = cls()
+        for row in sorted(pauses):
+            axis.add_pause(row, pauses[row])
+        return axis
 
     def add_pause(self, resumed_row: int, missed: int | None) -> None:
         """Add a pause that is no earlier than the last. One of unknown length is one sample."""
-        self._resumed_rows.append(resumed_row)
+        self.resumed_rows.append(resumed_row)
         self._missed_in_all.append(self._missed_in_all[-1] + (missed or 1))
 
     def sample_of(self, row: int) -> int:
-        return row + self._missed_in_all[bisect_right(self._resumed_rows, row)]
+        return row + self._missed_in_all[bisect_right(self.resumed_rows, row)]
 
     def placed(self, annotation: Annotation) -> Annotation:
         """Move an annotation from rows to samples. It is lengthened by any pause within it."""
@@ -63,9 +72,9 @@ class TimeAxis:
     def blocks(self, first_row: int, samples: Samples) -> Iterator[Block]:
         """Yield consecutive rows as blocks, cut at each pause."""
         stop_row = first_row + len(samples)
-        first_pause = bisect_right(self._resumed_rows, first_row)
-        stop_pause = bisect_right(self._resumed_rows, stop_row - 1)
-        cuts = [first_row, *self._resumed_rows[first_pause:stop_pause], stop_row]
+        first_pause = bisect_right(self.resumed_rows, first_row)
+        stop_pause = bisect_right(self.resumed_rows, stop_row - 1)
+        cuts = [first_row, *self.resumed_rows[first_pause:stop_pause], stop_row]
         for start, stop in pairwise(cuts):
             if start < stop:
                 yield Block(self.sample_of(start), samples[start - first_row : stop - first_row])
@@ -90,12 +99,10 @@ def source_of_rows(
         left_out: How many annotations the reader has dropped for lying outside the recording.
     """
     if rows < 1:
-        raise ValueError("it has a header but no samples")
-    axis = TimeAxis()
-    resumed_rows = sorted(row for row in pauses if 0 < row < rows)
-    for row in resumed_rows:
-        axis.add_pause(row, pauses[row])
-    if any(pauses[row] is None for row in resumed_rows):
+        raise FormatError("it has a header but no samples")
+    within = {row: missed for row, missed in pauses.items() if 0 < row < rows}
+    axis = TimeAxis.of(within)
+    if None in within.values():
         header = header.with_changes(notices=[*header.notices, UNKNOWN_PAUSES])
     end = axis.sample_of(rows)
 

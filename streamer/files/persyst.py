@@ -19,6 +19,7 @@ from streamer.files.binary_rows import BinaryRows, partial_row_notice
 from streamer.files.companions import find_companion, missing_companion
 from streamer.files.ini_file import IniFile, Section, number_in, read_vendor_text, whole_number_in
 from streamer.files.pauses import Pauses, missed_samples, source_of_rows
+from streamer.files.read_failures import FormatError
 from streamer.items import Channel, ContactInfo, SampleType, Source, check_limits, make_header
 
 _SAMPLE_TYPES: dict[int, SampleType] = {0: "int16", 7: "int32"}  # by DataType
@@ -98,7 +99,7 @@ def _channel_names(channel_map: Section, columns: int) -> tuple[list[str], list[
     first_number = 0 if set(names) == set(range(columns)) else 1
     numbers = range(first_number, first_number + columns)
     if len(names) < len(entries) or not set(names) <= set(numbers):
-        raise ValueError(
+        raise FormatError(
             f"its [ChannelMap] does not give each channel its own number from 1 to {columns}, "
             "which is its WaveformCount"
         )

@@ -1,12 +1,15 @@
 """Say why a file could not be read, without quoting anything that is in it."""
 
-import dis
 import os
 from pathlib import Path
 
 from configs.errors import plain_reason
 
 _DAMAGED = "it is damaged or truncated"
+
+
+class FormatError(ValueError):
+    """What a reader found wrong with a file, in words that quote no patient field."""
 
 
 def failure_message(path: Path, error: Exception) -> str:
@@ -22,7 +25,7 @@ def failure_message(path: Path, error: Exception) -> str:
         return f"Cannot read {path}: permission denied. Ask for access, or use a copy."
     if isinstance(error, ImportError):
         return f"Cannot read {path}: {error.name} cannot be loaded. Install ecogmon again."
-    reason = plain_reason(error) if _is_our_wording(error) else failure_cause(error)
+    reason = plain_reason(error) if isinstance(error, FormatError) else failure_cause(error)
     return (
         f"Cannot read {path}: {reason}. Check that it is a complete recording in "
         "the format its name says, or export it again."
@@ -46,18 +49,3 @@ def companion_name(path: Path, companion: str | Path | None) -> str:
     if file.stem.casefold() == path.stem.casefold():
         return file.name
     return f"the {file.suffix} file that it names"
-
-
-def _is_our_wording(error: Exception) -> bool:
-    """Tell whether an error comes from a `raise` statement in one of our readers.
-
-    Being raised inside a reader is not enough: `float(field)` quotes the field.
-    """
-    trace = error.__traceback__
-    while trace and trace.tb_next:
-        trace = trace.tb_next
-    if trace is None or not isinstance(error, ValueError):
-        return False
-    is_in_reader = trace.tb_frame.f_globals["__name__"].startswith("streamer.")
-    instruction = dis.opname[trace.tb_frame.f_code.co_code[trace.tb_lasti]]
-    return is_in_reader and instruction == "RAISE_VARARGS"

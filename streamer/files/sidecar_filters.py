@@ -4,25 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from streamer.files.stated_filters import frequency_hz
 from streamer.files.tables import Row
 
 # Many datasets swap the two cutoffs. No EEG is low-passed below this, and little high-passed above.
 _MIN_LOW_PASS_HZ = 15.0
-_FREQUENCY = re.compile(r"(?P<number>\d{1,9}(?:[.,]\d+)?(?:e\+?\d\d?)?) ?(?P<kilo>k)?(?:hz)?")
-# As in `1,200`, `1 200` and `1.200,5`. But `1.200` is how many programs write 1.2.
-_THOUSANDS_SEPARATOR = re.compile(r"(?<=[1-9])[, ](?=\d{3}(?!\d))|\.(?=\d{3},)")
 _LOW_PASS = re.compile(r"low.?pass|anti.?alias|high.?cut|upper.?cut|^lpf?\b|^hff\b", re.IGNORECASE)
 _CUTOFF = re.compile(r"cut.?off|freq|corner|hz|^value$", re.IGNORECASE)
 _NOT_A_CUTOFF = re.compile(r"sampl|transition|width|stop|order|roll|slope|khz", re.IGNORECASE)
 _BAND_PASS = re.compile(r"band.?pass", re.IGNORECASE)
-
-
-def frequency_hz(value: object) -> float | None:
-    """Return the number in `70`, `70 Hz` or `1,5 kHz`. Anything else, such as `DC`, gives None."""
-    match = _FREQUENCY.fullmatch(_THOUSANDS_SEPARATOR.sub("", str(value).strip().lower()))
-    if match is None:
-        return None
-    return float(match["number"].replace(",", ".")) * (1000 if match["kilo"] else 1)
 
 
 def low_pass_of_row(row: Row) -> float | None:

@@ -21,7 +21,8 @@ from streamer.files.sidecar_files import (
     read_metadata,
     stray_tables,
 )
-from streamer.files.sidecar_filters import frequency_hz, low_pass_of_metadata
+from streamer.files.sidecar_filters import low_pass_of_metadata
+from streamer.files.stated_filters import frequency_hz
 from streamer.items import Channel, ContactInfo, Cue, Header, Item, Mark, Source
 
 # In iEEGElectrodeGroups, G[4x8] is a grid with rows of 8, and S[6x1] is a strip of 6.

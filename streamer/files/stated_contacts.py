@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from configs.names import contact_names
+from configs.names import INTRACRANIAL_TYPES, contact_names
 from streamer.items import ContactInfo, Label
 
-_INTRACRANIAL_TYPES = {"ecog", "seeg", "dbs", "ieeg", "lfp", "grid", "strip", "depth"}
 # The field is free text, so a word that is not listed here leaves its channel in.
 _AUXILIARY_TYPES = {
     *("ecg", "ekg", "emg", "eog", "heog", "veog", "resp", "gsr", "ppg", "temp", "bio", "audio"),
@@ -57,7 +56,7 @@ def describe_contacts(stated: Sequence[StatedContact]) -> tuple[list[ContactInfo
             name=name if "#" in name else stated[index].name,
             auxiliary=types[index] in _AUXILIARY_TYPES,
             is_typed_eeg=types[index] == "eeg",
-            is_typed_intracranial=types[index] in _INTRACRANIAL_TYPES,
+            is_typed_intracranial=types[index] in INTRACRANIAL_TYPES,
             labels=stated[index].labels,
             position_mm=position_mm,
         )

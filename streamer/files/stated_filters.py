@@ -3,6 +3,9 @@
 import re
 
 _MAX_TEXT_CHARS = 2000
+_ONE_FREQUENCY = re.compile(r"(?P<number>\d{1,9}(?:[.,]\d+)?(?:e\+?\d\d?)?) ?(?P<kilo>k)?(?:hz)?")
+# As in `1,200`, `1 200` and `1.200,5`. But `1.200` is how many programs write 1.2.
+_THOUSANDS_SEPARATOR = re.compile(r"(?<=[1-9])[, ](?=\d{3}(?!\d))|\.(?=\d{3},)")
 _NUMBER = r"(?<![\d.])(\d+(?:\.\d+)?)"
 _THOUSANDS_COMMA = re.compile(r"(?<=[1-9]),(?=\d{3}\b)")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
@@ -22,6 +25,14 @@ _CLAUSE_BREAK = re.compile(r"[;\n]|\. |,(?! ?[\d.]+\])")
 _EEGLAB_CALL = re.compile(r"pop_eegfilt(?:new)?\(\s*EEG\s*,([^)]*)\)")
 _EEGLAB_ARGUMENT = re.compile(r"\[[^\]]*\]|\{[^}]*\}|[^,\s]+")
 _EEGLAB_POSITIONS = ("locutoff", "hicutoff", "filtorder", "revfilt")
+
+
+def frequency_hz(value: object) -> float | None:
+    """Return the number in `70`, `70 Hz` or `1,5 kHz`. Anything else, such as `DC`, gives None."""
+    match = _ONE_FREQUENCY.fullmatch(_THOUSANDS_SEPARATOR.sub("", str(value).strip().lower()))
+    if match is None:
+        return None
+    return float(match["number"].replace(",", ".")) * (1000 if match["kilo"] else 1)
 
 
 def low_pass_in_text(text: str) -> float | None:

@@ -1,13 +1,14 @@
 """Read an array of samples that stays on disk, a second at a time, and leave gaps at its pauses."""
 
-from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from streamer.files.pauses import TimeAxis
+from streamer.files.read_failures import FormatError
 from streamer.items import Block, Samples, SampleType
 
 _MAX_READ_BYTES = 64 * 2**20
@@ -33,7 +34,7 @@ class StoredRows:
     def sample_type(self) -> SampleType:
         """The smallest type that a header allows and that holds the samples."""
         if self.stored_type.kind not in "iuf":
-            raise ValueError("its samples are not real numbers")
+            raise FormatError("its samples are not real numbers")
         exact_types: tuple[SampleType, ...] = ("int16", "int32", "float32")
         return next(
             (name for name in exact_types if np.can_cast(self.stored_type, name)), "float64"
@@ -53,29 +54,13 @@ def hdf5_rows(dataset: Any, is_transposed: bool = False) -> StoredRows:  # noqa:
     return StoredRows(dataset.shape[time_axis], channels, dataset.dtype, read, rows_per_chunk)
 
 
-class Pauses:
-    """The places where a recording paused, which its stored rows leave out.
-
-    Args:
-        missed_by_row: How many samples were missed before each row at which it resumed.
-    """
-
-    def __init__(self, missed_by_row: Mapping[int, int]) -> None:
-        self.rows = sorted(missed_by_row)
-        self._missed_so_far = [0, *accumulate(missed_by_row[row] for row in self.rows)]
-
-    def sample_of(self, row: int) -> int:
-        """Return a row's index on the time axis."""
-        return row + self._missed_so_far[bisect_right(self.rows, row)]
-
-
-def read_blocks(stored: StoredRows, pauses: Pauses, rate_hz: float) -> Iterator[Block]:
+def read_blocks(stored: StoredRows, axis: TimeAxis, rate_hz: float) -> Iterator[Block]:
     """Yield all the rows, in blocks of up to a second."""
     rows_per_block = round(rate_hz)
     affordable_rows = _MAX_READ_BYTES // (stored.channels * stored.stored_type.itemsize)
     rows_per_read = max(rows_per_block, min(stored.rows_per_chunk, affordable_rows))
-    for first_row, stop_row in pairwise([0, *pauses.rows, stored.count]):
+    for first_row, stop_row in pairwise([0, *axis.resumed_rows, stored.count]):
         for row in range(first_row, stop_row, rows_per_read):
             rows = stored.read(row, min(row + rows_per_read, stop_row))
             samples = np.ascontiguousarray(rows, dtype=stored.sample_type)
-            yield from Block(pauses.sample_of(row), samples).pieces(rows_per_block)
+            yield from Block(axis.sample_of(row), samples).pieces(rows_per_block)

@@ -13,6 +13,7 @@ import pyxdf
 from configs.errors import InputError
 from configs.limits import MAX_NAME_CHARS
 from configs.text import listing, printable
+from streamer.files.read_failures import FormatError
 from streamer.items import Header, Samples
 from streamer.lsl.description import CHANNEL_PATHS, STREAM_PATHS, Fields, header_from_description
 from streamer.lsl.device import Device
@@ -139,7 +140,7 @@ def choose_signal(
     """
     signals = _signals([stream for stream in streams if not stream.is_text and stream.rate_hz > 0])
     if not signals:
-        raise ValueError("it holds no regularly sampled stream with samples")
+        raise FormatError("it holds no regularly sampled stream with samples")
     candidates = [
         signal
         for signal in signals

@@ -9,6 +9,7 @@ from pathlib import Path
 from configs.limits import MAX_STAGES
 from configs.settings import Settings
 from streamer.files.formats import open_file
+from streamer.files.read_failures import FormatError
 from streamer.following.anchor import Anchor
 from streamer.following.exports import Export
 from streamer.following.fingerprint import Overlap, find_overlap
@@ -52,7 +53,7 @@ class ExportReader:
             overlap = yield from find_overlap(scout.header, scout.items, self._taken.recordings)
         if overlap.is_all:
             if not self._taken.recordings:
-                raise ValueError("it has no samples")
+                raise FormatError("it has no samples")
             yield self._pass_over_repeat(export, overlap)
             return True
         with open_file(export.path, self._settings) as source:

@@ -1,12 +1,13 @@
 """Build a header from the description of an LSL stream, live or in an XDF file."""
 
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from pydantic import ValidationError
 
 from configs.limits import MAX_NAME_CHARS
+from configs.names import INTRACRANIAL_TYPES
+from streamer.files.stated_filters import frequency_hz
 from streamer.items import Channel, ContactInfo, Header, check_limits, make_header
 
 # The text at each of some paths in a description's XML. A path that is not there may be left out.
@@ -32,8 +33,6 @@ UNSCALED_NOTICE = (
 # The sample type that holds each of LSL's channel formats. Any other format is held as float64.
 _SAMPLE_TYPES = {"float32": "float32", "int8": "int16", "int16": "int16", "int32": "int32"}
 _AUXILIARY_TYPES = {"ecg", "ekg", "eog", "emg", "stim", "trigger", "trg", "trig", "aux", "resp"}
-_INTRACRANIAL_TYPES = {"ecog", "seeg", "dbs", "ieeg"}
-_FREQUENCY = re.compile(r"([0-9]{1,9}(?:[.,][0-9]+)?) *(k?)(?:hz)?")
 
 
 def header_from_description(
@@ -90,12 +89,12 @@ def header_from_description(
 
 def _typed_contacts(channels: list[Channel], types: list[str]) -> list[ContactInfo]:
     # Many senders type every channel EEG, so that says something only beside an intracranial type.
-    tells_scalp_apart = not _INTRACRANIAL_TYPES.isdisjoint(types)
+    tells_scalp_apart = not INTRACRANIAL_TYPES.isdisjoint(types)
     contacts = []
     for channel, channel_type in zip(channels, types, strict=True):
         if channel_type in _AUXILIARY_TYPES:
             contacts.append(ContactInfo(name=channel.name, auxiliary=True))
-        elif channel_type in _INTRACRANIAL_TYPES:
+        elif channel_type in INTRACRANIAL_TYPES:
             contacts.append(ContactInfo(name=channel.name, is_typed_intracranial=True))
         elif channel_type == "eeg" and tells_scalp_apart:
             contacts.append(ContactInfo(name=channel.name, is_typed_eeg=True))
@@ -110,7 +109,6 @@ def _lowest_low_pass_hz(descriptions: list[Fields], rate_hz: float) -> float | N
 
 def _low_pass_hz(fields: Fields) -> float:
     for path in _LOW_PASS_PATHS:
-        if stated := _FREQUENCY.fullmatch(fields.get(path, "").strip().casefold()):
-            number, kilo = stated.groups()
-            return float(number.replace(",", ".")) * (1000 if kilo else 1)
+        if (stated_hz := frequency_hz(fields.get(path, ""))) is not None:
+            return stated_hz
     return 0.0

@@ -11,6 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 from configs.text import listing
+from streamer.files.read_failures import FormatError
 from streamer.items import Header, Samples, check_limits, make_header
 from streamer.micromed.trc_channels import (
     ELECTRODE_BYTES,
@@ -38,7 +39,7 @@ _SAMPLE_SIZES = (1, 2, 4)
 _MAX_ZONE_BYTES = 2**20  # the largest that is read, the electrodes', usually has 80 KiB
 
 
-class TrcError(ValueError):
+class TrcError(FormatError):
     """The data cannot be read as TRC. The message is a clause, and quotes no text from the data."""
 
 

@@ -47,7 +47,7 @@ def two_stages(folder, first, second):
 @pytest.mark.parametrize(
     ("labels", "expected"),
     [
-        ("EEG Gr1-G2,EEG Gr2-G2,ECG-G2,DC01-G2", "Gr1,Gr2,ECG,DC01"),
+        ("EEG Gr1-G2,EEG Gr2-G2,S1-G2,ECG-G2,DC01-G2", "Gr1,Gr2,S1,ECG,DC01"),
         ("G1-AVG,G2-AVG,G3-AVG,ECG1-ECG2", "G1,G2,G3,ECG1-ECG2"),
         ("G1-G2,G2-G2,G3-G2", "G1,G2,G3"),
         ("A1-R1,A2-R1,A3-R1,A4-R1,A5-R1,B1-B2", "A1,A2,A3,A4,A5,B1-B2"),
@@ -63,6 +63,7 @@ def test_contacts_that_look_like_pairs_are_contacts(labels, expected):
     "labels",
     [
         "G1-G2",
+        "G5-G6,G2-G6",
         "G1-G2,G2-G3,G3-G4",
         "G1-2,G2-3,G3-4",
         "01-02,02-03,01-03",

@@ -146,7 +146,7 @@ def test_a_file_that_was_never_downloaded_is_called_so(tmp_path, ending, is_link
         path.symlink_to("../../.git/annex/objects/none")
     else:
         path.write_text("/annex/objects/MD5E-s1--0.edf\n")
-    with pytest.raises(ecogmon.InputError, match=f"{ending} is only a link.*never downloaded"):
+    with pytest.raises(ecogmon.InputError, match=f"{ending} is only a .*never downloaded"):
         find_recordings(subject)
     course = course_of(subject, setup())
     assert (course.has_first, course.has_last) == (True, False)
