@@ -13,7 +13,7 @@ from benchmarks.timing import ECOGMON, median_seconds, run_ecogmon, scratch
 from benchmarks.workload import RATE_HZ, UV_PER_COUNT, simulated_source
 from ecogmon import InputError
 from ecogmon.live.engine_client import EngineClient
-from streamer.files.bids_writer import BidsChannel, BidsRun, write_run
+from streamer.files.bids.writer import BidsChannel, BidsRun, write_run
 from streamer.items import Block
 from validation.markdown import met, table
 

@@ -20,11 +20,11 @@ from ecogmon.case.stages import unused_name
 from ecogmon.case.timeline import WHOLE_INPUT, Timeline
 from streamer import transforms
 from streamer.cues import with_cues_as_marks
-from streamer.files.bids import find_recordings
-from streamer.files.bids_order import reversal_notice
+from streamer.files.bids.order import reversal_notice
+from streamer.files.bids.recordings import find_recordings
+from streamer.files.bids.sidecars import stated_stages
 from streamer.files.contact_table import ContactTable, read_user_table
 from streamer.files.formats import is_recording
-from streamer.files.sidecars import stated_stages
 from streamer.following.source import Beginning, open_followed
 from streamer.items import Mark, Notice, Source
 from streamer.opening import is_stream, open_source

@@ -15,7 +15,7 @@ from ecogmon.case.folder import CaseFolder
 from ecogmon.case.stages import OPEN, Stage
 from ecogmon.inputs import stage_name
 from processors.events.kinds import EVENT_KINDS
-from streamer.files.operation_events import parse_shape
+from streamer.files.bids.operation_events import parse_shape
 from streamer.items import Label, Mark
 
 _LABELS = get_args(Label)

@@ -7,7 +7,7 @@ from pathlib import Path
 from configs.errors import unwritable
 from configs.names import is_intracranial
 from ecogmon.version import __version__
-from streamer.files.bids_writer import BidsChannel, BidsEvent, BidsRun, start_dataset, write_run
+from streamer.files.bids.writer import BidsChannel, BidsEvent, BidsRun, start_dataset, write_run
 from streamer.files.tables import write_table
 from streamer.items import Block, Label
 from streamer.simulator.operation import resected_in

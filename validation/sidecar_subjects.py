@@ -9,7 +9,7 @@ from scipy import signal
 
 from configs.text import read_text
 from processors.frames import Floats
-from streamer.files.brainvision_writer import write_brainvision
+from streamer.files.brainvision.writer import write_brainvision
 from streamer.files.tables import read_table
 from streamer.items import Block
 

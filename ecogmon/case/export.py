@@ -18,7 +18,7 @@ from ecogmon.case.timeline import Timeline
 from ecogmon.version import __version__
 from processors.summary import Summary
 from streamer.calibration import Calibration
-from streamer.files.bids_writer import BidsChannel, BidsRun, start_dataset, write_run
+from streamer.files.bids.writer import BidsChannel, BidsRun, start_dataset, write_run
 from streamer.items import Block
 
 # BIDS has no names for most of the results, and allows a derivative that is not itself a dataset.

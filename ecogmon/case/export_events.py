@@ -8,8 +8,8 @@ from ecogmon.case.folder import CaseFolder
 from ecogmon.case.seizures import seizures_in
 from ecogmon.case.stages import OPEN, Moment, Stage
 from ecogmon.case.timeline import Timeline
-from streamer.files.bids_writer import BidsEvent
-from streamer.files.operation_events import ELECTRODE_SEPARATOR
+from streamer.files.bids.operation_events import ELECTRODE_SEPARATOR
+from streamer.files.bids.writer import BidsEvent
 
 _UNMARKED_STAGES = Timeline([], recordings=1).stages  # what a reader assumes if no row says more
 

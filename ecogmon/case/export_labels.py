@@ -18,7 +18,7 @@ from ecogmon.case.folder import CaseFolder
 from ecogmon.case.labels import EXCLUDING_LABELS, Labels, names_with
 from ecogmon.case.stages import OPEN, Moment, Stage
 from ecogmon.case.timeline import Timeline
-from streamer.files.bids_writer import BidsChannel, BidsEvent
+from streamer.files.bids.writer import BidsChannel, BidsEvent
 from streamer.items import Label
 
 

@@ -22,8 +22,8 @@ from ecogmon.inputs import open_recordings
 from ecogmon.version import __version__
 from processors.geometry import Geometry
 from processors.summary import Comparison, Summary
-from streamer.files.bids import BidsRecording
-from streamer.files.sidecar_files import shared_sidecars
+from streamer.files.bids.recordings import BidsRecording
+from streamer.files.bids.sidecar_files import shared_sidecars
 
 PARTIAL_PREFIX = ".partial-"
 OUTDATED_PREFIX = "outdated-"

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from configs.errors import InputError
 from configs.settings import Settings
-from streamer.files.bids import BidsFolder, BidsRecording
-from streamer.files.bids_order import are_numbered
-from streamer.files.bids_places import place_of
+from streamer.files.bids.order import are_numbered
+from streamer.files.bids.places import place_of
+from streamer.files.bids.recordings import BidsFolder, BidsRecording
 from streamer.opening import read_header
 
 

@@ -7,9 +7,9 @@ from configs.errors import InputError
 from configs.limits import MAX_NAME_CHARS
 from configs.names import INTRACRANIAL_TYPES
 from configs.text import folded, listing
+from streamer.files.bids.sidecar_filters import low_pass_of_row
 from streamer.files.label_words import LABEL_OF_WORD, TextLabels, is_denial, labels_in_text
 from streamer.files.positions import Position, in_millimetres
-from streamer.files.sidecar_filters import low_pass_of_row
 from streamer.files.stated_filters import frequency_hz
 from streamer.files.tables import Row, read_table
 from streamer.items import ContactInfo, Label

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from configs.errors import InputError
 from configs.settings import Settings
+from streamer.files.bids.sidecars import with_sidecars
 from streamer.files.placeholders import require_content
 from streamer.files.read_failures import companion_name, failure_cause, failure_message
 from streamer.files.recording_parts import find_companions
-from streamer.files.sidecars import with_sidecars
 from streamer.items import Item, Notice, Source
 
 
@@ -43,21 +43,27 @@ class Format:
 
 
 FORMATS = (
-    Format("EDF", (".edf",), "files.edf:open_edf"),
-    Format("BDF", (".bdf",), "files.edf:open_edf"),
+    Format("EDF", (".edf",), "files.edf.reader:open_edf"),
+    Format("BDF", (".bdf",), "files.edf.reader:open_edf"),
     Format(
-        "BrainVision", (".vhdr",), "files.brainvision:open_brainvision", (".eeg", ".dat", ".vmrk")
+        "BrainVision",
+        (".vhdr",),
+        "files.brainvision.reader:open_brainvision",
+        (".eeg", ".dat", ".vmrk"),
     ),
     Format("FIF", (".fif", ".fif.gz"), "files.mne_formats:open_with_mne"),
-    Format("XDF", (".xdf", ".xdfz"), "files.xdf:open_xdf", takes_settings=True),
+    Format("XDF", (".xdf", ".xdfz"), "files.xdf.reader:open_xdf", takes_settings=True),
     Format(
-        "Nihon Kohden", (".eeg",), "files.nihon_kohden:open_nihon_kohden", (".21e", ".pnt", ".log")
+        "Nihon Kohden",
+        (".eeg",),
+        "files.nihon_kohden.reader:open_nihon_kohden",
+        (".21e", ".pnt", ".log"),
     ),
     Format("Persyst", (".lay",), "files.persyst:open_persyst", (".dat", ".eeg")),
     Format("Micromed", (".trc",), "micromed.trc_file:open_trc"),
-    Format("EEGLAB", (".set",), "files.eeglab:open_eeglab", (".fdt", ".dat")),
-    Format("NWB", (".nwb",), "files.nwb:open_nwb", takes_settings=True),
-    Format("MEF3", (".mefd",), "files.mef3:open_mef3", is_folder=True),
+    Format("EEGLAB", (".set",), "files.eeglab.reader:open_eeglab", (".fdt", ".dat")),
+    Format("NWB", (".nwb",), "files.nwb.reader:open_nwb", takes_settings=True),
+    Format("MEF3", (".mefd",), "files.mef3.reader:open_mef3", is_folder=True),
 )
 RECORDING_SUFFIXES = tuple(suffix for known in FORMATS for suffix in known.suffixes)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from configs.stage_names import file_code
-from streamer.files.edf import is_unfinished_edf
+from streamer.files.edf.reader import is_unfinished_edf
 from streamer.files.preallocation import end_of_content
 from streamer.following.exports import Export
 

@@ -53,14 +53,14 @@ def open_growing(path: Path) -> GrowingFile:
     suffix = path.suffix.lower()
     try:
         if suffix == ".vhdr":
-            from streamer.files.brainvision import GrowingBrainVision
+            from streamer.files.brainvision.reader import GrowingBrainVision
 
             return GrowingBrainVision(path)
         if suffix == ".trc":
             from streamer.micromed.trc_file import GrowingTrc
 
             return GrowingTrc(path)
-        from streamer.files.edf import GrowingEdf
+        from streamer.files.edf.reader import GrowingEdf
 
         return GrowingEdf(path)
     except (InputError, NotReadyError):

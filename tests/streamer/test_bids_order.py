@@ -6,8 +6,8 @@ import pytest
 import ecogmon
 from configs.stage_names import situation_code
 from ecogmon.cohort.patient_course import course_of
-from streamer.files.bids import find_recordings
-from streamer.files.bids_order import reversal_notice
+from streamer.files.bids.order import reversal_notice
+from streamer.files.bids.recordings import find_recordings
 from tests.support import noise, setup, write_edf
 
 

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 from ecogmon import InputError
 from streamer.files.annotations import Annotation
-from streamer.files.brainvision import GrowingBrainVision, open_brainvision
-from streamer.files.brainvision_filters import low_passes_hz
-from streamer.files.brainvision_markers import parse_markers
-from streamer.files.brainvision_writer import write_brainvision
+from streamer.files.brainvision.filters import low_passes_hz
+from streamer.files.brainvision.markers import parse_markers
+from streamer.files.brainvision.reader import GrowingBrainVision, open_brainvision
+from streamer.files.brainvision.writer import write_brainvision
 from streamer.files.growing import NotReadyError
 from streamer.items import Block, Cue, Mark, Notice
 from tests.support import Reading, names, noise, only

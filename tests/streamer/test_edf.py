@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import ecogmon
 from streamer.files.annotations import Annotation
-from streamer.files.edf import GrowingEdf, open_edf
-from streamer.files.edf_prefiltering import low_pass_hz
+from streamer.files.edf.prefiltering import low_pass_hz
+from streamer.files.edf.reader import GrowingEdf, open_edf
 from streamer.files.growing import NotReadyError
 from streamer.items import Block, Cue, Mark, Notice
 from streamer.opening import open_source
@@ -335,7 +335,7 @@ def test_annotations_keep_the_channels_that_mne_gave_them(tmp_path, monkeypatch,
     texts = ["BAD_pop", "BAD_all", "to a@@b"]
     raw.set_annotations(mne.Annotations([1, 2, 3], 0.5, texts, ch_names=[["G2", "G4"], [], []]))
     raw.export(tmp_path / "a.edf", add_ch_type=bool(prefix), verbose="error")
-    monkeypatch.setattr("streamer.files.edf.annotation_items", lambda found, _: found)
+    monkeypatch.setattr("streamer.files.edf.reader.annotation_items", lambda found, _: found)
     reading = Reading(tmp_path / "a.edf")
     assert reading.header.channels[0].name == f"{prefix}G1"
     assert only(Annotation, reading.items) == [

@@ -14,7 +14,7 @@ from hypothesis.extra.numpy import arrays
 
 import ecogmon
 from ecogmon import InputError
-from streamer.files.mat_file import open_struct
+from streamer.files.eeglab.mat_file import open_struct
 from streamer.items import Block, Cue, Mark
 from streamer.opening import open_source
 from tests.support import Reading, names, noise, only, setup

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pymef import MefSession
 
 from ecogmon import InputError
-from streamer.files.mef3_timing import BlockTimes, place_blocks
+from streamer.files.mef3.timing import BlockTimes, place_blocks
 from streamer.items import Cue, Mark, Notice
 from streamer.opening import open_source
 from tests.support import Reading, names, noise, only, setup

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ecogmon
 from ecogmon import InputError
-from streamer.files.nihon_kohden import open_nihon_kohden
+from streamer.files.nihon_kohden.reader import open_nihon_kohden
 from streamer.items import Block, Cue
 from tests.support import Reading, names, noise, only, setup
 

@@ -9,7 +9,7 @@ import scipy.io
 import run
 from ecogmon import InputError
 from ecogmon.doctor import examine
-from streamer.files import edf
+from streamer.files.edf import reader as edf
 from streamer.files.extras import EXTRAS
 from streamer.files.formats import RECORDING_SUFFIXES, is_recording, recording_of
 from tests.support import ROOT, Reading, setup

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 import ecogmon
 from configs.text import decode
+from streamer.files.bids.sidecar_filters import low_pass_of_metadata
 from streamer.files.contact_table import read_contact_table
 from streamer.files.label_words import labels_in_text
 from streamer.files.positions import in_millimetres
-from streamer.files.sidecar_filters import low_pass_of_metadata
 from streamer.items import Cue, Mark
 from tests.support import Reading, noise, only, write_edf
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ecogmon
-from streamer.files.bids import find_recordings
+from streamer.files.bids.recordings import find_recordings
 from streamer.files.contact_table import read_user_table
 from streamer.files.tables import read_table
 from tests.support import Reading, noise, summary_of, write_edf

@@ -1,0 +1,1 @@
+"""BIDS-iEEG: finding recordings, reading their sidecars, and writing a dataset."""

@@ -1,0 +1,1 @@
+"""XDF, the recordings of Lab Streaming Layer."""
