@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -24,13 +23,6 @@ _MM_PER_M = 1000
 _ROUNDING_OFFSET = 0.51
 # mne gives half the rate as the low-pass if none is stated, and FIF stores that with some rounding.
 _MAX_STATED_LOW_PASS_SHARE = 0.4999
-
-
-class StatedUnit(NamedTuple):
-    """A channel's unit as its file states it, and the factor by which mne scaled its values."""
-
-    name: str
-    mne_scale: float
 
 
 @contextmanager
@@ -55,8 +47,6 @@ def raw_source(
     raw: mne.io.BaseRaw,
     name: str,
     *,
-    units: Sequence[StatedUnit] = (),
-    pauses: Pauses | None = None,
     left_out: int = 0,
     notices: Sequence[str] = (),
 ) -> Source:
@@ -65,9 +55,6 @@ def raw_source(
     Args:
         raw: The recording, which need not be loaded.
         name: What to call it in messages.
-        units: Each channel's unit in the file. Without them the values are volts, and the Raw's
-            channel types, bad channels and positions are used.
-        pauses: Pauses that the Raw does not know of, or does not know the length of.
         left_out: How many annotations mne dropped for lying outside the recording.
         notices: What to tell the user about the file.
     """
@@ -78,9 +65,11 @@ def raw_source(
     header = make_header(
         name,
         sampling_rate_hz=rate_hz,
-        channels=_channels(raw, units),
+        channels=[
+            Channel(name=name, unit="V", low_pass_hz=_low_pass_hz(raw)) for name in raw.ch_names
+        ],
         line_hz=line_hz if line_hz in _MAINS_HZ else None,
-        contacts=[] if units else _contacts(raw),
+        contacts=_contacts(raw),
         notices=notices,
         simulated="simulated" in (raw.info["description"] or "").casefold(),
     )
@@ -88,7 +77,7 @@ def raw_source(
     joins: Pauses = {
         annotation.sample: None for annotation in annotations if annotation.text in _JOINS
     }
-    return source_of_rows(header, rows, _pieces(raw), joins | (pauses or {}), annotations, left_out)
+    return source_of_rows(header, rows, _pieces(raw), joins, annotations, left_out)
 
 
 def _pieces(raw: mne.io.BaseRaw) -> Iterator[Samples]:
@@ -97,15 +86,6 @@ def _pieces(raw: mne.io.BaseRaw) -> Iterator[Samples]:
     for row in range(0, rows, piece_rows):
         by_channel = raw.get_data(start=row, stop=min(row + piece_rows, rows), verbose="error")
         yield np.ascontiguousarray(by_channel.T)
-
-
-def _channels(raw: mne.io.BaseRaw, units: Sequence[StatedUnit]) -> list[Channel]:
-    low_pass_hz = _low_pass_hz(raw)
-    in_volts = [StatedUnit("V", 1.0) for _ in raw.ch_names]
-    return [
-        Channel(name=name, unit=unit.name, gain=1 / unit.mne_scale, low_pass_hz=low_pass_hz)
-        for name, unit in zip(raw.ch_names, units or in_volts, strict=True)
-    ]
 
 
 def _low_pass_hz(raw: mne.io.BaseRaw) -> float | None:
