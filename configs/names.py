@@ -44,6 +44,12 @@ def contact_names(labels: Iterable[str]) -> list[str]:
     return distinct(_with_contacts_set_apart(_without_common_references(names)))
 
 
+def label_aliases(labels: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """Return the name of each channel whose label, but for its vendor's affixes, is another."""
+    plain_labels = distinct(contact_name(label) for label in labels)
+    return {label: name for label, name in zip(plain_labels, names, strict=True) if label != name}
+
+
 def distinct(names: Iterable[str]) -> list[str]:
     """Tell repeated names apart: a second `G1` becomes `G1#2`."""
     uses: Counter[str] = Counter()
@@ -59,14 +65,17 @@ def distinct(names: Iterable[str]) -> list[str]:
 
 
 def _without_common_references(names: list[str]) -> list[str]:
-    """Turn `Gr1-G2` into `Gr1`, if G2 ends all such names, or more than pairs could account for."""
-    hyphenated = {name for name in names if "-" in name and is_intracranial(name)}
-    matches = [match for name in hyphenated if (match := _WITH_REFERENCE.fullmatch(name))]
-    uses = Counter(match["reference"] for match in matches)
+    """Turn `Gr1-G2` into `Gr1`, if G2 ends more names than its neighbours could account for."""
+    partners: dict[str, set[tuple[str, int]]] = defaultdict(set)
+    for name in filter(is_intracranial, names):
+        match = _WITH_REFERENCE.fullmatch(name)
+        if match and (contact := electrode_and_number(match["contact"])):
+            partners[match["reference"]].add(contact)
     references = [
         re.escape(reference)
-        for reference, count in uses.items()
-        if count > _MOST_PAIRS_OF_A_CONTACT or count == len(hyphenated) > 2
+        for reference, contacts in partners.items()
+        if len(contacts) > _MOST_PAIRS_OF_A_CONTACT
+        or any({(name, number + 1), (name, number + 2)} <= contacts for name, number in contacts)
     ]
     if not references:
         return names
@@ -167,6 +176,12 @@ class NameIndex:
         for alias, name in (aliases or {}).items():
             if name in self._exact:
                 self._loose.setdefault(match_key(alias), self._exact[name])
+
+    @classmethod
+    def of_labels(cls, labels: Sequence[str]) -> "NameIndex":
+        """Return the index of a source's channels, which finds them by name or by label."""
+        names = contact_names(labels)
+        return cls(names, label_aliases(labels, names))
 
     def find(self, name: str) -> int | None:
         """Return a channel's index, or None if there is no such channel."""

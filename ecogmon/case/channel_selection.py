@@ -8,19 +8,18 @@ from configs.names import (
     NOT_INTRACRANIAL,
     SCALP,
     NameIndex,
-    contact_name,
     contact_names,
-    distinct,
     ends_of,
     is_intracranial,
     is_pair,
+    label_aliases,
     match_key,
 )
 from configs.settings import Settings
 from configs.text import listing, printable
 from ecogmon.case.labels import Labels, exclusion_reason
 from ecogmon.case.low_pass import stated_low_pass
-from streamer.items import ContactInfo, Header
+from streamer.items import ContactInfo, Header, Mark
 
 # An EDF+ label starts with the channel's type.
 _TYPED_EEG = re.compile(r"EEG ", re.IGNORECASE)
@@ -61,10 +60,14 @@ class ChannelSelection:
         self.positions_mm: dict[str, tuple[float, float, float]] = {}
         labels = self._channel_labels(header, settings.source.labels)
         self.names = contact_names(labels)
-        self.aliases = _aliases(labels, self.names)
+        self.aliases = label_aliases(labels, self.names)
+        self._note_renaming()
+        # Annotations, tables and marks may use the source's names where the settings have others.
+        own_labels = [channel.name for channel in header.channels]
+        for spellings in (own_labels, contact_names(own_labels)):
+            self.aliases = label_aliases(spellings, self.names) | self.aliases
         self._index = NameIndex(self.names, self.aliases)
         self._join_contact_tables(header)
-        self._note_renaming()
 
         no_contact = self._outside_the_skull(labels)
         in_settings = self._look_up(settings.channels.exclude, "channels.exclude")
@@ -89,6 +92,15 @@ class ChannelSelection:
                 "the contacts in channels.include."
             )
 
+    def respelt(self, mark: Mark) -> Mark:
+        """Return a mark that has the names of the contacts which it calls by their aliases."""
+        if self.aliases.keys().isdisjoint(mark.contacts):
+            return mark
+        names = (
+            name if name in self.names else self.aliases.get(name, name) for name in mark.contacts
+        )
+        return mark.model_copy(update={"contacts": tuple(names)})
+
     def _channel_labels(self, header: Header, from_settings: Sequence[str]) -> list[str]:
         """Return the labels that the settings give, or else the source's own."""
         labels = [channel.name for channel in header.channels]
@@ -112,10 +124,6 @@ class ChannelSelection:
 
     def _join_contact_tables(self, header: Header) -> None:
         """Take in what sidecars and tables say of each channel, or of a contact at one end of it."""
-        # A table may use the source's own names even where the settings have replaced them.
-        own_labels = [channel.name for channel in header.channels]
-        own_names = contact_names(own_labels)
-        source_names = NameIndex(own_names, _aliases(own_labels, own_names))
         omitted = {match_key(name) for name in (*header.omitted, *contact_names(header.omitted))}
         pairs_of_end = _pairs_of_each_end(self.names)
         described = set()
@@ -123,8 +131,6 @@ class ChannelSelection:
         for info in header.contacts:
             key = match_key(info.name)
             column = self._index.find(info.name)
-            if column is None:
-                column = source_names.find(info.name)
             if column is not None:
                 name = self.names[column]
                 self._facts.setdefault(name, []).append(info)
@@ -153,12 +159,15 @@ class ChannelSelection:
             facts = self._facts.get(name, [])
             if not is_intracranial(name) or any(info.auxiliary for info in facts):
                 reasons[name] = NOT_INTRACRANIAL
-            elif _TYPED_INTRACRANIAL.match(label) or any(
-                one.is_typed_intracranial for one in facts
-            ):
-                has_typed_contacts = True
-            elif _TYPED_EEG.match(label) or any(info.is_typed_eeg for info in facts):
+                continue
+            # A table overrules a sidecar, that the file's own type, and that its label.
+            types = [
+                one.is_typed_eeg for one in facts if one.is_typed_eeg or one.is_typed_intracranial
+            ]
+            if types[-1] if types else _TYPED_EEG.match(label):
                 typed_eeg.append(name)
+            elif types or _TYPED_INTRACRANIAL.match(label):
+                has_typed_contacts = True
         return reasons | dict.fromkeys(typed_eeg if has_typed_contacts else (), SCALP)
 
     def _cutoffs_hz(self, header: Header, passed_over: Collection[str]) -> dict[str, float | None]:
@@ -193,11 +202,6 @@ class ChannelSelection:
             return [self.names[self._index.require(name, setting)] for name in names]
         columns = (self._index.find(name) for name in names)
         return [self.names[column] for column in columns if column is not None]
-
-
-def _aliases(labels: list[str], names: list[str]) -> dict[str, str]:
-    plain_labels = distinct(contact_name(label) for label in labels)
-    return {label: name for label, name in zip(plain_labels, names, strict=True) if label != name}
 
 
 def _pairs_of_each_end(channels: list[str]) -> dict[str, list[tuple[str, str]]]:

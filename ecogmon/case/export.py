@@ -3,9 +3,11 @@
 import json
 import shutil
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from configs.errors import InputError, plain_reason
+from ecogmon.case.channel_selection import ChannelSelection
 from ecogmon.case.export_events import events_of
 from ecogmon.case.export_labels import ExportedLabels
 from ecogmon.case.export_sidecars import write_sidecar
@@ -19,7 +21,7 @@ from ecogmon.version import __version__
 from processors.summary import Summary
 from streamer.calibration import Calibration
 from streamer.files.bids.writer import BidsChannel, BidsRun, start_dataset, write_run
-from streamer.items import Block
+from streamer.items import Block, Mark
 
 # BIDS has no names for most of the results, and allows a derivative that is not itself a dataset.
 _ABOUT_DERIVATIVES = (
@@ -43,7 +45,7 @@ def export_case(
     title = "Simulated ECoG, not a patient" if simulated else "Intraoperative ECoG"
     summary = read_summary(case.path)
     end = Moment(len(case.recordings) - 1, case.recordings[-1].stop)
-    timeline = Timeline(case.marks, len(case.recordings), end)
+    timeline = Timeline(_marks_as_exported(case), len(case.recordings), end)
     labels = ExportedLabels(case, timeline)
     try:
         start_dataset(root, title, __version__, subject)
@@ -58,6 +60,16 @@ def export_case(
         raise InputError(
             f"Cannot write to {root}: {plain_reason(error)}. Export to a new folder with room."
         ) from error
+
+
+def _marks_as_exported(case: CaseFolder) -> list[Mark]:
+    """Return the marks, with their contacts named as the exported channels are."""
+    marks = case.marks
+    for recording in case.recordings:
+        with suppress(InputError):  # a recording with no contacts
+            selection = ChannelSelection(recording.header, case.info.settings, strict=False)
+            marks = [selection.respelt(mark) for mark in marks]
+    return marks
 
 
 def _session(recording: int) -> str:

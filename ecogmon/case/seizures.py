@@ -34,7 +34,9 @@ def seizures_in(timeline: Timeline, recording: int) -> list[Seizure]:
             seizures.append(
                 Seizure(mark.sample, mark.sample + mark.length if mark.length else OPEN)
             )
-    return seizures
+    # A file's seizure is marked at its onset, and once more when its end is known.
+    closed = {seizure.start for seizure in seizures if seizure.stop != OPEN}
+    return [seizure for seizure in seizures if seizure.stop != OPEN or seizure.start not in closed]
 
 
 def seizure_spans(timeline: Timeline, stage: Stage) -> tuple[range, ...]:

@@ -167,9 +167,15 @@ def export(
     """Write a case as BIDS-iEEG, with its results as derivatives."""
     from ecogmon.case.export import export_case
     from ecogmon.case.folder import CaseFolder
+    from streamer.rates import WRONG_RATE
 
     folder = CaseFolder(case)
     out = out or case / "bids"
     with progress_bar("Exporting", folder.source().duration_s) as advance:
         export_case(folder, out, subject, advance)
     say(f"The BIDS dataset is in {out}")
+    for number, recording in enumerate(folder.recordings, 1):
+        for notice in recording.header.notices:
+            if notice.startswith(WRONG_RATE):
+                rate_hz = recording.header.sampling_rate_hz
+                say(f"Session {number} was exported at {rate_hz:g} Hz. {notice}")

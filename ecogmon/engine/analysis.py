@@ -104,7 +104,7 @@ class Analysis:
                 self._end_recording()
                 self._begin_recording(item)
             case Mark():
-                self._marks.append(item)
+                self._marks.append(self._respelt(item))
                 self._timeline = None
                 self._tell_first_pass(len(self._marks) - 1)
             case Notice() if item.topic or len(self._notices) < _MAX_NOTICES:
@@ -135,6 +135,12 @@ class Analysis:
         self._results.second_passes.restore(index.second_passes)
         self._notices = dict(index.notices)
         self.skipped_windows = index.skipped_windows
+
+    def _respelt(self, mark: Mark) -> Mark:
+        """Name a mark's contacts as they are analysed. A file or an older case may not."""
+        for recording in self.recordings.values():
+            mark = recording.first_pass.setup.selection.respelt(mark)
+        return mark
 
     def _take_notice(self, notice: Notice) -> None:
         topic = notice.topic or notice.text

@@ -12,13 +12,13 @@ import numpy as np
 from configs.names import INTRACRANIAL_TYPES
 from streamer.files.annotations import Annotation
 from streamer.files.pauses import Pauses, source_of_rows
+from streamer.files.positions import Position, in_millimetres
 from streamer.items import Channel, ContactInfo, Samples, Source, check_limits, make_header
 
 _BRAIN_TYPES = {*INTRACRANIAL_TYPES, "eeg"}
 # What mne calls a place where recordings were joined: by itself, in BrainVision and in EEGLAB.
 _JOINS = ("EDGE boundary", "New Segment/", "boundary")
 _MAINS_HZ = (50, 60)
-_MM_PER_M = 1000
 # Just over a half: mne puts some joins half a sample early, and they must round to the later side.
 _ROUNDING_OFFSET = 0.51
 # mne gives half the rate as the low-pass if none is stated, and FIF stores that with some rounding.
@@ -62,6 +62,7 @@ def raw_source(
     rows = int(raw.n_times)
     check_limits(name, len(raw.ch_names), rate_hz)
     line_hz = raw.info["line_freq"]
+    positions = in_millimetres([_position(channel["loc"]) for channel in raw.info["chs"]], "m")
     header = make_header(
         name,
         sampling_rate_hz=rate_hz,
@@ -69,8 +70,8 @@ def raw_source(
             Channel(name=name, unit="V", low_pass_hz=_low_pass_hz(raw)) for name in raw.ch_names
         ],
         line_hz=line_hz if line_hz in _MAINS_HZ else None,
-        contacts=_contacts(raw),
-        notices=notices,
+        contacts=_contacts(raw, positions.mm),
+        notices=[*notices, positions.notice] if positions.notice else notices,
         simulated="simulated" in (raw.info["description"] or "").casefold(),
     )
     annotations = _annotations(raw)
@@ -114,20 +115,25 @@ def _annotations(raw: mne.io.BaseRaw) -> list[Annotation]:
     ]
 
 
-def _contacts(raw: mne.io.BaseRaw) -> list[ContactInfo]:
+def _position(location: Samples) -> Position | None:
+    x, y, z = location[:3].tolist()
+    return (x, y, z) if np.isfinite(location[:3]).all() and location[:3].any() else None
+
+
+def _contacts(raw: mne.io.BaseRaw, positions_mm: list[Position | None]) -> list[ContactInfo]:
     """Describe the channels that have a type, are marked bad or have a position."""
     channel_types = raw.get_channel_types()
     # `create_info` types everything as misc unless told otherwise, and that says nothing.
     contact_types = _BRAIN_TYPES if _BRAIN_TYPES & set(channel_types) else {"misc"}
     contacts = []
-    for channel, channel_type in zip(raw.info["chs"], channel_types, strict=True):
-        position_mm = channel["loc"][:3] * _MM_PER_M
-        has_position = np.isfinite(position_mm).all() and position_mm.any()
+    for channel, channel_type, position_mm in zip(
+        raw.info["chs"], channel_types, positions_mm, strict=True
+    ):
         contact = ContactInfo(
             name=channel["ch_name"],
             auxiliary=channel_type not in contact_types,
             labels=("bad",) if channel["ch_name"] in raw.info["bads"] else (),
-            position_mm=tuple(position_mm.tolist()) if has_position else None,
+            position_mm=position_mm,
             is_typed_eeg=channel_type == "eeg",
             is_typed_intracranial=channel_type in INTRACRANIAL_TYPES,
         )

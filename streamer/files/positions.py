@@ -17,6 +17,8 @@ _MAX_COORDINATE_IN_METRES = 1.0
 _MIN_REACH_MM = 3.0  # contacts that all lie this near the origin are in no head
 _MAX_RADIUS_MM = 120.0  # nor are contacts of which half lie this far from their middle
 _USUAL_SPACING_MM = 4.0  # between the 1.5 mm of dense electrodes and the 10 mm of ordinary grids
+_MAX_SPACING_MM = 20.0
+_MIN_FOR_SPACING = 4
 _MAX_SPACING_MISFIT = 10.0  # as a factor either way
 _MAX_COMPARED = 1024  # the spacing is measured on so many contacts
 
@@ -62,11 +64,17 @@ def _plausible_unit(points: NDArray[np.float64], assumed: str) -> str | None:
         return "m"
     points = np.unique(points, axis=0)
     radius = float(np.median(np.linalg.norm(points - np.median(points, axis=0), axis=1)))
-    if radius * _MM_PER_UNIT[assumed] <= _MAX_RADIUS_MM:
+    if len(points) < 2:
         return assumed
-
     distances = np.linalg.norm(points[:, None] - points, axis=2)
     spacing = float(np.median(np.sort(distances, axis=1)[:, 1]))
+    is_too_sparse = (
+        len(points) >= _MIN_FOR_SPACING and spacing * _MM_PER_UNIT[assumed] > _MAX_SPACING_MM
+    )
+    # Millimetres that are called centimetres can pass for a head, but not for an electrode.
+    if radius * _MM_PER_UNIT[assumed] <= _MAX_RADIUS_MM and not (assumed == "cm" and is_too_sparse):
+        return assumed
+
     misfits = {
         unit: abs(math.log(spacing * scale / _USUAL_SPACING_MM))
         for unit, scale in _MM_PER_UNIT.items()

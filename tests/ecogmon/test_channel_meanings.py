@@ -1,5 +1,7 @@
 """What labels, types and stated filters mean for the analysis."""
 
+import mne
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,11 +11,19 @@ import ecogmon
 from configs.names import SCALP, NameIndex, contact_names, is_pair, match_key
 from display.reading import TraceMontage
 from ecogmon.case.channel_selection import ChannelSelection
+from ecogmon.case.export import export_case
+from ecogmon.case.folder import CaseFolder
+from ecogmon.case.seizures import seizures_in
 from ecogmon.case.spellings import spelt_as_before
+from ecogmon.case.timeline import Timeline
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.engine.pass_setup import set_up_pass
 from ecogmon.viewing.trace_montage import montage_traces
 from processors.geometry import Geometry
+from streamer.files.bids.sidecar_filters import low_pass_of_metadata
+from streamer.files.edf.prefiltering import low_pass_hz
+from streamer.files.mne_formats import raw_source
+from streamer.files.positions import in_millimetres
 from streamer.items import Block, Channel, ContactInfo, Header, Mark
 from tests.support import names, noise, setup, write_edf
 
@@ -47,7 +57,8 @@ def two_stages(folder, first, second):
 @pytest.mark.parametrize(
     ("labels", "expected"),
     [
-        ("EEG Gr1-G2,EEG Gr2-G2,S1-G2,ECG-G2,DC01-G2", "Gr1,Gr2,S1,ECG,DC01"),
+        ("EEG Gr1-G2,EEG Gr2-G2,Gr3-G2,ECG-G2,DC01-G2,EEG Fz-Cz", "Gr1,Gr2,Gr3,ECG,DC01,Fz-Cz"),
+        ("A1-G2,A2-G2,A3-G2,S1-G1,S2-G1,S3-G1", "A1,A2,A3,S1,S2,S3"),
         ("G1-AVG,G2-AVG,G3-AVG,ECG1-ECG2", "G1,G2,G3,ECG1-ECG2"),
         ("G1-G2,G2-G2,G3-G2", "G1,G2,G3"),
         ("A1-R1,A2-R1,A3-R1,A4-R1,A5-R1,B1-B2", "A1,A2,A3,A4,A5,B1-B2"),
@@ -228,3 +239,71 @@ def test_a_file_with_a_common_reference_can_be_marked_by_its_own_labels(tmp_path
     assert case.summary["stages"][0]["channels"] == [f"Gr{number}" for number in range(1, 6)]
     assert cli("mark", case.path, "bad", "Gr2-G2").status == 0
     assert ecogmon.open_case(case.path).summary["stages"][0]["excluded"] == {"Gr2": "marked bad"}
+
+
+def test_a_stored_mark_that_uses_a_label_stays_with_its_contact(tmp_path):
+    header = labelled([f"Gr{number}-G2" for number in range(1, 6)])
+    run = CaseRun.create(tmp_path / "case", header, setup())
+    run.take(Mark(action="label", label="bad", contacts=("Gr3-G2",)))
+    run.take(Mark(action="label", label="resected", contacts=("Gr1-G2",)))
+    run.take(Block(0, noise(3, 5, RATE_HZ)))
+    run.mark(Mark(action="unlabel", contacts=("Gr1",)))
+    assert run.finish().stages[0].labels == {"Gr3": ["bad"]}
+    run.close()
+    export_case(CaseFolder(tmp_path / "case"), tmp_path / "bids", "01")
+    rows = next((tmp_path / "bids").rglob("*_channels.tsv")).read_text().splitlines()
+    assert [row.split("\t")[0] for row in rows if "\tbad\t" in row] == ["Gr3"]
+
+
+def test_an_annotation_finds_a_channel_that_the_settings_rename():
+    selection = select(labelled(["Ch1", "Ch2"]), source__labels=["G1", "G2"])
+    assert selection.respelt(Mark(action="artifact", contacts=("Ch2",))).contacts == ("G2",)
+
+
+def test_a_sidecar_overrules_the_type_in_the_file():
+    in_file = [ContactInfo(name=name, is_typed_intracranial=True) for name in ("G1", "Cz")]
+    header = labelled(["G1", "Cz"], contacts=[*in_file, ContactInfo(name="Cz", is_typed_eeg=True)])
+    assert select(header).excluded == {"Cz": SCALP}
+
+
+@pytest.mark.parametrize("per_mm", [0.001, 1.0])
+def test_the_positions_of_a_raw_are_read_in_the_unit_that_fits_a_head(per_mm):
+    raw = mne.io.RawArray(
+        np.ones((4, 10)), mne.create_info(names(4), 1000, "ecog"), verbose="error"
+    )
+    for number, channel in enumerate(raw.info["chs"]):
+        channel["loc"][:3] = np.array([10 * number, 20, 30]) * per_mm
+    header = raw_source(raw, "raw").header
+    assert header.contacts[3].position_mm == pytest.approx((30, 20, 30))
+    assert bool(header.notices) == (per_mm == 1)
+
+
+@pytest.mark.parametrize(("pitch", "pitch_mm"), [(5.0, 5.0), (0.5, 5.0), (1.0, 10.0)])
+def test_millimetres_that_are_called_centimetres(pitch, pitch_mm):
+    grid = [(pitch * (1 + place % 4), pitch * (place // 4), pitch) for place in range(16)]
+    assert in_millimetres(grid, "cm").mm[0][0] == pitch_mm
+
+
+@pytest.mark.parametrize(
+    ("field", "cutoff_hz"),
+    [
+        ("0.5-70Hz", 70),
+        ("BP: 0.5-70 Hz", 70),
+        ("LP:1,024Hz", 1024),
+        ("LP:1.000Hz", 1000),
+        ("LP:1.500kHz", 1500),
+        ("HP:0.1Hz N:48-52Hz", None),
+    ],
+)
+def test_bands_and_thousands_in_an_edf_filter(field, cutoff_hz):
+    assert low_pass_hz(field) == cutoff_hz
+
+
+@pytest.mark.parametrize("band", ["0.5-70 Hz", {"low": 0.5, "high": 70}])
+def test_a_band_pass_in_a_sidecar(band):
+    assert low_pass_of_metadata({"SoftwareFilters": {"BandPass": band}}) == 70
+
+
+def test_a_seizure_whose_end_is_annotated_is_one_seizure():
+    marks = [Mark(action="seizure", sample=5), Mark(action="seizure", sample=5, length=10)]
+    assert seizures_in(Timeline(marks, 1), 0) == [(5, 15)]

@@ -113,7 +113,7 @@ def test_each_file_of_a_case_keeps_its_count(cli, tmp_path):
         write_edf(
             tmp_path / f"{count}.edf",
             noise(1, 3),
-            annotations=[edfio.EdfAnnotation(0.5, None, "moves")] * count,
+            annotations=[edfio.EdfAnnotation(index / 4, None, "moves") for index in range(count)],
         )
         for count in (2, 3)
     ]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from configs.limits import MAX_CHANNELS, MAX_NAME_CHARS, MAX_SAMPLE_INDEX
-from configs.names import NameIndex, contact_names, is_pair, pair_ends, pairs_with
+from configs.names import NameIndex, is_pair, pair_ends, pairs_with
 from configs.text import folded, listing
 from streamer.files.bids.operation_events import (
     MOMENT_KINDS,
@@ -109,7 +109,7 @@ def _named_contacts(row: Row) -> tuple[str, ...]:
 
 def _with_own_spelling(items: list[Item], header: Header) -> list[Item]:
     """Name the marks' contacts as the recording does, and say which it does not have."""
-    index = NameIndex(contact_names(channel.name for channel in header.channels))
+    index = NameIndex.of_labels([channel.name for channel in header.channels])
     named = (name for item in items if isinstance(item, Mark) for name in item.contacts)
     channels = {name: _channels_called(name, index) for name in dict.fromkeys(named)}
     respelt: list[Item] = []

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from streamer.files.stated_filters import frequency_hz
+from streamer.files.stated_filters import frequency_hz, low_pass_in_text
 from streamer.files.tables import Row
 
 # Many datasets swap the two cutoffs. No EEG is low-passed below this, and little high-passed above.
 _MIN_LOW_PASS_HZ = 15.0
 _LOW_PASS = re.compile(r"low.?pass|anti.?alias|high.?cut|upper.?cut|^lpf?\b|^hff\b", re.IGNORECASE)
-_CUTOFF = re.compile(r"cut.?off|freq|corner|hz|^value$", re.IGNORECASE)
+_CUTOFF = re.compile(r"cut.?off|freq|corner|hz|^value$|^high$|^upper$", re.IGNORECASE)
 _NOT_A_CUTOFF = re.compile(r"sampl|transition|width|stop|order|roll|slope|khz", re.IGNORECASE)
 _BAND_PASS = re.compile(r"band.?pass", re.IGNORECASE)
 
@@ -31,7 +31,11 @@ def low_pass_of_metadata(metadata: dict[str, Any]) -> float | None:
         filters = metadata.get(field)
         for name, parameters in filters.items() if isinstance(filters, dict) else ():
             # A band-pass has two, and the upper one is the low-pass.
-            stated = [hz for value in _cutoffs(name, parameters) if (hz := frequency_hz(value))]
+            stated = [
+                hz
+                for value in _cutoffs(name, parameters)
+                if (hz := frequency_hz(value) or low_pass_in_text(str(value)))
+            ]
             cutoffs_hz.append(max(stated, default=0.0))
     return min((hz for hz in cutoffs_hz if hz >= _MIN_LOW_PASS_HZ), default=None)
 
