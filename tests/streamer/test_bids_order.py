@@ -135,6 +135,13 @@ def test_a_recording_that_is_passed_over_is_named(tmp_path):
     assert "sub-01" not in str(said)
 
 
+def test_an_unreadable_recording_in_an_optional_format_is_named(tmp_path):
+    subject = subject_with(tmp_path, ["ses-pre"])
+    (subject / "ieeg/sub-01_ses-post_ieeg.set").write_text("not EEGLAB")
+    (recording,) = find_recordings(subject)
+    assert "ses-post_ieeg.set cannot be read" in recording.notices[0]
+
+
 @pytest.mark.parametrize("ending", ["edf", "eeg"])
 @pytest.mark.parametrize("is_link", [True, False])
 def test_a_file_that_was_never_downloaded_is_called_so(tmp_path, ending, is_link):

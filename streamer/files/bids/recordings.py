@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from configs.errors import InputError
+from configs.settings import Settings
 from configs.text import listing
 from streamer.files.bids.names import (
     entities_of,
@@ -17,13 +18,14 @@ from streamer.files.bids.names import (
 from streamer.files.bids.order import Order, are_numbered, by_numbers, order_of
 from streamer.files.bids.places import Place, place_of
 from streamer.files.bids.sidecars import stated_stages
-from streamer.files.formats import is_recording
+from streamer.files.formats import is_recording, open_file
 from streamer.files.placeholders import refuse_placeholder
 
 # The user may name an `ieeg` folder, a session, a subject or a whole dataset.
 _RECORDING_GLOBS = ("*_ieeg.*", "ieeg/*_ieeg.*", "*/ieeg/*_ieeg.*", "sub-*/*/ieeg/*_ieeg.*")
 # Of two copies of one recording, that in the format which comes first here is read.
 _PREFERRED_SUFFIXES = (".vhdr", ".edf", ".bdf", ".fif")
+_OPTIONAL_SUFFIXES = (".set", ".nwb", ".mefd")
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,21 @@ class BidsFolder:
         for path in self._files[_stem(recording)]:
             if path == recording or not _can_be_opened(path):
                 refuse_placeholder(path)
+
+    def pass_over_unreadable(self) -> None:
+        """Leave out what cannot be read in a format that may need an extra, if other files remain."""
+        unreadable = [
+            path
+            for path in self.paths
+            if path.suffix.lower() in _OPTIONAL_SUFFIXES and not _is_readable(path)
+        ]
+        if len(unreadable) < len(self.paths):
+            self.paths = [path for path in self.paths if path not in unreadable]
+            self.notices += [
+                f"A recording was passed over: {without_subject(path)} cannot be read. To see why, "
+                "analyse that file by itself."
+                for path in unreadable
+            ]
 
     def in_order(self) -> list[BidsRecording]:
         """Return the recordings from first to last, or raise `InputError` if that is not known."""
@@ -135,6 +152,8 @@ def find_recordings(folder: Path) -> list[BidsRecording]:
         )
     for path in found.paths:
         found.refuse_placeholders(path)
+    if len(found.paths) > 1:
+        found.pass_over_unreadable()
     first, *later = found.in_order()
     return [replace(first, notices=(*found.notices, *first.notices)), *later]
 
@@ -161,6 +180,14 @@ def _stem(path: Path) -> Path:
 def _can_be_opened(path: Path) -> bool:
     # In BIDS, `.eeg` is BrainVision's samples, and never Nihon Kohden's recording.
     return is_recording(path) and path.suffix.lower() != ".eeg"
+
+
+def _is_readable(path: Path) -> bool:
+    try:
+        with open_file(path, Settings()):
+            return True
+    except InputError:
+        return False
 
 
 def _preference(path: Path) -> int:
