@@ -107,9 +107,9 @@ def open_followed_input(
         )
     table = _read_table(contacts)  # before the wait, so that a mistake in it is heard at once
 
-    def as_stage(export: Source, file: Path, index: int | None) -> Source:
-        starts = [] if index is None else [_start_of_export(file, index)]
-        return transforms.with_stages(with_cues_as_marks(export, settings.markers), starts)
+    def as_stage(export: Source, file: Path, index: int, has_begun: bool) -> Source:
+        marked = with_cues_as_marks(export, settings.markers)
+        return _as_one_stage(marked, _start_of_export(file, index), has_begun)
 
     with open_followed(str(path), settings, beginning, as_stage) as followed:
         source = with_cues_as_marks(followed, settings.markers)
@@ -276,8 +276,19 @@ def _as_successive_stages(sources: list[Source], parts: list[_Part]) -> Source:
             phase = Timeline(starts, len(parts)).stages[-1].phase
         start = _start_after(starts, part._replace(phase=phase))
         starts.append(start.model_copy(update={"recording": index}))
-        staged.append(transforms.with_stages(source, [start]))
+        staged.append(_as_one_stage(source, start))
     return transforms.joined(staged)
+
+
+def _as_one_stage(source: Source, start: Mark, has_begun: bool = False) -> Source:
+    """Make a whole recording one stage, or the rest of one that `has_begun`, whatever it marks."""
+    text = (
+        f"Stage {start.stage} is all of its file, with any resection in it: the stages that are "
+        "marked inside the file were not used. Trim the stage, with F5 in the window or 'ecogmon "
+        f"mark CASE trim {start.stage} START:STOP', or analyse that file alone."
+    )
+    source = transforms.telling_of_inner_stages(source, Notice(text))
+    return transforms.with_stages(source, [] if has_begun else [start])
 
 
 def _start_after(earlier: Sequence[Mark], part: _Part) -> Mark:

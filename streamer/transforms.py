@@ -11,6 +11,7 @@ _STAGE_ACTIONS = ("start", "stop", "rename", "trim", "discard", "moved", "phase"
 _MOVES_DROPPED = (
     "The input's own stages were replaced, and with them its moves of the grid. Mark those again."
 )
+_EDGE_S = 1.0  # a stage that begins or ends this near the edge of its recording is all of it
 _RELEASE_INTERVAL_S = 0.02  # how often a paced source releases samples
 _LONGEST_SLEEP_S = 0.1  # a longer wait is broken up, so that the reader can stop
 _SILENCE_GRACE_S = 1.0  # lets a late last block into a limited source
@@ -115,6 +116,27 @@ def with_stages(source: Source, marks: list[Mark]) -> Source:
                 dropped.append(item)
                 if _has_a_move(dropped):
                     yield Notice(_MOVES_DROPPED)
+
+    return replace(source, items=items())
+
+
+def telling_of_inner_stages(source: Source, notice: Notice) -> Source:
+    """Add a notice, once, if the source's own marks start or stop a stage in its midst."""
+    rate_hz = source.header.sampling_rate_hz
+    end_s = source.duration_s or math.inf
+
+    def is_inner(item: Item) -> bool:
+        if not (isinstance(item, Mark) and item.action in ("start", "stop")):
+            return False
+        return _EDGE_S < item.sample / rate_hz < end_s - _EDGE_S
+
+    def items() -> Iterator[Item]:
+        for item in source.items:
+            yield item
+            if is_inner(item):
+                yield notice
+                break
+        yield from source.items
 
     return replace(source, items=items())
 

@@ -11,15 +11,17 @@ from configs.settings import Settings
 from streamer.files.formats import open_file
 from streamer.files.read_failures import FormatError
 from streamer.following.anchor import Anchor
+from streamer.following.doubts import Doubts
 from streamer.following.exports import Export
 from streamer.following.fingerprint import Overlap, find_overlap
 from streamer.following.progress import Progress
 from streamer.following.taken import Taken, after_overlap
+from streamer.following.truncation import Truncations, without_truncation
 from streamer.items import Block, Header, Item, Notice, Source
 
-# Prepares an export, given its path and its index among the case's recordings. The index is None
-# for what is added to an export that has been taken.
-AsStage = Callable[[Source, Path, int | None], Source]
+# Prepares an export, given its path, its index among the case's recordings, and whether this is
+# only the rest of an export that has been taken.
+AsStage = Callable[[Source, Path, int, bool], Source]
 
 _SAME_STAGE_S = 300.0  # a file that is added to after longer than this has been exported anew
 
@@ -44,6 +46,8 @@ class ExportReader:
         self._progress = progress
         self._as_stage = as_stage
         self._present_at_start = present_at_start
+        self.doubts = Doubts(taken)
+        self._truncations = Truncations()
         self._read: list[Export] = []  # those that gave samples, as they were at the time
 
     def read(self, export: Export) -> Generator[Item, None, bool]:
@@ -54,7 +58,7 @@ class ExportReader:
         if overlap.is_all:
             if not self._taken.recordings:
                 raise FormatError("it has no samples")
-            yield self._pass_over_repeat(export, overlap)
+            yield from self._pass_over_repeat(export, scout.header, overlap)
             return True
         with open_file(export.path, self._settings) as source:
             continues = self._continues(export, source.header, overlap)
@@ -63,14 +67,26 @@ class ExportReader:
                 yield Notice(text, "too many exports", is_alarm=True)
                 return True
             reading = _GuardedReading(source, export.main_file, anchor)
-            guarded = replace(source, items=reading.items())
+            number = len(self._taken.recordings) + (not continues)
+            yield from self._remarks_on(export, source.header, number)
+            guarded = replace(
+                source,
+                header=without_truncation(source.header),
+                items=self._truncations.among(reading.items(), number),
+            )
             items = self._new_items(guarded, export, overlap, continues)
             self._read.append(export)
-            for item in self._taken.note(items):
+            for item in self.doubts.about_signal(self._taken.note(items)):
                 if isinstance(item, Block):
                     self._progress.arrived_at = time.monotonic()
                 yield item
         return reading.is_whole
+
+    def _remarks_on(self, export: Export, header: Header, number: int) -> list[Notice | None]:
+        return [
+            self.doubts.about_patient(export.path, number),
+            self._truncations.notice(header, number),
+        ]
 
     def _continues(self, export: Export, header: Header, overlap: Overlap) -> bool:
         """Tell whether the latest export has grown, as when a copy had stalled."""
@@ -88,7 +104,7 @@ class ExportReader:
         count = len(self._taken.recordings)
         first_sample = self._taken.recordings[-1].stop if continues else 0
         source = replace(source, items=after_overlap(source.items, overlap, first_sample))
-        staged = self._as_stage(source, export.path, None if continues else count)
+        staged = self._as_stage(source, export.path, count - continues, continues)
         if continues:
             text = f"Export {count} was read in parts, which were joined into one stage."
             return chain([Notice(text)], staged.items)
@@ -109,14 +125,19 @@ class ExportReader:
             first.append(Notice(text))
         return chain(first, staged.items)
 
-    def _pass_over_repeat(self, export: Export, overlap: Overlap) -> Notice | None:
+    def _pass_over_repeat(self, export: Export, header: Header, overlap: Overlap) -> Iterator[Item]:
         is_known = export.path in self._present_at_start or any(
             other.path == export.path or other.is_same_file(export) for other in self._read
         )
         if overlap.last is self._taken.recordings[-1] and (is_known or not self._read):
             self._read.append(export)
-        text = "An export was passed over, because the case has all of its signal already."
-        return None if is_known else Notice(text)
+        if not is_known:
+            yield Notice(
+                "An export was passed over, because the case has all of its signal already."
+            )
+        elif overlap.last:  # it has been closed meanwhile, or a resumed case is getting to know it
+            number = self._taken.recordings.index(overlap.last) + 1
+            yield from self._remarks_on(export, header, number)
 
 
 class _GuardedReading:

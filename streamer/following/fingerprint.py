@@ -3,8 +3,10 @@
 import zlib
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
+from streamer.following.excerpts import Excerpts
 from streamer.items import Block, Header, Item
 
 _CHECKPOINT_ROWS = 1024  # before the first of these, there is one at each power of two
@@ -32,6 +34,10 @@ class Fingerprint:
             fingerprint.add(block)
         return fingerprint
 
+    @cached_property
+    def excerpts(self) -> Excerpts:
+        return Excerpts(self.header)
+
     @property
     def rows_to_checkpoint(self) -> int:
         if self.rows < _CHECKPOINT_ROWS:
@@ -39,6 +45,10 @@ class Fingerprint:
         return _CHECKPOINT_ROWS - self.rows % _CHECKPOINT_ROWS
 
     def add(self, block: Block) -> None:
+        self.add_to_checksums(block)
+        self.excerpts.add(block)
+
+    def add_to_checksums(self, block: Block) -> None:
         samples = block.samples.astype(self.header.numpy_dtype, copy=False)
         while len(samples):
             wanted = self.rows_to_checkpoint
@@ -114,7 +124,7 @@ class _Search:
             read = self._read
             ends = (candidate.rows - read.rows for candidate in self._candidates)
             rows = min(read.rows_to_checkpoint, len(block.samples), *ends)
-            read.add(Block(block.start, block.samples[:rows]))
+            read.add_to_checksums(Block(block.start, block.samples[:rows]))
             block = Block(block.start + rows, block.samples[rows:])
             self._candidates = [known for known in self._candidates if known.may_start_with(read)]
             self.has_found_new = not self._candidates

@@ -64,6 +64,7 @@ class FollowedFolder:
             if give_up_at is None and self._progress.ending.is_set():
                 give_up_at = time.monotonic() + _LAST_CHANCE_S
             yield from self._look()
+            yield from self._reader.doubts.ended_alarms()
             arrival = None if self._progress.is_cut_off else self._arrivals.next_due()
             if arrival:
                 yield from self._deal_with(arrival)
