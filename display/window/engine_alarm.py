@@ -23,7 +23,8 @@ class EngineAlarm(QFrame):
     """A red bar, which is hidden unless the engine is down.
 
     Attributes:
-        resume: The one button.
+        resume: The first button.
+        give_up: Is offered while the new engine waits for its source.
         end: Is offered only once resuming has failed.
     """
 
@@ -38,7 +39,8 @@ class EngineAlarm(QFrame):
         self.text = PlainLabel(wrap=True)
         self.resume = button("Resume recording", self._resume)
         self.end = button("End the case with what was recorded", self._end)
-        layout = row(self.text, self.resume, self.end, spacing=10, wide=self.text)
+        self.give_up = button("Stop waiting", access.give_up_resuming)
+        layout = row(self.text, self.resume, self.give_up, self.end, spacing=10, wide=self.text)
         layout.setContentsMargins(10, 5, 10, 5)
         self.setLayout(layout)
         self.hide()
@@ -53,10 +55,14 @@ class EngineAlarm(QFrame):
         can_act = state is EngineState.DEAD and self._attempt is None
         self.text.setText(self._message(state, status))
         self.resume.setVisible(can_act)
+        is_waiting = state is EngineState.RESUMING and bool(self._access.resuming_progress)
+        self.give_up.setVisible(is_waiting)
         self.end.setVisible(can_act and bool(self._failure))
 
     def _message(self, state: EngineState, status: Status) -> str:
         if state is EngineState.RESUMING:
+            if progress := self._access.resuming_progress:
+                return f"NOT RECORDING yet. {progress}"
             return "NOT RECORDING yet: starting the engine again…"
         if state is EngineState.ENDING:
             return "NOT RECORDING. Ending the case: its results are being made from the recording…"

@@ -74,6 +74,13 @@ class CaseAccess(Protocol):
         """Start a new engine in place of a dead one. The result is a message for the user."""
 
     @property
+    def resuming_progress(self) -> str:
+        """What the new engine last said, such as what it waits for. May be empty."""
+
+    def give_up_resuming(self) -> None:
+        """Stop the engine that is starting, so that `resume` fails."""
+
+    @property
     def marking_s(self) -> float:
         """How long the oldest mark that is not in the results yet has waited, or 0."""
 

@@ -142,7 +142,13 @@ class LiveCase:
             choices = request.settings, request.contacts, request.spans
             return stack.enter_context(open_followed_input(self._followed, *choices, beginning))
         if is_micromed(request.source):
-            request.tell(f"Waiting at {request.source}. Start Micromed's recording now.")
+            # It connects once for each recording, and so not to an engine that came later.
+            remedy = (
+                "Stop Micromed's recording and start it again."
+                if request.resume
+                else "Start Micromed's recording now."
+            )
+            request.tell(f"Waiting at {request.source}. {remedy}")
         inputs = open_inputs([request.source], request.settings, request.contacts, request.spans)
         source = stack.enter_context(inputs)
         if not source.live:

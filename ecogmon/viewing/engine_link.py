@@ -15,7 +15,7 @@ from ecogmon.case.result_files import read_summary
 from ecogmon.case.writer import is_being_written
 from ecogmon.live.engine_address import read_address, remove_address
 from ecogmon.live.engine_client import EngineClient, NoAnswerError
-from ecogmon.viewing.engine_process import Process, resume_engine, settle
+from ecogmon.viewing.engine_process import Process, Startup, resume_engine, settle
 from streamer.items import Mark
 
 _SILENT_S = 0.85  # four statuses have been missed
@@ -39,10 +39,12 @@ class EngineLink:
 
     Attributes:
         engines: The processes that it has started.
+        startup: That of the latest attempt to resume.
     """
 
     def __init__(self, case: Path) -> None:
         self.engines: list[Process] = []
+        self.startup = Startup()
         self._case = case
         self._client = EngineClient(case)
         self._mutex = threading.Lock()  # over the client's feed, and the updates that wait
@@ -109,6 +111,7 @@ class EngineLink:
             raise InputError("The engine did not answer, so the case has not ended yet.") from None
 
     def resume(self) -> Future[str]:
+        self.startup = Startup()
         return self._recover(EngineState.RESUMING, self._resume)
 
     def close(self) -> None:
@@ -125,7 +128,8 @@ class EngineLink:
 
     def _resume(self) -> str:
         if not is_being_written(self._case):
-            self.engines.append(resume_engine(self._case, self._client.address.source))
+            source = self._client.address.source
+            self.engines.append(resume_engine(self._case, source, self.startup))
         self._look_at_folder()
         return "Recording again. The interruption is a gap."
 

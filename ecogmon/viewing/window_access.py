@@ -107,6 +107,14 @@ class WindowAccess:
         assert self._engine, "only a case that was running can be resumed"
         return self._engine.resume()
 
+    @property
+    def resuming_progress(self) -> str:
+        return self._engine.startup.last_words if self._engine else ""
+
+    def give_up_resuming(self) -> None:
+        if self._engine:
+            self._engine.startup.is_given_up = True
+
     def heat(self, view: View, span_s: Span | None, max_bins: int) -> Heat | None:
         status = self._known_status
         if span_s and not self._has_ended:

@@ -1,6 +1,7 @@
 """A window whose engine is killed says so, and gets it back."""
 
 import shutil
+import socket
 import sys
 from contextlib import ExitStack, closing
 
@@ -15,7 +16,7 @@ from display.window.commands import Commands
 from display.window.engine_alarm import EngineAlarm
 from display.window.start_interfaces import CaseState
 from display.wording import without_commands
-from ecogmon.live.engine_address import read_address
+from ecogmon.live.engine_address import read_address, write_address
 from ecogmon.viewing.recent_cases import RecentCases
 from ecogmon.viewing.window_access import WindowAccess
 from streamer.items import Mark
@@ -127,3 +128,29 @@ def test_a_window_is_told_no_shell_command():
     assert without_commands(message) == (
         "No stream found at lsl://A in 10 s. Found instead: B. Start the sender."
     )
+
+
+def test_resuming_a_micromed_case_says_what_it_waits_for_and_can_be_given_up(
+    qtbot, spawn, tmp_path
+):
+    case = tmp_path / "case"
+    recording = write_edf(tmp_path / "a.edf", noise(300, 4, 250), rate_hz=250)
+    engine = spawn("monitor", recording, "--headless", "--out", case)
+    address = wait_for(lambda: read_address(case))
+    with socket.create_server(("127.0.0.1", 0)) as unused:
+        source = f"micromed://{unused.getsockname()[1]}"
+    write_address(case, address.model_copy(update={"source": source}))
+    with closing(WindowAccess(case)) as access:
+        window = Watcher(qtbot, access)
+        alarm = window.alarm
+        window.until(lambda: window.status.time_s > 0)
+        engine.kill()
+        window.until(alarm.resume.isVisible)
+        alarm.resume.click()
+        try:
+            window.until(alarm.give_up.isVisible)
+            assert "Stop Micromed's recording and start it again" in alarm.text.text()
+        finally:
+            alarm.give_up.click()
+        window.until(alarm.end.isVisible)
+        assert (alarm.resume.isVisible(), alarm.give_up.isVisible()) == (True, False)
