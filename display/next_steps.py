@@ -8,8 +8,10 @@ from typing import Literal
 
 from configs.limits import MAX_STAGES
 from configs.stage_names import FIRST_PHASE, situation_code
-from display.state import Status
+from display.state import MarkedStage, Status
 from processors.summary import StageSummary
+
+Stages = Sequence[MarkedStage | StageSummary]
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,11 @@ def next_steps(status: Status) -> list[NextStep]:
     """Return the steps that the case can take, with the one that usually comes next first."""
     if status.phase == "finished":
         return [NextStep("report", "Report")]
-    if status.running_stage:
+    stages = status.marked_stages
+    if status.follows_folder:  # the next step is an export, until there is something to compare
+        return [NextStep("end", "End case")] if len(stages) > 1 else []
+    if status.open_stage:
         return [NextStep("stop", "Stop stage")]
-    stages = marked_stages(status)
     if not stages:
         return [NextStep("start", "Start baseline")]
     another = NextStep("start", f"Start {default_name(stages, False)}, another placement")
@@ -37,17 +41,12 @@ def next_steps(status: Status) -> list[NextStep]:
     return [NextStep("end", "End case"), after, another]
 
 
-def marked_stages(status: Status) -> list[StageSummary]:
-    """Return the stages that someone has started, without one that stands in for them."""
-    return [stage for stage in status.summary.stages if stage.marked]
-
-
-def next_phase(earlier: Sequence[StageSummary], follows_resection: bool) -> int:
+def next_phase(earlier: Stages, follows_resection: bool) -> int:
     latest = max((stage.phase or FIRST_PHASE for stage in earlier), default=FIRST_PHASE)
     return min(latest + 1, MAX_STAGES) if follows_resection else latest
 
 
-def default_name(earlier: Sequence[StageSummary], follows_resection: bool) -> str:
+def default_name(earlier: Stages, follows_resection: bool) -> str:
     """Return Utrecht's code for the next stage: `2B` is the second after the first resection."""
     phase = next_phase(earlier, follows_resection)
     in_phase = sum((stage.phase or FIRST_PHASE) == phase for stage in earlier)
@@ -56,7 +55,7 @@ def default_name(earlier: Sequence[StageSummary], follows_resection: bool) -> st
     return next(name for name in _codes(phase, skip=in_phase) if name not in taken)
 
 
-def free_name(name: str, earlier: Sequence[StageSummary]) -> str:
+def free_name(name: str, earlier: Stages) -> str:
     """Return a short name, or `post-2`, `post-3` and so on if a stage has it."""
     taken = {stage.name for stage in earlier}
     candidates = chain([name], (f"{name}-{number}" for number in count(2)))

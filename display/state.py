@@ -30,17 +30,37 @@ class EngineState(Enum):
 
 
 @dataclass(frozen=True)
+class MarkedStage:
+    """A stage that someone has started, as it stands in the theatre. It may have no signal yet.
+
+    Attributes:
+        open_for_s: The time since its start, or None once it has been stopped.
+    """
+
+    name: str
+    phase: int | None
+    placement: str
+    open_for_s: float | None
+
+    @property
+    def is_open(self) -> bool:
+        return self.open_for_s is not None
+
+
+@dataclass(frozen=True)
 class Following:
     """How a followed file or folder stands. Its samples come in bursts, so waiting is no fault.
 
     Attributes:
         is_arriving: An export is being written to the folder, or read from it.
         awaited: The `start` or `stop` that has been marked beyond the signal on screen, if any.
+        stages: A followed file's stages, with the marks that its signal has yet to reach.
     """
 
     is_folder: bool
     is_arriving: bool = False
     awaited: Literal["", "start", "stop"] = ""
+    stages: list[MarkedStage] | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +82,7 @@ class Status:
         summary: The results so far.
         connected_now: How many channels of each electrode have signal, whatever people have marked.
         following: Is there only if the source is a followed file or folder.
+        given_names: The name that each start got, by its mark's `group`. A taken name is changed.
     """
 
     phase: Phase
@@ -78,6 +99,37 @@ class Status:
     summary: Summary
     connected_now: dict[str, int] = field(default_factory=dict)
     following: Following | None = None
+    given_names: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def follows_folder(self) -> bool:
+        """Whether each export is a stage, so that nobody starts or stops one."""
+        return self.following is not None and self.following.is_folder
+
+    @property
+    def marked_stages(self) -> list[MarkedStage]:
+        """The stages to which the next mark is added. The results can trail them."""
+        if self.following and self.following.stages is not None:
+            return self.following.stages
+        return [
+            MarkedStage(
+                one.name,
+                one.phase,
+                one.placement,
+                one.stop_s - one.start_s if one.running else None,
+            )
+            for one in self.summary.stages
+            if one.marked
+        ]
+
+    @property
+    def open_stage(self) -> MarkedStage | None:
+        """The stage that a `stop` would end now."""
+        return next((stage for stage in self.marked_stages if stage.is_open), None)
+
+    def results_of(self, name: str) -> StageSummary | None:
+        """Return a marked stage's results, or None if its signal has not begun."""
+        return next((one for one in self.summary.stages if one.marked and one.name == name), None)
 
     @property
     def delay_s(self) -> float:
@@ -86,7 +138,7 @@ class Status:
 
     @property
     def running_stage(self) -> StageSummary | None:
-        """The stage that someone has started and not yet stopped, if there is one."""
+        """The marked stage that the newest analysed signal is in, if there is one."""
         for stage in self.summary.stages:
             if stage.running and stage.marked:
                 return stage

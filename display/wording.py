@@ -131,7 +131,9 @@ def stage_line(status: Status) -> str:
         return "Case ended"
     if running := status.running_stage:
         return f"Stage {running.name}: {clock(running.clean_s)} clean"
-    if any(stage.marked for stage in status.summary.stages):
+    if pending := status.open_stage:
+        return f"Stage {pending.name} pending"
+    if status.marked_stages:
         return "Between stages"
     return "No stage started"
 

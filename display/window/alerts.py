@@ -6,9 +6,11 @@ from collections.abc import Iterable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from display.window.widgets import PlainLabel, plain_tooltip
+from display.window.elided_label import ElidedLabel
+from display.window.widgets import PlainLabel
 
 _SHOWN_FOR_S = 8.0
+_MAX_SHARE_OF_WINDOW = 0.6
 _STANDING_MESSAGE = "Research software, not a medical device"
 
 
@@ -54,22 +56,20 @@ class StaleOverlay(PlainLabel):
         self.setVisible(bool(reason))
 
 
-class MessageLabel(PlainLabel):
+class MessageLabel(ElidedLabel):
     """Shows a message for a few seconds, and the disclaimer for the rest of the time."""
 
     def __init__(self) -> None:
         super().__init__(_STANDING_MESSAGE, "muted")
-        self.allow_clipping()
         self.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._expiry_s: float | None = None
 
     def say(self, text: str) -> None:
         self._expiry_s = time.monotonic() + _SHOWN_FOR_S
-        self.setToolTip(plain_tooltip(text))
-        max_width = self.width()
-        self.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, max_width))
+        self.show_text(text)
 
     def refresh(self) -> None:
+        self.setMaximumWidth(round(_MAX_SHARE_OF_WINDOW * self.window().width()))
         if self._expiry_s is not None and time.monotonic() > self._expiry_s:
             self._expiry_s = None
-            self.setText(_STANDING_MESSAGE)
+            self.show_text(_STANDING_MESSAGE)

@@ -131,10 +131,10 @@ class CaseBar(QWidget):
         sections: list[list[tuple[str, str, Callable[[], object], _Condition]]] = [
             [
                 ("Take the next step", _NEXT_STEP_KEY, self.next_step.click, _always),
-                ("Start pre", "F1", start_pre, _is_running),
-                ("Start post", "F2", start_post, _is_running),
-                ("Start a stage with another name", "Shift+F2", start_named, _is_running),
-                ("Stop stage", "F3", self._stop_stage, _has_running_stage),
+                ("Start pre", "F1", start_pre, _can_start),
+                ("Start post", "F2", start_post, _can_start),
+                ("Start a stage with another name", "Shift+F2", start_named, _can_start),
+                ("Stop stage", "F3", self._stop_stage, _can_stop),
             ],
             [
                 ("Note", "F4", self.ask_for_note, _always),
@@ -217,7 +217,7 @@ class CaseBar(QWidget):
 
     def _edit_stages(self) -> None:
         summary = self._known_status.summary
-        dialog = StageDialog(self, summary, self._commands)
+        dialog = StageDialog(self, summary, self._commands, self._known_status.follows_folder)
         if stage := self.shown_stage(summary):
             dialog.stage.setCurrentIndex(dialog.stage.findData(stage.name))
 
@@ -255,8 +255,12 @@ def _is_running(status: Status) -> bool:
     return status.phase != "finished"
 
 
-def _has_running_stage(status: Status) -> bool:
-    return _is_running(status) and status.running_stage is not None
+def _can_start(status: Status) -> bool:
+    return _is_running(status) and not status.follows_folder
+
+
+def _can_stop(status: Status) -> bool:
+    return _can_start(status) and status.open_stage is not None
 
 
 def _has_stages(status: Status) -> bool:

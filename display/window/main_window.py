@@ -13,6 +13,7 @@ from display.window.alerts import AlarmBanner, MessageLabel, StaleOverlay
 from display.window.case_bar import CaseBar
 from display.window.case_timeline import CaseTimeline
 from display.window.commands import Commands
+from display.window.elided_label import FactsLabel
 from display.window.engine_alarm import EngineAlarm
 from display.window.event_inspector import EventInspector
 from display.window.focus import Focus
@@ -27,7 +28,7 @@ from display.window.reading_keys import Key, bind, show_keys
 from display.window.review_panel import ReviewPanel
 from display.window.side_panel import SidePanel
 from display.window.traces import TracePanel
-from display.window.widgets import PlainLabel, button, column, row, toggle
+from display.window.widgets import button, column, row, toggle
 
 _REFRESH_MS = 25
 _MAX_LAG_S = 3.0  # any further behind, and the results are stale
@@ -67,7 +68,7 @@ class MainWindow(QWidget):
         self.review = ReviewPanel(access, self.commands, self.focus, reviews)
         self.side = SidePanel(self.review, self.focus)
         self.timeline = CaseTimeline(self.focus)
-        self.health = PlainLabel(role="muted")
+        self.health = FactsLabel(role="muted")
         self.spare = toggle("", "Give rows to unplugged inputs and triggers too (U)", "flat")
         self.overlay = StaleOverlay(self.traces.canvas)
         self._lay_out()
@@ -124,8 +125,7 @@ class MainWindow(QWidget):
         panes = _panes("across", Qt.Orientation.Horizontal, {left: 690, self._right: 310})
         self.health.allow_clipping()
         keys = button("Keys: ?", self._show_keys, role="flat")
-        footer = row(self.health, self.message, self.spare, keys, wide=self.message)
-        footer.setStretchFactor(self.health, 1)
+        footer = row(self.health, self.message, self.spare, keys, wide=self.health)
         parts = (
             self.bar,
             self.engine_alarm,
@@ -189,7 +189,7 @@ class MainWindow(QWidget):
         self.focus.playback.advance(status)
         self.bar.refresh(status)
         self.engine_alarm.refresh(status)
-        self.health.setText("  ·  ".join(following_wording.health(status)))
+        self.health.show_facts(following_wording.health(status))
         self.review.refresh(summary)
         self.traces.shows_spare = self.spare.isChecked()
         self.traces.shows_screened = self.review.screened.isChecked()
@@ -238,7 +238,7 @@ class MainWindow(QWidget):
             stale = "Not recording"
         elif status and self.access.silent_s > MAX_SILENCE_S:
             stale = "The engine is not answering"
-            self.health.setText(
+            self.health.show_text(
                 f"No word from the engine for {self.access.silent_s:.0f} s: it may not be recording."
             )
         elif status and status.following:

@@ -1,7 +1,7 @@
 """The dialog that confirms a stage which has just started."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QMenu, QWidget
@@ -9,14 +9,13 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QMenu, QWidget
 from configs.limits import MAX_NAME_CHARS
 from configs.text import listing, printable
 from display import case_wording
-from display.next_steps import default_name, free_name, marked_stages, next_phase
-from display.state import Status
+from display.next_steps import default_name, free_name, next_phase
+from display.state import MarkedStage, Status
 from display.window.commands import Commands, new_group
 from display.window.dialogs import Dialog
 from display.window.electrode_ticks import ElectrodeTicks
 from display.window.elided_label import brief
 from display.window.widgets import PlainLabel, menu_text
-from processors.summary import StageSummary
 from streamer.items import Mark
 
 _PROMPT_S = 15.0
@@ -34,13 +33,13 @@ class NewStage:
     """
 
     start: Mark
-    earlier: list[StageSummary]
+    earlier: list[MarkedStage]
     follows_resection: bool
     is_named: bool
 
     @classmethod
     def after(cls, status: Status, follows_resection: bool, name: str = "") -> "NewStage":
-        earlier = marked_stages(status)
+        earlier = status.marked_stages
         start = Mark(
             action="start",
             stage=free_name(name, earlier) if name else default_name(earlier, follows_resection),
@@ -59,8 +58,7 @@ class NewStageDialog(Dialog):
     """
 
     def __init__(self, parent: QWidget, new: NewStage, status: Status, commands: Commands) -> None:
-        text = f"Stage {brief(new.start.stage)} has started, and runs on while you answer."
-        super().__init__(parent, "Start stage", text)
+        super().__init__(parent, "Start stage", _state_of(new.start.stage, status))
         self._new = new
         self._commands = commands
         self._status = status
@@ -94,22 +92,34 @@ class NewStageDialog(Dialog):
     def refresh(self, status: Status) -> None:
         """Follow the signal, and close if the stage has been undone, renamed or discarded."""
         self._status = status
+        self._take_given_name()
         name = self._new.start.stage
-        stage = next((stage for stage in marked_stages(status) if stage.name == name), None)
+        stage = _marked(name, status)
         if stage is None and self.has_seen_stage:
             self.close()
             return
         self.has_seen_stage = stage is not None
-        if stage and not stage.running:  # the signal is no longer this stage's
-            self.text.setText(f"Stage {brief(name)} has stopped. These still need an answer.")
+        self.text.setText(_state_of(name, status))
+        if stage and not stage.is_open:  # the signal is no longer this stage's
             return
         signal = self._signal = case_wording.signal_now(status) or self._signal
         self.electrodes.follow(signal or status.connected_now, is_known=bool(signal))
         earlier = self._new.earlier
-        changes = case_wording.changes_of_electrodes(earlier[-1], signal) if earlier else ""
+        last = status.results_of(earlier[-1].name) if earlier else None
+        changes = case_wording.changes_of_electrodes(last, signal) if last else ""
         self.evidence.setText(self._evidence(bool(signal), changes))
         self._suggest(bool(changes) or not earlier)
         self._check()
+
+    def _take_given_name(self) -> None:
+        """Go by the engine's name for the stage: someone else may just have taken the one asked for."""
+        start = self._new.start
+        given = self._status.given_names.get(start.group, start.stage)
+        if given != start.stage:
+            self._new = replace(self._new, start=start.model_copy(update={"stage": given}))
+            self.has_seen_stage = False
+            if self.name.text() == start.stage:
+                self.name.setText(given)
 
     def _open(self) -> None:
         earlier = self._new.earlier
@@ -156,7 +166,7 @@ class NewStageDialog(Dialog):
 
     def _say_what_is_assumed(self) -> None:
         name = self._new.start.stage
-        if self._new.earlier and any(stage.name == name for stage in self._status.summary.stages):
+        if self._new.earlier and _marked(name, self._status):
             self._commands.say(f"Unanswered, {brief(name)} counts as moved. F5 changes that.")
 
     def _keep_name(self) -> None:
@@ -212,18 +222,32 @@ class NewStageDialog(Dialog):
 
     def _is_prompt(self) -> bool:
         """Tell whether Undo may take the start back with the answers: not once a stage is worth keeping."""
-        named = (one for one in marked_stages(self._status) if one.name == self._new.start.stage)
-        return all(one.running and one.stop_s - one.start_s < _PROMPT_S for one in named)
+        stage = _marked(self._new.start.stage, self._status)
+        return stage is None or (stage.open_for_s is not None and stage.open_for_s < _PROMPT_S)
 
     def _must_say_what_is_connected(self) -> bool:
         """Tell whether an electrode is unplugged, or has been: that holds until a mark ends it."""
         if len(self.electrodes.ticked) < self.electrodes.count():
             return True
-        was_unplugged = any(0 in stage.connected.values() for stage in marked_stages(self._status))
+        stages = self._status.summary.stages
+        was_unplugged = any(stage.marked and 0 in stage.connected.values() for stage in stages)
         return was_unplugged and bool(self.electrodes.ticked)
 
 
-def _other_placements(earlier: list[StageSummary]) -> list[str]:
+def _marked(name: str, status: Status) -> MarkedStage | None:
+    return next((stage for stage in status.marked_stages if stage.name == name), None)
+
+
+def _state_of(name: str, status: Status) -> str:
+    stage = _marked(name, status)
+    if stage and not stage.is_open:
+        return f"Stage {brief(name)} has stopped. These still need an answer."
+    if status.following and status.results_of(name) is None:
+        return f"Stage {brief(name)} counts from your press, and shows when the file gets there."
+    return f"Stage {brief(name)} has started, and runs on while you answer."
+
+
+def _other_placements(earlier: list[MarkedStage]) -> list[str]:
     """Return the first stage in each placement, except that of the last stage."""
     first_in: dict[str, str] = {}
     for stage in earlier:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from display.scales import Scale
 from display.window import theme
+from display.window.elided_label import elided
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -59,7 +60,7 @@ def write(
     font.setBold(is_bold)
     painter.setFont(font)
     painter.setPen(QColor(colour))
-    fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
+    fitted = elided(text, painter.fontMetrics(), int(box.width()))
     painter.drawText(box, align, fitted)
 
 

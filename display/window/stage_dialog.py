@@ -22,11 +22,15 @@ from streamer.items import Mark
 class StageDialog(Dialog):
     """Edits one of the stages, at first the newest. One Undo takes back all that Apply does."""
 
-    def __init__(self, parent: QWidget, summary: Summary, commands: Commands) -> None:
+    def __init__(
+        self, parent: QWidget, summary: Summary, commands: Commands, are_exports: bool = False
+    ) -> None:
+        """Open it. Stages that `are_exports` get no stop, so the end of any can be trimmed."""
         super().__init__(
             parent, "Stages", "No signal is ever deleted, and Undo takes back any of this."
         )
         self._summary = summary
+        self._are_exports = are_exports
         self._commands = commands
         stages = summary.stages
         options = [(brief(stage.name), stage.name) for stage in stages]
@@ -65,6 +69,10 @@ class StageDialog(Dialog):
         return self._summary.stages[self.stage.currentIndex()]
 
     @property
+    def _is_open(self) -> bool:
+        return self._stage.running and not self._are_exports
+
+    @property
     def _earlier(self) -> list[StageSummary]:
         return self._summary.stages[: self.stage.currentIndex()]
 
@@ -77,7 +85,7 @@ class StageDialog(Dialog):
     @property
     def _shown_times(self) -> tuple[str, str]:
         start_s, stop_s = self._summary.span_s(self._stage)
-        return clock(start_s), "still running" if self._stage.running else clock(stop_s)
+        return clock(start_s), "still running" if self._is_open else clock(stop_s)
 
     def _load(self) -> None:
         stage = self._stage
@@ -92,7 +100,7 @@ class StageDialog(Dialog):
         self.name.setText(stage.name)
         self.start.setText(start)
         self.stop.setText(stop)
-        self.stop.setEnabled(not stage.running)
+        self.stop.setEnabled(not self._is_open)
         self._check()
 
     def _places(self) -> list[tuple[str, object]]:
@@ -186,4 +194,5 @@ class StageDialog(Dialog):
                 raise InputError(f"That overlaps {brief(other.name)}, which runs from {span}.")
         start = round((start_s - recording.origin_s) * stage.sampling_rate_hz)
         stop = round((stop_s - recording.origin_s) * stage.sampling_rate_hz)
-        return start, MAX_SAMPLE_INDEX if stage.running else stop
+        stays_open = stage.running and self.stop.text() == shown_stop
+        return start, MAX_SAMPLE_INDEX if stays_open else stop

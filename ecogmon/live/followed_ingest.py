@@ -7,6 +7,7 @@ from typing import NamedTuple
 from configs.errors import InputError
 from configs.limits import MAX_MESSAGE_BYTES
 from ecogmon.case.folder import recording_folder
+from ecogmon.case.stages import Moment
 from ecogmon.case.writer import CaseWriter
 from ecogmon.live.ingest import PIECE_S, STOP_PATIENCE_S, Ingest
 from streamer.following.source import FollowedSource
@@ -40,7 +41,7 @@ class FollowedIngest(Ingest):
         self._backlog: deque[Header | _Piece] = deque()
         self._recording = writer.at_present(Mark(action="stop")).recording
         self._unrecorded_s = writer.unrecorded_s
-        self._latest_mark = (self._recording, 0)
+        self._latest_mark = Moment(self._recording, 0)
         self._alive_at = time.monotonic()
         # Each thread adds only to its own totals.
         self._queued_s = self._analysed_s = 0.0
@@ -51,33 +52,38 @@ class FollowedIngest(Ingest):
     def unread_s(self) -> float:
         return max(self._queued_s - self._analysed_s, 0.0) if self._backlog else 0.0
 
+    @property
+    def present(self) -> Moment:
+        """What is being measured at this moment, which the file has yet to get."""
+        newest = self._writer.at_present(Mark(action="stop"))
+        unwritten = round(self.progress.unwritten_s * self._writer.header.sampling_rate_hz)
+        # Estimates can shrink, but marks must keep their order.
+        return max(self._latest_mark, Moment(newest.recording, newest.sample + unwritten))
+
     def wind_down(self) -> bool:
         """Have the source hand over what has been written by now. One that hangs is given up."""
         self.progress.ending.set()
         return not self.is_running or time.monotonic() > self._alive_at + STOP_PATIENCE_S
 
     def sample_for(self, mark: Mark) -> int:
-        """Return the sample that is being measured at this moment, which the file has yet to get.
+        """Return the sample of the present, once any flush has been recorded.
 
         Raises:
             InputError: The mark starts or stops a stage, and cannot be placed.
         """
         progress = self.progress
-        if progress.is_folder and mark.action == "start":
+        if progress.is_folder and mark.action in ("start", "stop"):
             raise InputError(
-                "Each export in the followed folder is a stage by itself. Export the next "
-                "recording, and rename or trim its stage if need be."
+                "Each export in the followed folder is a stage by itself, and needs no start or "
+                "stop. Export the next recording, and rename or trim its stage if need be."
             )
         deadline = time.monotonic() + _READING_PATIENCE_S
         while progress.is_reading and time.monotonic() < deadline:
             time.sleep(_POLL_S)
         if progress.is_reading and mark.action in ("start", "stop"):
             raise InputError("The file is still being read up to the present. Try again shortly.")
-        newest = self._writer.at_present(mark)
-        unwritten = round(progress.unwritten_s * self._writer.header.sampling_rate_hz)
-        # Estimates can shrink, but marks must keep their order.
-        self._latest_mark = max(self._latest_mark, (newest.recording, newest.sample + unwritten))
-        return self._latest_mark[1]
+        self._latest_mark = self.present
+        return self._latest_mark.sample
 
     def _hand_over(self, item: Item) -> None:
         self._alive_at = time.monotonic()

@@ -14,10 +14,11 @@ from ecogmon.live.engine_server import Command, EngineServer
 from ecogmon.live.followed_ingest import FollowedIngest
 from ecogmon.live.ingest import Ingest
 from ecogmon.live.load_shedding import LoadShedder
+from ecogmon.live.new_recording import new_recording_notice
 from ecogmon.live.status_reporter import StatusReporter
 from processors.summary import Summary
 from streamer.following.source import FollowedSource
-from streamer.items import Block, Header, Item, Mark, Notice, Source
+from streamer.items import Block, Header, Item, Mark, Source
 
 _STATUS_INTERVAL_S = 0.2
 _SAVE_INTERVAL_S = 0.5
@@ -104,11 +105,8 @@ class Monitor:
             if item is None and is_over:
                 return
             if isinstance(item, Header) and is_stream:
-                text = (
-                    f"The source's channels or rate changed, so recording {len(analysis.headers) + 1} "
-                    "began. A stage never spans two recordings."
-                )
-                analysis.take(Notice(text, "new recording"))
+                headers = analysis.headers
+                analysis.take(new_recording_notice(headers[-1], item, len(headers) + 1))
             began = time.perf_counter()
             analysis.take(item)
             if isinstance(item, Block):
@@ -176,7 +174,7 @@ class Monitor:
         writer = self._run.writer
         ahead_s = (sample - writer.position) / writer.header.sampling_rate_hz
         confirmation = self._run.mark(mark, wait=False, not_before=sample)
-        if mark.action not in ("start", "stop") or ingest.progress.is_folder:
+        if mark.action not in ("start", "stop"):
             return confirmation
         if ingest.progress.has_stalled:
             return (

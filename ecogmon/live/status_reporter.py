@@ -6,7 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from display.state import STALE_S, Column, Following, Phase, Status, UnrecordedSamples, Update
+from display.state import (
+    STALE_S,
+    Column,
+    Following,
+    MarkedStage,
+    Phase,
+    Status,
+    UnrecordedSamples,
+    Update,
+)
 from ecogmon.case.connected import connected_channels
 from ecogmon.case.electrodes import NOT_CONNECTED
 from ecogmon.case.stages import OPEN, Moment
@@ -47,7 +56,7 @@ class StatusReporter:
         if isinstance(ingest, FollowedIngest):
             progress = ingest.progress
             data_age_s = progress.age_s
-            following = self._following(progress)
+            following = self._following(ingest)
             is_behind = behind_s > 0 or ingest.unread_s > _usual_backlog_s(progress)
             phase = _phase(summary, progress.has_stalled and not is_behind, is_behind)
         newest = self._run.analysis.describe_recordings()[-1]
@@ -56,6 +65,7 @@ class StatusReporter:
             excluded_now = recording.first_pass.setup.selection.excluded | self._newest_faults
             excluded_now |= dict.fromkeys(self._marked_unplugged(recording), NOT_CONNECTED)
         disk_min = writer.minutes_left
+        starts = self._run.analysis.timeline().marks_of("start")
         return Status(
             phase=phase,
             source=self._source_label,
@@ -71,13 +81,16 @@ class StatusReporter:
             summary=summary,
             connected_now=connected_channels(newest.contacts, self._newest_detected),
             following=following,
+            given_names={start.group: start.stage for start in starts if start.group},
         )
 
-    def _following(self, progress: Progress) -> Following:
+    def _following(self, ingest: FollowedIngest) -> Following:
+        progress = ingest.progress
         following = Following(progress.is_folder, progress.is_arriving or progress.is_reading)
         recording = self._run.analysis.current
         if recording is None or progress.is_folder:
             return following
+        following = replace(following, stages=self._stages_until(ingest.present))
         shown = Moment(recording.index, recording.position)
         for stage in reversed(self._run.analysis.timeline().stages):
             if stage.marked and stage.recording == shown.recording:
@@ -86,6 +99,16 @@ class StatusReporter:
                 if shown.sample < stage.stop < OPEN:
                     return replace(following, awaited="stop")
         return following
+
+    def _stages_until(self, present: Moment) -> list[MarkedStage]:
+        rate_hz = self._run.writer.header.sampling_rate_hz
+        marked = []
+        for stage in self._run.analysis.timeline().stages:
+            if stage.marked and stage.starts_at <= present:
+                is_open = stage.stops_at > present
+                open_for_s = (present.sample - stage.start) / rate_hz if is_open else None
+                marked.append(MarkedStage(stage.name, stage.phase, stage.placement, open_for_s))
+        return marked
 
     def _marked_unplugged(self, recording: RecordingAnalysis) -> list[str]:
         """Return the channels that are left out as not connected, which the pipeline calls bad."""
