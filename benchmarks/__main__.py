@@ -39,8 +39,6 @@ OPENING = f"""# Performance
 {os.cpu_count()} cores of a shared {_processor_name()}, on {platform.system()}. They are medians of runs that take turns with their baselines,
 with BLAS held to one thread. All signals are simulated. To try your own computer, run `ecogmon doctor`.
 
-Apart from the window's, the figures are those of version 0.1.0. This version does more in each step, so expect it to be slower.
-
 Everything is computed in double precision. Kernels are compiled on first use for the processor at hand, and cached.
 
 When a live analysis cannot keep up, recording is unaffected. First the optional markers (source-sink and the

@@ -16,7 +16,7 @@ from ecogmon.engine.case_run import CaseRun
 from ecogmon.live.monitor import Monitor
 from processors.pipeline import compile_kernels
 from streamer.items import Mark
-from validation.markdown import met, table
+from validation.markdown import table
 
 _FULL_RUN_S = 8 * 3600
 _DEVELOPMENT_RUN_S = 600
@@ -96,9 +96,10 @@ def _cost(readings, end_s, span_s):
     )
 
 
-def _growth_cells(early, late):
+def _growth(plan, what, early, late):
     growth = late / early - 1
-    return [f"{growth:+.0%}", f"{_MAX_GROWTH:.0%}: {met(growth < _MAX_GROWTH)}"]
+    plan.check(f"{what} grows by under {_MAX_GROWTH:.0%}", growth < _MAX_GROWTH)
+    return f"{growth:+.0%}"
 
 
 def endurance(plan):
@@ -110,18 +111,19 @@ def endurance(plan):
     early = _cost(while_running, seconds / _EARLY_ENDS_IN_RUN, span_s)
     late = _cost(while_running, seconds, span_s)
     peak_mb = max(reading.memory_mb for reading in readings)
+    plan.check(f"memory under {_MAX_MEMORY_MB} MB", peak_mb < _MAX_MEMORY_MB)
     rows = [
         [
             "Processor time a step",
             f"{early.step_s * 1e3:.1f} ms",
             f"{late.step_s * 1e3:.1f} ms",
-            *_growth_cells(early.relative_step, late.relative_step),
+            _growth(plan, "time a step", early.relative_step, late.relative_step),
         ],
         [
             "Memory",
             f"{early.memory_mb:.0f} MB",
             f"{late.memory_mb:.0f} MB",
-            *_growth_cells(early.memory_mb, late.memory_mb),
+            _growth(plan, "memory", early.memory_mb, late.memory_mb),
         ],
     ]
     return f"""
@@ -129,7 +131,7 @@ def endurance(plan):
 5-minute baseline one stage runs to the end, which is the worst case. Each figure covers the preceding 16 minutes. The change
 in time is taken against a fixed task timed alongside, because the computer's own speed wanders.
 
-{table(["", "At 48 minutes", "At 8 hours", "Change", "Target"], rows)}
+{table(["", "At 48 minutes", "At 8 hours", "Change"], rows)}
 
-The engine's memory was at most {peak_mb:.0f} MB, sampled five times a second and after writing the results. Under {_MAX_MEMORY_MB} MB: {met(peak_mb < _MAX_MEMORY_MB)}.
+The engine's memory was at most {peak_mb:.0f} MB, sampled five times a second and after writing the results.
 """

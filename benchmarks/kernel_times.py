@@ -17,7 +17,7 @@ from processors.events.kinds import HFO_KINDS
 from processors.filters import Cascade
 from processors.fragility.marker import Fragility
 from processors.frames import Chunk, Layout
-from validation.markdown import met, table
+from validation.markdown import table
 
 _WINDOW_SAMPLES = 2 * STEP_SAMPLES
 # The side of the square matrices whose product measures the processor's dgemm rate.
@@ -56,11 +56,12 @@ def _pushing(marker, microvolts, step_samples=STEP_SAMPLES):
     return push_all
 
 
-def _speedup_cells(speedup, target):
-    return [f"{speedup:.1f}x faster", f"{target}x: {met(speedup >= target)}"]
+def _speedup(plan, what, speedup, target):
+    plan.check(f"{what} {target}x faster than its baseline", speedup >= target)
+    return f"{speedup:.1f}x faster"
 
 
-def _fragility_rows(contacts):
+def _fragility_rows(plan, contacts):
     microvolts = _microvolts(contacts, seconds=1)
     # A second of a stream gives eight windows. Only seven fit inside it, so the first is repeated.
     starts = [*range(0, RATE_HZ - _WINDOW_SAMPLES + 1, STEP_SAMPLES), 0]
@@ -79,23 +80,26 @@ def _fragility_rows(contacts):
     flops_per_s = 2 * _DGEMM_SIDE**3 / dgemm_s
     flops_per_window = 1.5 * _WINDOW_SAMPLES * contacts**2 + 8 / 3 * contacts**3
     over_limit = window_s / (flops_per_window / flops_per_s)
-    is_near_limit = over_limit <= _FRAGILITY_TARGET_OVER_LIMIT
+    what = f"fragility on {contacts} contacts"
+    plan.check(
+        f"{what} within {_FRAGILITY_TARGET_OVER_LIMIT}x of the dgemm limit",
+        over_limit <= _FRAGILITY_TARGET_OVER_LIMIT,
+    )
     return [
         [
             f"Fragility, {contacts} contacts: {window_s * 1e3:.2f} ms a window",
             "The plain numpy definition",
-            *_speedup_cells(plain_s / our_s, _FRAGILITY_TARGET_SPEEDUP),
+            _speedup(plan, what, plain_s / our_s, _FRAGILITY_TARGET_SPEEDUP),
         ],
         [
             "The same",
             f"Its flops at the measured dgemm rate, {flops_per_s / 1e9:.0f} GFLOP/s",
             f"{over_limit:.2f}x the limit",
-            f"Within {_FRAGILITY_TARGET_OVER_LIMIT}x: {met(is_near_limit)}",
         ],
     ]
 
 
-def _notch_row(contacts):
+def _notch_row(plan, contacts):
     harmonics_hz = [_MAINS_HZ * harmonic for harmonic in range(1, _NOTCH_COUNT + 1)]
     sections = np.vstack(
         [signal.tf2sos(*signal.iirnotch(hz, hz / 2, RATE_HZ)) for hz in harmonics_hz]
@@ -109,11 +113,11 @@ def _notch_row(contacts):
     return [
         f"{_NOTCH_COUNT} notches, {contacts} contacts",
         "`scipy.signal.sosfilt`",
-        *_speedup_cells(plain_s / our_s, _NOTCH_TARGET_SPEEDUP),
+        _speedup(plan, "notches", plain_s / our_s, _NOTCH_TARGET_SPEEDUP),
     ]
 
 
-def _rms_rows(contacts):
+def _rms_rows(plan, contacts):
     microvolts = _microvolts(contacts, seconds=20)
     by_contact = np.ascontiguousarray(microvolts.T)
     settings = HfoSettings()
@@ -129,18 +133,17 @@ def _rms_rows(contacts):
         [
             f"RMS detector, both bands, {contacts} contacts",
             "The same rule in SciPy, offline",
-            *_speedup_cells(plain_s / unscreened_s, _RMS_TARGET_SPEEDUP),
+            _speedup(plan, "the RMS detector", plain_s / unscreened_s, _RMS_TARGET_SPEEDUP),
         ],
         [
             "The same, with each event's spectrum and screening",
             "The same, which has neither",
             f"{plain_s / screened_s:.1f}x faster",
-            "",
         ],
     ]
 
 
-def _circle_row():
+def _circle_row(plan):
     contacts = 84
     rate_hz = 1000
     # The simulated grid has whole rows of 16, so a second of this size is cut from a larger one.
@@ -148,28 +151,28 @@ def _circle_row():
     marker = Fragility(FragilitySettings(search="circle"), _layout(contacts, rate_hz))
     (our_s,) = median_seconds([_pushing(marker, microvolts, rate_hz // STEPS_PER_S)], rounds=5)
     window_ms = our_s / STEPS_PER_S * 1e3
+    plan.check(f"the circle search within {_CIRCLE_TARGET_MS} ms", window_ms <= _CIRCLE_TARGET_MS)
     return [
         f"Circle search, {contacts} contacts, 100 targets",
         "",
         f"{window_ms:.0f} ms a window",
-        f"{_CIRCLE_TARGET_MS} ms: {met(window_ms <= _CIRCLE_TARGET_MS)}",
     ]
 
 
-def kernels(_plan):
+def kernels(plan):
     """Kernels"""
     with threadpool_limits(1):
         rows = [
-            *_fragility_rows(contacts=128),
-            *_fragility_rows(contacts=256),
-            _notch_row(contacts=128),
-            *_rms_rows(contacts=128),
-            _circle_row(),
+            *_fragility_rows(plan, contacts=128),
+            *_fragility_rows(plan, contacts=256),
+            _notch_row(plan, contacts=128),
+            *_rms_rows(plan, contacts=128),
+            _circle_row(plan),
         ]
     return f"""
 One core, at 2,048 Hz but for the circle search.
 
-{table(["What", "Baseline", "Measured", "Target"], rows)}
+{table(["What", "Baseline", "Measured"], rows)}
 
 In a profile at 128 contacts, nearly half of fragility's time is its sums of products, which run at about the dgemm rate. Under a third is the
 factorisation, whose small blocks reach two thirds of that rate. The rest is copying.

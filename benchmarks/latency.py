@@ -8,16 +8,19 @@ from dataclasses import dataclass
 
 import numpy as np
 import psutil
+from threadpoolctl import threadpool_limits
 
 from benchmarks.live_case import fragility_columns, live_case
+from benchmarks.plain_versions import plain_fragility
+from benchmarks.timing import median_seconds
 from benchmarks.workload import RATE_HZ, STEPS_PER_S, simulated_source
 from ecogmon import open_case
 from ecogmon.live.engine_client import EngineClient
-from validation.markdown import met, table
+from validation.markdown import table
 
 # Results are not timed until the window has had this long to start.
 _WINDOW_START_S = 10
-_P99_TARGET_MS = 40
+_P99_TARGET_MS = 25
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,13 @@ class _Latency:
     skipped_windows: int
     were_markers_paused: bool
 
-    def cells(self):
-        return [f"{self.median_ms:.0f} ms", f"{self.p99_ms:.0f} ms"]
+    def cells(self, baseline_ms):
+        return [
+            f"{self.median_ms:.0f} ms ({self.median_ms / baseline_ms:.1f}x)",
+            f"{self.p99_ms:.0f} ms ({self.p99_ms / baseline_ms:.1f}x)",
+            self.skipped_windows,
+            "Yes" if self.were_markers_paused else "No",
+        ]
 
 
 @contextmanager
@@ -70,29 +78,30 @@ def _measure_latency(contacts, seconds):
     return _Latency(median_ms, p99_ms, summary["skipped_windows"], were_markers_paused)
 
 
+def _plain_window_ms(contacts):
+    window = np.random.default_rng(0).normal(size=(contacts, RATE_HZ // 4))
+    with threadpool_limits(1):
+        (window_s,) = median_seconds([lambda: plain_fragility(window)], rounds=200)
+    return 1e3 * window_s
+
+
 def latency(plan):
     """Latency"""
+    seconds = 40 if plan.developing else 120
     with screen():
-        usual = _measure_latency(contacts=128, seconds=40 if plan.developing else 120)
-        large = _measure_latency(contacts=256, seconds=30 if plan.developing else 600)
-    losses = f"{large.skipped_windows} skipped"
-    if large.were_markers_paused:
-        losses += ", optional markers paused"
+        measured = {contacts: _measure_latency(contacts, seconds) for contacts in (128, 256)}
+    plan.check(
+        f"99th percentile under {_P99_TARGET_MS} ms at 128 contacts",
+        measured[128].p99_ms < _P99_TARGET_MS,
+    )
+    plan.check("no skipped window at 256 contacts", not measured[256].skipped_windows)
     rows = [
-        [
-            "128 contacts, 2 minutes",
-            *usual.cells(),
-            f"99th percentile under {_P99_TARGET_MS} ms: {met(usual.p99_ms < _P99_TARGET_MS)}",
-        ],
-        [
-            "256 contacts, 10 minutes",
-            *large.cells(),
-            f"No skipped window: {met(not large.skipped_windows)} ({losses})",
-        ],
+        [contacts, *run.cells(_plain_window_ms(contacts))] for contacts, run in measured.items()
     ]
     return f"""
-From sending a window's last sample over LSL to receiving its fragility from the engine, at 2,048 Hz. The sender, the
+From sending a window's last sample over LSL to receiving its fragility from the engine, at 2,048 Hz for {seconds} s. The sender, the
 engine, the window and a virtual screen of 1920x1080 share the cores. The first 10 s, while the window starts, are left out.
+In brackets is the ratio to the time that the plain numpy definition takes for the fragility of one such window.
 
-{table(["Run", "Median", "99th percentile", "Target"], rows)}
+{table(["Contacts", "Median", "99th percentile", "Skipped windows", "Optional markers paused"], rows)}
 """

@@ -14,7 +14,7 @@ from ecogmon.whatif.quick import quick_answers
 from ecogmon.whatif.slow import slow_answers
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
-from validation.markdown import met, table
+from validation.markdown import table
 
 _RATE_HZ = 512
 _RECORDING_S = 240
@@ -63,12 +63,13 @@ def _run_slow_methods(case, contacts):
     )
 
 
-def _row(description, seconds, target_s):
+def _row(plan, description, seconds, target_s):
     measured = f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
-    return [description, measured, f"{target_s} s: {met(seconds < target_s)}"]
+    plan.check(f"{description}: within {target_s} s", seconds < target_s)
+    return [description, measured]
 
 
-def whatif(_plan):
+def whatif(plan):
     """What if"""
     patient = PlantedPatient(0, float(_RATE_HZ), Grid(8, 8))
     microvolts = _record_with_seizure(patient)
@@ -88,10 +89,15 @@ def whatif(_plan):
     assert unmarked.answers["network"].reason is None
     assert marked.answers["clustering"].reason is None
     rows = [
-        _row("The quick ratings, as the window asks for them", quick_s, _QUICK_TARGET_S),
-        _row("The same through `ecogmon whatif`, start-up included", command_s, _QUICK_TARGET_S),
-        _row("The functional network, over all 4 minutes", unmarked.network_s, _SLOW_TARGET_S),
+        _row(plan, "The quick ratings, as the window asks for them", quick_s, _QUICK_TARGET_S),
         _row(
+            plan, "The same through `ecogmon whatif`, start-up included", command_s, _QUICK_TARGET_S
+        ),
+        _row(
+            plan, "The functional network, over all 4 minutes", unmarked.network_s, _SLOW_TARGET_S
+        ),
+        _row(
+            plan,
             "Soft clustering, of a minute's seizure and its run-up",
             marked.clustering_s,
             _SLOW_TARGET_S,
@@ -100,5 +106,5 @@ def whatif(_plan):
     return f"""
 64 contacts and 4 minutes at 512 Hz, on one core.
 
-{table(["What", "Measured", "Target"], rows)}
+{table(["What", "Measured"], rows)}
 """
