@@ -1,13 +1,15 @@
-"""Fragility and the RMS detector in plain NumPy and SciPy, as baselines for the kernels."""
+"""The filters, fragility and the RMS detector in plain NumPy and SciPy, as baselines."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, signal
 
-from benchmarks.workload import RATE_HZ
+from benchmarks.workload import RATE_HZ, STEP_SAMPLES
+from processors import filter_design
 from processors.events.kinds import HFO_KINDS
 
+_WINDOW_SAMPLES = 2 * STEP_SAMPLES
 _RIDGE = 0.01
 _RADIUS = 1.25
 
@@ -36,6 +38,15 @@ def plain_fragility(window):
     model = np.linalg.solve(gram + penalty * identity, current @ following.T).T
     resolvent = np.linalg.inv(model - _RADIUS * identity)
     return 1 / np.linalg.norm(resolvent, axis=1), 1 / np.linalg.norm(resolvent, axis=0)
+
+
+def plain_filters_and_fragility(by_contact, highpass_hz, mains_hz):
+    """Filter a whole recording of (contacts, samples), and return the fragility in each window."""
+    highpass = filter_design.highpass(highpass_hz, RATE_HZ)
+    notches = filter_design.mains_notches(mains_hz, RATE_HZ)
+    filtered = signal.sosfilt(np.vstack([highpass, notches]), by_contact)
+    starts = range(0, filtered.shape[1] - _WINDOW_SAMPLES + 1, STEP_SAMPLES)
+    return [plain_fragility(filtered[:, start : start + _WINDOW_SAMPLES]) for start in starts]
 
 
 def plain_rms_events(by_contact):
