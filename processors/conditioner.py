@@ -10,7 +10,7 @@ from processors.overrides import Instructions, MarkedArtifact
 from processors.quality.band_levels import BandMeter
 from processors.quality.contacts import MIN_ROWS, ContactQuality
 from processors.quality.disturbances import Disturbances
-from processors.quality.faults import Disturbance, Fault
+from processors.quality.faults import Disturbance, Fault, have_no_fault
 from processors.quality.measured_step import MeasuredStep
 from processors.quality.measures import levels_of
 from processors.quality.raw_rules import find_raw_faults
@@ -71,10 +71,10 @@ class Conditioner:
 
         detected = self._detect_faults(step, measured, filtered.mended, artifacts)
         faults = instructions.overrides_at(step.start).apply(detected)
-        good = faults == Fault.NONE
+        good = have_no_fault(faults)
         why_unclean = self._why_unclean(step, good)
         retraction = self._retraction(step, new_faults=faults[self._was_good & ~good])
-        if good.any():
+        if np.count_nonzero(good):
             self._was_good = good
         if self._is_dropout:
             self._settle_from(step.stop)
@@ -103,13 +103,14 @@ class Conditioner:
         self._settled_at = sample + layout.rows(_SETTLING_S) * layout.stride
 
     def _measure(self, filtered: Filtered) -> MeasuredStep:
+        raw_faults = find_raw_faults(filtered.raw)  # first, while the raw samples are in the cache
         return MeasuredStep(
             raw=filtered.raw,
             missing=filtered.missing,
             filtered=filtered.samples,
             levels=levels_of(filtered.samples),
             bands=self._bands.push(filtered.samples) if self._bands else None,
-            raw_faults=find_raw_faults(filtered.raw),
+            raw_faults=raw_faults,
         )
 
     def _follow_swap(self, step: Step, measured: MeasuredStep) -> None:
@@ -133,7 +134,7 @@ class Conditioner:
         elif self._is_dropout:
             self._disturbance = Disturbance.NONE
         elif can_be_judged:
-            good = (self._contacts.faults == Fault.NONE) & ~measured.missing
+            good = have_no_fault(self._contacts.faults) & ~measured.missing
             self._disturbance = self._disturbances.push(measured, good)
         if dropout_faults is not None:
             return dropout_faults
@@ -143,19 +144,26 @@ class Conditioner:
         self, step: Step, measured: MeasuredStep, mended: Flags, artifacts: list[MarkedArtifact]
     ) -> Indices:
         """Return each analysed contact's fault. A bipolar pair has that of either of its contacts."""
-        has_artifact = np.zeros(len(mended), dtype=bool)
-        for artifact in artifacts:
-            has_artifact[list(artifact.contacts)] = True
+        named = [contact for artifact in artifacts for contact in artifact.contacts]
         # An artifact that names every good contact is the same as one that names none.
-        covers_all = has_artifact.any() and has_artifact[self._contacts.faults == Fault.NONE].all()
-        is_marked = covers_all or any(not artifact.contacts for artifact in artifacts)
+        is_marked = self._are_all_good_contacts_in(named) or any(
+            not artifact.contacts for artifact in artifacts
+        )
+        recorded = self._judge(step, measured, is_marked)
+        recorded[mended] = Fault.MISSING.value
+        for contact in named:
+            recorded[contact] = Fault.ARTIFACT
+        montage = self._chain.montage
+        if montage.name != "bipolar":
+            return recorded
+        of_first = recorded[montage.first]
+        return np.where(have_no_fault(of_first), recorded[montage.second], of_first)
 
-        recorded = self._judge(step, measured, bool(is_marked))
-        recorded[mended] = Fault.MISSING
-        recorded[has_artifact] = Fault.ARTIFACT
-        of_first = recorded[self._chain.montage.first]
-        of_second = recorded[self._chain.montage.second]
-        return np.where(of_first != Fault.NONE, of_first, of_second)
+    def _are_all_good_contacts_in(self, named: list[int]) -> bool:
+        if not named:
+            return False
+        good = have_no_fault(self._contacts.faults)
+        return set(np.flatnonzero(good).tolist()) <= set(named)
 
     def _why_unclean(self, step: Step, good: Flags) -> Disturbance:
         if self._is_dropout and not good.any() and self._disturbance == Disturbance.NONE:
@@ -164,7 +172,7 @@ class Conditioner:
             return Disturbance.SETTLING
         if self._disturbance != Disturbance.NONE:
             return self._disturbance
-        if not good.any():
+        if not np.count_nonzero(good):
             return Disturbance.NO_CONTACTS
         if self._chain.montage.is_shared and (good != self._was_good).any():
             return Disturbance.CONTACTS_CHANGING  # the reference jumps on every contact

@@ -36,9 +36,9 @@ class Cascade:
         groups = math.ceil(contacts / _LANES)
         self._state = np.zeros((groups, len(sections), 2 * _LANES))
 
-    def push(self, samples: Floats) -> Floats:
-        """Filter the next (rows, contacts)."""
-        filtered = np.empty(samples.shape)
+    def push(self, samples: Floats, out: Floats | None = None) -> Floats:
+        """Filter the next (rows, contacts) into a new array, or into `out`, which may be `samples`."""
+        filtered = np.empty(samples.shape) if out is None else out
         _run_sections(self._sections, self._state, np.ascontiguousarray(samples), filtered)
         return filtered
 
@@ -78,18 +78,18 @@ class FilterChain:
         """Take (samples, contacts) in microvolts, and return a filtered row for each stride."""
         if len(raw) == 0:
             return raw
-        self._offset_uv[self._starts_afresh] = raw[0, self._starts_afresh]
+        np.copyto(self._offset_uv, raw[0], where=self._starts_afresh)
         self.missing = missing_contacts(raw)
         self._starts_afresh = self.missing.copy()
-        with np.errstate(invalid="ignore", over="ignore"):
-            samples = raw - self._offset_uv
-        if self.missing.any():
+        samples = _without_offset(np.ascontiguousarray(raw), self._offset_uv)
+        if np.count_nonzero(self.missing):
             samples[:, self.missing] = 0.0
             self._bring_to_rest(self.missing)
         if self._anti_alias:
-            samples = self._anti_alias.push(samples)[self._samples_to_skip :: self._stride]
+            self._anti_alias.push(samples, out=samples)
+            samples = samples[self._samples_to_skip :: self._stride].copy()
             self._samples_to_skip = (self._samples_to_skip - len(raw)) % self._stride
-        self.unnotched = self._highpass.push(samples)
+        self.unnotched = self._highpass.push(samples, out=samples)
         return self._notches.push(self.unnotched)
 
     def reset(self) -> None:
@@ -127,6 +127,16 @@ def missing_contacts(raw: Floats) -> Flags:
         for contact in range(contacts):
             flags[contact] |= not abs(raw[row, contact]) < _MISSING_FROM_UV
     return flags
+
+
+@kernel
+def _without_offset(raw: Floats, offset_uv: Floats) -> Floats:
+    rows, contacts = raw.shape
+    samples = np.empty((rows, contacts))
+    for row in range(rows):
+        for contact in range(contacts):
+            samples[row, contact] = raw[row, contact] - offset_uv[contact]
+    return samples
 
 
 @kernel

@@ -31,7 +31,8 @@ class Overrides:
         for contact in self.kept:
             if faults[contact] not in _BEYOND_OVERRULING:
                 faults[contact] = Fault.NONE
-        faults[list(self.out)] = Fault.MARKED
+        for contact in self.out:
+            faults[contact] = Fault.MARKED
         return faults
 
 

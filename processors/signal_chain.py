@@ -88,7 +88,7 @@ class SignalChain:
 def _mend_lone_holes(raw: Floats) -> tuple[Floats, Flags]:
     """Return the samples with a few missing ones interpolated, and flags for those contacts."""
     mended = missing_contacts(raw)
-    if not mended.any():
+    if not np.count_nonzero(mended):
         return raw, mended
     holes = is_missing(raw)
     mended &= holes.sum(axis=0) <= min(_MAX_MENDED_SAMPLES, len(raw) - 1)

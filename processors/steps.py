@@ -65,7 +65,8 @@ class Stepper:
         """Return what is pending as a step, if anything is."""
         if not self._filled:
             return []
-        step = Step(self._start, self._index, self._pending[: self._filled].copy())
+        step = Step(self._start, self._index, self._pending[: self._filled])
+        self._pending = np.empty(self._pending.shape)
         self._start = step.stop
         self._filled = 0
         self._index += 1

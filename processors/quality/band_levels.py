@@ -4,6 +4,7 @@ Brain signal falls steeply with frequency, and amplifier noise, muscle and caute
 lie clear of 50 and 60 Hz, so a strong hum, which rings in the notches at first, moves neither.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from processors import filter_design
 from processors.bands import QUALITY_FAST_BAND, QUALITY_SLOW_BAND, Band
 from processors.filters import Cascade
 from processors.frames import Floats, Layout
+from processors.quality.measures import root_sum_of_squares
 
 # A low sampling rate holds less of the fast band, which then lies between these shares of it.
 _LOWEST_EDGE_TO_RATE = 0.33
@@ -56,12 +58,12 @@ class BandMeter:
         return cls(layout) if layout.rate_hz >= _MIN_RATE_HZ else None
 
     def push(self, filtered: Floats) -> BandLevels:
-        fast_signal = self._fast.push(filtered)
-        slow = _root_mean_square(self._slow.push(filtered))
+        slow_signal = self._slow.push(filtered)
+        slow = _root_mean_square(slow_signal)
+        fast_signal = self._fast.push(filtered, out=slow_signal)  # which is still in the cache
         fast = _root_mean_square(fast_signal)
-        tilt = (
-            self._width_ratio * np.divide(slow, fast, out=np.ones_like(slow), where=fast > 0) ** 2
-        )
+        slow_to_fast = np.divide(slow, fast, out=np.ones(len(slow)), where=fast > 0)
+        tilt = self._width_ratio * slow_to_fast**2
         return BandLevels(slow, fast, tilt, fast_signal)
 
     def reset(self) -> None:
@@ -70,4 +72,4 @@ class BandMeter:
 
 
 def _root_mean_square(samples: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.einsum("ij,ij->j", samples, samples) / max(len(samples), 1)))
+    return root_sum_of_squares(samples) / math.sqrt(max(len(samples), 1))

@@ -28,9 +28,9 @@ class BridgeFinder:
         """Take one filtered step of (rows, contacts). Only those with a signal are compared."""
         row_stride = max(1, len(filtered) // _ROWS_PER_STEP)
         excerpt = filtered[::row_stride]
-        self._excerpts.append(excerpt - excerpt.mean(axis=0))
+        self._excerpts.append(excerpt - excerpt.sum(axis=0) / len(excerpt))
         if len(self._excerpts) == _STEPS_PER_DECISION:
-            samples = np.vstack(self._excerpts)[:, has_signal]
+            samples = np.concatenate(self._excerpts).compress(has_signal, axis=1)
             self._excerpts.clear()
             margin = np.where(self._bridged[has_signal], RETURN_MARGIN, 1.0)
             self._bridged[:] = False
@@ -46,8 +46,11 @@ def is_bridged(samples: Floats, margin: Floats) -> Flags:
         margin: For each contact, the factor in amplitude by which its limit is widened.
     """
     products = samples.T @ samples
-    power = products.diagonal()
-    differences = power + (power[:, None] - 2 * products)  # the power of each pair's difference
+    power = products.diagonal().copy()
+    # The power of each pair's difference, made in place.
+    differences = np.multiply(products, -2, out=products)
+    differences += power[:, None]
+    differences += power
     np.fill_diagonal(differences, np.inf)
     closest = differences.min(axis=1)
     # The upper quartile is still an ordinary difference when most of the contacts are bridged.

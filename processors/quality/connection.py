@@ -12,6 +12,7 @@ import numpy as np
 from processors.frames import STEP_S, Flags, Floats
 from processors.quality.band_levels import BandLevels
 from processors.quality.measures import lower_median
+from processors.quality.sorted_window import SortedWindow
 
 # Noise has a tilt of 1, or a little more. Real contacts seldom have under 10, even for a second.
 _MAX_FLAT_TILT = 3.0
@@ -41,8 +42,7 @@ class ConnectionFinder:
     """Goes by the median of each measure over the last two seconds."""
 
     def __init__(self, contacts: int) -> None:
-        self._recent = np.zeros((3, contacts, _RECENT_STEPS))
-        self._steps = 0
+        self._recent = SortedWindow(_RECENT_STEPS, measures=3, contacts=contacts)
         self._is_dwarfed = np.zeros(contacts, dtype=bool)
 
     def push(
@@ -56,9 +56,8 @@ class ConnectionFinder:
             mains_uv: Its mains, before them.
             margin: The factor by which its limits are widened, so that it does not flicker.
         """
-        self._recent[:, :, self._steps % _RECENT_STEPS] = bands.tilt, size_uv, mains_uv
-        self._steps += 1
-        tilt, size_uv, mains_uv = lower_median(self._recent[:, :, : self._steps])
+        ascending = self._recent.push(np.array([bands.tilt, size_uv, mains_uv]))
+        tilt, size_uv, mains_uv = ascending[(len(ascending) - 1) // 2]
         is_flat = tilt < _MAX_FLAT_TILT * margin
         is_shorted = is_amplifier_sized(size_uv, margin)
         is_floating = mains_uv > _MIN_FLOATING_MAINS_TO_SIZE * size_uv / margin
@@ -66,8 +65,9 @@ class ConnectionFinder:
         self._is_dwarfed = is_shorted & self._is_dwarfed
         self._is_dwarfed |= _dwarfed_majority(is_shorted, size_uv, is_flat)
         not_connected = self._is_dwarfed | (is_flat & (is_shorted | is_floating))
-        is_decided = self._steps >= _MIN_STEPS
-        return Connections(is_flat | self._is_dwarfed, not_connected & is_decided)
+        if len(ascending) < _MIN_STEPS:
+            not_connected[:] = False
+        return Connections(is_flat | self._is_dwarfed, not_connected)
 
 
 def is_amplifier_sized(size_uv: Floats, margin: Floats | float = 1.0) -> Flags:
@@ -77,7 +77,7 @@ def is_amplifier_sized(size_uv: Floats, margin: Floats | float = 1.0) -> Flags:
 
 def _dwarfed_majority(is_tiny: Flags, size_uv: Floats, is_flat: Flags) -> Flags:
     """Flag the tiny inputs, if they would outvote contacts that are far larger."""
-    if not is_tiny.any():
+    if not np.count_nonzero(is_tiny):
         return is_tiny
     is_larger = size_uv > _DWARFING_FACTOR * lower_median(size_uv[is_tiny])
     of_brain_uv = size_uv[is_larger & ~is_flat]

@@ -51,7 +51,7 @@ class ContactQuality:
         if self._can_judge(step):
             lost |= {Fault.FLAT: step.raw_faults.flat, Fault.SATURATED: step.raw_faults.saturated}
         faults = _first_faults(lost, otherwise=self.faults)
-        is_dropout = faults.all() and not self.faults.all()
+        is_dropout = np.count_nonzero(self.faults) < np.count_nonzero(faults) == len(faults)
         return faults if is_dropout else None
 
     def push(self, step: MeasuredStep, calm: bool) -> Indices:
@@ -63,7 +63,7 @@ class ContactQuality:
                 contact, so only missing values, flat contacts and counters are looked for.
         """
         broken_rules = {Fault.MISSING: step.missing}
-        otherwise = np.zeros_like(self.faults)
+        otherwise = np.zeros(len(self.faults), dtype=np.int64)
         if self._can_judge(step):
             broken_rules[Fault.FLAT] = step.raw_faults.flat
             broken_rules[Fault.COUNTER] = step.raw_faults.counter
@@ -97,11 +97,11 @@ class ContactQuality:
             has_signal &= ~connections.not_connected
             looks_like_brain &= ~connections.unlike_brain
         broken_rules[Fault.SATURATED] = step.raw_faults.saturated
-        if has_signal.sum() < _MIN_PEERS:
+        if np.count_nonzero(has_signal) < _MIN_PEERS:
             return broken_rules
 
         # The majority is not the standard, if enough contacts look like brain to set it.
-        peers = looks_like_brain if looks_like_brain.sum() >= _MIN_PEERS else has_signal
+        peers = looks_like_brain if np.count_nonzero(looks_like_brain) >= _MIN_PEERS else has_signal
         latest = ratios_to_peers(step.levels, mains_uv, has_signal, peers)
         ratios = self._history.push(latest, fault_free=has_signal & ~is_faulty)
         for fault, rule in PEER_RULES.items():
@@ -113,5 +113,6 @@ class ContactQuality:
 def _first_faults(broken_rules: BrokenRules, otherwise: Indices) -> Indices:
     faults = otherwise.copy()
     for fault, contacts in reversed(broken_rules.items()):
-        faults[contacts] = fault
+        if np.count_nonzero(contacts):
+            faults[contacts] = fault
     return faults

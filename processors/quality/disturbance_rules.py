@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from configs.settings import QualitySettings
-from processors.frames import Floats
+from processors.frames import Flags, Floats
 from processors.quality.faults import Disturbance
 from processors.quality.measures import lower_median
 
@@ -56,18 +56,23 @@ class MedianContact:
 
 
 def classify(
-    median: MedianContact, raw: Floats, has_muscle: bool, settings: QualitySettings
+    median: MedianContact,
+    raw: Floats,
+    has_muscle: bool,
+    settings: QualitySettings,
+    good: Flags | slice = slice(None),
 ) -> Disturbance:
     """Return the artifact that this step looks like, taken by itself.
 
     Args:
         median: The median contact, and how it differs from usual.
-        raw: The good contacts as recorded: (samples, contacts) in microvolts.
+        raw: The step as recorded: (samples, contacts) in microvolts.
         has_muscle: Whether the step has been found to hold muscle. So does some interference.
         settings: The limits that a user can change.
+        good: The contacts of `raw` to go by.
     """
     is_electric = is_electrical(median, settings)
-    if is_electric and is_pulsed(raw):
+    if is_electric and is_pulsed(raw[:, good]):
         return Disturbance.STIMULATION
     if has_muscle and not median.is_loud_and_white:
         return Disturbance.MUSCLE

@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
+
 from configs.settings import QualitySettings
-from processors.frames import STEP_S, Flags, Floats
+from processors.frames import STEP_S, Flags
 from processors.quality.disturbance_rules import MedianContact, classify
 from processors.quality.faults import Disturbance
 from processors.quality.level_history import LevelHistory
 from processors.quality.measured_step import MeasuredStep
-from processors.quality.measures import lower_median
+from processors.quality.measures import medians_among
 from processors.quality.muscle import MuscleFinder
 from processors.quality.silence import SilenceFinder
 from processors.quality.suppression import SuppressionFinder
@@ -52,7 +54,7 @@ class Disturbances:
 
     def push(self, step: MeasuredStep, good: Flags) -> Disturbance:
         """Judge one step, by the contacts that have no fault."""
-        if not self._settings.enabled or good.sum() < _MIN_CONTACTS:
+        if not self._settings.enabled or np.count_nonzero(good) < _MIN_CONTACTS:
             return Disturbance.NONE
         median = self._median_contact(step, good)
         if not median.size_uv > 0:
@@ -76,24 +78,26 @@ class Disturbances:
         return Disturbance.NONE
 
     def _median_contact(self, step: MeasuredStep, good: Flags) -> MedianContact:
-        def median_of(levels: Floats) -> float:
-            return float(lower_median(levels[good]))
-
-        size_uv = median_of(step.levels.size)
-        roughness_uv = median_of(step.levels.roughness)
+        levels = [step.levels.size, step.levels.roughness]
+        if step.bands:
+            levels += [step.bands.slow, step.bands.fast]
+        size_uv, roughness_uv, *bands_uv = medians_among(np.array(levels), good).tolist()
+        slow_uv, fast_uv = bands_uv or (math.nan, math.nan)
         return MedianContact(
             size_uv,
             roughness_uv,
-            slow_uv=median_of(step.bands.slow) if step.bands else math.nan,
-            fast_uv=median_of(step.bands.fast) if step.bands else math.nan,
+            slow_uv,
+            fast_uv,
             size_ratio=_over_usual(size_uv, self._usual_sizes),
             roughness_ratio=_over_usual(roughness_uv, self._usual_roughnesses),
         )
 
     def _artifact_in(self, step: MeasuredStep, good: Flags, median: MedianContact) -> Disturbance:
         is_under_way = self._recovery_steps_left > 0 and self._artifact is Disturbance.MUSCLE
-        has_muscle = step.bands is not None and self._muscle.push(step.bands, good, is_under_way)
-        return classify(median, step.raw[:, good], has_muscle, self._settings)
+        has_muscle = step.bands is not None and self._muscle.push(
+            step.bands, good, median, is_under_way
+        )
+        return classify(median, step.raw, has_muscle, self._settings, good)
 
     def _follow_artifact(self, seen: Disturbance) -> None:
         """Start or extend an artifact's recovery, if one was seen in this step."""

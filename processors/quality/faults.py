@@ -5,6 +5,10 @@ Result files store the numbers, so a new reason takes the next free one, and non
 
 from enum import IntEnum
 
+import numpy as np
+
+from processors.frames import Flags, Indices
+
 
 class Fault(IntEnum):
     """What is wrong with a contact."""
@@ -47,6 +51,11 @@ _FAULT_REASONS = {
     Fault.MARKED: "marked bad",
     Fault.NOT_CONNECTED: "not connected",
 }
+
+
+def have_no_fault(faults: Indices) -> Flags:
+    """Flag the good contacts. NumPy takes several times as long to compare with `Fault.NONE`."""
+    return np.logical_not(faults)
 
 
 class Disturbance(IntEnum):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processors.frames import STEP_S, Floats, Layout
+from processors.frames import STEP_S, Flags, Floats, Layout
 from processors.jit import kernel
 
 
@@ -35,6 +35,13 @@ def lower_median(values: Floats) -> Floats:
     return np.asarray(np.sort(values)[..., (values.shape[-1] - 1) // 2])
 
 
+def medians_among(levels: Floats, contacts: Flags) -> Floats:
+    """Return the lower median over some contacts, for each row of (measures, contacts)."""
+    chosen = levels.compress(contacts, axis=1)
+    chosen.sort()
+    return chosen[:, (chosen.shape[1] - 1) // 2]
+
+
 class MainsMeter:
     """Measures the mains in a step of raw signal, which must have exactly `rows` rows."""
 
@@ -50,7 +57,33 @@ class MainsMeter:
 
     def measure(self, raw: Floats) -> Floats:
         """Return each contact's root mean square at the mains frequencies, in microvolts."""
-        return np.asarray(np.sqrt(((self._probes @ raw) ** 2).sum(axis=0)))
+        return root_sum_of_squares(_responses(self._probes, raw))
+
+
+@kernel
+def root_sum_of_squares(values: Floats) -> Floats:
+    """Return the length of each column."""
+    rows, columns = values.shape
+    sums = np.zeros(columns)
+    for row in range(rows):
+        for column in range(columns):
+            sums[column] += values[row, column] ** 2
+    for column in range(columns):
+        sums[column] = np.sqrt(sums[column])
+    return sums
+
+
+@kernel
+def _responses(probes: Floats, raw: Floats) -> Floats:
+    """Return `probes @ raw`. For so few probes BLAS is slower, and NumPy warns of an infinite sample."""
+    rows, contacts = raw.shape
+    responses = np.zeros((len(probes), contacts))
+    for row in range(rows):
+        for probe in range(len(probes)):
+            weight = probes[probe, row]
+            for contact in range(contacts):
+                responses[probe, contact] += weight * raw[row, contact]
+    return responses
 
 
 @kernel

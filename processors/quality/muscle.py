@@ -4,8 +4,8 @@ import numpy as np
 
 from processors.frames import STEP_S, Flags, Floats
 from processors.quality.band_levels import BandLevels
+from processors.quality.disturbance_rules import MedianContact
 from processors.quality.level_history import LevelHistory
-from processors.quality.measures import lower_median
 
 # The quiet level of the fast band is a low quantile of all recent steps, because chewing can fill
 # most of them.
@@ -39,9 +39,11 @@ class MuscleFinder:
         self._is_rereferenced = is_rereferenced
         self._fast_levels = LevelHistory(_HISTORY_STEPS)
 
-    def push(self, bands: BandLevels, good: Flags, is_under_way: bool) -> bool:
+    def push(
+        self, bands: BandLevels, good: Flags, median: MedianContact, is_under_way: bool
+    ) -> bool:
         """Judge the `good` contacts in a step. `is_under_way` says that muscle was seen just before."""
-        fast_uv = float(lower_median(bands.fast[good]))
+        fast_uv = median.fast_uv
         is_known = len(self._fast_levels) >= _MIN_HISTORY_STEPS
         quiet_uv = self._fast_levels.quantile(_QUIET_QUANTILE) if is_known else np.inf
         self._fast_levels.add(fast_uv)
@@ -59,7 +61,7 @@ class MuscleFinder:
             rise, fast_to_slow = _CONTINUING_RISE, _REREFERENCED_FAST_TO_SLOW
         return (
             fast_uv > rise * quiet_uv
-            and fast_uv > fast_to_slow * float(lower_median(bands.slow[good]))
+            and fast_uv > fast_to_slow * median.slow_uv
             and not _is_one_oscillation(fast_signal)
         )
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from processors.frames import STEP_S, Flags, Floats
-from processors.quality.measures import Levels, lower_median
+from processors.jit import kernel
+from processors.quality.measures import Levels, medians_among
+from processors.quality.sorted_window import SortedWindow
 
 # A level has lasted once it holds for most of this many steps, which a spike does not.
 _RECENT_STEPS = 7
@@ -20,7 +22,8 @@ _USUAL_STEPS = round(30.0 / STEP_S)
 # Spikes must not raise them, or a spiking contact would seem to have faded in every pause. So the
 # mean is geometric, of ratios that are kept within this multiple of the floor, and in this range.
 _USUAL_OVER_FLOOR = 1.5
-_USUAL_RANGE = (1e-3, 1.5)
+_LOWEST_USUAL = 1e-3
+_HIGHEST_USUAL = 1.5
 # They count as known after more steps than this.
 _MIN_USUAL_STEPS = round(2.0 / STEP_S)
 
@@ -71,11 +74,7 @@ def ratios_to_peers(levels: Levels, mains_uv: Floats, has_signal: Flags, peers: 
         peers: Those among which the median is taken.
     """
     measured = np.array([levels.size, levels.slope, levels.roughness, mains_uv])
-    with np.errstate(all="ignore"):
-        to_median = measured / lower_median(measured[:, peers])[:, None]
-        mains_to_size = mains_uv / levels.size
-    ratios = np.vstack([to_median, mains_to_size])
-    return Ratios(*np.where(np.isfinite(ratios) & has_signal, ratios, 1.0))
+    return _named(_divide(measured, medians_among(measured, peers), has_signal))
 
 
 class RatioHistory:
@@ -84,28 +83,56 @@ class RatioHistory:
     def __init__(self, contacts: int) -> None:
         shape = (len(Ratios._fields), contacts)
         self._unknown = Ratios(*np.full(shape, np.nan))
-        self._recent = np.ones((*shape, _RECENT_STEPS))
-        self._steps = 0
+        self._recent = SortedWindow(_RECENT_STEPS, *shape)
         self._log_usual = np.zeros(shape)
         self._usual_steps = np.zeros(contacts)
 
     def push(self, latest: Ratios, fault_free: Flags) -> PeerComparison:
         """Add one step. Only the `fault_free` contacts learn their usual ratios."""
-        self._recent[:, :, self._steps % _RECENT_STEPS] = latest
-        self._steps += 1
-        if self._steps < _MIN_RECENT_STEPS:
+        ascending = self._recent.push(np.array(latest))
+        count = len(ascending)
+        if count < _MIN_RECENT_STEPS:
             unknown = self._unknown
             return PeerComparison(latest, lasting=unknown, floor=unknown, usual=unknown)
 
-        count = min(self._steps, _RECENT_STEPS)
-        ascending = np.sort(self._recent[:, :, :count])
-        lasting = ascending[:, :, (count - 1) // 2]
-        floor = ascending[:, :, count // _FLOOR_ONE_IN]
+        lasting = ascending[(count - 1) // 2].copy()
+        floor = ascending[count // _FLOOR_ONE_IN].copy()
         usual = np.where(self._usual_steps > _MIN_USUAL_STEPS, np.exp(self._log_usual), np.nan)
-        self._learn_usual(np.minimum(lasting, _USUAL_OVER_FLOOR * floor), fault_free)
-        return PeerComparison(latest, Ratios(*lasting), Ratios(*floor), Ratios(*usual))
+        _learn_usual(self._log_usual, self._usual_steps, lasting, floor, fault_free)
+        return PeerComparison(latest, _named(lasting), _named(floor), _named(usual))
 
-    def _learn_usual(self, lasting: Floats, fault_free: Flags) -> None:
-        self._usual_steps += fault_free
-        weight = fault_free / np.clip(self._usual_steps, 1, _USUAL_STEPS)
-        self._log_usual += weight * (np.log(np.clip(lasting, *_USUAL_RANGE)) - self._log_usual)
+
+def _named(ratios: Floats) -> Ratios:
+    """Name the rows of (ratios, contacts). Indexing them takes half the time of unpacking."""
+    return Ratios(ratios[0], ratios[1], ratios[2], ratios[3], ratios[4])
+
+
+@kernel
+def _divide(measured: Floats, medians: Floats, has_signal: Flags) -> Floats:
+    """Return the rows of `Ratios`, given those of size, slope, roughness and mains in microvolts."""
+    levels, contacts = measured.shape
+    ratios = np.empty((levels + 1, contacts))
+    for contact in range(contacts):
+        for level in range(levels):
+            ratios[level, contact] = measured[level, contact] / medians[level]
+        ratios[levels, contact] = measured[-1, contact] / measured[0, contact]  # mains to size
+        for row in range(levels + 1):
+            if not (has_signal[contact] and np.isfinite(ratios[row, contact])):
+                ratios[row, contact] = 1.0
+    return ratios
+
+
+@kernel
+def _learn_usual(
+    log_usual: Floats, usual_steps: Floats, lasting: Floats, floor: Floats, fault_free: Flags
+) -> None:
+    """Move the running means of the `fault_free` contacts on by one step, in place."""
+    for contact in range(len(fault_free)):
+        if not fault_free[contact]:
+            continue
+        usual_steps[contact] += 1
+        weight = 1 / min(usual_steps[contact], _USUAL_STEPS)
+        for row in range(len(log_usual)):
+            ratio = min(lasting[row, contact], _USUAL_OVER_FLOOR * floor[row, contact])
+            ratio = min(max(ratio, _LOWEST_USUAL), _HIGHEST_USUAL)
+            log_usual[row, contact] += weight * (np.log(ratio) - log_usual[row, contact])

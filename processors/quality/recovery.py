@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from processors.frames import STEP_S, Indices
+from processors.frames import STEP_S, Floats, Indices
+from processors.jit import kernel
 
 # The factor by which a faulty contact must come back inside a limit before its wait starts.
 RETURN_MARGIN = 1.5
@@ -29,16 +30,25 @@ class FaultHold:
 
     def push(self, seen: Indices) -> Indices:
         """Take the faults that were seen in one step, and return them with those still held."""
-        is_seen = seen > 0
-        was_sound = self.faults == 0
-
-        longer = np.minimum(self._wait_steps * _WAIT_GROWTH, _LONGEST_WAIT_STEPS)
-        shorter = np.maximum(self._wait_steps - _WAIT_DECAY_STEPS, _RESTING_WAIT_STEPS)
-        np.copyto(self._wait_steps, longer, where=was_sound & is_seen)
-        np.copyto(self._wait_steps, shorter, where=was_sound & ~is_seen)
-
-        self._steps_left -= 1
-        self._steps_left[is_seen] = self._wait_steps[is_seen]
-        held = np.where(self._steps_left > 0, self.faults, 0)
-        self.faults = np.where(is_seen, seen, held)
+        self.faults = self.faults.copy()  # callers keep the last answer
+        _hold(self.faults, self._wait_steps, self._steps_left, seen)
         return self.faults
+
+
+@kernel
+def _hold(faults: Indices, wait_steps: Floats, steps_left: Indices, seen: Indices) -> None:
+    """Move the first three on by one step, in place."""
+    for contact in range(len(faults)):
+        wait = wait_steps[contact]
+        was_sound = faults[contact] == 0
+        if seen[contact]:
+            if was_sound:
+                wait_steps[contact] = min(wait * _WAIT_GROWTH, _LONGEST_WAIT_STEPS)
+            steps_left[contact] = int(wait_steps[contact])
+            faults[contact] = seen[contact]
+        elif was_sound:
+            wait_steps[contact] = max(wait - _WAIT_DECAY_STEPS, _RESTING_WAIT_STEPS)
+        else:
+            steps_left[contact] -= 1
+            if steps_left[contact] <= 0:
+                faults[contact] = 0

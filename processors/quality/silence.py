@@ -44,7 +44,7 @@ def _is_silent(step: MeasuredStep, good: Flags) -> bool:
     if step.bands is None:
         return False
     others = np.count_nonzero(~is_amplifier_sized(step.levels.size[good]))
-    if 2 * others >= good.sum():
+    if 2 * others >= np.count_nonzero(good):
         return False
     return bool(
         others <= _MAX_OTHER_CONTACTS and lower_median(step.bands.tilt[good]) < MAX_SILENT_TILT

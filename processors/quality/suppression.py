@@ -5,7 +5,6 @@ ordinary activity. What was loud only once, such as a transient or a seizure, is
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from processors.frames import STEP_S
 from processors.quality.level_history import LevelHistory
@@ -52,7 +51,10 @@ class SuppressionFinder:
         ceiling_uv = _MAX_SUPPRESSED_UV if is_established else _MAX_SUPPRESSED_AT_FIRST_UV
         is_suppressed = level_uv < min(self._amplitude_ratio * ordinary_uv, ceiling_uv)
         if not is_suppressed and level_uv < _MAX_SUPPRESSED_BETWEEN_BURSTS_UV:
-            standard_uv = self._recurring_burst_uv() / _BURST_TO_ORDINARY
+            standard_uv = 0.0
+            # No burst is above the highest level, which in most steps spares the search for one.
+            if level_uv < self._amplitude_ratio * (self._every_step.highest() / _BURST_TO_ORDINARY):
+                standard_uv = self._recurring_burst_uv() / _BURST_TO_ORDINARY
             if not is_established and level_uv < _MAX_SUPPRESSED_AFTER_OPENING_UV:
                 standard_uv = max(standard_uv, ordinary_uv / _OPENING_TO_ORDINARY)
             is_suppressed = level_uv < self._amplitude_ratio * standard_uv
@@ -73,10 +75,12 @@ class SuppressionFinder:
         levels = self._every_step.in_order()
         if len(levels) < _MIN_BURST_STEPS:
             return 0.0
-        held = sliding_window_view(levels, _MIN_BURST_STEPS).min(axis=1)
+        count = len(levels) - _MIN_BURST_STEPS + 1
+        stretches = np.array([levels[lag : lag + count] for lag in range(_MIN_BURST_STEPS)])
+        held = stretches.min(axis=0)
         highest_before = np.maximum.accumulate(held)
         highest_after = np.maximum.accumulate(held[::-1])[::-1]
         held_on_both_sides = np.minimum(highest_before, highest_after)
-        stayed_under = sliding_window_view(levels, _MIN_BURST_STEPS).max(axis=1)
+        stayed_under = stretches.max(axis=0)
         is_pause = stayed_under < _MAX_SUPPRESSED_BETWEEN_BURSTS_UV
         return float(held_on_both_sides[is_pause].max(initial=0.0))
