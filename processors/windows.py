@@ -69,6 +69,10 @@ class Windows:
                 yield self._full_window(chunk.stop)
                 self._slide()
 
+    def so_far(self) -> tuple[Floats, Flags]:
+        """Return the rows that the next window already has, and the contacts that are good in them."""
+        return self._samples[: self._filled], self._bad_until <= self._index * self.step
+
     def reset(self) -> None:
         """Start a new segment."""
         self._index = 0

@@ -48,7 +48,7 @@ class Fragility:
         _sum_new_pairs(
             window.samples, window.index, self._windows.step, self._head_pairs, self._step_sums
         )
-        good = np.flatnonzero(window.good)
+        good = window.good.nonzero()[0]
         norms = self._smallest_changes(good)
         maps = np.full((len(MAPS), len(window.good)), np.nan)
         is_solved = norms is not None and _fill_maps(norms, good, maps)
