@@ -3,18 +3,18 @@
 import numpy as np
 
 from processors.frames import Chunk, Frame
+from processors.step_summary import summarise_step
 
 
 class Amplitude:
     """Root mean square of each chunk, in microvolts."""
 
     def push(self, chunk: Chunk) -> list[Frame]:
-        samples = chunk.samples
-        if not len(samples):
+        if not len(chunk.samples):
             return []
-        sums_of_squares = np.einsum("ij,ij->j", samples, samples)
-        rms_uv = np.sqrt(sums_of_squares / len(samples))
-        maps = {"rms_uv": np.where(chunk.good, rms_uv, np.nan)}
+        # Samples in another order would have the kernel compiled again, in the middle of a stream.
+        _mean, power_uv2, _largest = summarise_step(np.ascontiguousarray(chunk.samples))
+        maps = {"rms_uv": np.where(chunk.good, np.sqrt(power_uv2), np.nan)}
         return [Frame(chunk.start, chunk.stop, chunk.clean, maps)]
 
     def reset(self) -> None:

@@ -1,9 +1,12 @@
 """Statistics of the background, from the last clean steps, for a rule to set its thresholds by."""
 
+from functools import cache
+
 import numpy as np
 
 from processors.frames import STEP_S, Flags, Floats, Indices
 from processors.jit import fast_kernel, kernel
+from processors.step_summary import summarise_step
 
 PICKS_PER_STEP = 16  # the rows of each step that `Quantiles` keeps
 
@@ -99,32 +102,26 @@ class Quantiles:
         return np.where(known_picks >= _MIN_PICKS, quantiles, np.nan).astype(np.float64)
 
 
+@cache
 def pick_rows(rows: int) -> Indices:
-    """Return which rows `Quantiles` takes from a step with this many."""
+    """Return which rows `Quantiles` takes from a step with this many. Do not change them."""
     shares = _PICKS_START + _PICKS_SPAN * np.arange(PICKS_PER_STEP) / PICKS_PER_STEP
     return (rows * shares).astype(np.int64)
 
 
-@fast_kernel
+@kernel
 def _store_step(
     values: Floats, good: Flags, means: Floats, powers: Floats, signal: int, slot: int
 ) -> None:
     """Store each contact's mean absolute value and mean square, or NaN if it is bad or silent."""
-    rows, contacts = values.shape
-    sums = np.zeros(contacts)
-    squares = np.zeros(contacts)
-    for row in range(rows):
-        current = values[row]
-        for contact in range(contacts):
-            sums[contact] += abs(current[contact])
-            squares[contact] += current[contact] ** 2
-    for contact in range(contacts):
-        usable = good[contact] and squares[contact] > 0
-        means[contact, signal, slot] = sums[contact] / rows if usable else np.nan
-        powers[contact, signal, slot] = squares[contact] / rows if usable else np.nan
+    mean, power, _largest = summarise_step(values)
+    for contact in range(len(good)):
+        usable = good[contact] and power[contact] > 0
+        means[contact, signal, slot] = mean[contact] if usable else np.nan
+        powers[contact, signal, slot] = power[contact] if usable else np.nan
 
 
-@kernel
+@fast_kernel
 def _pool_quiet_steps(means: Floats, powers: Floats, power_limits: Floats) -> tuple[Floats, Floats]:
     """Average both over the steps in which the first signal is within its contact's limit."""
     contacts, signals, steps = means.shape
@@ -136,10 +133,13 @@ def _pool_quiet_steps(means: Floats, powers: Floats, power_limits: Floats) -> tu
             sum_of_powers = 0.0
             count = 0.0
             for step in range(steps):
-                if powers[contact, 0, step] <= power_limits[contact]:
-                    sum_of_means += means[contact, signal, step]
-                    sum_of_powers += powers[contact, signal, step]
-                    count += 1
+                # With no branch, the loop can be vectorised.
+                is_quiet = powers[contact, 0, step] <= power_limits[contact]
+                mean = means[contact, signal, step]
+                power = powers[contact, signal, step]
+                sum_of_means += mean if is_quiet else 0.0
+                sum_of_powers += power if is_quiet else 0.0
+                count += 1.0 if is_quiet else 0.0
             pooled_means[signal, contact] = sum_of_means / count
             pooled_powers[signal, contact] = sum_of_powers / count
     return pooled_means, pooled_powers

@@ -7,7 +7,8 @@ from a discharge by its spectrum.
 
 import numpy as np
 
-from processors.events.detector import Candidate
+from processors.events.candidate import Candidate
+from processors.events.median import median
 from processors.events.reasons import Reason
 from processors.frames import Event, Floats, Layout, ScreenedEvent
 
@@ -51,42 +52,41 @@ def screen_common(layout: Layout, candidate: Candidate) -> Event | ScreenedEvent
 
 def is_common(candidate: Candidate, layout: Layout) -> bool:
     """Tell whether all contacts have the event's waveform, and it is not that of a discharge."""
-    contacts = candidate.good.sum()
+    contacts = np.count_nonzero(candidate.good)
     if contacts < _MIN_CONTACTS:
         return False
-    waveforms = _band_around_event(candidate, layout)[:, candidate.good]
-    own = int(candidate.good[: candidate.event.contact].sum())
-    if _is_mirror_image(waveforms, own):
+    waveforms = _band_around_event(candidate, layout)
+    own = int(np.count_nonzero(candidate.good[: candidate.event.contact]))
+    mean = waveforms.sum(axis=1) / contacts
+    if _is_mirror_image(waveforms, mean, own):
         return True
-    size_ratio = _size_ratio(waveforms, own)
+    size_ratio = _size_ratio(waveforms, mean, own)
     are_few = contacts <= _FEW_CONTACTS
     if size_ratio > (_NO_FIELD_SIZE_RATIO_OF_FEW if are_few else _NO_FIELD_SIZE_RATIO):
         return True
     return size_ratio > _MUSCLE_SIZE_RATIO and _has_muscle_spectrum(candidate, layout)
 
 
-def _is_mirror_image(waveforms: Floats, own: int) -> bool:
+def _is_mirror_image(waveforms: Floats, mean: Floats, own: int) -> bool:
     """Tell whether the event is only what an average reference has taken from a discharge elsewhere.
 
     The contacts then sum to nothing, while most of them, this one included, have one waveform.
     """
     waveform = waveforms[:, own]
     energy = waveform @ waveform
-    mean = waveforms.mean(axis=1)
     if mean @ mean > _NO_SUM_SHARE * energy:
         return False
-    remainder = waveform - np.median(waveforms, axis=1)
+    remainder = waveform - median(waveforms)
     return bool(remainder @ remainder < _MIRROR_REMAINDER_SHARE * energy)
 
 
-def _size_ratio(waveforms: Floats, own: int) -> float:
+def _size_ratio(waveforms: Floats, shared: Floats, own: int) -> float:
     """Return the shared waveform's smallest size over its largest, or 0 if it is not shared."""
     odd_contacts = int(_ODD_SIZE_SHARE * waveforms.shape[1])
-    shared = waveforms.mean(axis=1)
     sizes = shared @ waveforms
     energies = np.einsum("ij,ij->j", waveforms, waveforms)
     differs = sizes <= _MIN_CORRELATION * np.sqrt(energies * (shared @ shared))
-    if differs[own] or differs.mean() > _ODD_SHAPE_SHARE:
+    if differs[own] or np.count_nonzero(differs) / len(differs) > _ODD_SHAPE_SHARE:
         return 0.0
     ascending = np.sort(sizes)
     smallest = min(ascending[odd_contacts], sizes[own])
@@ -95,18 +95,18 @@ def _size_ratio(waveforms: Floats, own: int) -> float:
 
 
 def _band_around_event(candidate: Candidate, layout: Layout) -> Floats:
-    """Return the band on every contact during the event, with margins if that is very short."""
+    """Return the band on the good contacts during the event, with margins if that is very short."""
     band_rate_hz = layout.rate_hz * len(candidate.band_steps[0]) / len(candidate.chunks[0].samples)
     min_rows = round(_MIN_CYCLES * band_rate_hz / candidate.band.low_hz)
     rows = candidate.rows
     margin = max(0, min_rows - (rows.stop - rows.start)) // 2
-    return np.vstack(candidate.band_steps)[max(0, rows.start - margin) : rows.stop + margin]
+    return candidate.band_on_good_contacts(margin)
 
 
 def _has_muscle_spectrum(candidate: Candidate, layout: Layout) -> bool:
     """Tell whether the signal has much power at high frequencies, and no one peak among them."""
     event = candidate.event
-    samples = np.concatenate([chunk.samples[:, event.contact] for chunk in candidate.chunks])
+    samples = candidate.wide_band[0]
     origin = candidate.chunks[0].start
     first_row = (event.start - origin) // layout.stride - layout.rows(_SPECTRUM_BEFORE_S)
     end_row = (event.stop - origin) // layout.stride + layout.rows(_SPECTRUM_AFTER_S)

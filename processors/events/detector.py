@@ -1,5 +1,6 @@
 """Run rules on a stream: decide when each step is searched, and count the events in it."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from processors.bands import Band
+from processors.events.candidate import Candidate
 from processors.events.kinds import ANY_HFO
 from processors.events.reasons import Reason
 from processors.events.rule import Rule, Trace
@@ -17,30 +18,6 @@ _LOOK_AHEAD_STEPS = 2  # an event that starts in a step has this many more in wh
 _STEPS_PER_UPDATE = round(1.0 / STEP_S)  # clean steps between renewals of the thresholds
 # If little of the signal is clean, the warm-up may never end. No step waits longer for it than this.
 _MAX_WAITING_STEPS = round(10.0 / STEP_S) + _LOOK_AHEAD_STEPS
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """An event that has yet to be screened, with the steps around it.
-
-    Attributes:
-        event: What the rule found.
-        band: The band in which it was found.
-        rows: Where it lies in `band_steps`, once they are joined end to end.
-        chunks: The steps around it, as the detector was given them.
-        band_steps: The same steps, filtered to the band.
-        good: The contacts that were searched in them.
-        is_too_large: Whether it passes its rule's ceiling.
-    """
-
-    event: Event
-    band: Band
-    rows: slice
-    chunks: list[Chunk]
-    band_steps: list[Floats]
-    good: Flags
-    is_too_large: bool = False
-
 
 Screen = Callable[[Candidate], Event | ScreenedEvent]
 
@@ -145,7 +122,7 @@ class Detector:
         for neighbour in run:
             searched &= neighbour.chunk.good
         counts = self._empty_counts(searched)
-        if not searched.any():
+        if not np.count_nonzero(searched):
             return Frame(chunk.start, chunk.stop, False, counts)
 
         judged = [
@@ -153,13 +130,15 @@ class Detector:
             for rule in self._rules
             for candidate in self._candidates(rule, step, run, searched)
         ]
+        if not judged:
+            return Frame(chunk.start, chunk.stop, True, counts)
         kept = [event for event in judged if isinstance(event, Event)]
         screened = [event for event in judged if isinstance(event, ScreenedEvent)]
         screened.sort(key=lambda set_aside: set_aside.event.start)
         events = []
         for event in sorted(kept, key=lambda event: event.start):
             is_first = self._note_event(ANY_HFO, event.contact, event.start, event.stop)
-            events.append(replace(event, is_first=is_first))
+            events.append(event if is_first else replace(event, is_first=False))
             counts[event.kind][event.contact] += 1
             if is_first and ANY_HFO in counts:
                 counts[ANY_HFO][event.contact] += 1
@@ -172,30 +151,34 @@ class Detector:
 
     def _empty_counts(self, searched: Flags) -> dict[str, Floats]:
         """Return each map with 0 where events are looked for, and NaN elsewhere."""
+        zeros = np.where(searched, 0.0, np.nan)
         counts = {}
         for name in self._maps:
-            if name in self._counted_maps:
-                counts[name] = np.where(searched, 0.0, np.nan)
-            else:
-                counts[name] = np.full(len(searched), np.nan)
+            is_counted = name in self._counted_maps
+            counts[name] = zeros.copy() if is_counted else np.full(len(searched), np.nan)
         return counts
 
     def _candidates(
         self, rule: Rule, step: _Step, run: list[_Step], searched: Flags
     ) -> Iterator[Candidate]:
         """Yield the rule's events that touch `step`, except those seen from an earlier step."""
+        crosses_threshold = (step.traces[rule].highest > rule.threshold) & searched
+        contacts = crosses_threshold.nonzero()[0].tolist()
+        if not contacts:
+            return
         chunks = [neighbour.chunk for neighbour in run]
         traces = [neighbour.traces[rule] for neighbour in run]
         band_steps = [trace.filtered for trace in traces]
         origin = chunks[0].start
         samples_per_row = self._stride * rule.stride
-        crosses_threshold = (step.traces[rule].highest > rule.threshold) & searched
-        for contact in np.flatnonzero(crosses_threshold).tolist():
-            for stretch in rule.search(traces, contact):
+        step_rows = range(
+            (step.chunk.start - origin) // samples_per_row,
+            math.ceil((step.chunk.stop - origin) / samples_per_row),
+        )
+        for contact in contacts:
+            for stretch in rule.search(traces, contact, step_rows):
                 start = origin + stretch.first_row * samples_per_row
                 stop = origin + stretch.end_row * samples_per_row
-                if start >= step.chunk.stop or stop <= step.chunk.start:
-                    continue
                 is_new = self._note_event(rule.kind.name, contact, start, stop)
                 if not is_new:
                     continue

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processors.events.detector import Candidate
+from processors.events.candidate import Candidate
 from processors.frames import Layout
 
 # Another contact has the same event if the square of their correlation is above this,
@@ -20,11 +20,9 @@ def is_also_far_away(candidate: Candidate, layout: Layout) -> bool:
     """
     if layout.distant is None:
         return False
-    contact = candidate.event.contact
-    good = np.flatnonzero(candidate.good)
-    during_event = np.vstack(candidate.band_steps)[candidate.rows]
-    waveform = during_event[:, contact]
-    waveforms = during_event[:, good]
+    good = candidate.good.nonzero()[0]
+    waveform = candidate.in_band[candidate.rows]
+    waveforms = candidate.band_on_good_contacts()
     energies = np.einsum("ij,ij->j", waveforms, waveforms)
     products = waveform @ waveforms
     is_alike = products**2 > _MIN_SQUARED_CORRELATION * (waveform @ waveform) * energies

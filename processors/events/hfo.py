@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from configs.settings import HfoSettings
+from processors.events.candidate import Candidate
 from processors.events.common_screen import is_common
-from processors.events.detector import Candidate, Detector
+from processors.events.detector import Detector
 from processors.events.distant_screen import is_also_far_away
 from processors.events.hfo_rules import RULES
 from processors.events.kinds import ANY_HFO, HFO_KINDS

@@ -25,16 +25,17 @@ class Lulls:
         self._low = np.zeros(contacts)
         self._steps = 0
 
-    def push(self, good: Flags, measure: Floats) -> bool:
-        """Take a clean step of the measure, and tell whether it lies in a lull."""
-        if np.count_nonzero(good) < _MIN_CONTACTS:
+    def push(self, good: Flags, levels: Floats) -> bool:
+        """Take each contact's mean of the measure in a clean step, and tell whether it is a lull."""
+        good_contacts = np.count_nonzero(good)
+        if good_contacts < _MIN_CONTACTS:
             return False
-        levels = measure.mean(axis=0)
-        self._levels[:, self._steps % _MEMORY_STEPS] = np.where(good, levels, np.nan)
+        levels = np.where(good, levels, np.nan)
+        self._levels[:, self._steps % _MEMORY_STEPS] = levels
         self._steps += 1
         if self._steps % _STEPS_PER_UPDATE == 0:
             ascending = np.sort(self._levels)  # NaN sorts last
             ranks = (_USUAL_QUANTILE * np.isfinite(ascending).sum(axis=1)).astype(int)
             self._low = _LOW_SHARE_OF_USUAL * ascending[np.arange(len(ranks)), ranks]
-        low_contacts = np.count_nonzero((levels < self._low) & good)
-        return bool(low_contacts >= _LOW_SHARE_OF_CONTACTS * np.count_nonzero(good))
+        low_contacts = np.count_nonzero(levels < self._low)
+        return bool(low_contacts >= _LOW_SHARE_OF_CONTACTS * good_contacts)

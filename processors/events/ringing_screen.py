@@ -1,11 +1,15 @@
 """Tell an oscillation from a sharp transient, which only looks like one after the band-pass."""
 
-import numpy as np
-from scipy import signal
+from functools import cache
 
-from processors.events.detector import Candidate
+import numpy as np
+
+from processors.bands import Band
+from processors.events.candidate import Candidate
+from processors.events.median import median
 from processors.events.steady_oscillation import WaveletTransform
 from processors.frames import Floats, Indices
+from processors.jit import kernel
 
 _SPECTRUM_STEP_HZ = 2.0
 # The band-pass delays its centre frequency by about this many seconds, over its width in hertz.
@@ -42,10 +46,8 @@ _MEDIAN_TO_SD = 1.48  # for the absolute value of Gaussian noise
 
 def oscillation_hz(candidate: Candidate, rate_hz: float) -> float | None:
     """Return the frequency of the event's oscillation, or None if it is only ringing."""
-    contact = candidate.event.contact
     amplitude_uv = candidate.event.amplitude_uv
-    notched = np.concatenate([chunk.samples[:, contact] for chunk in candidate.chunks])
-    unnotched = np.concatenate([chunk.with_mains[:, contact] for chunk in candidate.chunks])
+    notched = candidate.wide_band[0]
     rows = np.arange(candidate.rows.start, candidate.rows.stop) - _delay_rows(candidate, rate_hz)
     rows = np.maximum(rows, 0)
     spectrum = EventSpectrum(candidate, rate_hz)
@@ -53,7 +55,7 @@ def oscillation_hz(candidate: Candidate, rate_hz: float) -> float | None:
     if has_own_peak and np.ptp(notched[rows]) < _LARGE_WAVE_TO_AMPLITUDE * amplitude_uv:
         return spectrum.peak_hz
 
-    transform = WaveletTransform(np.array([notched, unnotched]), candidate.band, rate_hz)
+    transform = WaveletTransform(candidate.wide_band, candidate.band, rate_hz)
     half_period_rows = max(1, int(rate_hz / candidate.band.high_hz / 2))
     centre_rows = np.ascontiguousarray(rows[::half_period_rows])
     if has_own_peak:
@@ -68,8 +70,7 @@ def oscillation_hz(candidate: Candidate, rate_hz: float) -> float | None:
 
 
 def _least_lasting_uv(candidate: Candidate, frequency_hz: float) -> float:
-    in_band = np.concatenate([step[:, candidate.event.contact] for step in candidate.band_steps])
-    background_uv = _MEDIAN_TO_SD * float(np.median(np.abs(in_band)))
+    background_uv = _MEDIAN_TO_SD * float(median(np.abs(candidate.in_band)))
     min_sd = max(_MIN_LASTING_SD, _MIN_LASTING_SD_AT_EDGE * candidate.band.low_hz / frequency_hz)
     return max(min_sd * background_uv, _MIN_LASTING_SHARE * candidate.event.amplitude_uv)
 
@@ -86,19 +87,15 @@ class EventSpectrum:
     """
 
     def __init__(self, candidate: Candidate, rate_hz: float) -> None:
-        contact = candidate.event.contact
-        notched = np.concatenate([chunk.samples[:, contact] for chunk in candidate.chunks])
-        unnotched = np.concatenate([chunk.with_mains[:, contact] for chunk in candidate.chunks])
         centre = _centre_row(candidate, rate_hz)
         sd_rows = _window_sd_rows(candidate, rate_hz)
         reach = round(_WINDOW_REACH_SD * sd_rows)
         fft_length = 2 * round(rate_hz / _SPECTRUM_STEP_HZ / 2)
-        notched_uv = _amplitude_spectrum(notched, centre, sd_rows, fft_length)
-        unnotched_uv = _amplitude_spectrum(unnotched, centre, sd_rows, fft_length)
+        notched_uv, unnotched_uv = _amplitude_spectra(
+            candidate.wide_band, centre, sd_rows, fft_length
+        )
 
-        frequency_hz = np.fft.rfftfreq(fft_length, 1 / rate_hz)
-        band = candidate.band
-        band_bins = np.flatnonzero((frequency_hz >= band.low_hz) & (frequency_hz <= band.high_hz))
+        frequency_hz, band_bins = _frequencies(candidate.band, rate_hz, fft_length)
         maxima = _local_maxima(notched_uv, band_bins)
         choices = maxima if len(maxima) else band_bins
         self._has_local_maximum = len(maxima) > 0
@@ -107,6 +104,7 @@ class EventSpectrum:
 
         self._spectra_uv = (notched_uv, unnotched_uv)
         self._unnotched_peak_uv = unnotched_uv[self._peak_bin]
+        unnotched = candidate.wide_band[1]
         self._unnotched_excerpt = unnotched[max(centre - reach, 0) : max(centre + reach, 1)]
         self._period_rows = rate_hz / self.peak_hz
         self._event_amplitude_uv = candidate.event.amplitude_uv
@@ -142,16 +140,46 @@ class EventSpectrum:
         change = samples[half_period:] - samples[:-half_period]
         slope = np.convolve(change, np.ones(quarter_period) / quarter_period, "valid")
         prominence_uv = _SWING_TO_PEAK * self._unnotched_peak_uv
-        rises, _ = signal.find_peaks(slope, prominence=prominence_uv)
-        falls, _ = signal.find_peaks(-slope, prominence=prominence_uv)
-        return len(rises) + len(falls) >= _MIN_SWINGS
+        swings = count_peaks(slope, prominence_uv) + count_peaks(-slope, prominence_uv)
+        return swings >= _MIN_SWINGS
+
+
+@kernel
+def count_peaks(values: Floats, prominence: float) -> int:
+    """Count the peaks that `scipy.signal.find_peaks` finds with this prominence, which is above 0.
+
+    On both sides of such a peak, the values fall by so much before any of them is higher.
+    """
+    peaks = 0
+    for top in range(1, len(values) - 1):
+        height = values[top]
+        if height <= values[top - 1]:  # a flat top counts at its start
+            continue
+        falling_sides = 0
+        for direction in (-1, 1):
+            row = top + direction
+            while 0 <= row < len(values) and values[row] <= height:
+                if height - values[row] >= prominence:
+                    falling_sides += 1
+                    break
+                row += direction
+        if falling_sides == 2:
+            peaks += 1
+    return peaks
+
+
+@cache
+def _frequencies(band: Band, rate_hz: float, fft_length: int) -> tuple[Floats, Indices]:
+    """Return the frequency of each bin of a spectrum, and the bins that lie in the band."""
+    frequency_hz = np.fft.rfftfreq(fft_length, 1 / rate_hz).astype(np.float64)
+    is_in_band = (frequency_hz >= band.low_hz) & (frequency_hz <= band.high_hz)
+    return frequency_hz, np.flatnonzero(is_in_band)
 
 
 def _centre_row(candidate: Candidate, rate_hz: float) -> int:
     """Return the row of the wide-band signal at which the event is largest. It may be negative."""
-    contact = candidate.event.contact
-    in_band = np.concatenate([step[:, contact] for step in candidate.band_steps])
-    largest_row: int = candidate.rows.start + int(np.abs(in_band[candidate.rows]).argmax())
+    during_event = candidate.in_band[candidate.rows]
+    largest_row: int = candidate.rows.start + int(np.abs(during_event).argmax())
     return largest_row - _delay_rows(candidate, rate_hz)
 
 
@@ -168,15 +196,17 @@ def _window_sd_rows(candidate: Candidate, rate_hz: float) -> float:
     return min(sd_rows, _MAX_WINDOW_SD_S * rate_hz)
 
 
-def _amplitude_spectrum(samples: Floats, centre: int, sd_rows: float, fft_length: int) -> Floats:
-    """Return the amplitude at each frequency, in microvolts, under a Gaussian window."""
+def _amplitude_spectra(versions: Floats, centre: int, sd_rows: float, fft_length: int) -> Floats:
+    """Return each version's amplitude at each frequency, in microvolts, under a Gaussian window."""
     centre = max(centre, 0)
     reach = round(_WINDOW_REACH_SD * sd_rows)
-    offsets = np.arange(max(-reach, -centre), min(reach + 1, len(samples) - centre))
-    window = np.exp(-0.5 * (offsets / sd_rows) ** 2)
-    excerpt = samples[centre + offsets]
-    excerpt = excerpt - excerpt @ window / window.sum()
-    return np.asarray(np.abs(np.fft.rfft(excerpt * window, fft_length)) * 2 / window.sum())
+    first_row = max(centre - reach, 0)
+    end_row = min(centre + reach + 1, versions.shape[1])
+    window = np.exp(-0.5 * (np.arange(first_row - centre, end_row - centre) / sd_rows) ** 2)
+    window /= window.sum()
+    excerpts = versions[:, first_row:end_row]
+    excerpts = excerpts - (excerpts @ window)[:, None]
+    return np.asarray(2 * np.abs(np.fft.rfft(excerpts * window, fft_length)))
 
 
 def _local_maxima(spectrum: Floats, bins: Indices) -> Indices:

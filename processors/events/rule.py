@@ -15,6 +15,7 @@ from processors.events.lulls import Lulls
 from processors.filters import Cascade
 from processors.frames import Flags, Floats, Layout
 from processors.jit import kernel
+from processors.step_summary import summarise_step
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,8 @@ class Rule(ABC):
     def measure(self, filtered: Floats) -> Floats:
         """Return what the threshold applies to, such as an envelope, with one row for each given.
 
+        It must never be negative.
+
         Args:
             filtered: One step of the band, as (rows, contacts) in microvolts.
         """
@@ -144,20 +147,24 @@ class Rule(ABC):
         """
         filtered = np.ascontiguousarray(self._filter.push(samples)[:: self.stride])
         measure = self.measure(filtered)
-        if learn_from is not None and not self._lulls.push(learn_from, measure):
+        level, _power, highest = summarise_step(measure)
+        if learn_from is not None and not self._lulls.push(learn_from, level):
             self.learn(learn_from, filtered, measure)
-        return Trace(filtered, measure, measure.max(axis=0))
+        return Trace(filtered, measure, highest)
 
-    def search(self, traces: Sequence[Trace], contact: int) -> list[Stretch]:
-        """Return the events on one contact, in the traces of some consecutive steps."""
+    def search(self, traces: Sequence[Trace], contact: int, rows: range) -> list[Stretch]:
+        """Return the events on one contact that touch these rows of some consecutive steps."""
         shape = self._shape
-        filtered = np.concatenate([trace.filtered[:, contact] for trace in traces])
         measure = np.concatenate([trace.measure[:, contact] for trace in traces])
         spans = _long_spans(
             measure > self.threshold[contact],
             shape.min_ms * self._rows_per_ms,
             shape.merge_ms * self._rows_per_ms,
         )
+        spans = [(first, end) for first, end in spans if first < rows.stop and end > rows.start]
+        if not spans:
+            return []
+        filtered = np.concatenate([trace.filtered[:, contact] for trace in traces])
         stretches = []
         for first_row, end_row in spans:
             peaks, amplitude_uv, energy = _describe_span(

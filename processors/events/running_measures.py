@@ -4,14 +4,12 @@ Each takes a step of (rows, contacts) and returns the same shape. `lag` is the n
 which the result trails the input, and `reset` forgets the earlier steps.
 """
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import signal
 
 from processors.frames import Floats
-from processors.jit import copy_values, fast_kernel
+from processors.jit import copy_values, kernel
 
 _HILBERT_KAISER_BETA = 4.0  # the shape of the window that tapers the Hilbert filter
 
@@ -76,68 +74,60 @@ class Envelope:
 
     def push(self, values: Floats) -> Floats:
         rows = len(values)
-        joined = np.vstack([self._recent, values])
+        joined = np.concatenate([self._recent, values])
         self._recent = joined[rows:]
         real = joined[self.lag : self.lag + rows]
-        imaginary = _hilbert_matrix(_HilbertSize(self.lag, rows)) @ joined
+        imaginary = _hilbert_matrix(self.lag, rows) @ joined
         return np.asarray(np.sqrt(real**2 + imaginary**2))
 
     def reset(self) -> None:
         self._recent = np.zeros_like(self._recent)
 
 
-@dataclass(frozen=True)
-class _HilbertSize:
-    """A filter that reaches `lag` rows to either side, for a step of `rows`."""
-
-    lag: int
-    rows: int
-
-
 @cache
-def _hilbert_matrix(size: _HilbertSize) -> Floats:
-    """Return the filter as a matrix, so that one product applies it to every contact."""
-    offsets = np.arange(-size.lag, size.lag + 1)
+def _hilbert_matrix(lag: int, rows: int) -> Floats:
+    """Return the filter as a matrix, so that one product applies it to every contact.
+
+    It reaches `lag` rows to either side, and is for a step of `rows`.
+    """
+    offsets = np.arange(-lag, lag + 1)
     is_odd = offsets % 2 == 1
     taps = np.zeros(len(offsets))
     taps[is_odd] = 2 / (np.pi * offsets[is_odd])
-    taps *= signal.windows.kaiser(len(taps), _HILBERT_KAISER_BETA)
-    matrix = np.zeros((size.rows, size.rows + 2 * size.lag))
-    for row in range(size.rows):
+    taps *= np.kaiser(len(taps), _HILBERT_KAISER_BETA)
+    matrix = np.zeros((rows, rows + 2 * lag))
+    for row in range(rows):
         matrix[row, row : row + len(taps)] = taps
     return matrix
 
 
-@fast_kernel
+@kernel
 def _running_mean(values: Floats, recent: Floats, as_rms: bool) -> Floats:
     """Return the trailing RMS, or the trailing mean absolute value.
 
-    `recent` holds the terms (squares or absolute values) of the rows before these. It is updated
-    for the next call.
+    `recent` holds the rows before these. It is updated for the next call.
     """
     rows, contacts = values.shape
     past_rows = len(recent)
-    terms = np.empty((past_rows + rows, contacts))
+    share = 1 / (past_rows + 1)
     means = np.empty((rows, contacts))
     total = np.zeros(contacts)
     for row in range(past_rows):
-        copy_values(recent[row], terms[row])
         for contact in range(contacts):
-            total[contact] += recent[row, contact]
+            total[contact] += _term(recent[row, contact], as_rms)
     for row in range(rows):
-        current = values[row]
-        entering = terms[past_rows + row]
-        leaving = terms[row]
-        mean = means[row]
+        leaving = recent[row] if row < past_rows else values[row - past_rows]
         for contact in range(contacts):
-            entering[contact] = current[contact] ** 2 if as_rms else abs(current[contact])
-        for contact in range(contacts):
-            mean[contact] = total[contact] + entering[contact]
-        for contact in range(contacts):
-            total[contact] = mean[contact] - leaving[contact]
-            # Rounding can leave a running sum just below zero.
-            level = abs(mean[contact]) * (1 / (past_rows + 1))
-            mean[contact] = np.sqrt(level) if as_rms else level
-    for row in range(past_rows):
-        copy_values(terms[rows + row], recent[row])
+            window = total[contact] + _term(values[row, contact], as_rms)
+            total[contact] = window - _term(leaving[contact], as_rms)
+            level = abs(window) * share  # rounding can leave a running sum just below zero
+            means[row, contact] = np.sqrt(level) if as_rms else level
+    for row in range(rows, rows + past_rows):
+        staying = recent[row] if row < past_rows else values[row - past_rows]
+        copy_values(staying, recent[row - rows])
     return means
+
+
+@kernel
+def _term(value: float, as_rms: bool) -> float:
+    return value * value if as_rms else abs(value)

@@ -7,7 +7,9 @@ spikes are most of that, and it finds none. Their slopes still stand out, becaus
 import numpy as np
 
 from processors.events.baseline import Quantiles, pick_rows
+from processors.events.median import median
 from processors.frames import STEP_S, Flags, Floats
+from processors.step_summary import summarise_step
 
 _WINDOW_S = 3
 _STEPS_PER_S = round(1 / STEP_S)
@@ -33,11 +35,12 @@ class SpikeTrains:
         """Take one clean step of the spike band, and of its envelope."""
         if len(filtered) < 2:
             return
-        slopes = np.abs(np.diff(filtered, axis=0))
-        self._slopes.add(good, slopes[pick_rows(len(slopes))])
+        slopes = filtered[1:] - filtered[:-1]
+        self._slopes.add(good, np.abs(slopes[pick_rows(len(slopes))]))
         for history, values in ((self._steepest, slopes), (self._highest, envelope)):
             history[:-1] = history[1:]
-            history[-1] = np.where(good, values.max(axis=0), 0.0)
+            _mean, _power, largest = summarise_step(values)
+            history[-1] = np.where(good, largest, 0.0)
 
     def update_thresholds(self) -> Floats:
         """Return a threshold for each contact's envelope, which is infinite outside a train."""
@@ -46,7 +49,7 @@ class SpikeTrains:
         self._is_in_train = np.asarray(
             (_reached_in_each_second(self._steepest) > steep).all(axis=0)
         )
-        height = np.median(_reached_in_each_second(self._highest), axis=0)
+        height = median(_reached_in_each_second(self._highest).T)
         return np.where(self._is_in_train, _SHARE_OF_HEIGHT * height, np.inf)
 
 

@@ -5,6 +5,7 @@ corners, for a cycle or two, whereas the HFO is there in every cycle, and always
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from processors.jit import kernel
 
 _FREQUENCIES = 30  # they are 4% apart at most, which costs little phase in five cycles
 _WAVELET_SD_CYCLES = 0.5  # so short that a corner shows in only a few half-cycles
+_KEPT_BANKS = 8  # two bands, and events with one to four steps around them
 
 
 @dataclass(frozen=True)
@@ -31,20 +33,37 @@ class WaveletTransform:
 
     def __init__(self, versions: Floats, band: Band, rate_hz: float) -> None:
         """Transform (versions, rows) microvolts. An oscillation counts only if it is in all."""
-        self._frequency_hz = np.geomspace(band.low_hz, band.high_hz, _FREQUENCIES)
-        self._period_rows = rate_hz / self._frequency_hz
-        # The second difference takes away the slow part of a spike. Its gain is undone below.
+        # The second difference takes away the slow part of a spike. The wavelets undo its gain.
         curvature = np.diff(versions, 2)
         length = fft.next_fast_len(curvature.shape[1])
-        detuning = fft.fftfreq(length) * self._period_rows[:, None] - 1
-        wavelets = 2 * np.exp(-0.5 * (2 * np.pi * _WAVELET_SD_CYCLES * detuning) ** 2)
-        wavelets /= (2 * np.sin(np.pi / self._period_rows[:, None])) ** 2
-        self._transform = fft.ifft(fft.fft(curvature, length)[:, None] * wavelets)
+        self._bank = _wavelet_bank(band, rate_hz, length)
+        spectra = fft.fft(curvature, length)[:, None] * self._bank.responses
+        self._transform = fft.ifft(spectra, overwrite_x=True)
 
     def steady(self, cycles: int, centre_rows: Indices) -> SteadyAmplitudes:
         """Return what holds for so many cycles around the best of these rows."""
-        amplitude_uv = _steady_amplitudes(self._transform, self._period_rows, centre_rows, cycles)
-        return SteadyAmplitudes(self._frequency_hz, amplitude_uv)
+        bank = self._bank
+        amplitude_uv = _steady_amplitudes(self._transform, bank.period_rows, centre_rows, cycles)
+        return SteadyAmplitudes(bank.frequency_hz, amplitude_uv)
+
+
+@dataclass(frozen=True)
+class _WaveletBank:
+    """A wavelet for each frequency of a band. `responses` is (frequencies, bins of the FFT)."""
+
+    frequency_hz: Floats
+    period_rows: Floats
+    responses: NDArray[np.complex128]
+
+
+@lru_cache(_KEPT_BANKS)
+def _wavelet_bank(band: Band, rate_hz: float, fft_length: int) -> _WaveletBank:
+    frequency_hz = np.geomspace(band.low_hz, band.high_hz, _FREQUENCIES)
+    period_rows = rate_hz / frequency_hz
+    detuning = fft.fftfreq(fft_length) * period_rows[:, None] - 1
+    responses = 2 * np.exp(-0.5 * (2 * np.pi * _WAVELET_SD_CYCLES * detuning) ** 2)
+    responses /= (2 * np.sin(np.pi / period_rows[:, None])) ** 2  # the second difference's gain
+    return _WaveletBank(frequency_hz, period_rows, responses.astype(np.complex128))
 
 
 @kernel
