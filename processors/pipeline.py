@@ -206,5 +206,7 @@ def compile_kernels(settings: Settings) -> None:
     as_recorded = settings.preprocess.model_copy(update={"reference": "recorded"})
     settings = settings.model_copy(update={"preprocess": as_recorded})
     pipeline = Pipeline(settings, contacts, rate_hz, mains_hz=(), geometry=Geometry())
-    pipeline.push(0, samples)
+    # In the middle of a spectrum's window, and then past its end, so that the window is measured.
+    pipeline.push(round(2.5 * rate_hz), samples)
+    pipeline.push(round(8.0 * rate_hz), samples[: pipeline.layout.step_samples])
     pipeline.finish()

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from processors.conditioner import QUALITY
-from processors.frames import STEP_S, Chunk, Flags, Floats, Frame, Layout, NamedFrame
+from processors.frames import STEP_S, Chunk, Flags, Floats, Frame, Indices, Layout, NamedFrame
+from processors.jit import fast_kernel, kernel
 
 SPECTRUM = "spectrum"  # the name under which its frames go, beside the markers' frames
 SPECTRUM_MAPS = ("clean_share", "correlation", "common_uv2", "difference_uv2")
@@ -21,8 +22,17 @@ _BIN_SHARE = 0.01
 _MIN_CLEAN_SHARE = 0.3  # of a window; with less, its spectrum is mostly that of its holes
 _PIECES = 32  # of 250 ms, as in fragility. Their median ignores discharges that come and go.
 _PIECE_ROWS = 50  # or up to twice as many, evenly spread, are enough for a correlation
+_CONTACTS_AT_ONCE = 8  # so few are transformed together that they stay in the cache
 
 _Singles = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class _Taper:
+    """A contact's Hann window, times a `fade` if it has holes, and the sum of the squares of that."""
+
+    fade: _Singles | None
+    energy: float
 
 
 @dataclass(frozen=True)
@@ -72,7 +82,8 @@ class SpectrumMeter:
         self._step_rows = layout.rows(STEP_S)
         self._rows = _WINDOW_STEPS * self._step_rows
         self._terms_hz = fft.rfftfreq(self._rows, 1 / layout.rate_hz)
-        self._taper = np.hanning(self._rows).astype(np.float32)
+        self._hann = np.hanning(self._rows).astype(np.float32)
+        self._whole = _Taper(None, float(self._hann @ self._hann))
         self._samples = np.zeros((len(layout.contacts), self._rows), dtype=np.float32)
         self._used = np.zeros(self._samples.shape, dtype=bool)
         self._first_row = 0
@@ -95,8 +106,7 @@ class SpectrumMeter:
         while len(remaining):
             offset = row - self._first_row
             count = max(0, min(len(remaining), self._rows - offset))
-            self._samples[used, offset : offset + count] = remaining[:count, used].T
-            self._used[used, offset : offset + count] = True
+            _copy_used(remaining[:count], used, offset, self._samples, self._used)
             remaining = remaining[count:]
             row += count
             if offset + count >= self._rows:
@@ -116,15 +126,14 @@ class SpectrumMeter:
 
     def _measure(self) -> list[Frame]:
         """Return the window's frame, or nothing if it has too little clean signal."""
-        tapered, energy = self._tapered()
-        clean_share = energy / float(self._taper @ self._taper)
+        tapers = self._tapers()
+        energy = np.array([taper.energy for taper in tapers])
+        clean_share = energy / self._whole.energy
         is_known = clean_share >= _MIN_CLEAN_SHARE
         if not is_known.any():
             return []
         scale = 2 / self._rows / np.where(is_known, energy, np.inf)
-        terms_uv2 = np.abs(fft.rfft(tapered)).astype(np.float64) ** 2 * scale[:, None]
-        power_uv2 = np.add.reduceat(terms_uv2, self.bins.first_terms, axis=1)
-        spectra = np.vstack([power_uv2, self._mean_frequencies_hz(terms_uv2.sum(axis=0))])
+        spectra = self._spectra(tapers, scale)
         values = (np.where(is_known, clean_share, 0.0), *self._sharing())
         start = self._first_row * self._stride
         stop = start + self._rows * self._stride
@@ -137,20 +146,42 @@ class SpectrumMeter:
         moments = np.add.reduceat(weights * self._terms_hz, self.bins.first_terms)
         return np.asarray(moments / np.add.reduceat(weights, self.bins.first_terms))
 
-    def _tapered(self) -> tuple[_Singles, Floats]:
-        """Return the tapered window, and the sum of squares of each contact's taper."""
-        tapered = self._samples * self._taper
-        energy = np.where(self._used.any(axis=1), float(self._taper @ self._taper), 0.0)
-        # A hole with sharp edges would spread the large slow waves over every frequency.
-        fades: dict[bytes, _Singles] = {}
-        for contact in np.flatnonzero(self._used.any(axis=1) & ~self._used.all(axis=1)):
+    def _tapers(self) -> list[_Taper]:
+        """Return each contact's taper. Most contacts have the same holes, and so share one."""
+        is_whole = self._used.all(axis=1)
+        tapers = [self._whole] * len(self._used)
+        made: dict[bytes, _Taper] = {}
+        for contact in np.flatnonzero(~is_whole):
             used = self._used[contact]
-            if (key := used.tobytes()) not in fades:
-                inner = ndimage.minimum_filter1d(used.astype(np.float32), self._step_rows)
-                fades[key] = ndimage.uniform_filter1d(inner, self._step_rows)
-            tapered[contact] *= fades[key]
-            energy[contact] = np.sum((self._taper * fades[key]) ** 2)
-        return tapered, energy
+            if (key := np.packbits(used).tobytes()) not in made:
+                made[key] = self._taper_around_holes(used)
+            tapers[contact] = made[key]
+        return tapers
+
+    def _taper_around_holes(self, used: Flags) -> _Taper:
+        """Fade into the holes, as sharp edges would spread the slow waves over every frequency."""
+        if not used.any():
+            return _Taper(None, 0.0)
+        inner = ndimage.minimum_filter1d(used.astype(np.float32), self._step_rows)
+        fade = ndimage.uniform_filter1d(inner, self._step_rows)
+        return _Taper(fade, float(np.sum((self._hann * fade) ** 2)))
+
+    def _spectra(self, tapers: list[_Taper], scale: Floats) -> Floats:
+        """Return each contact's power in each bin, and then a row of the bins' mean frequencies."""
+        spectra = np.empty((len(tapers) + 1, len(self.bins.first_terms)))
+        total_uv2 = np.zeros(len(self._terms_hz))
+        for first in range(0, len(tapers), _CONTACTS_AT_ONCE):
+            contacts = slice(first, min(first + _CONTACTS_AT_ONCE, len(tapers)))
+            tapered = self._samples[contacts] * self._hann
+            for index, taper in enumerate(tapers[contacts]):
+                if taper.fade is not None:
+                    tapered[index] *= taper.fade
+            amplitudes = np.abs(fft.rfft(tapered))
+            _add_up_bins(
+                amplitudes, scale[contacts], self.bins.first_terms, spectra[contacts], total_uv2
+            )
+        spectra[-1] = self._mean_frequencies_hz(total_uv2)
+        return spectra
 
     def _sharing(self) -> list[Floats]:
         """Return each contact's mean correlation and covariance with the others, and its difference."""
@@ -162,18 +193,50 @@ class SpectrumMeter:
         counts = is_used.sum(axis=0)
         pieces[~is_used] = 0.0
 
-        units = pieces / np.where(is_used, sizes, 1.0)[..., None]
-        with_all = np.einsum("cpr,pr->cp", units, units.sum(axis=0))
+        to_unit = 1 / np.where(is_used, sizes, 1.0)
+        sum_of_units = np.einsum("cpr,cp->pr", pieces, to_unit)
+        with_all = np.einsum("cpr,pr->cp", pieces, sum_of_units) * to_unit
         correlation = (with_all - 1) / np.maximum(counts - 1, 1)
         total = pieces.sum(axis=0)
         with_others = np.einsum("cpr,pr->cp", pieces, total) - sizes**2
         common_uv2 = with_others / np.maximum(counts - 1, 1) / pieces.shape[2]
-        differences = pieces - total / np.maximum(counts, 1)[:, None]
-        difference_uv2 = np.mean(differences**2, axis=2)
+        pieces -= total / np.maximum(counts, 1)[:, None]
+        difference_uv2 = np.einsum("cpr,cpr->cp", pieces, pieces) / pieces.shape[2]
         is_known = is_used & (counts > 1)
         return [
             _row_medians(values, is_known) for values in (correlation, common_uv2, difference_uv2)
         ]
+
+
+@kernel
+def _copy_used(
+    samples: Floats, used: Flags, offset: int, window: _Singles, window_used: Flags
+) -> None:
+    """Put the `used` columns of (rows, contacts) into a window of (contacts, rows), from `offset`."""
+    rows, contacts = samples.shape
+    for contact in range(contacts):
+        if used[contact]:
+            target = window[contact, offset : offset + rows]
+            for row in range(rows):
+                target[row] = samples[row, contact]
+            window_used[contact, offset : offset + rows] = True
+
+
+@fast_kernel
+def _add_up_bins(
+    amplitudes: _Singles, scale: Floats, first_terms: Indices, power_uv2: Floats, total_uv2: Floats
+) -> None:
+    """Write each contact's power in each bin, and add that of each of its terms to `total_uv2`."""
+    contacts, terms = amplitudes.shape
+    for contact in range(contacts):
+        for index in range(len(first_terms)):
+            stop = first_terms[index + 1] if index + 1 < len(first_terms) else terms
+            squares = 0.0
+            for amplitude in amplitudes[contact, first_terms[index] : stop]:
+                squares += np.float64(amplitude) ** 2
+            power_uv2[contact, index] = squares * scale[contact]
+        for term in range(terms):
+            total_uv2[term] += np.float64(amplitudes[contact, term]) ** 2 * scale[contact]
 
 
 def _row_medians(values: Floats, is_known: Flags) -> Floats:
