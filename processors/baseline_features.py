@@ -1,7 +1,7 @@
 """The twenty features that fragility was compared with (Li and colleagues, 2020)."""
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import linalg
 
 from processors.bands import FEATURE_BANDS
 from processors.frames import Chunk, Floats, Frame, Layout
@@ -25,6 +25,8 @@ class BaselineFeatures:
     """Multitaper band power in squared microvolts per hertz, and two measures of seven graphs."""
 
     def __init__(self, layout: Layout) -> None:
+        from scipy import signal  # slow to import, and this marker is off by default
+
         self._windows = Windows(layout, _WINDOW_S, _WINDOW_STEP_S)
         length = self._windows.length
         tapers, concentration = signal.windows.dpss(

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy import signal
 
+from processors import iir_sections
 from processors.bands import Band
 from processors.frames import Floats
 
@@ -33,25 +33,26 @@ def no_filter() -> Floats:
 
 @_kept
 def highpass(edge_hz: float, rate_hz: float, order: int = _BUTTERWORTH_ORDER) -> Floats:
-    return signal.butter(order, edge_hz, "highpass", fs=rate_hz, output="sos")
+    return iir_sections.butterworth_highpass(order, 2 * edge_hz / rate_hz)
 
 
 @_kept
 def lowpass(edge_hz: float, rate_hz: float, order: int = _BUTTERWORTH_ORDER) -> Floats:
-    return signal.butter(order, edge_hz, "lowpass", fs=rate_hz, output="sos")
+    return iir_sections.as_lowpass(iir_sections.butterworth(order), 2 * edge_hz / rate_hz)
 
 
 @_kept
 def bandpass(band: Band, rate_hz: float) -> Floats:
-    edges_hz = (band.low_hz, band.high_hz)
-    return signal.butter(_BUTTERWORTH_ORDER, edges_hz, "bandpass", fs=rate_hz, output="sos")
+    edges = 2 * band.low_hz / rate_hz, 2 * band.high_hz / rate_hz
+    return iir_sections.butterworth_bandpass(_BUTTERWORTH_ORDER, *edges)
 
 
 def below_mains(band: Band, rate_hz: float) -> Floats:
     """Return a band-pass for a band that ends near 30 Hz, which lets no mains through at all."""
-    lower_edge = signal.butter(2, band.low_hz, "highpass", fs=rate_hz, output="sos")
+    lower_edge = highpass(band.low_hz, rate_hz, order=2)
     stop_hz = _STOP_TO_EDGE * band.high_hz
-    upper_edge = signal.cheby2(_STEEP_ORDER, _STEEP_STOP_DB, stop_hz, fs=rate_hz, output="sos")
+    steep = iir_sections.chebyshev_2(_STEEP_ORDER, _STEEP_STOP_DB)
+    upper_edge = iir_sections.as_lowpass(steep, 2 * stop_hz / rate_hz)
     return np.vstack([lower_edge, upper_edge])
 
 
@@ -68,12 +69,12 @@ def mains_notches(mains_hz: Sequence[float], rate_hz: float, below_hz: float = n
 
 @_kept
 def _notch(notch_hz: float, rate_hz: float) -> Floats:
-    numerator, denominator = signal.iirnotch(notch_hz, notch_hz / _NOTCH_WIDTH_HZ, rate_hz)
-    return np.concatenate([numerator, denominator])[None]
+    return iir_sections.notch(2 * notch_hz / rate_hz, 2 * _NOTCH_WIDTH_HZ / rate_hz)
 
 
 @_kept
 def anti_alias(stride: int) -> Floats:
     """Return the low-pass that goes before keeping one sample in `stride`."""
     edge = _ANTI_ALIAS_SHARE_OF_NYQUIST / stride
-    return signal.cheby1(_ANTI_ALIAS_ORDER, _ANTI_ALIAS_RIPPLE_DB, edge, output="sos")
+    prototype = iir_sections.chebyshev_1(_ANTI_ALIAS_ORDER, _ANTI_ALIAS_RIPPLE_DB)
+    return iir_sections.as_lowpass(prototype, edge)

@@ -69,9 +69,9 @@ def _count_in_rows(values: Indices, limit: int) -> Indices:
 
 def _bin_by_rank(values: Floats, bins: int) -> Indices:
     """Put the values of each row into equally filled bins. Equal values share a bin."""
-    from scipy.stats import rankdata
-
-    ranks = np.asarray(rankdata(values, "min", axis=1)).astype(np.int64) - 1
+    ranks = np.empty(values.shape, np.int64)
+    for row, own in enumerate(values):
+        ranks[row] = np.searchsorted(np.sort(own), own)
     return np.asarray(ranks * bins // values.shape[1])
 
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.spatial.distance import cdist
 
 from processors.compare.effect import cohens_d
 from processors.frames import Floats
@@ -88,12 +87,20 @@ def k_sample_test(first: Floats, second: Floats) -> KSampleResult:
     """Test whether the rows of two arrays come from one distribution."""
     rows = np.vstack([first, second])
     groups = (np.arange(len(rows)) < len(first)).astype(np.float64)
-    row_distances = _u_centred(cdist(rows, rows))
+    row_distances = _u_centred(_distances(rows))
     group_distances = _u_centred(np.abs(groups[:, None] - groups))
     scale = np.sqrt((row_distances**2).sum() * (group_distances**2).sum())
     statistic = float((row_distances * group_distances).sum() / scale) if scale > 0 else 0.0
     chi_square = max(statistic * len(rows) + 1, 0.0)
     return KSampleResult(statistic, float(special.chdtrc(1, chi_square)))
+
+
+def _distances(rows: Floats) -> Floats:
+    """Return the distance between each two rows. Importing `scipy.spatial` would take longer."""
+    squares = np.zeros((len(rows), len(rows)))
+    for column in np.ascontiguousarray(rows.T):
+        squares += (column[:, None] - column) ** 2
+    return np.sqrt(squares)
 
 
 def _u_centred(distances: Floats) -> Floats:
