@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ecogmon.case.disk import Disk
 from ecogmon.case.event_reviews import ReviewedEvent
+from ecogmon.case.packed_rows import Packing
 from ecogmon.case.row_file import BOUNDS, RowFile, Rows
 from processors.events.kinds import MAX_NAME_BYTES
 from processors.events.reasons import MAX_REASON_BYTES
@@ -57,12 +58,22 @@ class FrameStore:
         if has_model:  # a linear model; a matrix of any other kind gives its own shape
             model_shape = (contacts, contacts)
         model_row = [*BOUNDS, ("model", "<f4", model_shape)]
-        self._frames = RowFile(stem.with_suffix(".frames"), np.dtype(frame_row), disk)
+        row = np.dtype(frame_row)
+        self._packed = RowFile(stem.with_suffix(".packed"), row, disk, Packing(row))
+        # Versions before 0.5.0 did not pack their frames. A writer makes those again first.
+        self._unpacked = None if disk else RowFile(stem.with_suffix(".frames"), row, disk=None)
         self._events = RowFile(stem.with_suffix(".events"), _EVENT_ROW, disk)
         self._screened = RowFile(stem.with_suffix(".screened"), _SCREENED_ROW, disk)
         self._models = RowFile(stem.with_suffix(".models"), np.dtype(model_row), disk)
         # The frames come last, so that a reader never finds one without its events.
-        self._files = (self._events, self._screened, self._models, self._frames)
+        self._files = (self._events, self._screened, self._models, self._packed)
+
+    @property
+    def _frames(self) -> RowFile:
+        """Chosen at each use, because a mark may have an older case analysed again while it is open."""
+        if self._unpacked and not self._packed.path.exists():
+            return self._unpacked
+        return self._packed
 
     @property
     def has_dropped_frames(self) -> bool:

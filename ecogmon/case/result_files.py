@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 
 from ecogmon.case.event_reviews import ReviewedEvent
 from ecogmon.case.folder import SUMMARY_FILE
+from ecogmon.case.packed_rows import WHOLE_NUMBER_MAPS
 from ecogmon.case.reviewed_store import ReviewedStore
 from ecogmon.case.stages import Stage
 from processors.frames import ALL_CONTACTS, Event, Flags, Layout, ScreenedEvent
@@ -30,6 +31,7 @@ _EVENT_COLUMNS = (
     "peak_hz",
     "detail",
 )
+_FASTEST = 1  # of the levels of compression
 _TIME_DECIMALS = 6  # enough to tell samples apart at the highest rate
 
 
@@ -63,11 +65,14 @@ def write_maps(
     shape = (len(axes["clean"]), int(chosen.sum()))
     map_header = {"descr": "<f8", "fortran_order": False, "shape": shape}
 
-    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+    with replacing(path) as file, zipfile.ZipFile(file, "w", compresslevel=_FASTEST) as archive:
         for name, array in axes.items():
             with archive.open(f"{name}.npy", "w") as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
         for name in store.maps:
+            # Codes and counts shrink a hundredfold, and quickly. Measurements would hardly shrink.
+            is_whole = name in WHOLE_NUMBER_MAPS
+            archive.compression = zipfile.ZIP_DEFLATED if is_whole else zipfile.ZIP_STORED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array_header_1_0(member, map_header)
                 for rows in store.rows(stage.start, stage.stop):
