@@ -106,7 +106,8 @@ def _by_bootstrap(series: Floats, other_totals: Floats, rng: np.random.Generator
     )
     blocks = max(MIN_BINS, int(bins / shortest_block))
     block_starts = rng.integers(bins, size=(_BOOTSTRAP_DRAWS, blocks))
-    copies = _block_totals(series, bins // blocks)[block_starts].sum(axis=1)
+    # With the draws last, numpy adds long rows, which is several times faster.
+    copies = _block_totals(series, bins // blocks).T.take(block_starts.T, axis=1).sum(axis=1).T
     draws = cohens_d(copies, other_totals)
     draws = draws[np.isfinite(draws)]
     variance = float(draws.var()) if len(draws) else 0.0

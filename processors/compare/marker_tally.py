@@ -106,14 +106,13 @@ class MarkerTally:
                 self.network_onsets[event.contact].append(event.start)
 
     def _add_to_bin(self, values: Floats, frame: Frame) -> None:
-        self._bin += values
+        self._bin = self._bin + values if self._frames_in_bin else values
         self._frames_in_bin += 1
         if self._frames_in_bin < self._frames_per_bin:
             return
         for map_name, series in self.series.items():
             series.add(self._bin[self.spec.maps.index(map_name)])
         self.times_lowest += frame.maps[self.spec.views[0].map] == 0
-        self._bin[:] = 0.0
         self._frames_in_bin = 0
 
 

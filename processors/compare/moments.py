@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from processors.frames import Flags, Floats
+from processors.jit import kernel
 
 MAX_BINS = 512  # a minute of fragility windows, and plenty for a block bootstrap of any length
 
@@ -27,9 +28,7 @@ class MomentSeries:
             self._bins[: MAX_BINS // 2] = self._bins[0::2] + self._bins[1::2]
             self._bins[MAX_BINS // 2 :] = 0.0
             self._rows_per_bin *= 2
-        known = np.isfinite(values)
-        values = np.where(known, values, 0.0)
-        self._bins[self.rows // self._rows_per_bin] += (known, values, values * values)
+        _add_moments(values, self._bins[self.rows // self._rows_per_bin])
         self.rows += 1
 
     def pooled(self, chosen: Flags) -> Floats:
@@ -37,3 +36,12 @@ class MomentSeries:
         bins_in_use = math.ceil(self.rows / self._rows_per_bin)
         pooled = self._bins[:bins_in_use] @ chosen.astype(np.float64)
         return np.asarray(pooled[pooled[:, 0] > 0])
+
+
+@kernel
+def _add_moments(values: Floats, moments: Floats) -> None:
+    for contact, value in enumerate(values):
+        if np.isfinite(value):
+            moments[0, contact] += 1.0
+            moments[1, contact] += value
+            moments[2, contact] += value * value

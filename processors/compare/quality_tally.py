@@ -1,15 +1,18 @@
 """Running totals of the quality frames of one stage."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from processors.frames import Flags, Floats, Frame, Indices, Layout
+from processors.jit import kernel
 from processors.overrides import Overrides
 from processors.quality.faults import Disturbance, Fault
 
 # A contact with a fault for more than this share of a stage is not one of the stage's contacts.
 _MAX_FAULTY_SHARE = 0.5
+_TALLIED_MAPS = ("fault", "detected", "size_uv", "noise_uv")
 
 
 class StageFaults(NamedTuple):
@@ -36,30 +39,28 @@ class QualityTally:
 
     def __init__(self, layout: Layout) -> None:
         contacts = len(layout.contacts)
+        self._contacts = np.arange(contacts)
         self._rate_hz = layout.source_rate_hz
         self._samples_by_disturbance = np.zeros(len(Disturbance))
         self._log_levels = np.zeros((2, contacts))
         # These count samples by contact and by the fault that was detected, before any override.
         self._detected = np.zeros((contacts, len(Fault)))
         self._detected_with_all_lost = np.zeros_like(self._detected)
-        self._used_when_clean = np.zeros_like(self._detected)
-        self._left_out_when_clean = np.zeros_like(self._detected)
+        self._when_clean = np.zeros((2, contacts, len(Fault)))
+        self._used_when_clean, self._left_out_when_clean = self._when_clean
 
     def add(self, frame: Frame) -> None:
         samples = frame.stop - frame.start
         disturbance = int(frame.maps["disturbance"][0])
         self._samples_by_disturbance[disturbance] += samples
-        cells = np.arange(len(self._detected)), frame.maps["detected"].astype(np.int64)
-        if frame.maps["fault"].all() or disturbance == Disturbance.NO_CONTACTS:
+        maps = np.array([frame.maps[name] for name in _TALLIED_MAPS], dtype=np.float64)
+        cells = self._contacts, maps[1].astype(np.int64)
+        if maps[0].all() or disturbance == Disturbance.NO_CONTACTS:
             self._detected_with_all_lost[cells] += samples
         elif disturbance != Disturbance.SETTLING:
             self._detected[cells] += samples
         if frame.clean:
-            used = frame.maps["fault"] == Fault.NONE
-            self._used_when_clean[cells] += np.where(used, samples, 0)
-            self._left_out_when_clean[cells] += np.where(used, 0, samples)
-            levels = np.array([frame.maps["size_uv"], frame.maps["noise_uv"]])
-            self._log_levels += samples * np.log(np.where(used & (levels > 0), levels, 1.0))
+            _add_clean_step(maps, samples, self._when_clean, self._log_levels)
 
     @property
     def clean_s(self) -> float:
@@ -109,8 +110,24 @@ class QualityTally:
         return bool(self._used_when_clean[~self._would_use(overrides)].any())
 
     def _would_use(self, overrides: Overrides) -> Flags:
-        """Flag, per contact and detected fault, whether these overrides would use the contact."""
-        contacts = len(self._detected)
-        return np.column_stack(
-            [overrides.apply(np.full(contacts, fault)) == Fault.NONE for fault in Fault]
-        )
+        return _usable(overrides, len(self._detected))
+
+
+@kernel
+def _add_clean_step(maps: Floats, samples: int, when_clean: Floats, log_levels: Floats) -> None:
+    """Add `_TALLIED_MAPS` to the samples that were (used, left out), and to the levels of the used."""
+    for contact in range(maps.shape[1]):
+        is_left_out = maps[0, contact] != 0
+        when_clean[int(is_left_out), contact, int(maps[1, contact])] += samples
+        for row in range(len(log_levels)):
+            level = maps[2 + row, contact]
+            if level > 0 and not is_left_out:
+                log_levels[row, contact] += samples * np.log(level)
+
+
+@lru_cache(maxsize=64)
+def _usable(overrides: Overrides, contacts: int) -> Flags:
+    """Flag, per contact and detected fault, whether these overrides would use the contact."""
+    return np.column_stack(
+        [overrides.apply(np.full(contacts, fault)) == Fault.NONE for fault in Fault]
+    )

@@ -126,7 +126,7 @@ def _floor_per_min(evidence: Evidence) -> float:
 
 
 def _searched_in_both(fits: FitPair, map_name: str) -> list[str]:
-    earlier, later = (fit.rates(map_name) or {} for fit in fits)
+    earlier, later = (fit.counts(map_name) for fit in fits)
     return sorted(earlier.keys() & later.keys(), key=natural_key)
 
 
@@ -153,7 +153,7 @@ def _changed(
 
 
 def _lost_contacts(evidence: Evidence, earlier: Fit) -> LostContacts | None:
-    counts = {name: rate.count for name, rate in (earlier.rates(evidence.view.map) or {}).items()}
+    counts = earlier.counts(evidence.view.map)
     shared = evidence.shared_contacts
     lost = [name for name, count in counts.items() if count and name not in shared]
     if not lost:

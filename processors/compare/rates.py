@@ -1,5 +1,6 @@
 """Exact Poisson intervals for event rates."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ from processors.summary import Rate, RateRatio
 _LOWER_QUANTILE = 0.025  # of a two-sided 95% interval
 _UPPER_QUANTILE = 0.975
 _ONE_SIDED_QUANTILE = 0.95
+
+# A live case asks twice a second about every contact, and their counts seldom change.
+_kept = lru_cache(maxsize=4096)
 
 
 class Exposure(NamedTuple):
@@ -29,11 +33,18 @@ def count_interval(counts: Floats) -> tuple[Floats, Floats]:
 
 def rate_of(count: int, clean_min: float) -> Rate:
     """Return the rate of so many events in so many minutes, with its interval."""
-    lowest, highest = count_interval(np.array(float(count)))
-    ci = float(lowest) / clean_min, float(highest) / clean_min
+    lowest, highest = _interval_of(count)
+    ci = lowest / clean_min, highest / clean_min
     return Rate(count=count, rate_per_min=count / clean_min, clean_min=clean_min, ci=ci)
 
 
+@_kept
+def _interval_of(count: int) -> tuple[float, float]:
+    lowest, highest = count_interval(np.array(float(count)))
+    return float(lowest), float(highest)
+
+
+@_kept
 def most_expected(count: int) -> float:
     """Return the one-sided 95% upper limit on the expected value of a count. For 0 it is 3."""
     return float(special.gammaincinv(count + 1, _ONE_SIDED_QUANTILE))
