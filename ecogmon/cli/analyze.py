@@ -9,12 +9,14 @@ import typer
 
 from ecogmon.cli import options
 from ecogmon.cli.console import console, progress_bar, say, stop_on_signals
+from ecogmon.engine.collector import rare_collections
 
 if TYPE_CHECKING:
     from ecogmon.engine.case_run import CaseRun
     from streamer.items import Source
 
 
+@rare_collections()
 def analyze(
     inputs: Annotated[
         list[str],
