@@ -57,7 +57,7 @@ def as_lowpass(prototype: Analogue, edge: float) -> Floats:
 def butterworth_highpass(order: int, edge: float) -> Floats:
     poles = butterworth(order).poles
     zeros = np.zeros(order, np.complex128)
-    return _sections(Analogue(zeros, _warped(edge) / poles, (1 / np.prod(-poles)).real))
+    return _sections(Analogue(zeros, _warped(edge) / poles, float((1 / np.prod(-poles)).real)))
 
 
 def butterworth_bandpass(order: int, low_edge: float, high_edge: float) -> Floats:

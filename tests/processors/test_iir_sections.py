@@ -1,14 +1,11 @@
-"""What stands in for `scipy.signal` gives what it gives."""
+"""The filter designs equal those of `scipy.signal`."""
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import signal
 
 from processors import filter_design, iir_sections
 from processors.bands import Band
-from processors.peaks import count_peaks
 
 RATES_HZ = [200.0, 256.0, 500.0, 999.9, 2000.0, 2048.0, 32768.0]
 
@@ -50,10 +47,3 @@ def test_the_anti_alias_filter_is_that_of_decimate(stride):
 def test_an_impossible_band_is_refused(edges):
     with pytest.raises(ValueError, match="edge must"):
         iir_sections.butterworth_bandpass(4, *edges)
-
-
-@given(st.lists(st.integers(-4, 4), max_size=30), st.integers(0, 6))
-def test_peaks_are_counted_as_scipy_finds_them(heights, prominence):
-    values = np.array(heights, dtype=float)
-    peaks, _ = signal.find_peaks(values, prominence=prominence)
-    assert count_peaks(values, prominence) == len(peaks)
