@@ -5,11 +5,15 @@ import platform
 import re
 from pathlib import Path
 
+from threadpoolctl import threadpool_info
+
 from benchmarks import (
+    case_size,
     command_times,
     endurance,
     kernel_times,
     latency,
+    pipeline_ratios,
     virtual_resection,
     window_speed,
 )
@@ -17,7 +21,10 @@ from validation.page_writer import write_page
 
 BENCHMARKS = [
     kernel_times.kernels,
+    pipeline_ratios.beside_plain,
+    command_times.two_files,
     command_times.pipeline,
+    case_size.case_size,
     command_times.start,
     virtual_resection.whatif,
     latency.latency,
@@ -33,11 +40,17 @@ def _processor_name():
     return platform.processor()
 
 
+def _blas_kernels():
+    return next(
+        (one["architecture"] for one in threadpool_info() if one.get("architecture")), "own"
+    )
+
+
 OPENING = f"""# Performance
 
 `python run.py benchmark` writes this page, in about 45 minutes and with 30 GB of temporary disk. These figures are from
 {os.cpu_count()} cores of a shared {_processor_name()}, on {platform.system()}. They are medians of runs that take turns with their baselines,
-with BLAS held to one thread. All signals are simulated. To try your own computer, run `ecogmon doctor`.
+with BLAS held to one thread, and using its {_blas_kernels()} kernels. All signals are simulated. To try your own computer, run `ecogmon doctor`.
 
 Everything is computed in double precision. Kernels are compiled on first use for the processor at hand, and cached.
 

@@ -10,6 +10,7 @@ import numpy as np
 from configs.errors import plain_reason
 from configs.settings import Settings
 from processors import mains
+from processors.compare.warm_up import compile_tallies
 from processors.conditioner import QUALITY, Conditioner
 from processors.events.kinds import HFO_KINDS
 from processors.filters import stride_for
@@ -210,3 +211,4 @@ def compile_kernels(settings: Settings) -> None:
     pipeline.push(round(2.5 * rate_hz), samples)
     pipeline.push(round(8.0 * rate_hz), samples[: pipeline.layout.step_samples])
     pipeline.finish()
+    compile_tallies()
