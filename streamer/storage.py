@@ -1,10 +1,24 @@
 """Files that survive a kill, a power cut or a full disk."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from streamer.held_files import move_over
+
+
+def sync_descriptor(descriptor: int) -> None:
+    """Wait until a file is on the disk. On macOS, `fsync` gets it no further than the disk's cache."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):  # network shares and some other file systems do not have it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 @contextmanager
@@ -14,6 +28,10 @@ def replacing(path: Path, *, sync: bool = True) -> Iterator[BinaryIO]:
     Args:
         path: The file to create or replace.
         sync: Wait until the contents are on the disk, so that this holds after a power cut too.
+            A file that is worth this is also worth a short wait for a program that has it open.
+
+    Raises:
+        FileInUseError: Another program holds the file. The new contents are kept beside it.
     """
     partial = path.with_name(f".{path.name}.partial")
     try:
@@ -21,10 +39,11 @@ def replacing(path: Path, *, sync: bool = True) -> Iterator[BinaryIO]:
             yield file
             if sync:
                 file.flush()
-                os.fsync(file.fileno())
-        partial.replace(path)
+                sync_descriptor(file.fileno())
+        move_over(partial, path, waits=sync)
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
 
 
 def sync_folder(folder: Path) -> None:
@@ -32,7 +51,7 @@ def sync_folder(folder: Path) -> None:
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            sync_descriptor(descriptor)
         finally:
             os.close(descriptor)
 
@@ -69,7 +88,7 @@ class AppendFile:
         """Wait until everything appended so far is on the disk."""
         size = self.size  # read first: what is appended during the sync may not be covered by it
         if size != self._synced_size:
-            os.fsync(self._file.fileno())
+            sync_descriptor(self._file.fileno())
             self._synced_size = size
 
     def close(self) -> None:
