@@ -14,6 +14,8 @@ import numpy as np
 from configs.errors import InputError, plain_reason
 from configs.settings import ChannelSettings, Settings, SourceSettings
 from ecogmon.engine.case_run import CaseRun
+from ecogmon.live.disk_forecast import DiskForecast
+from ecogmon.live.keep_awake import KeepAwake
 from ecogmon.live.window_process import qt_problem
 from processors.pipeline import compile_kernels
 from streamer.files.extras import EXTRAS, install_command
@@ -26,6 +28,7 @@ _TRIAL_NOISE_UV = 30
 _TRIAL_MAINS_HZ = 50.0
 _BLOCKS_PER_S = 4
 _COMFORTABLE_SPEED = 3.0  # times real time; leaves room for the window and for refits
+_SLEEP_PATIENCE_S = 10.0
 _FAILING_DISK_MIN = 10  # with no more room than this, a low disk is a failure and not a warning
 
 
@@ -39,7 +42,7 @@ class Finding:
 
 
 def examine(settings: Settings, channels: int, rate_hz: float, folder: Path) -> Iterator[Finding]:
-    """Yield findings on Qt, LSL, the disk and the speed of analysis, each as soon as it is known.
+    """Yield findings on Qt, LSL, the disk, the speed of analysis and sleep, each once it is known.
 
     A last one names the file formats that need a package which is not installed, if any do.
 
@@ -60,6 +63,7 @@ def examine(settings: Settings, channels: int, rate_hz: float, folder: Path) -> 
         simulated=True,
     )
     yield from _run_trial_case(header, settings, _nearest_existing(folder))
+    yield _check_sleep()
     if missing := [extra for extra in EXTRAS if not extra.is_installed]:
         formats = ", ".join(extra.reads for extra in missing)
         text = f"all can be read except {formats}. If you need those: {install_command(missing)}"
@@ -85,8 +89,10 @@ def _run_trial_case(header: Header, settings: Settings, parent: Path) -> Iterato
     )
     try:
         with closing(CaseRun.create(trial_folder, header, trial_settings)) as run:
-            yield _check_disk(run.writer.minutes_left, settings, parent)
-            yield _check_speed(run, header)
+            forecast = DiskForecast(run)
+            speed = _check_speed(run, header)
+            yield _check_disk(_minutes_left(run, forecast), settings, parent)
+            yield speed
     except InputError as error:
         yield Finding("Disk", "FAILED", str(error))
     finally:
@@ -106,6 +112,25 @@ def _check_lsl(settings: Settings) -> Finding:
         return Finding("LSL", "warning", str(error))
     configured_by = user_config_path() or f"lsl.discovery ({', '.join(settings.lsl.discovery)})"
     return Finding("LSL", "ok", f"liblsl {major}.{minor}; discovery follows {configured_by}.")
+
+
+def _check_sleep() -> Finding:
+    with closing(KeepAwake()) as awake:
+        problem = awake.problem(_SLEEP_PATIENCE_S)
+    if problem:
+        remedy = "Switch off sleep and the screen saver in the power settings."
+        return Finding("Sleep", "warning", f"{problem}. {remedy}")
+    return Finding("Sleep", "ok", "a case keeps the computer awake and its screen on.")
+
+
+def _minutes_left(run: CaseRun, forecast: DiskForecast) -> float:
+    """Return the room for a case that grows as the trial did, or none if the trial filled the disk."""
+    try:
+        summary = run.analysis.save()
+    except OSError:
+        return 0.0
+    forecast.measure()
+    return forecast.minutes_left(summary)
 
 
 def _check_disk(minutes_left: float, settings: Settings, folder: Path) -> Finding:

@@ -20,6 +20,7 @@ _lsl_config.write_text(config_text(LslSettings()))
 os.environ["LSLAPICFG"] = str(_lsl_config)
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # tests run side by side
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # no test may reach the system's power management
 os.environ["COLUMNS"] = "200"
 
 _test_numbers = itertools.count()

@@ -11,7 +11,6 @@ from configs.errors import plain_reason
 _RESERVE_BYTES = 2**20  # enough for the marks and the summary
 _ROOM_TO_RESUME_BYTES = 4 * _RESERVE_BYTES  # or giving up the reserve would itself look like room
 _RETRY_S = 1.0
-_RESULTS_SHARE = 1.6  # results and working frames take over half as much again as the samples
 
 
 class Disk:
@@ -29,10 +28,6 @@ class Disk:
         with suppress(OSError):
             self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))  # zeros may take no space
 
-    def minutes_left(self, sample_bytes_per_s: float) -> float:
-        """Return how long a case that records so many bytes of samples a second can go on."""
-        return self._free_bytes() / (sample_bytes_per_s * _RESULTS_SHARE) / 60
-
     def is_worth_trying(self) -> bool:
         """Tell whether to write bulk data. After a failure, that waits for real room."""
         if self._failed_at is None:
@@ -40,7 +35,7 @@ class Disk:
         if time.monotonic() - self._failed_at < _RETRY_S:
             return False
         self._failed_at = time.monotonic()
-        return self._free_bytes() > _ROOM_TO_RESUME_BYTES
+        return self.free_bytes() > _ROOM_TO_RESUME_BYTES
 
     def failed(self, error: OSError) -> None:
         self._failed_at = time.monotonic()
@@ -55,7 +50,7 @@ class Disk:
         with suppress(OSError):
             self._reserve.unlink()
 
-    def _free_bytes(self) -> int:
+    def free_bytes(self) -> int:
         try:
             return shutil.disk_usage(self._folder).free
         except OSError:

@@ -21,6 +21,7 @@ from ecogmon.case.electrodes import NOT_CONNECTED
 from ecogmon.case.stages import OPEN, Moment
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.engine.recording_analysis import RecordingAnalysis
+from ecogmon.live.disk_forecast import DiskForecast
 from ecogmon.live.followed_ingest import FollowedIngest
 from ecogmon.live.ingest import Ingest
 from processors.conditioner import QUALITY
@@ -45,6 +46,7 @@ class StatusReporter:
         self._newest_faults: dict[str, str] = {}
         self._newest_detected: dict[str, str] = {}  # the same, before any mark overrules them
         self._newest_disturbance = ""
+        self._disk_forecast = DiskForecast(run)
         run.analysis.listeners.append(self._on_output)
 
     def status(self, summary: Summary, ingest: Ingest, behind_s: float) -> Status:
@@ -64,7 +66,7 @@ class StatusReporter:
         if recording := self._run.analysis.current:
             excluded_now = recording.first_pass.setup.selection.excluded | self._newest_faults
             excluded_now |= dict.fromkeys(self._marked_unplugged(recording), NOT_CONNECTED)
-        disk_min = writer.minutes_left
+        disk_min = self._disk_forecast.minutes_left(summary, max(ingest.unread_s, behind_s))
         starts = self._run.analysis.timeline().marks_of("start")
         return Status(
             phase=phase,

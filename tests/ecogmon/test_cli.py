@@ -200,7 +200,7 @@ def test_the_demo_is_labelled_simulated_and_follows_its_scenario(cli, scenario, 
 
 def test_doctor_reports_on_each_part_and_leaves_nothing(cli, tmp_path):
     lines = cli("doctor", "--channels", 8, "--rate", 500).out.splitlines()
-    assert [line[8:].partition(":")[0] for line in lines] == ["Qt", "LSL", "Disk", "Speed"]
+    assert [line[8:].partition(":")[0] for line in lines] == ["Qt", "LSL", "Disk", "Speed", "Sleep"]
     assert "8 channels and 500 Hz" in lines[3]
     assert not list(tmp_path.iterdir())
     cli("doctor", "--channels", 5000).assert_refused("1024")
