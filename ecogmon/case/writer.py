@@ -1,8 +1,8 @@
 """Record a case, ahead of any analysis."""
 
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from configs.errors import InputError, plain_reason
@@ -21,6 +21,7 @@ from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.case.locks import CaseLock
 from ecogmon.case.overflow import FOLDER_PREFIX, Continuation, Overflow
 from ecogmon.case.spellings import spelt_as_before
+from ecogmon.case.stages import Moment
 from ecogmon.version import __version__
 from streamer.items import Block, Header, Item, Mark, Notice
 from streamer.rates import RATE_TOPIC
@@ -59,6 +60,7 @@ class CaseWriter:
         self._is_overflowing = False
         self._journal = open_journal(folder / MARKS_FILE)
         self._unwritten_marks: list[Mark] = []
+        self._marking_at: Moment | None = None
         self.disk = Disk(folder)
         self._mutex = threading.RLock()
         self._open_files_mutex = threading.Lock()  # a file must not be closed while it is synced
@@ -112,8 +114,10 @@ class CaseWriter:
         return self._headers[-1]
 
     @property
-    def minutes_left(self) -> float:
-        return self.disk.minutes_left(self.header.row_bytes * self.header.sampling_rate_hz)
+    def newest(self) -> Moment:
+        """The moment after the newest sample."""
+        with self._mutex:
+            return Moment(len(self._headers) - 1, self.position)
 
     def take(self, item: Item) -> Item:
         """Record an item, and return it as recorded: a mark learns which recording it is in.
@@ -132,10 +136,17 @@ class CaseWriter:
             return item
 
     def at_present(self, mark: Mark) -> Mark:
-        """Return the mark placed after the newest sample."""
-        with self._mutex:
-            here = {"recording": len(self._headers) - 1, "sample": self.position}
-        return mark.model_copy(update=here)
+        """Return the mark placed after the newest sample, or where `marking_at` says."""
+        return mark.model_copy(update=(self._marking_at or self.newest)._asdict())
+
+    @contextmanager
+    def marking_at(self, moment: Moment) -> Iterator[None]:
+        """Have the present stand still at a moment, for a mark that was given then."""
+        self._marking_at = moment
+        try:
+            yield
+        finally:
+            self._marking_at = None
 
     def settle(self) -> None:
         """Put everything on the disk, and give back the room that was held for the results."""

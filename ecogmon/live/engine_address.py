@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from streamer.items import Record
 
-_FOLDER = ".private"
+PRIVATE_FOLDER = ".private"
 
 
 class EngineAddress(Record):
@@ -28,8 +28,10 @@ class EngineAddress(Record):
 
 def write_address(case: Path, address: EngineAddress) -> None:
     remove_address(case)
-    (case / _FOLDER).mkdir(mode=0o700)  # the one mode that Windows also turns into an access list
-    path = case / _FOLDER / "engine.json"
+    (case / PRIVATE_FOLDER).mkdir(
+        mode=0o700
+    )  # the one mode that Windows also turns into an access list
+    path = case / PRIVATE_FOLDER / "engine.json"
     with open(path, "x", encoding="utf-8", opener=partial(os.open, mode=0o600)) as file:
         file.write(address.model_dump_json())
 
@@ -37,7 +39,9 @@ def write_address(case: Path, address: EngineAddress) -> None:
 def read_address(case: Path) -> EngineAddress | None:
     """Return None if no engine has left its address, or if it is not ours to read."""
     with suppress(OSError, ValidationError):
-        address = EngineAddress.model_validate_json((case / _FOLDER / "engine.json").read_bytes())
+        address = EngineAddress.model_validate_json(
+            (case / PRIVATE_FOLDER / "engine.json").read_bytes()
+        )
         if all(
             endpoint.startswith("tcp://127.0.0.1:") for endpoint in (address.feed, address.commands)
         ):
@@ -46,4 +50,4 @@ def read_address(case: Path) -> EngineAddress | None:
 
 
 def remove_address(case: Path) -> None:
-    shutil.rmtree(case / _FOLDER, ignore_errors=True)
+    shutil.rmtree(case / PRIVATE_FOLDER, ignore_errors=True)

@@ -1,6 +1,7 @@
 """The other end of the engine's sockets, for the window and for `ecogmon mark`."""
 
 import json
+import time
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -8,16 +9,26 @@ import zmq
 
 from configs.errors import InputError
 from display.state import Update
-from ecogmon.live import feed
+from ecogmon.live import feed, tickets
 from ecogmon.live.engine_address import read_address
 from ecogmon.live.engine_server import Command
 from streamer.items import Mark
 
 _TIMEOUT_MS = 5000
+_LAST_REPLY_MS = 200  # for a reply that was on its way as the engine ended
+_CONSEQUENCES = {
+    "snapshot": "",
+    "mark": " The mark was not stored, and will not be.",
+    "end": " The case was not ended.",
+}
 
 
 class NoAnswerError(InputError):
-    """A command was sent, and whether the engine obeyed it is not known."""
+    """The engine did not answer. A command is withdrawn by then, and will never be obeyed."""
+
+
+class UnconfirmedError(NoAnswerError):
+    """It was too late to withdraw a command, and the engine has not said what came of it."""
 
 
 class _Reply(NamedTuple):
@@ -53,12 +64,17 @@ class EngineClient:
             messages.append(self._feed.recv_multipart())
         return list(map(feed.decode, messages))
 
-    def mark(self, mark: Mark) -> str:
-        """Place a mark after the newest sample, and return the engine's confirmation."""
-        return self._request("mark", mark).done
+    def mark(self, mark: Mark, given_at: float | None = None) -> str:
+        """Place a mark, and return the engine's confirmation.
 
-    def end(self) -> str:
-        return self._request("end").done
+        Args:
+            mark: What was said.
+            given_at: When, by `time.monotonic`, if that was before this call.
+        """
+        return self._request("mark", mark, given_at).done
+
+    def end(self, given_at: float | None = None) -> str:
+        return self._request("end", given_at=given_at).done
 
     def close(self) -> None:
         if self._feed:
@@ -66,19 +82,56 @@ class EngineClient:
         self._context.term()
 
     def _request(
-        self, action: Literal["snapshot", "mark", "end"], mark: Mark | None = None
+        self,
+        action: Literal["snapshot", "mark", "end"],
+        mark: Mark | None = None,
+        given_at: float | None = None,
     ) -> _Reply:
-        command = Command(secret=self.address.secret, action=action, mark=mark)
+        now = time.monotonic()
+        command = Command(
+            secret=self.address.secret,
+            action=action,
+            mark=mark,
+            given_at=now if given_at is None else given_at,
+            expires_at=now + _TIMEOUT_MS / 1000,
+            ticket="" if action == "snapshot" else tickets.new_ticket(),
+        )
         with self._context.socket(zmq.REQ) as socket:
             socket.connect(self.address.commands)
             socket.send(command.model_dump_json().encode())
-            if not socket.poll(_TIMEOUT_MS):
-                raise NoAnswerError(
-                    "The engine does not answer. If it has stopped, carry on with: ecogmon monitor "
-                    f"--resume {self._case}"
-                )
+            self._await_reply(socket, command)
             text, *frames = socket.recv_multipart()
+        if command.ticket:
+            tickets.discard(self._case, command.ticket)
         reply = json.loads(text)
         if "refused" in reply:
             raise InputError(reply["refused"])
         return _Reply(reply["done"], frames)
+
+    def _await_reply(self, socket: "zmq.Socket[bytes]", command: Command) -> None:
+        """Return once the reply is there, or else withdraw the command and raise `NoAnswerError`."""
+        try:
+            if socket.poll(_TIMEOUT_MS):
+                return
+        except KeyboardInterrupt:
+            self._withdraw(command)
+            raise
+        is_withdrawn = self._withdraw(command)
+        if socket.poll(_LAST_REPLY_MS if is_withdrawn else _TIMEOUT_MS):
+            return
+        if not is_withdrawn:
+            raise UnconfirmedError(
+                "The engine has not confirmed that, but may have taken it. If so, it counts from "
+                "the moment that you gave it. Check before you give it again."
+            )
+        raise NoAnswerError(
+            f"The engine does not answer.{_CONSEQUENCES[command.action]} If it has stopped, carry "
+            f"on with: ecogmon monitor --resume {self._case}"
+        )
+
+    def _withdraw(self, command: Command) -> bool:
+        """Return whether it is certain that the engine will not obey the command from now on."""
+        if not command.ticket:
+            return True
+        claim = tickets.claim(self._case, command.ticket)
+        return claim in (tickets.Claim.WON, tickets.Claim.CASE_ENDED)

@@ -9,6 +9,7 @@ from configs.limits import MAX_MESSAGE_BYTES
 from ecogmon.case.folder import recording_folder
 from ecogmon.case.stages import Moment
 from ecogmon.case.writer import CaseWriter
+from ecogmon.live.arrival_log import PROMPT_S
 from ecogmon.live.ingest import PIECE_S, STOP_PATIENCE_S, Ingest
 from streamer.following.source import FollowedSource
 from streamer.items import Block, Header, Item, Mark
@@ -39,7 +40,7 @@ class FollowedIngest(Ingest):
     def __init__(self, source: FollowedSource, writer: CaseWriter, buffer_s: float) -> None:
         self.progress = source.progress
         self._backlog: deque[Header | _Piece] = deque()
-        self._recording = writer.at_present(Mark(action="stop")).recording
+        self._recording = writer.newest.recording
         self._unrecorded_s = writer.unrecorded_s
         self._latest_mark = Moment(self._recording, 0)
         self._alive_at = time.monotonic()
@@ -55,7 +56,7 @@ class FollowedIngest(Ingest):
     @property
     def present(self) -> Moment:
         """What is being measured at this moment, which the file has yet to get."""
-        newest = self._writer.at_present(Mark(action="stop"))
+        newest = self._writer.newest
         unwritten = round(self.progress.unwritten_s * self._writer.header.sampling_rate_hz)
         # Estimates can shrink, but marks must keep their order.
         return max(self._latest_mark, Moment(newest.recording, newest.sample + unwritten))
@@ -65,8 +66,14 @@ class FollowedIngest(Ingest):
         self.progress.ending.set()
         return not self.is_running or time.monotonic() > self._alive_at + STOP_PATIENCE_S
 
-    def sample_for(self, mark: Mark) -> int:
-        """Return the sample of the present, once any flush has been recorded.
+    def position_at(self, given_at: float) -> Moment:
+        """Return what was being measured at a time, which the file may have yet to get."""
+        if time.monotonic() - given_at < PROMPT_S or self.progress.is_folder:
+            return self.present
+        return self._arrivals.position_by_clock(given_at) or self.present
+
+    def moment_for(self, mark: Mark, given_at: float) -> Moment:
+        """Return what was being measured when a mark was given, once any flush has been recorded.
 
         Raises:
             InputError: The mark starts or stops a stage, and cannot be placed.
@@ -82,8 +89,13 @@ class FollowedIngest(Ingest):
             time.sleep(_POLL_S)
         if progress.is_reading and mark.action in ("start", "stop"):
             raise InputError("The file is still being read up to the present. Try again shortly.")
-        self._latest_mark = self.present
-        return self._latest_mark.sample
+        self._latest_mark = max(self._latest_mark, self.position_at(given_at))
+        return self._latest_mark
+
+    def _note_position(self) -> None:
+        if not self.progress.is_reading:  # in the midst of a flush, the estimate falls short
+            rate_hz = self._writer.header.sampling_rate_hz
+            self._arrivals.note(time.monotonic(), self.present, rate_hz)
 
     def _hand_over(self, item: Item) -> None:
         self._alive_at = time.monotonic()

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from typing import Protocol
 
-from configs.errors import InputError
 from display.state import Status, Update
 from ecogmon.case.result_files import write_summary
 from ecogmon.engine.case_run import CaseRun
-from ecogmon.live.engine_server import Command, EngineServer
+from ecogmon.live.commands import Commands
+from ecogmon.live.engine_server import EngineServer
 from ecogmon.live.followed_ingest import FollowedIngest
 from ecogmon.live.ingest import Ingest
 from ecogmon.live.load_shedding import LoadShedder
@@ -18,7 +18,7 @@ from ecogmon.live.new_recording import new_recording_notice
 from ecogmon.live.status_reporter import StatusReporter
 from processors.summary import Summary
 from streamer.following.source import FollowedSource
-from streamer.items import Block, Header, Item, Mark, Source
+from streamer.items import Block, Header, Item, Source
 
 _STATUS_INTERVAL_S = 0.2
 _SAVE_INTERVAL_S = 0.5
@@ -78,13 +78,17 @@ class Monitor:
             self._ingest: Ingest = FollowedIngest(source, run.writer, buffer_s)
         else:
             self._ingest = Ingest(source, run.writer, buffer_s)
+        self._commands = Commands(run, self._ingest, self._stop, self._note_mark)
         try:
             with closing(EngineServer(run.writer.folder, source_name)) as self._server:
                 self._outlets.append(self._server)
-                self._do_chores()
+                self._save()
+                self._report(behind_s=0.0)
                 on_start()
                 for item, behind_s in past or ():
                     run.analysis.take(item)
+                    if self._stop.is_set():  # the recording ends now, not once this has caught up
+                        self._ingest.wind_down()
                     self._do_chores(behind_s)
                 self._follow(is_stream=source.live and not isinstance(source, FollowedSource))
                 self._summary = run.finish()
@@ -117,7 +121,7 @@ class Monitor:
 
     def _do_chores(self, behind_s: float = 0.0) -> None:
         """Answer any commands, and save the results and report the status if they are due."""
-        self._server.serve(self._obey)
+        self._server.serve(self._commands.prepare)
         now = time.monotonic()
         if self._is_time_to_show_marks(now) or now >= self._save_due_at:
             self._save()
@@ -127,6 +131,9 @@ class Monitor:
         if now >= self._status_due_at:
             self._status_due_at = now + _STATUS_INTERVAL_S
             self._report(behind_s)
+
+    def _note_mark(self) -> None:
+        self._unsaved_mark_at = time.monotonic()
 
     def _is_time_to_show_marks(self, now: float) -> bool:
         if self._unsaved_mark_at is None or now < self._unsaved_mark_at + _NEXT_MARK_S:
@@ -154,33 +161,3 @@ class Monitor:
     def _publish(self, update: Update) -> None:
         for outlet in self._outlets:
             outlet.publish(update)
-
-    def _obey(self, command: Command) -> str:
-        if command.action == "end":
-            self._stop.set()
-            return "The case is ending."
-        if command.mark is None:
-            raise InputError("The command has no mark.")
-        if isinstance(self._ingest, FollowedIngest):
-            confirmation = self._mark_ahead_of_file(command.mark, self._ingest)
-        else:
-            confirmation = self._run.mark(command.mark, wait=False)
-        self._unsaved_mark_at = time.monotonic()
-        return confirmation
-
-    def _mark_ahead_of_file(self, mark: Mark, ingest: FollowedIngest) -> str:
-        """Place a mark at the theatre's present, so that a stage takes in nothing from before it."""
-        sample = ingest.sample_for(mark)
-        writer = self._run.writer
-        ahead_s = (sample - writer.position) / writer.header.sampling_rate_hz
-        confirmation = self._run.mark(mark, wait=False, not_before=sample)
-        if mark.action not in ("start", "stop"):
-            return confirmation
-        if ingest.progress.has_stalled:
-            return (
-                f"{confirmation} The file has stopped growing, so that is where its signal ends. "
-                "Trim the stage if signal from before this moment comes after all."
-            )
-        if ahead_s >= 1:
-            return f"{confirmation} The file is {ahead_s:.0f} s short of that, so it shows later."
-        return confirmation

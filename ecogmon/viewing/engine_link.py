@@ -14,7 +14,7 @@ from display.state import EngineState, Status, Update
 from ecogmon.case.result_files import read_summary
 from ecogmon.case.writer import is_being_written
 from ecogmon.live.engine_address import read_address, remove_address
-from ecogmon.live.engine_client import EngineClient, NoAnswerError
+from ecogmon.live.engine_client import EngineClient, NoAnswerError, UnconfirmedError
 from ecogmon.viewing.engine_process import Process, Startup, resume_engine, settle
 from streamer.items import Mark
 
@@ -89,26 +89,30 @@ class EngineLink:
             updates.append(_not_recording(self._last_status, self.silent_s))
         return updates
 
-    def mark(self, mark: Mark) -> str:
+    def mark(self, mark: Mark, given_at: float | None = None) -> str:
         self.refuse_if_dead("That was not stored")
         try:
-            return self._client.mark(mark)
+            return self._client.mark(mark, given_at)
+        except UnconfirmedError:
+            raise
         except NoAnswerError:
             raise InputError(
-                "The engine did not answer, so that may not have been stored. Check once it is back."
+                "The engine did not answer, so that was not stored. Give it again once it is back."
             ) from None
 
     def refuse_if_dead(self, consequence: str) -> None:
         if self._has_died():
             raise InputError(f"{consequence}, because the engine has stopped. {_REMEDY}")
 
-    def end(self) -> str:
+    def end(self, given_at: float | None = None) -> str:
         if self._has_died():
             return self._recover(EngineState.ENDING, self._end_with_what_was_recorded).result()
         try:
-            return self._client.end()
+            return self._client.end(given_at)
+        except UnconfirmedError:
+            raise
         except NoAnswerError:
-            raise InputError("The engine did not answer, so the case has not ended yet.") from None
+            raise InputError("The engine did not answer, so the case was not ended.") from None
 
     def resume(self) -> Future[str]:
         self.startup = Startup()
