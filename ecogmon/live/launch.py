@@ -1,6 +1,7 @@
 """Set a live case going: kernels, source, case folder, outlets, displays."""
 
 import gc
+import math
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -11,11 +12,13 @@ from pathlib import Path
 from configs.followed_address import followed_address, followed_path
 from configs.settings import Settings
 from display.state import Status
+from ecogmon.case.folder import CaseFolder
 from ecogmon.case.identity import ANONYMOUS, Identity
+from ecogmon.case.result_files import read_summary
 from ecogmon.case.writer import CaseWriter
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.inputs import Spans, open_followed_input, open_inputs
-from ecogmon.live import followed_case, resume
+from ecogmon.live import followed_case, resume, started_with
 from ecogmon.live.monitor import Monitor, Outlet
 from ecogmon.live.window_process import WindowProcess
 from processors.pipeline import compile_kernels
@@ -29,6 +32,7 @@ from streamer.opening import is_micromed, is_stream
 
 # The default of 5 ms lets a background refit hold up a live result for too long.
 _THREAD_SWITCH_S = 0.001
+_LEAST_REST_S = 0.01  # a duration is rounded to whole samples
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Request:
     Attributes:
         earlier_files: What a followed folder held at the start, if that has been looked at.
         tell: Is given what the user should know while the source is awaited.
+        changes: The values of `--set` by which `settings` differ from a resumed case's own.
     """
 
     source: str
@@ -52,6 +57,7 @@ class Request:
     identity: Identity = ANONYMOUS
     earlier_files: EarlierFiles | None = None
     tell: Callable[[str], None] = lambda _: None
+    changes: tuple[str, ...] = ()
 
 
 class LiveCase:
@@ -62,6 +68,9 @@ class LiveCase:
         self._outlets = _open_outlets(request.settings, stack)
         self._past: Iterator[tuple[Item, float]] | None = None
         self._followed = followed_path(request.source)
+        self._duration_s = request.duration_s
+        self._recorded_s = 0.0
+        self._spans = request.spans  # that the case has, or is to get
         self._earlier_files = request.earlier_files
         if self._followed and self._earlier_files is None:
             self._earlier_files = followed_case.earlier_files(self._followed, request.folder)
@@ -69,6 +78,7 @@ class LiveCase:
         if self._earlier_files:
             followed_case.store_earlier_files(request.folder, self._earlier_files)
         self._source = self._timed(source)
+        self._store_options()
 
     def run(self, stop: threading.Event, show: Callable[[Status], None]) -> Summary:
         """Monitor until the source ends or `stop` is set, giving `show` each status."""
@@ -106,7 +116,7 @@ class LiveCase:
 
     def _begin(self, stack: ExitStack) -> Source:
         request = self._request
-        source = self._open_source(stack)
+        source = self._open_source(stack, request.spans)
         stream = request.source if source.live and not self._followed else None
         identity = request.identity
         if request.settings.recording.store_date:
@@ -119,7 +129,17 @@ class LiveCase:
         writer, case = CaseWriter.reopen(self._request.folder)
         run = CaseRun(writer, self._request.settings, case.recordings[0].header)
         self._run = stack.enter_context(closing(run))
-        source = self._open_source(stack, resume.fingerprints(case) if self._followed else ())
+        earlier = started_with.read_started_with(case.path)
+        # The stages that the case was started with are among its marks already.
+        new_spans = {} if self._spans == earlier.spans else self._spans
+        self._spans = new_spans or earlier.spans
+        recorded = resume.fingerprints(case) if self._followed else ()
+        source = self._open_source(stack, new_spans, recorded)
+        if self._spans and not new_spans:
+            source = transforms.with_stages(source, [])
+        self._recorded_s = started_with.recorded_s(case, source.live)
+        if self._duration_s is None and earlier.ends_after_s is not None:
+            self._duration_s = _time_left_s(case, earlier.ends_after_s - self._recorded_s)
         resume.refuse_another_device(
             self._request.source, source.header, case, self._request.settings
         )
@@ -127,19 +147,23 @@ class LiveCase:
             source = resume.with_user_contacts(source, case)
         run.analysis.forget_frames()
         run.analysis.take(Notice("The case was interrupted, and resumed."))
+        for mark in case.marks:  # all at once, so that a new mark is checked against every one
+            run.analysis.take(mark)
         self._past = resume.past_items(case)
         if self._followed:  # which knows by itself where the case had got to
             return resume.without_known_marks(source, case)
         return resume.continuing(source, case)
 
-    def _open_source(self, stack: ExitStack, recorded: Sequence[Fingerprint] = ()) -> Source:
+    def _open_source(
+        self, stack: ExitStack, spans: Spans, recorded: Sequence[Fingerprint] = ()
+    ) -> Source:
         request = self._request
         # A stream starts to queue the moment it opens; a file's mistakes should be heard at once.
         if is_stream(request.source):
             compile_kernels(request.settings)
         if self._followed:
             beginning = Beginning(self._earlier_files, recorded, request.tell)
-            choices = request.settings, request.contacts, request.spans
+            choices = request.settings, request.contacts, spans
             return stack.enter_context(open_followed_input(self._followed, *choices, beginning))
         if is_micromed(request.source):
             # It connects once for each recording, and so not to an engine that came later.
@@ -149,19 +173,40 @@ class LiveCase:
                 else "Start Micromed's recording now."
             )
             request.tell(f"Waiting at {request.source}. {remedy}")
-        inputs = open_inputs([request.source], request.settings, request.contacts, request.spans)
+        inputs = open_inputs([request.source], request.settings, request.contacts, spans)
         source = stack.enter_context(inputs)
         if not source.live:
             compile_kernels(request.settings)
         return source
 
     def _timed(self, source: Source) -> Source:
+        if self._duration_s is not None and isinstance(source, FollowedSource):
+            return limited(source, self._duration_s)
+        if self._duration_s is not None:
+            source = transforms.limited(source, self._duration_s)
+        return source if source.live else transforms.paced(source, self._request.speed)
+
+    def _store_options(self) -> None:
         request = self._request
-        if request.duration_s is not None and isinstance(source, FollowedSource):
-            return limited(source, request.duration_s)
-        if request.duration_s is not None:
-            source = transforms.limited(source, request.duration_s)
-        return source if source.live else transforms.paced(source, request.speed)
+        options = started_with.StartedWith(
+            speed=request.speed if math.isfinite(request.speed) else 0.0,
+            ends_after_s=None if self._duration_s is None else self._recorded_s + self._duration_s,
+            spans={
+                name: (start_s, None if stop_s == math.inf else stop_s)
+                for name, (start_s, stop_s) in self._spans.items()
+            },
+            changes=request.changes,
+            share_keys=started_with.way_to_keys(request.settings, request.folder),
+        )
+        started_with.store_started_with(request.folder, options)
+
+
+def _time_left_s(case: CaseFolder, unrecorded_s: float) -> float | None:
+    """Return the rest of `--duration`. A case that has had it and ended is resumed to go on."""
+    if unrecorded_s >= _LEAST_REST_S:
+        return unrecorded_s
+    summary = read_summary(case.path)
+    return None if summary and summary.complete else max(unrecorded_s, 0.0)
 
 
 def _open_outlets(settings: Settings, stack: ExitStack) -> list[Outlet]:

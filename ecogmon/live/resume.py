@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from itertools import chain
 
@@ -30,12 +30,39 @@ def continuing(source: Source, case: CaseFolder) -> Source:
     file picks up where it stopped. Anything else becomes a new recording.
     """
     last = case.recordings[-1]
+    return replace(source, header=last.header, items=_continued_items(source, case))
+
+
+def _continued_items(source: Source, case: CaseFolder) -> Iterator[Item]:
+    last = case.recordings[-1]
+    if not source.live and len(case.recordings) > 1:
+        source = yield from _from_last_recording(source, case)
     earlier = [recording.header for recording in case.recordings]
     if _is_same_layout(last.header, spelt_as_before(source.header, earlier)):
-        items = _joined_to(last, source, case.marks)
+        known = [mark for mark in case.marks if mark.recording == len(earlier) - 1]
+        yield from _joined_to(last, source, known)
     else:
-        items = chain([source.header], source.items)
-    return replace(source, header=last.header, items=items)
+        yield source.header
+        yield from source.items
+
+
+def _from_last_recording(source: Source, case: CaseFolder) -> Generator[None, None, Source]:
+    """Pass over the recordings that the case has in full, if this input of several began it."""
+    held: list[Item] = []
+    for item in source.items:
+        held.append(item)
+        if isinstance(item, Block):
+            break
+    first = case.recordings[0]
+    if not (held and isinstance(held[-1], Block) and _starts_with(first, held[-1])):
+        return replace(source, items=chain(held, source.items))
+    to_pass = len(case.recordings) - 1
+    for item in source.items:
+        to_pass -= isinstance(item, Header)
+        if isinstance(item, Header) and not to_pass:
+            return replace(source, header=item)
+        yield None
+    return replace(source, header=case.recordings[-1].header)
 
 
 def refuse_another_device(name: str, header: Header, case: CaseFolder, settings: Settings) -> None:
@@ -78,7 +105,7 @@ def with_user_contacts(source: Source, case: CaseFolder) -> Source:
 
 
 def past_items(case: CaseFolder) -> Iterator[tuple[Item, float]]:
-    """Yield what the case holds, each with the seconds still to come, until the present is near."""
+    """Yield all but the case's marks, each with the seconds still to come, until the present is near."""
     source = case.source()
     left_s = source.duration_s or 0.0
     rate_hz = source.header.sampling_rate_hz
@@ -87,7 +114,8 @@ def past_items(case: CaseFolder) -> Iterator[tuple[Item, float]]:
             rate_hz = item.sampling_rate_hz
         elif isinstance(item, Block):
             left_s -= len(item.samples) / rate_hz
-        yield item, max(left_s, _LEAST_BEHIND_S)
+        if not isinstance(item, Mark):
+            yield item, max(left_s, _LEAST_BEHIND_S)
     yield from _recorded_meanwhile(case.recordings[-1])
 
 
