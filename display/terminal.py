@@ -96,7 +96,13 @@ def terminal_view(console: Console) -> Iterator[TerminalView]:
     if not console.is_terminal:
         yield TerminalView(console, None)
         return
-    with Live(console=console, transient=True, refresh_per_second=_REDRAWS_PER_S) as live:
+    with Live(
+        console=console,
+        transient=True,
+        refresh_per_second=_REDRAWS_PER_S,
+        redirect_stdout=False,  # or a warning in the engine would wait for a paused terminal
+        redirect_stderr=False,
+    ) as live:
         yield TerminalView(console, live)
 
 

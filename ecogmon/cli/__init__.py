@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import os
 import sys
 
 import typer
@@ -14,7 +15,9 @@ from ecogmon.cli import (
     simulate,
     whatif,
 )
+from ecogmon.cli.background_terminal import TerminalStuckError
 from ecogmon.cli.console import console
+from ecogmon.cli.forgiving_stream import forgiving_streams
 from ecogmon.version import __version__
 
 _MISTAKE_STATUS = 2
@@ -74,11 +77,11 @@ def _open_start_screen(context: typer.Context) -> None:
 
 def main() -> None:
     """Run a command. A user's mistake ends in one plain message and exit status 2."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a legacy code page must not end a case
-    try:
-        app(prog_name="ecogmon")
-    except InputError as error:
-        sys.stderr.write(f"ecogmon: {error}\n")
-        sys.exit(_MISTAKE_STATUS)
+    with forgiving_streams():
+        try:
+            app(prog_name="ecogmon")
+        except InputError as error:
+            sys.stderr.write(f"ecogmon: {error}\n")
+            sys.exit(_MISTAKE_STATUS)
+        except TerminalStuckError:
+            os._exit(0)

@@ -1,5 +1,6 @@
 """The commands that act on a case folder."""
 
+import time
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -63,6 +64,7 @@ def mark(
     undo                    take back the last mark
     end                     end a running case
     """  # noqa: D301 - the backspace keeps the help from rewrapping these lines
+    given_at = time.monotonic()  # before the imports, which take a while
     from ecogmon.case.folder import CaseFolder
     from ecogmon.case.writer import is_being_written
     from ecogmon.mark_words import CaseOutline, MarkOptions, parse_mark
@@ -74,7 +76,7 @@ def mark(
     given = MarkOptions(stage, moved, like, phase, at, everywhere)
     new_mark = parse_mark(words, given, CaseOutline.of(folder))
     if is_being_written(case):
-        _mark_running_case(case, new_mark)
+        _mark_running_case(case, new_mark, given_at)
     else:
         _mark_finished_case(case, new_mark)
 
@@ -89,11 +91,11 @@ def _end_case(case: Path) -> None:
         say(engine.end())
 
 
-def _mark_running_case(case: Path, new_mark: "Mark") -> None:
+def _mark_running_case(case: Path, new_mark: "Mark", given_at: float) -> None:
     from ecogmon.live.engine_client import EngineClient
 
     with closing(EngineClient(case)) as engine:
-        say(engine.mark(new_mark))
+        say(engine.mark(new_mark, given_at))
 
 
 def _mark_finished_case(case: Path, new_mark: "Mark") -> None:
@@ -107,6 +109,14 @@ def _mark_finished_case(case: Path, new_mark: "Mark") -> None:
         run.finish()
     refresh_report(case)
     say(confirmation)
+    _say_what_is_held(case)
+
+
+def _say_what_is_held(case: Path) -> None:
+    from ecogmon.case.held_results import held_notices
+
+    for notice in held_notices(case):
+        say(notice)
 
 
 def _not_running(case: Path) -> InputError:
@@ -155,6 +165,7 @@ def report(case: options.Case) -> None:
     with console.status("Writing the report"):
         path = write_report(case)
     say(f"The report is {path}")
+    _say_what_is_held(case)
 
 
 def export(

@@ -8,14 +8,9 @@ from contextlib import contextmanager
 
 from rich.console import Console
 
+from ecogmon.cli.console_closing import stop_when_console_closes
 
-class _Console(Console):
-    def on_broken_pipe(self) -> None:
-        """Fall silent. A case must not end because nobody reads its output."""
-        self.quiet = True
-
-
-console = _Console(markup=False, highlight=False, emoji=False)
+console = Console(markup=False, highlight=False, emoji=False)
 
 
 def say(text: str) -> None:
@@ -31,7 +26,20 @@ def stop_on_signals() -> Iterator[threading.Event]:
         number: signal.signal(number, lambda *_: stop.set()) for number in _stop_signals()
     }
     try:
-        yield stop
+        with stop_when_console_closes(stop):
+            yield stop
+    finally:
+        for number, handler in earlier_handlers.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def never_suspended() -> Iterator[None]:
+    """Ignore Ctrl-Z, which is undo in the window, and in a terminal would stop the recording."""
+    numbers = [getattr(signal, name) for name in ("SIGTSTP", "SIGTTOU") if hasattr(signal, name)]
+    earlier_handlers = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
+    try:
+        yield
     finally:
         for number, handler in earlier_handlers.items():
             signal.signal(number, handler)
@@ -48,7 +56,7 @@ def _stop_signals() -> list[signal.Signals]:
 
 @contextmanager
 def progress_bar(
-    label: str, total: float | None, on_stderr: bool = False
+    label: str, total: float | None, on_stderr: bool = False, takes_over_printing: bool = True
 ) -> Iterator[Callable[[float], None]]:
     """Show a progress bar, and yield the function that advances it by an amount.
 
@@ -56,11 +64,18 @@ def progress_bar(
         label: The text in front of the bar.
         total: The sum of all the amounts, in any unit, or None if that is not known.
         on_stderr: Whether to draw on standard error, which keeps the bar out of piped output.
+        takes_over_printing: Whether all that is printed goes above the bar, and so waits for it.
     """
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
     columns = (label, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
     output = Console(stderr=True) if on_stderr else console
-    with Progress(*columns, console=output, transient=output.is_terminal) as progress:
+    with Progress(
+        *columns,
+        console=output,
+        transient=output.is_terminal,
+        redirect_stdout=takes_over_printing,
+        redirect_stderr=takes_over_printing,
+    ) as progress:
         task = progress.add_task(label, total=total)
         yield lambda amount: progress.advance(task, amount)

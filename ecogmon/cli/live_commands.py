@@ -1,6 +1,7 @@
 """The commands that run in real time: `demo`, `monitor` and `replay`."""
 
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,11 +10,13 @@ import typer
 
 from configs.errors import InputError
 from ecogmon.cli import options
-from ecogmon.cli.console import console, say, stop_on_signals
+from ecogmon.cli.background_terminal import BackgroundTerminal, background_terminal
+from ecogmon.cli.console import console, never_suspended, stop_on_signals
 from ecogmon.cli.sending import send
 
 if TYPE_CHECKING:
     from configs.settings import Settings
+    from display.state import Status
     from ecogmon.live.launch import Request
 
 # These say how a source is reached, so changing them on resuming leaves the numbers alone.
@@ -49,16 +52,19 @@ def demo(
     options.check_pace(speed, duration)
     settings = options.settings_from(config, set_)
     folder = choose_folder(out)
-    say("Starting a simulated operation. The first run takes longer, while the kernels compile.")
-    from ecogmon.live.demo import demo_request
+    chosen = scenario if _is_given(context, "scenario") else None
+    with _unattended() as terminal:
+        terminal.say(
+            "Starting a simulated operation. The first run takes longer, while the kernels compile."
+        )
+        from ecogmon.live.demo import demo_request
 
-    origin = context.get_parameter_source("scenario")
-    chosen = None if origin is None or origin.name == "DEFAULT" else scenario
-    with demo_request(chosen, settings, folder, speed, duration) as request:
-        _run_case(request, headless)
+        with demo_request(chosen, settings, folder, speed, duration) as request:
+            _run_case(request, headless, terminal)
 
 
 def monitor(
+    context: typer.Context,
     source: Annotated[
         str | None,
         typer.Argument(
@@ -96,12 +102,14 @@ def monitor(
     from ecogmon.case.folder import choose_folder
     from ecogmon.case.identity import ANONYMOUS
     from ecogmon.live.followed_case import earlier_files
+    from ecogmon.live.started_with import read_started_with
 
     options.check_pace(speed, duration)
     if follow and source:
         raise InputError(f"--follow takes the place of a source. Drop {source}, or --follow.")
     if follow:
         source = followed_address(follow)
+    changes: tuple[str, ...] = ()
     if resume:
         if out or config:
             raise InputError(
@@ -112,7 +120,10 @@ def monitor(
                 "A resumed case keeps the code and date that it was started with. Drop "
                 "--case-code and --store-date."
             )
-        settings = _resumed_settings(resume, set_ or [])
+        started_with = read_started_with(resume)
+        changes = (*started_with.changes, *(set_ or []))
+        settings = _resumed_settings(resume, changes, started_with.share_keys)
+        speed = speed if _is_given(context, "speed") else started_with.speed
         source = _resumed_source(resume, source)
     elif source is None:
         raise InputError(
@@ -128,25 +139,29 @@ def monitor(
     # Before the slow imports, so that an export that comes meanwhile is new.
     followed = followed_path(source)
     found = earlier_files(followed, folder) if followed else None
-    if found and not resume and not spans:
-        way_out = " Ctrl-C gives up." if console.is_terminal else ""
-        say(f"Waiting for a new export in {followed}. The case begins with it.{way_out}")
-    from ecogmon.live.launch import Request
+    with _unattended() as terminal:
+        if found and not resume and not spans:
+            way_out = " Ctrl-C gives up." if console.is_terminal else ""
+            terminal.say(
+                f"Waiting for a new export in {followed}. The case begins with it.{way_out}"
+            )
+        from ecogmon.live.launch import Request
 
-    request = Request(
-        source=source,
-        settings=settings,
-        folder=folder,
-        resume=resume is not None,
-        speed=speed,
-        duration_s=duration,
-        spans=spans,
-        contacts=contacts,
-        identity=ANONYMOUS.with_code(case_code),
-        earlier_files=found,
-        tell=say,
-    )
-    _run_case(request, headless)
+        request = Request(
+            source=source,
+            settings=settings,
+            folder=folder,
+            resume=resume is not None,
+            speed=speed,
+            duration_s=duration,
+            spans=spans,
+            contacts=contacts,
+            identity=ANONYMOUS.with_code(case_code),
+            earlier_files=found,
+            tell=terminal.say,
+            changes=changes,
+        )
+        _run_case(request, headless, terminal)
 
 
 def replay(
@@ -167,6 +182,11 @@ def replay(
         send(source, to, settings, speed, wait)
 
 
+def _is_given(context: typer.Context, option: str) -> bool:
+    origin = context.get_parameter_source(option)
+    return origin is not None and origin.name != "DEFAULT"
+
+
 def _resumed_source(case: Path, named_source: str | None) -> str:
     """Return the source that the user names, or else the one that the case had."""
     from ecogmon.case.folder import CaseFolder
@@ -184,7 +204,7 @@ def _resumed_source(case: Path, named_source: str | None) -> str:
     return source
 
 
-def _resumed_settings(case: Path, assignments: list[str]) -> "Settings":
+def _resumed_settings(case: Path, assignments: tuple[str, ...], share_keys: str) -> "Settings":
     """Return the case's own settings, with changes that leave its results alone."""
     from configs.loading import load_settings, parse_overrides
     from ecogmon.case.folder import CaseFolder
@@ -196,33 +216,60 @@ def _resumed_settings(case: Path, assignments: list[str]) -> "Settings":
                 f"--set {assignment} would change a resumed case's results. Resume without it, "
                 "and use 'ecogmon analyze' on the case afterwards."
             )
-    return load_settings(settings, parse_overrides(assignments))
+    settings = load_settings(settings, parse_overrides(list(assignments)))
+    if share_keys and not Path(settings.share.keys).is_dir():  # it was started in another folder
+        share = settings.share.model_copy(update={"keys": str(case / share_keys)})
+        return settings.model_copy(update={"share": share})
+    return settings
 
 
-def _run_case(request: "Request", headless: bool) -> None:
+@contextmanager
+def _unattended() -> Iterator[BackgroundTerminal]:
+    """Keep the terminal and the computer's sleep from stopping a case, or the wait for its source."""
+    from ecogmon.live.keep_awake import KeepAwake
+
+    with background_terminal() as terminal, never_suspended(), closing(KeepAwake()):
+        yield terminal
+
+
+def _run_case(request: "Request", headless: bool, terminal: BackgroundTerminal) -> None:
     """Monitor a case until it ends, then print its results and write its report."""
-    from display.terminal import brief_view, terminal_view
+    from display.terminal import brief_view
+    from ecogmon.case.held_results import held_notices
     from ecogmon.live.launch import LiveCase
     from ecogmon.live.window_process import screen_problem
 
+    say = terminal.say
     problem = None if headless else screen_problem()
     request = replace(request, window=not headless and not problem)
-    with ExitStack() as stack:
-        with console.status("Waiting" if request.earlier_files else "Getting ready"):
-            case = LiveCase(request, stack)
-        stop = stack.enter_context(stop_on_signals())
-        if problem:
-            say(f"Using the terminal view, because {problem}.")
-        say(f"Recording to {request.folder}")
-        if request.earlier_files:
-            say("Each export is a stage: pre, post, post-2 and so on.")
-        else:
-            say(f"To mark stages from another terminal: ecogmon mark {request.folder} start pre")
-        with terminal_view(console) as view:
-            summary = case.run(stop, view.show)
-    console.print(brief_view(summary, console.width))
-    say(f"Results are in {request.folder}")
-    from ecogmon.viewing.report import write_report
+    with ExitStack() as until_reported:
+        with ExitStack() as stack:
+            with terminal.status("Waiting" if request.earlier_files else "Getting ready"):
+                case = LiveCase(request, stack)
+            stop = until_reported.enter_context(stop_on_signals())
+            if problem:
+                say(f"Using the terminal view, because {problem}.")
+            say(f"Recording to {request.folder}")
+            if request.earlier_files:
+                say("Each export is a stage: pre, post, post-2 and so on.")
+            else:
+                command = f"ecogmon mark {request.folder} start pre"
+                say(f"To mark stages from another terminal: {command}")
+            with terminal.showing(_case_view()) as show:
+                summary = case.run(stop, show)
+        terminal.do(lambda: console.print(brief_view(summary, console.width)))
+        say(f"Results are in {request.folder}")
+        from ecogmon.viewing.report import write_report
 
-    with stop_on_signals(), console.status("Writing the report"):
-        say(f"The report is {write_report(request.folder)}")
+        with terminal.status("Writing the report"):
+            say(f"The report is {write_report(request.folder)}")
+        for notice in held_notices(request.folder):
+            say(notice)
+
+
+@contextmanager
+def _case_view() -> Iterator[Callable[["Status"], None]]:
+    from display.terminal import terminal_view
+
+    with terminal_view(console) as view:
+        yield view.show

@@ -12,6 +12,9 @@ from configs.text import decode, printable
 _PROBE = "from PySide6.QtWidgets import QApplication; import pyqtgraph; QApplication([])"
 _PROBE_PATIENCE_S = 60
 _QUOTED_CHARS = 200
+# On Windows, the child gets a console of its own that has no window. With none at all, the Python
+# that a virtual environment's launcher starts would open one.
+_OWN_HIDDEN_CONSOLE = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
 def screen_problem() -> str | None:
@@ -35,6 +38,7 @@ def qt_problem() -> str | None:
             capture_output=True,
             timeout=_PROBE_PATIENCE_S,
             check=False,
+            creationflags=_OWN_HIDDEN_CONSOLE,
         )
     except subprocess.TimeoutExpired:
         return "Qt did not start within a minute"
@@ -44,14 +48,14 @@ def qt_problem() -> str | None:
 def start_detached(
     command: list[str], log: IO[bytes], output: IO[bytes] | None = None
 ) -> subprocess.Popen[bytes]:
-    """Start a process that neither Ctrl-C in this terminal nor our own end will reach."""
+    """Start a process that outlives this one, and this terminal's Ctrl-C or closing."""
     return subprocess.Popen(
         command,
         stdin=subprocess.DEVNULL,
         stdout=output or subprocess.DEVNULL,
         stderr=log,
         start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) | _OWN_HIDDEN_CONSOLE,
     )
 
 
