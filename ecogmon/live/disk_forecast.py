@@ -18,7 +18,9 @@ from processors.pipeline import Output
 from processors.summary import Summary
 
 _MEASURE_EVERY_S = 2.0
-_EVIDENCE_S = 6.0  # of analysed signal; until then, every marker is taken to store every step
+# Of analysed signal. Until then, markers with long windows have stored too little to go by, so
+# every marker is taken to store every step.
+_EVIDENCE_S = 8.0
 _MARGIN = 1.1  # for busier signal, the tables of events, and the report
 _MAP_VALUE_BYTES = 8
 _MODEL_VALUE_BYTES = 4
