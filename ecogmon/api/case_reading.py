@@ -19,6 +19,7 @@ from ecogmon.api.marking import Words, as_typed_mark, mark_case
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder
 from processors.summary import ScreenedTable
 from streamer.calibration import Calibration
+from streamer.held_files import newest_version
 from streamer.recorder import Recording
 
 _EVENTS = "events"  # the one file of a stage that is not a marker's
@@ -65,7 +66,7 @@ class Case:
     def summary(self) -> dict[str, Any]:
         """The contents of `summary.json`. Raises `InputError` if there is none to read."""
         try:
-            return dict(json.loads((self.path / SUMMARY_FILE).read_bytes()))
+            return dict(json.loads(newest_version(self.path / SUMMARY_FILE).read_bytes()))
         except (OSError, ValueError, TypeError, RecursionError) as error:
             raise self._unfinished("has no readable summary") from error
 
@@ -171,19 +172,19 @@ class Case:
         if marker not in stage.files:
             raise InputError(f"There is no marker {marker}. There are: {', '.join(stage.files)}.")
         # Only the name, so that a summary cannot point outside its folder.
-        return self.path / Path(stage.files[marker]).name
+        return newest_version(self.path / Path(stage.files[marker]).name)
 
     def _screened_file(self, stage_name: str | None) -> Path:
         stage = self._stage(stage_name)
         if stage.screened is None:
             raise self._unfinished(f"has no table of screened events for stage {stage.name}")
-        return self.path / Path(stage.screened.file).name
+        return newest_version(self.path / Path(stage.screened.file).name)
 
     def _reviews_file(self, stage_name: str | None) -> Path:
         stage = self._stage(stage_name)
         if stage.reviews_file is None:
             raise self._unfinished(f"has no table of reviewed events for stage {stage.name}")
-        return self.path / Path(stage.reviews_file).name
+        return newest_version(self.path / Path(stage.reviews_file).name)
 
     def _stage(self, name: str | None) -> _StageFiles:
         if name is not None:

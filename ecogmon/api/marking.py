@@ -1,6 +1,7 @@
 """Marks that a caller gives in the words of `ecogmon mark`."""
 
 import shlex
+import time
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from configs.errors import InputError
 from configs.text import quoted
 from ecogmon.case.folder import CaseFolder
+from ecogmon.case.held_results import held_notices
 from ecogmon.case.writer import is_being_written
 from ecogmon.engine.case_run import CaseRun
 from ecogmon.mark_words import CaseOutline, MarkOptions, parse_mark
@@ -58,13 +60,14 @@ def refuse_start_and_stop(mark: Mark) -> None:
 
 def mark_case(path: Path, typed: TypedMark) -> str:
     """Mark a case through the monitor that is running it, or else rewrite its results."""
+    given_at = time.monotonic()
     mark = typed.parsed(CaseOutline.of(CaseFolder(path)))
     # These two are slow to import, and most callers never mark a case.
     if is_being_written(path):
         from ecogmon.live.engine_client import EngineClient
 
         with closing(EngineClient(path)) as engine:
-            return engine.mark(mark)
+            return engine.mark(mark, given_at)
     from ecogmon.viewing.report import refresh_report
 
     refuse_start_and_stop(mark)
@@ -72,7 +75,7 @@ def mark_case(path: Path, typed: TypedMark) -> str:
         confirmation = run.mark(mark)
         run.finish()
     refresh_report(path)
-    return confirmation
+    return " ".join([confirmation, *held_notices(path)])
 
 
 def _split(text: str) -> list[str]:

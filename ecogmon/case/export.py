@@ -21,6 +21,7 @@ from ecogmon.version import __version__
 from processors.summary import Summary
 from streamer.calibration import Calibration
 from streamer.files.bids.writer import BidsChannel, BidsRun, start_dataset, write_run
+from streamer.held_files import newest_version
 from streamer.items import Block, Mark
 
 # BIDS has no names for most of the results, and allows a derivative that is not itself a dataset.
@@ -137,12 +138,12 @@ def _write_derivatives(case: CaseFolder, summary: Summary, root: Path, subject: 
 
     def copy(file: str, stem: str) -> str:
         name = stem + Path(file).suffix
-        shutil.copyfile(case.path / Path(file).name, subject_folder / name)
+        shutil.copyfile(newest_version(case.path / Path(file).name), subject_folder / name)
         if name.endswith(".tsv"):
             write_sidecar(subject_folder / name)
         return name
 
-    exported = json.loads((case.path / SUMMARY_FILE).read_bytes())
+    exported = json.loads(newest_version(case.path / SUMMARY_FILE).read_bytes())
     exported |= ANONYMOUS.model_dump()  # a dataset is made to be passed on
     for number, stage in enumerate(exported["stages"], 1):
         session = f"ses-{_session(stage['recording'] - 1)}"

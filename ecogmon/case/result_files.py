@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from ecogmon.case.stages import Stage
 from processors.frames import ALL_CONTACTS, Event, Flags, Layout, ScreenedEvent
 from processors.summary import StageSummary, Summary
 from streamer.files.tables import write_table
+from streamer.held_files import FileInUseError, newest_version
 from streamer.storage import replacing
 
 SUMMARY = TypeAdapter(Summary)
@@ -36,14 +38,14 @@ _TIME_DECIMALS = 6  # enough to tell samples apart at the highest rate
 
 
 def write_summary(folder: Path, summary: Summary) -> None:
-    with replacing(folder / SUMMARY_FILE, sync=summary.complete) as file:
+    with suppress(FileInUseError), replacing(folder / SUMMARY_FILE, sync=summary.complete) as file:
         file.write(SUMMARY.dump_json(summary, indent=1))  # a NaN would come out as null
 
 
 def read_summary(folder: Path) -> Summary | None:
     """Return the stored summary, or None if there is none that can be read."""
     try:
-        return SUMMARY.validate_json((folder / SUMMARY_FILE).read_bytes())
+        return SUMMARY.validate_json(newest_version(folder / SUMMARY_FILE).read_bytes())
     except (OSError, ValueError):
         return None
 
@@ -81,7 +83,7 @@ def write_maps(
 
 def read_map(folder: Path, stage: StageSummary, marker: str, name: str) -> dict[str, NDArray[Any]]:
     """Return `channels`, `time_s`, `clean` and one map from a stage's file."""
-    path = folder / Path(stage.files[marker]).name
+    path = newest_version(folder / Path(stage.files[marker]).name)
     with np.load(path, allow_pickle=False) as arrays:
         return {key: arrays[key] for key in ("channels", "time_s", "clean", name)}
 

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from configs.errors import InputError
@@ -19,6 +19,7 @@ from ecogmon.case.frame_index import (
     write_stage_passes,
 )
 from ecogmon.case.frame_store import FRAMES_FOLDER
+from ecogmon.case.held_results import with_held_notices
 from ecogmon.case.identity import ANONYMOUS
 from ecogmon.case.result_files import write_summary
 from ecogmon.case.stages import Moment
@@ -37,6 +38,7 @@ from ecogmon.version import __version__
 from processors.markers import enabled_markers
 from processors.pipeline import MarkerMap, Output
 from processors.summary import Anaesthesia, Comparison, Note, RecordingSummary, Summary
+from streamer.held_files import FileInUseError, put_stand_ins_in_place
 from streamer.items import Block, Header, Item, Mark, Notice
 from streamer.ring import Overrun
 
@@ -255,11 +257,22 @@ class Analysis:
         if self._is_complete or not self._disk.problem:
             write_stage_passes(self._folder, self._results.publish_stage_passes())
             self._outputs.write_files(self._results.stages, self._is_complete)
-        summary = self._summary(comparisons)
-        write_summary(self._folder, summary)
+        results = self._summary(comparisons)
+        summary = self._save_summary(results)
         if self._is_complete:
-            write_findings(self._folder / FINDINGS_FILE, summary)
+            with suppress(FileInUseError):
+                write_findings(self._folder / FINDINGS_FILE, summary)
             self._prune_files_and_write_index(summary)
+            put_stand_ins_in_place(self._folder)
+            if with_held_notices(results, self._folder) != summary:
+                summary = self._save_summary(results)
+        return summary
+
+    def _save_summary(self, results: Summary) -> Summary:
+        """Write it with a notice for each file that another program still holds."""
+        put_stand_ins_in_place(self._folder)
+        summary = with_held_notices(results, self._folder)
+        write_summary(self._folder, summary)
         return summary
 
     def describe_recordings(self) -> list[RecordingSummary]:

@@ -10,6 +10,7 @@ from ecogmon.case.confirmations import confirmation
 from ecogmon.case.event_reviews import REVIEW_ACTIONS
 from ecogmon.case.folder import CaseFolder, identity_of
 from ecogmon.case.frame_index import read_index
+from ecogmon.case.held_results import held_notices, tells_of_held_files
 from ecogmon.case.identity import ANONYMOUS, Identity
 from ecogmon.case.result_files import read_summary, write_summary
 from ecogmon.case.writer import CaseWriter
@@ -18,6 +19,7 @@ from ecogmon.engine.pass_setup import check_settings_fit
 from ecogmon.engine.review_checks import check_review
 from ecogmon.version import __version__
 from processors.summary import Summary
+from streamer.held_files import FileInUseError
 from streamer.items import Header, Item, Mark, Notice
 
 
@@ -77,7 +79,8 @@ class CaseRun:
         """Return the results of a case that is not running, first making them if they are not whole."""
         CaseFolder(folder)  # refuses a folder that is not a case
         summary = read_summary(folder)
-        if summary and summary.complete and read_index(folder):
+        is_held = held_notices(folder) or (summary and tells_of_held_files(summary))
+        if summary and summary.complete and read_index(folder) and not is_held:
             return summary
         with closing(cls.review(folder)) as run:
             return run.finish()
@@ -86,14 +89,13 @@ class CaseRun:
         """Record an item and analyse it, in this thread."""
         self.analysis.take(self.writer.take(item))
 
-    def mark(self, mark: Mark, wait: bool = True, not_before: int = 0) -> str:
+    def mark(self, mark: Mark, wait: bool = True) -> str:
         """Place a person's mark after the newest sample, and return a sentence on what it did.
 
         Args:
             mark: What they said.
             wait: Check a review against the stage's final events, even if those are yet to be
                 computed. A live case cannot, and goes by those that it shows.
-            not_before: Place it at this sample instead, if the recording has yet to reach that.
 
         Raises:
             InputError: If the timeline refuses it. Nothing is recorded then.
@@ -101,8 +103,7 @@ class CaseRun:
         analysis = self.analysis
         timeline = analysis.timeline()
         facts = {index: recording.facts() for index, recording in analysis.recordings.items()}
-        mark = self.writer.at_present(mark)
-        mark = timeline.check(mark.shifted(max(not_before - mark.sample, 0)), facts)
+        mark = timeline.check(self.writer.at_present(mark), facts)
         if mark.action in REVIEW_ACTIONS and mark.kind:
             mark, phrase = check_review(mark, analysis, wait)
             self.take(mark)
@@ -135,9 +136,10 @@ class CaseRun:
         except OSError as error:
             with suppress(OSError):  # the summary is small, and may still fit
                 write_summary(self.writer.folder, self.analysis.summary())
+            remedy = "Close it" if isinstance(error, FileInUseError) else "Make room"
             raise InputError(
                 f"The results could not all be written: {plain_reason(error)}. What was recorded "
-                f"is safe. Make room, then run: ecogmon analyze {self.writer.folder}"
+                f"is safe. {remedy}, then run: ecogmon analyze {self.writer.folder}"
             ) from error
 
     def close(self) -> None:

@@ -3,6 +3,7 @@
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecogmon.case.event_reviews import ReviewedEvent
+from ecogmon.case.held_results import delete_results
 from ecogmon.case.result_files import write_events, write_maps, write_screened
 from ecogmon.case.reviewed_store import ReviewedStore
 from ecogmon.engine.stage_analysis import StageAnalysis
@@ -23,6 +25,7 @@ from processors.frames import ALL_CONTACTS, Event, Indices, ScreenedEvent
 from processors.markers import SPIKES
 from processors.quality.faults import Disturbance
 from processors.summary import ScreenedTable
+from streamer.held_files import FileInUseError
 
 # One artifact may look like each of these in turn, so a run of them is reported as one.
 _SUDDEN = (Disturbance.CAUTERY, Disturbance.STIMULATION, Disturbance.MOVEMENT, Disturbance.MUSCLE)
@@ -45,7 +48,8 @@ def write_marker_file(analysis: StageAnalysis, folder: Path, number: int, marker
     name = f"stage-{number:02d}_{marker}.npz"
     layout = analysis.tallies.recording_pass.layout
     good = analysis.tallies.faults.good
-    write_maps(folder / name, map_stores(analysis)[marker], analysis.stage, layout, good)
+    with suppress(FileInUseError):  # here and below: it is written beside, and the summary says so
+        write_maps(folder / name, map_stores(analysis)[marker], analysis.stage, layout, good)
     return name
 
 
@@ -57,7 +61,8 @@ def write_events_table(analysis: StageAnalysis, folder: Path, number: int) -> st
     by_marker = [store.counted(stage.start, stage.stop) for store in stores]
     events = _classed(analysis, heapq.merge(_artifacts(analysis), *by_marker, key=_start))
     tallies = analysis.tallies
-    write_events(folder / name, events, tallies.recording_pass.layout, tallies.is_in_seizure)
+    with suppress(FileInUseError):
+        write_events(folder / name, events, tallies.recording_pass.layout, tallies.is_in_seizure)
     return name
 
 
@@ -66,7 +71,10 @@ def write_reviews_table(analysis: StageAnalysis, folder: Path, number: int) -> s
     name = f"stage-{number:02d}_reviews.tsv"
     events = _classed(analysis, sorted(reviewed_events(analysis), key=_start))
     layout = analysis.tallies.recording_pass.layout
-    write_events(folder / name, events, layout, analysis.tallies.is_in_seizure, with_reasons=True)
+    with suppress(FileInUseError):
+        write_events(
+            folder / name, events, layout, analysis.tallies.is_in_seizure, with_reasons=True
+        )
     return name
 
 
@@ -74,16 +82,16 @@ def write_screened_table(analysis: StageAnalysis, folder: Path, number: int) -> 
     """Write the events that were screened out on the stage's own contacts, and count them."""
     name = f"stage-{number:02d}_screened.tsv"
     events = list(_screened(analysis))
-    write_screened(folder / name, events, analysis.tallies.recording_pass.layout)
+    with suppress(FileInUseError):
+        write_screened(folder / name, events, analysis.tallies.recording_pass.layout)
     counts = Counter(screened.reason for screened in events)
     return ScreenedTable(name, dict(sorted(counts.items())))
 
 
 def delete_other_stage_files(folder: Path, in_use: Collection[str]) -> None:
     """Delete the files of stages that have been discarded or renumbered."""
-    for path in folder.glob("stage-[0-9][0-9]_*"):
-        if path.name not in in_use and path.suffix in (".npz", ".tsv"):
-            path.unlink()
+    paths = (path for path in folder.glob("stage-[0-9][0-9]_*") if path.suffix in (".npz", ".tsv"))
+    delete_results(folder, [path for path in paths if path.name not in in_use])
 
 
 def _start(reviewed: ReviewedEvent) -> int:

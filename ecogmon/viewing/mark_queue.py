@@ -4,14 +4,23 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
+from typing import NamedTuple
 
 from ecogmon.case.event_reviews import REVIEW_ACTIONS
 from streamer.items import Mark
 
 _WINDOWS_TURN_S = 0.08  # to paint the next event, before the recount competes for the processor
 
+
+class GivenMark(NamedTuple):
+    """A mark, and when it was given, by `time.monotonic`."""
+
+    mark: Mark
+    given_at: float
+
+
 # Takes marks in order, and returns the confirmation or the refusal of each.
-Taker = Callable[[list[Mark]], Sequence[str | Exception]]
+Taker = Callable[[list[GivenMark]], Sequence[str | Exception]]
 
 
 class MarkQueue:
@@ -20,7 +29,7 @@ class MarkQueue:
     def __init__(self, one_thread: Executor, take: Taker) -> None:
         self._one_thread = one_thread
         self._take = take
-        self._waiting: deque[tuple[Mark, Future[str]]] = deque()
+        self._waiting: deque[tuple[GivenMark, Future[str]]] = deque()
         self._unanswered: deque[tuple[float, Future[str]]] = deque()
 
     @property
@@ -33,19 +42,19 @@ class MarkQueue:
     def add(self, mark: Mark) -> Future[str]:
         answer: Future[str] = Future()
         answer.set_running_or_notify_cancel()  # a mark that has been given is never dropped
-        self._waiting.append((mark, answer))
+        self._waiting.append((GivenMark(mark, time.monotonic()), answer))
         self._unanswered.append((time.monotonic(), answer))
         self._one_thread.submit(self._hand_over)
         return answer
 
     def _hand_over(self) -> None:
-        if self._waiting and self._waiting[0][0].action in REVIEW_ACTIONS:
+        if self._waiting and self._waiting[0][0].mark.action in REVIEW_ACTIONS:
             time.sleep(_WINDOWS_TURN_S)
         batch = [self._waiting.popleft() for _ in range(len(self._waiting))]
         if not batch:
             return
         try:
-            outcomes = self._take([mark for mark, _ in batch])
+            outcomes = self._take([given for given, _ in batch])
         except Exception as error:  # noqa: BLE001 - raised again to each who asks for an answer
             outcomes = [error] * len(batch)
         for (_, answer), outcome in zip(batch, outcomes, strict=True):

@@ -9,6 +9,7 @@ from pathlib import Path
 from configs.errors import InputError
 from ecogmon.viewing.outdated_page import OUTDATED_PAGE
 from ecogmon.viewing.report import REPORT_FILE, refresh_report, write_report
+from streamer.held_files import newest_version
 from streamer.storage import replacing
 
 QUIET_S = 15.0  # longer than a reader looks at one event
@@ -58,7 +59,7 @@ class StaleReport:
                 refresh_report(self._case)
 
     def _is_withdrawn(self) -> bool:
-        path = self._case / REPORT_FILE
+        path = newest_version(self._case / REPORT_FILE)
         notice = OUTDATED_PAGE.encode()
         with suppress(OSError):
             return path.stat().st_size == len(notice) and path.read_bytes() == notice
@@ -72,6 +73,7 @@ class StaleReport:
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
 
     def _stop(self, lets_writer_finish: bool = False) -> None:

@@ -1,5 +1,6 @@
 """The window's access to a case: the engine's feed for the present, and the folder for the past."""
 
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -26,7 +27,7 @@ from ecogmon.engine.case_run import CaseRun
 from ecogmon.viewing.close_ups import CloseUps
 from ecogmon.viewing.engine_link import EngineLink, NewEngine
 from ecogmon.viewing.finished_case import FinishedCase
-from ecogmon.viewing.mark_queue import MarkQueue
+from ecogmon.viewing.mark_queue import GivenMark, MarkQueue
 from ecogmon.viewing.past_pictures import PastPictures
 from ecogmon.viewing.photographs import keep_photograph, read_photograph
 from ecogmon.viewing.plates import sketch_of
@@ -165,7 +166,7 @@ class WindowAccess:
 
     def end(self) -> Future[str]:
         assert self._engine, "only a running case can be ended"
-        return self._commands.submit(self._engine.end)
+        return self._commands.submit(self._engine.end, time.monotonic())
 
     def report(self) -> Future[Path]:
         return self._commands.submit(self._write_report)
@@ -213,10 +214,10 @@ class WindowAccess:
             self._engine.refuse_if_dead("No report was written")
         return self._finished.report.write_now()
 
-    def _mark(self, marks: list[Mark]) -> Sequence[str | InputError]:
+    def _mark(self, marks: list[GivenMark]) -> Sequence[str | InputError]:
         if self._engine and not self._has_ended:
-            return [_answer_of(self._engine, mark) for mark in marks]
-        answers, summary = self._finished.mark(marks)
+            return [_answer_of(self._engine, given) for given in marks]
+        answers, summary = self._finished.mark([given.mark for given in marks])
         if summary:
             self._status = Status.of_finished(summary)
             self._summary_read_ns = self._summary_written_ns()
@@ -238,9 +239,9 @@ class WindowAccess:
                 self._status = Status.of_finished(summary)
 
 
-def _answer_of(engine: EngineLink, mark: Mark) -> str | InputError:
+def _answer_of(engine: EngineLink, given: GivenMark) -> str | InputError:
     try:
-        return engine.mark(mark)
+        return engine.mark(given.mark, given.given_at)
     except InputError as refusal:
         return refusal
 
