@@ -16,6 +16,8 @@ from ecogmon.live.ingest import Ingest
 from ecogmon.live.load_shedding import LoadShedder
 from ecogmon.live.new_recording import new_recording_notice
 from ecogmon.live.status_reporter import StatusReporter
+from processors.frames import STEP_S
+from processors.pipeline import Output
 from processors.summary import Summary
 from streamer.following.source import FollowedSource
 from streamer.items import Block, Header, Item, Source
@@ -26,6 +28,7 @@ _CAUGHT_UP_S = (
     0.25  # with no more signal than this waiting, a mark's results are worked out at once
 )
 _NEXT_MARK_S = 0.04  # a mark that a window has queued follows within this, and shares the save
+_STEP_WAIT_S = 0.15  # the longest that a save waits for a step's results to go out first
 _WAIT_S = 0.02  # for samples, before the commands are looked at again
 
 
@@ -56,6 +59,8 @@ class Monitor:
         self._status_due_at = 0.0
         self._save_due_at = 0.0
         self._unsaved_mark_at: float | None = None
+        self._has_just_stepped = False
+        run.analysis.listeners.append(self._note_step)
 
     def run(
         self,
@@ -123,17 +128,23 @@ class Monitor:
         """Answer any commands, and save the results and report the status if they are due."""
         self._server.serve(self._commands.prepare)
         now = time.monotonic()
-        if self._is_time_to_show_marks(now) or now >= self._save_due_at:
+        # Straight after a step, a save has until the next one, and so delays no result.
+        save_at = self._save_due_at + (0.0 if self._has_just_stepped else _STEP_WAIT_S)
+        self._has_just_stepped = False
+        if self._is_time_to_show_marks(now) or now >= save_at:
             self._save()
             # However long saving takes, and however fast marks come, the signal gets its share.
             took_s = time.monotonic() - now
-            self._save_due_at = now + max(_SAVE_INTERVAL_S, 2 * took_s)
+            self._save_due_at = now + max(_SAVE_INTERVAL_S - STEP_S / 2, 2 * took_s)
         if now >= self._status_due_at:
             self._status_due_at = now + _STATUS_INTERVAL_S
             self._report(behind_s)
 
     def _note_mark(self) -> None:
         self._unsaved_mark_at = time.monotonic()
+
+    def _note_step(self, _recording: int, output: Output) -> None:
+        self._has_just_stepped |= bool(output.chunks)
 
     def _is_time_to_show_marks(self, now: float) -> bool:
         if self._unsaved_mark_at is None or now < self._unsaved_mark_at + _NEXT_MARK_S:
