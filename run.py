@@ -1,6 +1,7 @@
 """Set ecogmon up in ./.venv and run it: `python run.py demo` or `python run.py test`.
 
 Any other ecogmon command works too, as in `python run.py analyze FILE`.
+Maintainers also have `bundle`, `lowest`, `wine`, `validate`, `benchmark` and `screenshots`.
 """
 
 from __future__ import annotations
@@ -18,6 +19,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+# `bundle` and `lowest` need none of ecogmon's dependencies, so they have a small environment.
+PACKAGING_VENV = ROOT / ".venv-packaging"
+PACKAGING_TOOLS = ("hatchling>=1.27", "packaging>=24", "uv>=0.9")
 PYTHON = str(SCRIPTS / "python")
 QT_PACKAGES = """
     fonts-dejavu-core libdbus-1-3 libegl1 libfontconfig1 libfreetype6 libgl1 libglib2.0-0 libx11-6
@@ -36,24 +40,31 @@ CHECKS = ("ruff check", "ruff format --check", "mypy", "lint-imports")
 PARALLEL_TESTS = ("-n", "3", "--dist", "worksteal")
 
 
-def install_python_packages(extras: str, *pip_options: str) -> None:
-    """Install into the virtual environment, unless this pyproject.toml is installed already."""
-    stamp = VENV / f"installed{extras}"
+def install_once(folder: Path, stamp_name: str, pip_arguments: list[str]) -> None:
+    """Install into a virtual environment, unless that was done for this pyproject.toml already."""
+    stamp = folder / stamp_name
     fingerprint = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     if stamp.exists() and stamp.read_text() == fingerprint:
         return
-    print("Installing ecogmon into .venv. This takes a few minutes, once.", flush=True)
+    print(f"Installing into {folder.name}. This can take a few minutes, once.", flush=True)
+    scripts = folder / SCRIPTS.name
     try:
-        if not shutil.which("pip", path=SCRIPTS):
-            venv.create(VENV, with_pip=True)
+        if not shutil.which("pip", path=scripts):
+            venv.create(folder, with_pip=True)
     except (OSError, subprocess.CalledProcessError, SystemExit):
-        sys.exit("Cannot make .venv. On Debian or Ubuntu, run: sudo apt-get install python3-venv")
-    pip_install = [PYTHON, "-m", "pip", "install", "--quiet", *pip_options, "-e", f".{extras}"]
+        remedy = "On Debian or Ubuntu, run: sudo apt-get install python3-venv"
+        sys.exit(f"Cannot make {folder.name}. {remedy}")
+    pip_install = [str(scripts / "python"), "-m", "pip", "install", "--quiet", *pip_arguments]
     if subprocess.call(pip_install, cwd=ROOT) != 0:
         sys.exit(
             "The installation failed; pip's reason is above. Check the network, and try again."
         )
     stamp.write_text(fingerprint)
+
+
+def install_python_packages(extras: str, *pip_options: str) -> None:
+    """Install ecogmon into .venv, with extras as pip takes them."""
+    install_once(VENV, f"installed{extras}", [*pip_options, "-e", f".{extras}"])
 
 
 def missing_system_packages(packages: list[str]) -> list[str]:
@@ -138,6 +149,24 @@ def run_developer_command(command: str, arguments: list[str]) -> int:
     return subprocess.call([*loopback_only(), PYTHON, "-m", TOOLS[command], *arguments], cwd=ROOT)
 
 
+def run_maintenance(command: list[str]) -> int:
+    """Run a command that imports `maintenance`. Paths in it start from the working folder."""
+    search_path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    return subprocess.call(command, env=os.environ | {"PYTHONPATH": search_path})
+
+
+def run_packaging_command(command: str, arguments: list[str]) -> int:
+    """Run `bundle` or `lowest`, which download packages, with the tools that they need."""
+    install_once(PACKAGING_VENV, "installed", list(PACKAGING_TOOLS))
+    module = [str(PACKAGING_VENV / SCRIPTS.name / "python"), "-m", f"maintenance.{command}"]
+    if command == "bundle":
+        return run_maintenance([*module, *arguments])
+    install_system_packages(QT_PACKAGES.split())
+    if status := run_maintenance([*module, "install"]):
+        return status
+    return run_maintenance([*loopback_only(), *module, "try", *arguments])
+
+
 def extras_for(command: str, arguments: list[str]) -> str:
     """Return the extras that a command and the recordings that it names need, as pip takes them."""
     suffixes = set()
@@ -171,6 +200,10 @@ def main(arguments: list[str]) -> int:
     command = arguments[0] if arguments else ""
     if command == "test" or command in TOOLS:
         return run_developer_command(command, arguments[1:])
+    if command in ("bundle", "lowest"):
+        return run_packaging_command(command, arguments[1:])
+    if command == "wine":
+        return run_maintenance([sys.executable, "-m", "maintenance.wine", *arguments[1:]])
     return run_ecogmon(command, arguments)
 
 

@@ -1,0 +1,1 @@
+"""Make a folder that installs ecogmon on a computer with no network."""
