@@ -193,3 +193,14 @@ def test_a_second_double_click_does_not_disturb_the_first(computer):
         fcntl.flock(lock, fcntl.LOCK_EX)
         assert_refused(computer.install(computer.bundle()), "another window")
     assert (computer.program / "env/unfinished").exists()
+
+
+def test_a_double_click_with_no_terminal_opens_one(computer):
+    terminal = computer.folder / "gnome-terminal"
+    terminal.write_text('#!/bin/sh\nshift\nexec "$@" >"$HOME/window"\n')
+    terminal.chmod(0o755)
+    variables = computer.variables | {"DISPLAY": "none", "PATH": f"{computer.folder}:{os.defpath}"}
+    script = computer.bundle(python="3.99") / "install-ecogmon.sh"
+    nowhere = subprocess.DEVNULL
+    subprocess.run([script], env=variables, stdin=nowhere, stdout=nowhere, check=False)
+    assert "needs Python 3.99" in (computer.home / "window").read_text()

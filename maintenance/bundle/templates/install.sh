@@ -3,7 +3,7 @@
 here=$(CDPATH='' cd -- "$(dirname -- "$0")" && pwd)
 
 # A file manager may start this with no terminal, and then nobody would see the outcome.
-if [ "$#" -eq 0 ] && [ ! -t 0 ] && [ -z "$TERM" ] && [ -n "$DISPLAY$WAYLAND_DISPLAY" ]; then
+if [ "$#" -eq 0 ] && [ ! -t 0 ] && [ ! -t 1 ] && [ ! -p /dev/stdout ] && [ -n "$DISPLAY$WAYLAND_DISPLAY" ]; then
     for terminal in "gnome-terminal --" "konsole -e" "xfce4-terminal -x" "x-terminal-emulator -e" "xterm -e"; do
         if command -v "${terminal% *}" >/dev/null; then
             exec $terminal sh "$here/@STARTER@" --in-terminal
@@ -11,10 +11,11 @@ if [ "$#" -eq 0 ] && [ ! -t 0 ] && [ -z "$TERM" ] && [ -n "$DISPLAY$WAYLAND_DISP
     done
 fi
 
+# python3 comes late, because on macOS it may only offer to download Apple's developer tools.
 find_python() {
-    for python in "$ECOGMON_PYTHON" python@PYTHON@ python3 python /usr/local/bin/python@PYTHON@ \
-        /opt/homebrew/bin/python@PYTHON@ \
-        /Library/Frameworks/Python.framework/Versions/@PYTHON@/bin/python3; do
+    for python in "$ECOGMON_PYTHON" python@PYTHON@ /usr/local/bin/python@PYTHON@ \
+        /Library/Frameworks/Python.framework/Versions/@PYTHON@/bin/python3 \
+        /opt/homebrew/bin/python@PYTHON@ python3 python; do
         "$python" -I "$here/check_python.py" >/dev/null 2>&1 && return 0
     done
     return 1
