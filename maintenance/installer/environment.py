@@ -25,12 +25,13 @@ compile_kernels(Settings())
 compile_drawing()
 """
 _START_QT = """
+import sys
 from PySide6.QtWidgets import QApplication
 import pyqtgraph
-QApplication(["ecogmon", "-platform", "offscreen"])
+QApplication(["ecogmon", "-platform", "offscreen"] if sys.platform == "linux" else [])
 """
 _TRIAL_CASE = ("demo", "--headless", "--speed", "0", "--duration", "45", "--out", "case")
-# What Qt loads to open a window under X11. The trial above has no screen, and so misses these.
+# What Qt loads to open a window under X11. Linux may have no screen yet, so no trial loads it.
 _X11_PLUGIN = "lib/python*/site-packages/PySide6/Qt/plugins/platforms/libqxcb.so"
 # numba and liblsl need Microsoft's C++ library, which neither Windows nor Python comes with, and
 # which only an administrator can install. Qt's wheel has a copy, and this line shares that.

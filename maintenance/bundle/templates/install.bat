@@ -14,10 +14,12 @@ call :find_python
 if defined FOUND goto install
 
 set "SETUP="
-for %%F in ("%HERE%python-@PYTHON@.*-amd64.exe") do set "SETUP=%%~fF"
+pushd "%HERE%"
+for %%F in (python-@PYTHON@.*-amd64.exe) do set "SETUP=%%F"
+popd
 if not defined SETUP goto no_python
 echo Python @PYTHON@ is needed first. Installing it, for this user only.
-start "" /wait "%SETUP%" /passive InstallAllUsers=0 Include_launcher=0 Include_test=0 AssociateFiles=0 Shortcuts=0
+start "" /wait "%HERE%%SETUP%" /passive InstallAllUsers=0 Include_launcher=0 Include_test=0 AssociateFiles=0 Shortcuts=0
 call :find_python
 if defined FOUND goto install
 echo ecogmon was NOT installed, because Python's installer did not finish.
