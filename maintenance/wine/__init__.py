@@ -1,0 +1,1 @@
+"""Run ecogmon with Windows Python on Linux, under wine. See docs/windows.md."""
