@@ -2,6 +2,7 @@
 
 import json
 import socket
+import sys
 import time
 import uuid
 from contextlib import suppress
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import edfio
 import numpy as np
+import pytest
 from scipy import signal
 
 from ecogmon import InputError, load_settings
@@ -117,6 +119,17 @@ def stream_url(scheme):
         if scheme == "lsl"
         else f"zmq://127.0.0.1:{free_port()}"
     )
+
+
+def make_link(path, target):
+    """Make a symbolic link, or skip the test where Windows makes none."""
+    try:
+        path.symlink_to(target)
+    except OSError:
+        if sys.platform != "win32":
+            raise
+    if not path.is_symlink():  # wine reports success, and does nothing
+        pytest.skip("symbolic links need a privilege on Windows, and wine has none")
 
 
 def wait_for(condition, timeout_s=90):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from streamer.files.shared_reading import open_shared
 from streamer.items import Samples
 
 
@@ -35,7 +36,7 @@ class BinaryRows:
     def bytes_to_end(self) -> int:
         """Return how many bytes the file has now, from the table's start on."""
         # On Windows, a folder's listing lags behind a file that is being written.
-        with self.path.open("rb", buffering=0) as file:
+        with open_shared(self.path, buffering=0) as file:
             return max(file.seek(0, os.SEEK_END) - self.first_byte, 0)
 
     def pieces(self, rows: range, header_type: str, piece_rows: int) -> Iterator[Samples]:
@@ -46,7 +47,7 @@ class BinaryRows:
 
     def read(self, first_row: int, count: int) -> Samples:
         """Return `count` rows as they are stored. Raises `ValueError` if the file is too short."""
-        with self.path.open("rb") as file:
+        with open_shared(self.path) as file:
 
             def numbers(first: int, length: int) -> Samples:
                 file.seek(self.first_byte + first * self.stored_type.itemsize)

@@ -12,6 +12,7 @@ from streamer.files.bids.sidecars import with_sidecars
 from streamer.files.placeholders import require_content
 from streamer.files.read_failures import companion_name, failure_cause, failure_message
 from streamer.files.recording_parts import find_companions
+from streamer.files.shared_reading import open_shared
 from streamer.items import Item, Notice, Source
 
 
@@ -123,7 +124,7 @@ def _header_suffixes(path: Path) -> list[str]:
 
 def _is_nihon_kohden(path: Path) -> bool:
     try:
-        with path.open("rb") as file:
+        with open_shared(path) as file:
             start = file.read(max(map(len, _NIHON_KOHDEN_STARTS)))
     except OSError:
         return False

@@ -14,6 +14,7 @@ from configs.limits import MAX_TEXT_FILE_BYTES
 from configs.text import decode
 from streamer.files.growing import NotReadyError
 from streamer.files.read_failures import FormatError
+from streamer.files.shared_reading import open_shared
 
 _HEADING = re.compile(r"\[([^\[\]]+)\]")
 _CODE_PAGE = re.compile(rb"(?im)^Codepage=[ \t]*([\w-]{1,20})")
@@ -29,7 +30,7 @@ _MAX_WHOLE_NUMBER = 2**53
 
 def read_vendor_text(path: Path) -> str:
     """Return a file's text with plain line ends, and without the zeros that a crash can leave."""
-    with path.open("rb") as file:
+    with open_shared(path) as file:
         data = file.read(min(path.stat().st_size, MAX_TEXT_FILE_BYTES) + 1)
     if len(data) > MAX_TEXT_FILE_BYTES:
         raise InputError(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import BinaryIO, Self
 
 from streamer.files.preallocation import end_of_content
+from streamer.files.shared_reading import open_shared
 from streamer.items import Record
 
 _WINDOW_BYTES = 4096
@@ -22,13 +23,13 @@ class Anchor(Record):
     @classmethod
     def of(cls, path: Path, known_length: int = 0) -> Self:
         """Anchor all that a file holds, apart from any zeros at its end."""
-        with path.open("rb") as file:
+        with open_shared(path) as file:
             length = end_of_content(file, known_length)
             return cls(length=length, checksum=_checksum(file, length))
 
     def holds(self, path: Path) -> bool:
         """Tell whether the file still has those bytes. May raise `OSError`."""
-        with path.open("rb") as file:
+        with open_shared(path) as file:
             return _checksum(file, self.length) == self.checksum
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from configs.stage_names import file_code
 from streamer.files.edf.reader import is_unfinished_edf
 from streamer.files.preallocation import end_of_content
+from streamer.files.shared_reading import open_shared
 from streamer.following.exports import Export
 
 # How long an export must have been left alone. It is longer where more seems to be coming.
@@ -123,7 +124,7 @@ class Arrivals:
 
 def _filled_bytes(export: Export) -> int:
     try:
-        with export.main_file.open("rb") as file:
+        with open_shared(export.main_file) as file:
             return end_of_content(file)
     except OSError:  # reading it will fail too, and be tried again
         return export.stamp.size

@@ -12,6 +12,7 @@ from streamer.files.annotations import Annotation, annotation_items
 from streamer.files.growing import NotReadyError
 from streamer.files.pauses import TimeAxis
 from streamer.files.preallocation import WrittenLength
+from streamer.files.shared_reading import open_shared
 from streamer.items import Block, Item, Notice, Source
 from streamer.micromed.trc_header import (
     CutShortError,
@@ -34,7 +35,7 @@ _LATE_PAUSE = (
 @contextmanager
 def open_trc(path: Path) -> Iterator[Source]:
     """Open a TRC file. Its pauses are gaps, and its notes and triggers are cues."""
-    with path.open("rb") as file:
+    with open_shared(path) as file:
         try:
             source = _source(file, path)
         except TrcError as error:
@@ -79,7 +80,7 @@ class GrowingTrc:
     def __init__(self, path: Path) -> None:
         self._path = path
         try:
-            with path.open("rb") as file:
+            with open_shared(path) as file:
                 self._trc = _read_header(file, path)
         except CutShortError as error:
             raise NotReadyError(str(error)) from error
@@ -98,7 +99,7 @@ class GrowingTrc:
         Raises:
             InputError: The file is damaged, or another recording has taken its name.
         """
-        with self._path.open("rb") as file:
+        with open_shared(self._path) as file:
             try:
                 yield from self._read_new(file)
             except CutShortError:  # it is being copied over, and the next call will see by what

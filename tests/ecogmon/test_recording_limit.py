@@ -1,4 +1,5 @@
 import os
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -63,7 +64,7 @@ def test_a_case_with_more_recordings_than_the_bound_still_opens(tmp_path):
     assert len(case.recordings) == 175
 
 
-@pytest.mark.skipif(not Path("/proc/self/fd").exists(), reason="it counts open files in /proc")
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts open files in /proc")
 def test_finished_recordings_keep_no_files_open(tmp_path):
     open_files = []
     with closing(CaseRun.create(tmp_path, header(), setup())) as run:

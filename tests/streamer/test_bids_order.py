@@ -8,7 +8,7 @@ from configs.stage_names import situation_code
 from ecogmon.cohort.patient_course import course_of
 from streamer.files.bids.order import reversal_notice
 from streamer.files.bids.recordings import find_recordings
-from tests.support import noise, setup, write_edf
+from tests.support import make_link, noise, setup, write_edf
 
 
 def subject_with(root, names, hours=(), duration_s=None):
@@ -150,7 +150,7 @@ def test_a_file_that_was_never_downloaded_is_called_so(tmp_path, ending, is_link
     if ending == "eeg":
         path.with_suffix(".vhdr").write_text("Brain Vision")
     if is_link:
-        path.symlink_to("../../.git/annex/objects/none")
+        make_link(path, "../../.git/annex/objects/none")
     else:
         path.write_text("/annex/objects/MD5E-s1--0.edf\n")
     with pytest.raises(ecogmon.InputError, match=f"{ending} is only a .*never downloaded"):

@@ -1,6 +1,7 @@
 import io
 import os
 import shutil
+import sys
 import time
 from contextlib import ExitStack
 from itertools import islice
@@ -162,10 +163,12 @@ def test_a_file_is_neither_changed_nor_kept_open(follow, tmp_path):
     follower = follow(written.path)
     follower.until_s(6)
     follower.idle()
-    if Path("/proc/self/fd").is_dir():
+    if sys.platform == "linux":
         assert written.path not in [link.resolve() for link in Path("/proc/self/fd").iterdir()]
     assert written.path.stat().st_mtime_ns == before.st_mtime_ns
     assert written.path.read_bytes() == written.data
+    written.path.with_name("newer").touch()
+    written.path.with_name("newer").replace(written.path)  # Windows refuses, if it is open
 
 
 @pytest.mark.parametrize(

@@ -12,12 +12,12 @@ from ecogmon.doctor import examine
 from streamer.files.edf import reader as edf
 from streamer.files.extras import EXTRAS
 from streamer.files.formats import RECORDING_SUFFIXES, is_recording, recording_of
-from tests.support import ROOT, Reading, setup
+from tests.support import ROOT, Reading, make_link, setup
 
 KEY = "MD5E-s48000--0123456789abcdef0123456789abcdef.edf"
 ANNEX_TARGET = f"../../.git/annex/objects/Xx/Yy/{KEY}/{KEY}"
 PLACEHOLDERS = {
-    "annex link": (lambda path: path.symlink_to(ANNEX_TARGET), "datalad get"),
+    "annex link": (lambda path: make_link(path, ANNEX_TARGET), "datalad get"),
     "annex link on Windows": (lambda path: path.write_text(ANNEX_TARGET), "datalad get"),
     "annex pointer": (lambda path: path.write_text(f"/annex/objects/{KEY}\n"), "git annex get"),
     "LFS pointer": (
@@ -84,8 +84,8 @@ def test_content_that_was_never_downloaded_is_named_as_that(tmp_path, kind, open
 
 
 def test_an_unrelated_placeholder_or_broken_link_is_not_blamed(tmp_path):
-    (tmp_path / "a.edf").symlink_to("elsewhere.edf")
-    (tmp_path / "a.log").symlink_to(ANNEX_TARGET)
+    make_link(tmp_path / "a.edf", "elsewhere.edf")
+    make_link(tmp_path / "a.log", ANNEX_TARGET)
     with pytest.raises(InputError, match="There is no file"):
         Reading(tmp_path / "a.edf")
 

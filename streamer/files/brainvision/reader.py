@@ -28,6 +28,7 @@ from streamer.files.growing import NotReadyError
 from streamer.files.ini_file import read_vendor_text
 from streamer.files.pauses import UNKNOWN_PAUSES, TimeAxis, source_of_rows
 from streamer.files.preallocation import WrittenLength
+from streamer.files.shared_reading import open_shared
 from streamer.items import Header, Item, Mark, Notice, Samples, Source, make_header
 
 _CHANNEL_ENTRY = re.compile(r"(?im)^Ch\d+=(.*)$")
@@ -102,7 +103,7 @@ class GrowingBrainVision:
         assert isinstance(vhdr.layout, BinaryLayout)
         table = binary_table(vhdr, vhdr.layout, self._data_file.path)
         self._written = self._written or WrittenLength(table.first_byte, table.row_bytes)
-        with table.path.open("rb") as file:
+        with open_shared(table.path) as file:
             sample_bytes = self._written.measure(file) - table.first_byte
         rows = max(sample_bytes - vhdr.layout.trailer_bytes, 0) // table.row_bytes
         unread = range(self._rows_read, rows)

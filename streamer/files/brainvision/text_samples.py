@@ -9,6 +9,7 @@ import numpy as np
 
 from streamer.files.brainvision.header import TextLayout
 from streamer.files.read_failures import FormatError
+from streamer.files.shared_reading import open_shared
 from streamer.items import Samples
 
 _CHUNK_BYTES = 2**13
@@ -34,7 +35,7 @@ class TextSamples:
         self._is_vectorized = is_vectorized
         self._separators = _COMMAS_AS_POINTS if layout.has_decimal_comma else _COMMAS_AS_SPACES
         self.is_cut_short = False
-        with path.open("rb") as file:
+        with open_shared(path) as file:
             for _ in range(layout.skip_lines):
                 if not file.peek(1):
                     break
@@ -49,7 +50,7 @@ class TextSamples:
         """Yield all of the rows, `piece_rows` at a time."""
         counts = (min(piece_rows, self.rows - row) for row in range(0, self.rows, piece_rows))
         skipped = self._layout.skip_columns
-        with self._path.open("rb") as file:
+        with open_shared(self._path) as file:
             if self._is_vectorized:
                 lines = [
                     islice(self._words(file, start), skipped, None)

@@ -23,6 +23,7 @@ from streamer.files.edf.header import EdfHeader, read_edf_header
 from streamer.files.edf.samples import EdfSamples, Run
 from streamer.files.preallocation import WrittenLength, end_of_content
 from streamer.files.read_failures import FormatError
+from streamer.files.shared_reading import open_shared
 from streamer.items import Header, Item, Notice, Source, check_limits, make_header
 
 _MAX_RECORDS_AT_ONCE = 1000  # of a growing file, so that its first samples are not kept waiting
@@ -31,7 +32,7 @@ _MAX_RECORDS_AT_ONCE = 1000  # of a growing file, so that its first samples are 
 @contextmanager
 def open_edf(path: Path) -> Iterator[Source]:
     """Open an EDF or BDF file. Channels at other rates than the contacts' are omitted."""
-    with path.open("rb", buffering=0) as file:
+    with open_shared(path, buffering=0) as file:
         reader = _EdfReader(file, str(path))
         record_count, size_notices = _count_records(file, reader.layout)
         runs, annotations = reader.survey(file, record_count)
@@ -48,7 +49,7 @@ def open_edf(path: Path) -> Iterator[Source]:
 
 def is_unfinished_edf(path: Path) -> bool:
     """Tell whether a file lacks records that it promises, or has yet to say how many it has."""
-    with path.open("rb") as file:
+    with open_shared(path) as file:
         layout = read_edf_header(file)
         return not 0 < layout.stated_records <= layout.records_in(file.seek(0, io.SEEK_END))
 
@@ -58,7 +59,7 @@ class GrowingEdf:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        with path.open("rb") as file:
+        with open_shared(path) as file:
             self._reader = _EdfReader(file, str(path))
         self.header = self._reader.header()
         layout = self._reader.layout
@@ -67,7 +68,7 @@ class GrowingEdf:
 
     def read_new(self) -> Iterator[Item]:
         reader = self._reader
-        with self._path.open("rb", buffering=0) as file:
+        with open_shared(self._path, buffering=0) as file:
             record_count = self._count_written_records(file)
             while reader.next_record < record_count:
                 stop_record = min(reader.next_record + _MAX_RECORDS_AT_ONCE, record_count)

@@ -24,6 +24,7 @@ from streamer.files.pauses import TimeAxis
 from streamer.files.placeholders import require_content
 from streamer.files.read_failures import FormatError, companion_name
 from streamer.files.recording_parts import find_file
+from streamer.files.shared_reading import open_shared
 from streamer.files.stated_contacts import StatedContact, describe_contacts
 from streamer.files.stated_filters import low_pass_in_eeglab_history
 from streamer.files.stored_rows import StoredRows, read_blocks
@@ -136,7 +137,7 @@ def _open_data_file(
     rows = _count(fields.get("pnts"))
     check_limits(str(path), channels, _number(fields["srate"]))
     data_path = _find_data_file(path, _text(fields["data"]))
-    file = stack.enter_context(data_path.open("rb"))
+    file = stack.enter_context(open_shared(data_path))
     is_by_channel = data_path.suffix.lower() == ".dat"
     size = data_path.stat().st_size
     row_bytes = channels * _FDT_TYPE.itemsize

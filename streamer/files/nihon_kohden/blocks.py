@@ -15,6 +15,7 @@ from typing import BinaryIO
 from configs.errors import InputError
 from configs.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from streamer.files.read_failures import FormatError
+from streamer.files.shared_reading import open_shared
 from streamer.items import check_limits
 
 # How the .EEG and .LOG files start: a model and a version.
@@ -104,7 +105,7 @@ class AddressedFile:
 
 def read_blocks(path: Path) -> tuple[list[WaveformBlock], list[str]]:
     """Return the blocks with the rows that the file really has, and notices about the rest."""
-    with path.open("rb") as opened:
+    with open_shared(path) as opened:
         signature = opened.read(SIGNATURE_BYTES)
         if not SIGNATURE.match(signature):
             raise InputError(

@@ -16,6 +16,7 @@ from streamer.files.nihon_kohden.blocks import (
     SIGNATURE_BYTES,
     AddressedFile,
 )
+from streamer.files.shared_reading import open_shared
 
 # Within a block of notes:
 _NOTE_COUNT_AT = 0x12
@@ -46,7 +47,7 @@ def read_notes(
         return [], ["The log (.LOG) is missing, so any stages that its notes marked are not known."]
     notes = []
     try:
-        with path.open("rb") as file:
+        with open_shared(path) as file:
             for note in _notes(AddressedFile(file), rate_hz):
                 notes.append(note)  # noqa: PERF402 - those before any damage are kept
     except (EOFError, OSError):
