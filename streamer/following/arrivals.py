@@ -103,6 +103,12 @@ class Arrivals:
                 waiting[path] = known
         self._waiting = waiting
 
+    def forget_failures(self) -> None:
+        """Give each its place back after the folder was away, which was no fault of theirs."""
+        now = time.monotonic()
+        for path, arrival in self._waiting.items():
+            self._waiting[path] = Arrival(arrival.export, arrival.written_ns, now, now)
+
     def next_due(self) -> Arrival | None:
         """Return the export to read now, if there is one."""
         now = time.monotonic()

@@ -42,6 +42,7 @@ class FollowedFolder:
         self._progress = progress
         self._reader = reader
         self._trouble = Trouble(progress)
+        self._was_unreachable = False
         self._arrivals = Arrivals()
         self._listing: Listing = {}
         self._exports: dict[Path, Export] = {}
@@ -82,9 +83,13 @@ class FollowedFolder:
                 self._exports = exports_in(listing)
                 self._listing = listing
         except OSError:
+            self._was_unreachable = True
             yield self._trouble.update(_UNREACHABLE, ending=_RESTORED)
             return
         yield self._trouble.update("", ending=_RESTORED)
+        if self._was_unreachable:
+            self._was_unreachable = False
+            self._arrivals.forget_failures()
         self._arrivals.update(self._exports)
         yield from self._pass_over_earlier()
         expected = self._arrivals.expected

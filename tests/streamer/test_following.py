@@ -347,9 +347,10 @@ def test_an_export_that_is_overwritten_is_the_next_recording_even_mid_read(follo
     assert "overwritten" in follower.notices
 
 
-def test_a_folder_that_vanishes_mid_read_loses_nothing(follow_inbox, inbox, tmp_path):
+def test_a_folder_that_vanishes_mid_read_loses_nothing(follow_inbox, inbox, tmp_path, monkeypatch):
     follower, first = follow_inbox()
     follower.until_s(2)
+    monkeypatch.setattr("streamer.following.arrivals._UNFINISHED_S", 0.0)  # it is away for long
     away = inbox.rename(tmp_path / "away")
     follower.until_told("cannot be opened")
     second = record(away, seed=1, stem="Doe 0")
