@@ -1,8 +1,8 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -22,6 +22,7 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     assert packages == {"bin", "configs", "display", "ecogmon", "processors", "streamer"}
     demo = ["demo", "--speed", "0", "--duration", "5", "--config", "study", "--out", "case"]
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    environment.pop("NUMBA_CACHE_DIR", None)
     subprocess.run(
         [tmp_path / "site/bin/ecogmon", *demo], cwd=tmp_path, env=environment, check=True
     )
@@ -33,7 +34,7 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     )
 
 
-@pytest.mark.skipif(not Path("/usr/bin/apt-get").exists(), reason="needs apt")
+@pytest.mark.skipif(not shutil.which("apt-get"), reason="needs apt")
 def test_without_the_right_to_install_the_exact_command_is_printed(monkeypatch, capsys):
     monkeypatch.setattr(os, "geteuid", lambda: 1000)
     assert run.install_system_packages(["dpkg"])

@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -206,6 +207,7 @@ def test_the_start_screen_runs_a_case_with_no_terminal(qtbot, tmp_path):
         launcher.resume(tmp_path)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs an X server")
 def test_killing_the_window_disturbs_neither_recording_nor_analysis(spawn, tmp_path):
     with subprocess.Popen(
         ["Xvfb", "-displayfd", "1"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL

@@ -36,6 +36,7 @@ for line in sys.stdin:
 """
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it forks each monitor")
 def test_fifty_kills_at_random_moments_lose_under_a_second_and_corrupt_nothing(tmp_path):
     rng, values = np.random.default_rng(0), noise(600).astype(np.float32)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import ecogmon
+from tests import interruptible
 from tests.support import auc, free_port, noise, summary_of, wait_for, write_edf
 
 
@@ -159,9 +160,12 @@ def test_names_stay_text_in_the_terminal_in_tables_and_out_of_paths(cli, tmp_pat
 @pytest.mark.parametrize("command", ["monitor", "analyze"])
 def test_ctrl_c_leaves_complete_results(spawn, tmp_path, command):
     path = write_edf(tmp_path / "a.edf", np.tile(noise(20, 4), (100, 1)))
-    process = spawn(command, path, "--out", "case")
+    process = spawn(command, path, "--out", "case", python=["-P", interruptible.__file__])
     wait_for(lambda: (tmp_path / "case/recording-01/samples.bin").stat().st_size > 8 * 1500)
-    process.send_signal(signal.SIGINT)
+    if sys.platform == "win32":
+        (tmp_path / interruptible.TRIGGER).touch()
+    else:
+        process.send_signal(signal.SIGINT)
     assert process.wait(60) == 0
     case = ecogmon.open_case(tmp_path / "case")
     samples = case.summary["stages"][0]["samples"]

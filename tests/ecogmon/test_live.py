@@ -1,5 +1,6 @@
 import json
 import stat
+import sys
 import time
 from contextlib import ExitStack, closing
 
@@ -174,10 +175,9 @@ def test_commands_need_the_secret_that_only_the_owner_can_read(start):
     engine = start()
     access = read_address(engine.folder)
     private = engine.folder / ".private"
-    assert [stat.S_IMODE(path.stat().st_mode) for path in (private, *private.iterdir())] == [
-        0o700,
-        0o600,
-    ]
+    if sys.platform != "win32":  # which has access lists in place of modes
+        modes = [stat.S_IMODE(path.stat().st_mode) for path in (private, *private.iterdir())]
+        assert modes == [0o700, 0o600]
     with zmq.Context() as context, context.socket(zmq.REQ) as socket:
         socket.connect(access.commands)
         for request in (b"\xff", b'{"action": "end"}', '{"action": "end", "secret": "é"}'.encode()):
