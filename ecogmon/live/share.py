@@ -5,13 +5,13 @@ from pathlib import Path
 
 import zmq
 import zmq.auth
-from zmq.auth.thread import ThreadAuthenticator
 
 from configs.errors import InputError, plain_reason
 from configs.settings import ShareSettings
 from display.state import Status, UnrecordedSamples, Update
 from ecogmon.case.identity import ANONYMOUS
 from ecogmon.live import feed
+from ecogmon.live.viewer_authenticator import ViewerAuthenticator
 from streamer.address import host_and_port
 
 _ALLOWED = "allowed"  # the folder of the viewers' public keys
@@ -59,9 +59,7 @@ class Share:
             )
         self._context = zmq.Context()
         # Without an authenticator, CURVE admits anyone who knows the engine's public key.
-        self._authenticator = ThreadAuthenticator(self._context)
-        self._authenticator.start()
-        self._authenticator.configure_curve("*", folder / _ALLOWED)
+        self._authenticator = ViewerAuthenticator(self._context, folder / _ALLOWED)
         self._socket = self._context.socket(zmq.PUB)
         self._socket.linger = feed.LINGER_MS
         self._socket.sndhwm = feed.MAX_QUEUED_UPDATES
@@ -86,5 +84,5 @@ class Share:
 
     def close(self) -> None:
         self._socket.close()
-        self._authenticator.stop()
+        self._authenticator.close()
         self._context.term()
