@@ -24,9 +24,17 @@ class WineFolder:
         return self.path / "python"
 
     @property
+    def packages(self) -> Path:
+        return self.python / "Lib/site-packages"
+
+    @property
     def prefix(self) -> Path:
         """Wine's registry and drive C."""
         return self.path / "prefix"
+
+    @property
+    def fonts(self) -> Path:
+        return self.path / "fonts"
 
     @property
     def uv(self) -> Path:

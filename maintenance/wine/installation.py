@@ -19,6 +19,7 @@ _FURTHER_WHEELS = (
     "pip",
     "pytest-timeout",
 )
+_FONTS = ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf")
 _LINKER = "x86_64-w64-mingw32-ld"
 _APT_PACKAGES = {
     "wine": "wine wine64",
@@ -40,6 +41,7 @@ def install(folder: WineFolder) -> None:
     steps: list[tuple[str, Callable[[WineFolder], None], str]] = [
         ("python", _install_python, repr(_CONDA_PACKAGES)),
         ("wheels", _install_wheels, repr(_CONDA_PACKAGES) + dependencies),
+        ("fonts", _copy_fonts, repr(_FONTS)),
         ("prefix", make_prefix, ""),
     ]
     for name, step, inputs in steps:
@@ -77,6 +79,13 @@ def _install_python(folder: WineFolder) -> None:
         subprocess.run([_LINKER, "--shared", "--entry=0", "-o", library, definition], check=True)
 
 
+def _copy_fonts(folder: WineFolder) -> None:
+    """Offer Qt one family alone, since it takes the first. The layout tests use it on Linux too."""
+    folder.fonts.mkdir(exist_ok=True)
+    for name in _FONTS:
+        shutil.copy(folder.packages / "matplotlib/mpl-data/fonts/ttf" / name, folder.fonts)
+
+
 def _create_conda_environment(path: Path, *arguments: str) -> None:
     create = ["micromamba", "create", "--quiet", "--yes", "--prefix", str(path)]
     channel = ["--override-channels", "--channel", "conda-forge"]
@@ -91,7 +100,7 @@ def _install_wheels(folder: WineFolder) -> None:
         f"--python={sys.executable}",
         f"--python-version={_PYTHON_VERSION}",
         "--python-platform=x86_64-pc-windows-msvc",
-        f"--target={folder.python / 'Lib/site-packages'}",
+        f"--target={folder.packages}",
         f"--requirements={PROJECT / 'pyproject.toml'}",
         "--extra=dev",
         *_FURTHER_WHEELS,

@@ -20,7 +20,6 @@ _LIBRARY_OVERRIDES = "mscoree,mshtml,winemenubuilder.exe=;ucrtbase=n,b"
 _PATH_VARIABLES = ("ECOGMON_TEST_DATA", "ECOGMON_PREFERENCES")
 # The first would widen LSL's search. The others describe Linux's Python.
 _DROPPED_VARIABLES = ("LSLAPICFG", "PYTHONHOME", "PYTHONDONTWRITEBYTECODE", "VIRTUAL_ENV")
-_FONTS = Path("/usr/share/fonts/truetype/dejavu")
 
 _Pipe = IO[bytes] | None
 
@@ -61,7 +60,7 @@ def run_python(folder: WineFolder, arguments: list[str], working_folder: Path) -
 
 def environment_for(folder: WineFolder, prefix: Path) -> dict[str, str]:
     """Return this process's environment, as wine and Windows Python need it."""
-    environment = {"WINEDEBUG": "-all", "QT_QPA_PLATFORM": "offscreen", **os.environ}
+    environment = {"WINEDEBUG": "-all", **os.environ}
     for name in _DROPPED_VARIABLES:
         environment.pop(name, None)
     for name in _PATH_VARIABLES:
@@ -73,7 +72,9 @@ def environment_for(folder: WineFolder, prefix: Path) -> dict[str, str]:
         "PYTHONPATH": windows_path(PROJECT),
         "PYTHONPYCACHEPREFIX": windows_path(folder.compiled / "python"),
         "NUMBA_CACHE_DIR": windows_path(folder.compiled / "numba"),
-        "QT_QPA_FONTDIR": windows_path(_FONTS),  # offscreen, Qt finds no font by itself
+        # Wine passes on a variable for Qt only if it has this prefix, which it takes off.
+        "WINEQT_QPA_PLATFORM": "offscreen",
+        "WINEQT_QPA_FONTDIR": windows_path(folder.fonts),  # offscreen, Qt finds no font by itself
     }
 
 
