@@ -79,7 +79,7 @@ def summary_of(folder):
     def refuse(constant):
         raise AssertionError(f"{constant} is not strict JSON")
 
-    return json.loads(Path(folder, "summary.json").read_text(), parse_constant=refuse)
+    return json.loads(Path(folder, "summary.json").read_text("utf-8"), parse_constant=refuse)
 
 
 def recorded(case, recording=1):

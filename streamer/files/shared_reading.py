@@ -2,10 +2,15 @@
 
 import os
 import sys
+from io import BufferedReader, FileIO
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal, overload
 
 
+@overload
+def open_shared(path: Path) -> BufferedReader: ...
+@overload
+def open_shared(path: Path, buffering: Literal[0]) -> FileIO: ...
 def open_shared(path: Path, buffering: int = -1) -> BinaryIO:
     """Open a file to read bytes, leaving others free to write, rename or delete it.
 
