@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+import sys
 import sysconfig
 
 import mne
@@ -84,6 +85,8 @@ def case(tmp_path_factory):
 def validator_errors(root):
     """Return the codes of the errors in a dataset and its derivatives."""
     program = shutil.which("bids-validator-deno", path=sysconfig.get_path("scripts"))
+    if program is None and sys.platform == "win32":
+        pytest.skip("wheels that were installed from Linux have no Windows launchers")
     command = [program, root, "--recursive", "--max-rows", "-1", "--format", "json"]
     report = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
     reports = [report, *report.get("derivativesSummary", {}).values()]
