@@ -68,11 +68,20 @@ def _open_start_screen(context: typer.Context) -> None:
 
     if problem := qt_problem():
         console.print(f"{context.get_help()}\n\nThe start screen cannot open: {problem}.")
+        _say_without_a_console(f"The start screen cannot open: {problem}.")
         return
     from display.window.application import show_start_screen
     from ecogmon.viewing.launcher import ProcessLauncher
 
     show_start_screen(ProcessLauncher())
+
+
+def _say_without_a_console(text: str) -> None:
+    """Show a message box if a Windows shortcut started us, with nowhere to print."""
+    if sys.platform == "win32" and sys.__stdout__ is None:
+        import ctypes
+
+        ctypes.windll.user32.MessageBoxW(None, text, "ecogmon", 0)
 
 
 def main() -> None:
