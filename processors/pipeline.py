@@ -38,6 +38,8 @@ FramesPerChunk = list[list[Frame]]
 MarkerMap = Callable[[Callable[[str], FramesPerChunk], Iterable[str]], Iterable[FramesPerChunk]]
 
 _MAINS_PROBE_STEPS = math.ceil(mains.PROBE_S / STEP_S)
+# With fewer, markers spend most of their time in Python, and threads only hold each other up.
+_SIDE_BY_SIDE_CONTACTS = 64
 
 
 @dataclass
@@ -55,6 +57,13 @@ class Output:
     final: list[NamedFrame] = field(default_factory=list)
 
 
+OnFresh = Callable[[Output], None]
+
+
+def pass_over(_output: Output) -> None:
+    """Stand in for an `OnFresh` where nobody is waiting."""
+
+
 class Pipeline:
     """Filters, quality control and markers for a fixed set of recorded contacts.
 
@@ -67,7 +76,7 @@ class Pipeline:
         unavailable_bands: Why a kind of HFO cannot be looked for, by its name.
         failed: The markers that stopped after an error.
         paused: The markers to pass over for the time being.
-        map_markers: Replace it with a thread pool's `map` to run the markers side by side.
+        map_markers: Replace it with a thread pool's `map` to run the markers of many contacts side by side.
     """
 
     def __init__(
@@ -122,17 +131,21 @@ class Pipeline:
         highpass_hz = self.settings.preprocess.highpass_hz
         return SignalChain(self.recorded, self.montage, highpass_hz, mains_hz or ())
 
-    def push(self, start: int, samples: Floats) -> Output:
-        """Take any number of (samples, contacts) microvolts. A `start` past the last is a gap."""
+    def push(self, start: int, samples: Floats, on_fresh: OnFresh = pass_over) -> Output:
+        """Take any number of (samples, contacts) microvolts. A `start` past the last is a gap.
+
+        `on_fresh` is given the output as soon as its fresh frames are there. That is before the
+        spectra, which take several steps' time every few seconds.
+        """
         self._waiting_steps += self._stepper.push(start, samples)
         if self.mains_hz is None and len(self._waiting_steps) < _MAINS_PROBE_STEPS:
             return Output()
-        return self._run_waiting_steps()
+        return self._run_waiting_steps(on_fresh)
 
     def finish(self) -> Output:
         """Return everything that was waiting for more signal."""
         self._waiting_steps += self._stepper.finish()
-        output = self._run_waiting_steps()
+        output = self._run_waiting_steps(pass_over)
         for name, marker in list(self._markers.items()):
             frames = self._guarded(name, marker.finish)
             output.fresh += [self._provisional.add(name, frame) for frame in frames]
@@ -140,7 +153,7 @@ class Pipeline:
         output.final += last_frames + self._spectra.push([], last_frames)
         return output
 
-    def _run_waiting_steps(self) -> Output:
+    def _run_waiting_steps(self, on_fresh: OnFresh) -> Output:
         steps = self._waiting_steps
         self._waiting_steps = []
         if not steps:
@@ -152,7 +165,10 @@ class Pipeline:
 
         output = Output(chunks=[step.chunk for step in conditioned])
         running = [name for name in self._markers if name not in self.paused]
-        results = self.map_markers(partial(self._run_marker, output.chunks), running)
+        map_markers = (
+            self.map_markers if len(self.layout.contacts) >= _SIDE_BY_SIDE_CONTACTS else map
+        )
+        results = map_markers(partial(self._run_marker, output.chunks), running)
         frames_of = dict(zip(running, results, strict=True))
 
         for index, step in enumerate(conditioned):
@@ -162,6 +178,7 @@ class Pipeline:
             for name, frames in frames_of.items():
                 output.fresh += [self._provisional.add(name, frame) for frame in frames[index]]
             output.final += self._provisional.release(step.chunk.stop)
+        on_fresh(output)
         output.final += self._spectra.push(output.chunks, output.final)
         return output
 

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 
 from configs.errors import InputError
@@ -155,7 +156,8 @@ class Analysis:
     def _take_block(self, block: Block) -> None:
         if recording := self.current:
             self._update_stages()  # so that a stage that has just been marked gets these frames
-            self._announce(recording, recording.push(block))
+            output = recording.push(block, partial(self._tell_listeners, recording))
+            self._announce_corrections(recording, output)
 
     def _begin_recording(self, header: Header) -> None:
         index = len(self.headers)
@@ -216,10 +218,16 @@ class Analysis:
         self.take(Notice(text, "skipped"))
 
     def _announce(self, recording: RecordingAnalysis, output: Output) -> None:
+        self._tell_listeners(recording, output)
+        self._announce_corrections(recording, output)
+
+    def _announce_corrections(self, recording: RecordingAnalysis, stored: Output) -> None:
+        if self.listeners and (changed := recording.corrected_in(stored)):
+            self._tell_listeners(recording, recording.revised_frames(changed))
+
+    def _tell_listeners(self, recording: RecordingAnalysis, output: Output) -> None:
         for listener in self.listeners:
             listener(recording.index, output)
-            if changed := recording.corrected_in(output):
-                listener(recording.index, recording.revised_frames(changed))
 
     # Results out
 

@@ -18,7 +18,7 @@ from ecogmon.engine.recording_notices import pass_notices, scale_notice
 from ecogmon.engine.recording_pass import LONGEST_WINDOW_S, RecordingPass
 from processors.frames import NamedFrame
 from processors.overrides import OverridesFrom
-from processors.pipeline import Output
+from processors.pipeline import OnFresh, Output
 from streamer.items import Block, Mark
 
 _RECENT_S = 75.0  # displays keep no older columns, but read them from the folder
@@ -54,11 +54,11 @@ class RecordingAnalysis:
     def is_finished(self) -> bool:
         return self.first_pass.is_finished
 
-    def push(self, block: Block) -> Output:
+    def push(self, block: Block, on_fresh: OnFresh) -> Output:
         already_seen = max(self.position - block.start, 0)  # a resumed case gets some samples twice
         block = Block(block.start + already_seen, block.samples[already_seen:])
         self.count_as_received(block.start, block.stop)
-        return self._store(self.first_pass.analyse(block))
+        return self._store(self.first_pass.analyse(block, on_fresh))
 
     def count_as_received(self, start: int, stop: int) -> None:
         self.received.add(start, stop)

@@ -15,7 +15,7 @@ from processors.frames import Frame
 from processors.interference.meter import SPECTRUM, SPECTRUM_MAPS, spectra_shape
 from processors.markers import MarkerSpec
 from processors.overrides import MarkedArtifact
-from processors.pipeline import Output
+from processors.pipeline import OnFresh, Output, pass_over
 from streamer.calibration import Calibration
 from streamer.items import Block, Mark
 
@@ -103,9 +103,9 @@ class RecordingPass:
         """How far past a frame the signal can ever change it."""
         return self.samples_in(_LONGEST_DELAY_S)
 
-    def analyse(self, block: Block) -> Output:
+    def analyse(self, block: Block, on_fresh: OnFresh = pass_over) -> Output:
         """Run a block through the pipeline. It touches nothing else, so a worker may call it."""
-        return self.pipeline.push(block.start, self.calibration.microvolts(block.samples))
+        return self.pipeline.push(block.start, self.calibration.microvolts(block.samples), on_fresh)
 
     def store(self, output: Output) -> None:
         for name, frame in output.final:
