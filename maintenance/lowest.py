@@ -20,7 +20,7 @@ _SAMPLE = """
     ecogmon/test_cli.py ecogmon/test_cohort.py processors/test_filters.py streamer/test_eeglab.py
     streamer/test_fieldtrip.py streamer/test_formats.py streamer/test_lsl_namesakes.py
     streamer/test_mef3.py streamer/test_nwb.py streamer/test_xdf.py streamer/test_zeromq.py
-    streamer/test_brainvision.py test_lower_bounds.py
+    streamer/test_brainvision.py
 """
 # Old libraries warn about what their own, newer dependencies have deprecated.
 _PYTEST = ["-m", "pytest", "-q", "-o", "filterwarnings=ignore"]

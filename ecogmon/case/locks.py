@@ -1,5 +1,6 @@
 """Who may write a case: one engine for as long as it runs, or markers of a finished case in turn."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -10,6 +11,10 @@ _TURN_PATIENCE_S = 120.0  # a mark that leaves out a contact has the case analys
 # Asking whether a case is running holds its locks for an instant, which is no reason to refuse.
 _INSTANT_S = 0.2
 POLL_S = 0.01
+
+
+class CaseInUseError(InputError):
+    """Another ecogmon is writing the case."""
 
 
 class CaseLock:
@@ -33,10 +38,17 @@ class CaseLock:
             self._writing.acquire(timeout=_INSTANT_S, poll_interval=POLL_S)
         except Timeout as error:
             self.release()
-            raise InputError(
+            raise CaseInUseError(
                 f"Another ecogmon is writing {self._folder}. Use 'ecogmon view' or 'ecogmon mark' "
                 "to reach it, or end it first."
             ) from error
+
+    def acquire_after_markers(self) -> None:
+        """Take it for an engine, once whoever is marking the interrupted case has finished."""
+        with suppress(Timeout), _turn_lock(self._folder).acquire(_TURN_PATIENCE_S, POLL_S):
+            self.acquire()
+            return
+        self.acquire()
 
     def release(self) -> None:
         self._writing.release()

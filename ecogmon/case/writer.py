@@ -102,7 +102,10 @@ class CaseWriter:
         CaseFolder(folder)  # refuses anything else before a lock file is left in it
         try:
             lock = CaseLock(folder, takes_turns)
-            lock.acquire()
+            if takes_turns:
+                lock.acquire()
+            else:
+                lock.acquire_after_markers()
             case = CaseFolder(folder)
             headers = [recording.header for recording in case.recordings]
             return cls(folder, lock, case.info, headers, case.recordings[-1].stop), case

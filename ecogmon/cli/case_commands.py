@@ -66,6 +66,7 @@ def mark(
     """  # noqa: D301 - the backspace keeps the help from rewrapping these lines
     given_at = time.monotonic()  # before the imports, which take a while
     from ecogmon.case.folder import CaseFolder
+    from ecogmon.case.locks import CaseInUseError
     from ecogmon.case.writer import is_being_written
     from ecogmon.mark_words import CaseOutline, MarkOptions, parse_mark
 
@@ -75,10 +76,15 @@ def mark(
         return
     given = MarkOptions(stage, moved, like, phase, at, everywhere)
     new_mark = parse_mark(words, given, CaseOutline.of(folder))
-    if is_being_written(case):
-        _mark_running_case(case, new_mark, given_at)
-    else:
-        _mark_finished_case(case, new_mark)
+    if not is_being_written(case):
+        try:
+            _mark_finished_case(case, new_mark)
+        except CaseInUseError:
+            if not is_being_written(case):  # or else it has been resumed meanwhile
+                raise
+        else:
+            return
+    _mark_running_case(case, new_mark, given_at)
 
 
 def _end_case(case: Path) -> None:

@@ -3,6 +3,7 @@
 import threading
 from bisect import bisect_left, bisect_right
 from collections import deque
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ecogmon.case.stages import Moment
@@ -11,6 +12,7 @@ PROMPT_S = 0.1  # a mark that waited less goes after the newest sample, which is
 _RESOLUTION_S = 0.02
 _MAX_ENTRIES = 20_000  # over three minutes
 _STALL_S = 0.25  # even a silent source reports more often, so the engine itself was held up
+_LONG_STALL_S = 1.0  # a shorter one leaves the measured pace near real time
 _QUIET_S = 0.5  # a source that sends nothing for so long after a stall has no backlog left
 _PACE_SPAN_S = 3.0
 _REAL_TIME = (0.6, 1.5)  # a measured pace in this range is real time, in blocks of some size
@@ -88,8 +90,15 @@ class ArrivalLog:
         span_s = last.at - first.at
         if span_s < _PACE_SPAN_S / 3 or first.position.recording != last.position.recording:
             return 1.0
+        if self._had_a_stall(first.at - _PACE_SPAN_S / 3, index):  # its backlog came in a rush
+            return 1.0
         pace = (last.position.sample - first.position.sample) / last.rate_hz / span_s
         return 1.0 if _REAL_TIME[0] < pace < _REAL_TIME[1] else pace
+
+    def _had_a_stall(self, since: float, index: int) -> bool:
+        first = max(bisect_left(self._entries, since, key=_time_of) - 1, 0)
+        times = (entry.at for entry in islice(self._entries, first, index + 1))
+        return any(later - earlier >= _LONG_STALL_S for earlier, later in pairwise(times))
 
     def _is_drained(self, woke_at: float) -> bool:
         newest = self._entries[-1]

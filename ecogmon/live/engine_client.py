@@ -125,7 +125,8 @@ class EngineClient:
                 "the moment that you gave it. Check before you give it again."
             )
         raise NoAnswerError(
-            f"The engine does not answer.{_CONSEQUENCES[command.action]} If it has stopped, carry "
+            f"The engine does not answer.{_CONSEQUENCES[command.action]} One that is being resumed "
+            "answers only once it has its source. If it has stopped, carry "
             f"on with: ecogmon monitor --resume {self._case}"
         )
 

@@ -12,6 +12,7 @@ from configs.errors import InputError
 from configs.settings import Settings
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.spellings import spelt_as_before
+from ecogmon.live.new_recording import new_recording_notice
 from streamer.following.fingerprint import Fingerprint
 from streamer.items import Block, Header, Item, Mark, Source
 from streamer.rates import is_same_signal
@@ -19,6 +20,7 @@ from streamer.recorder import Recording
 from streamer.stamps import MAX_GAP_S
 from streamer.transforms import with_headers
 
+_VERSION_WITH_UNMARKED_TABLES = "0.1.0"  # it did not store which facts came from --contacts
 _CAUGHT_UP_S = 1.0  # this near the present, the ring buffer has the rest
 _LEAST_BEHIND_S = 0.01  # any time left, however little, shows as "catching up"
 
@@ -42,6 +44,8 @@ def _continued_items(source: Source, case: CaseFolder) -> Iterator[Item]:
         known = [mark for mark in case.marks if mark.recording == len(earlier) - 1]
         yield from _joined_to(last, source, known)
     else:
+        if not source.live:  # the monitor says so of a stream
+            yield new_recording_notice(last.header, source.header, len(earlier) + 1)
         yield source.header
         yield from source.items
 
@@ -94,14 +98,22 @@ def without_known_marks(source: Source, case: CaseFolder) -> Source:
 
 def with_user_contacts(source: Source, case: CaseFolder) -> Source:
     """Give the source the case's table of contacts again. Without it, a new recording would begin."""
-    table = [info for info in case.recordings[-1].header.contacts if info.from_user_table]
+    stored = case.recordings[-1].header
+    table = [info for info in stored.contacts if info.from_user_table]
+    is_table_unmarked = not table and case.info.version == _VERSION_WITH_UNMARKED_TABLES
 
     def with_table(header: Header) -> Header:
+        if is_table_unmarked and _labels(header) == _labels(stored):
+            return header.with_changes(contacts=stored.contacts)
         if any(info.from_user_table for info in header.contacts):  # a case that is played again
             return header
         return header.with_changes(contacts=[*header.contacts, *table])
 
     return with_headers(source, with_table)
+
+
+def _labels(header: Header) -> list[str]:
+    return [channel.name for channel in header.channels]
 
 
 def past_items(case: CaseFolder) -> Iterator[tuple[Item, float]]:

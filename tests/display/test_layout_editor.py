@@ -127,7 +127,7 @@ def test_a_strip_in_a_grids_inputs_leaves_the_rest_out_of_its_own_placement_only
 
 def test_a_photograph_stays_in_the_case_without_its_identity(user, photograph, tmp_path):
     case = tmp_path / "case"
-    frames = {path: path.stat().st_mtime_ns for path in case.glob("frames/**/*.frames")}
+    frames = {path: path.stat().st_mtime_ns for path in case.glob("frames/*.packed")}
     editor = open_editor(user)
     editor.open_photograph(case / "case.json")
     user.until(lambda: "not a picture" in editor.remarks.text())
@@ -148,7 +148,7 @@ def test_a_photograph_stays_in_the_case_without_its_identity(user, photograph, t
     for path in [backdrop.photograph, case / "marks.jsonl", case / "summary.json"]:
         assert b"Doe" not in path.name.encode() + path.read_bytes()
     assert frames
-    assert frames == {path: path.stat().st_mtime_ns for path in case.glob("frames/**/*.frames")}
+    assert frames == {path: path.stat().st_mtime_ns for path in case.glob("frames/*.packed")}
     export_case(CaseFolder(case), tmp_path / "bids", "01")
     assert not list((tmp_path / "bids").rglob("*.jpg"))
 

@@ -1,3 +1,4 @@
+import json
 import threading
 from contextlib import ExitStack
 
@@ -5,11 +6,14 @@ import edfio
 import pytest
 
 import ecogmon
+from ecogmon.case.folder import CaseFolder
+from ecogmon.case.writer import CaseWriter, is_being_written
+from ecogmon.live import resume
 from ecogmon.live.launch import LiveCase, Request
 from ecogmon.live.started_with import read_started_with
 from streamer import transforms
-from streamer.items import Block
-from tests.support import assert_same_results, noise, setup, write_edf
+from streamer.items import Block, ContactInfo, Source
+from tests.support import assert_same_results, header, noise, setup, write_edf
 
 
 class PowerCutError(Exception):
@@ -68,3 +72,29 @@ def test_an_input_of_several_recordings_resumes_in_the_one_it_was_in(interrupted
     interrupted(tmp_path / "whole", 4000)
     assert cli("monitor", "whole", "--resume", "case").status == 0
     assert_same_results(ecogmon.open_case("case"), ecogmon.open_case("whole"))
+
+
+def test_a_released_case_keeps_its_table_of_contacts(tmp_path):
+    stored = header(4).with_changes(contacts=[ContactInfo(name="G2", labels=("bad",))])
+    CaseWriter.create(tmp_path, stored, setup()).close()
+    info = json.loads((tmp_path / "case.json").read_text())
+    (tmp_path / "case.json").write_text(json.dumps(info | {"version": "0.1.0"}))
+    case = CaseFolder(tmp_path)
+    source = resume.with_user_contacts(Source(header(4), iter(()), live=True), case)
+    assert source.header == stored
+
+
+def test_a_file_that_resumes_with_another_table_says_so(tmp_path):
+    CaseWriter.create(tmp_path, header(4), setup()).close()
+    relabelled = header(4).with_changes(contacts=[ContactInfo(name="G2", labels=("bad",))])
+    notice, _ = resume.continuing(Source(relabelled, iter(())), CaseFolder(tmp_path)).items
+    assert "labels or positions changed, so recording 2 began" in notice.text
+
+
+def test_resuming_waits_for_a_mark_on_the_interrupted_case(tmp_path):
+    CaseWriter.create(tmp_path, header(4), setup()).close()
+    marker, _ = CaseWriter.reopen(tmp_path, takes_turns=True)
+    threading.Timer(0.6, marker.close).start()
+    engine, _ = CaseWriter.reopen(tmp_path)
+    assert is_being_written(tmp_path)
+    engine.close()
