@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import subprocess
@@ -34,6 +35,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection goes over all the libraries that the tests import
 
 
 def pytest_unconfigure():

@@ -21,7 +21,7 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     packages = {path.name for path in (tmp_path / "site").iterdir() if path.name.isidentifier()}
     assert packages == {"bin", "configs", "display", "ecogmon", "processors", "streamer"}
     demo = ["demo", "--speed", "0", "--duration", "5", "--config", "study", "--out", "case"]
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "NUMBA_OPT": "0"}
     environment.pop("NUMBA_CACHE_DIR", None)
     subprocess.run(
         [tmp_path / "site/bin/ecogmon", *demo], cwd=tmp_path, env=environment, check=True

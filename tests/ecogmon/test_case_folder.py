@@ -23,10 +23,12 @@ from tests.support import ROOT, Reading, header, names, noise, recorded, setup, 
 FIXTURE = ROOT / "tests/fixtures/case-format-1"
 # Starts a real monitor for each line that it is given, without paying for the imports each time.
 FORKER = """
-import os, sys
+import gc, os, sys
+import display.terminal, streamer.zeromq.zmq_source, wakepy
 from ecogmon import Settings, cli
 from ecogmon.live import launch
 launch.compile_kernels(Settings())
+gc.freeze()
 for line in sys.stdin:
     if (child := os.fork()) == 0:
         sys.argv, sys.stdout = ["ecogmon", *line.split()], sys.stderr
