@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from configs.names import is_pair, pair_ends
+from configs.names import ends_of
 from display import wording
 from display.pictures import Backdrop, Plate
 from display.plate_layout import Arrangement, arrange
@@ -215,7 +215,7 @@ def _draw_sides(drawing: Drawing, backdrop: Backdrop, box: Box) -> None:
 
 def _labels_of(contact: str, labels: Mapping[str, Collection[str]]) -> set[str]:
     """Return a contact's labels. A bipolar pair has those of both its ends."""
-    names = [contact, *pair_ends(contact)] if is_pair(contact) else [contact]
+    names = {contact, *ends_of(contact)}
     return {label for name in names for label in labels.get(name, ())}
 
 

@@ -45,10 +45,13 @@ class CaseLock:
 
     def acquire_after_markers(self) -> None:
         """Take it for an engine, once whoever is marking the interrupted case has finished."""
-        with suppress(Timeout), _turn_lock(self._folder).acquire(_TURN_PATIENCE_S, POLL_S):
+        turn = _turn_lock(self._folder)
+        with suppress(Timeout):  # the refusal below then names the cause
+            turn.acquire(timeout=_TURN_PATIENCE_S, poll_interval=POLL_S)
+        try:
             self.acquire()
-            return
-        self.acquire()
+        finally:
+            turn.release()
 
     def release(self) -> None:
         self._writing.release()

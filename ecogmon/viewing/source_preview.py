@@ -63,9 +63,8 @@ class SourcePreview:
     def _run(self, name: str, may_start_sender: bool) -> None:
         try:
             if is_micromed(name):
-                parse_endpoint(
-                    name.partition("://")[2]
-                )  # a mistake is better heard before the start
+                _, _, address = name.partition("://")
+                parse_endpoint(address)  # a mistake is better heard before the start
                 self._latest = Preview(is_live=True, notices=[_ABOUT_MICROMED])
             elif path := followed_path(name):
                 self._look_at_followed(path)
