@@ -11,6 +11,8 @@ from processors.jit import kernel
 from processors.resection.rating import Progress
 
 WINDOW_S = 4.0
+STEP_S = 1.0  # from the start of one window to that of the next
+DRAWS = 5  # of surrogates, whose spread shows how much a result owes to their seed
 SURROGATES = 19  # signals with the same linear correlations, which show what chance gives
 
 _SURROGATE_ITERATIONS = 8
@@ -23,12 +25,24 @@ _TINY_AMPLITUDE = np.float32(1e-30)
 
 def node_strengths(windows: Sequence[Floats], progress: Progress) -> Floats:
     """Return the sum of each contact's edges, averaged over windows of (samples, contacts)."""
+    return np.asarray(strengths_by_draw(windows, progress).mean(axis=(0, 1)))
+
+
+def strengths_by_draw(windows: Sequence[Floats], progress: Progress) -> Floats:
+    """Return (draws, windows, contacts): node strengths under each draw of surrogates."""
     rng = np.random.default_rng(0)
-    strengths = np.zeros(windows[0].shape[1])
-    for windows_done, window in enumerate(windows):
-        progress(windows_done / len(windows))
-        strengths += nonlinear_edges(window, rng).sum(axis=0) / len(windows)
+    strengths = np.zeros((DRAWS, len(windows), windows[0].shape[1]))
+    for done, (draw, index) in enumerate(np.ndindex(DRAWS, len(windows))):
+        progress(done / DRAWS / len(windows))
+        strengths[draw, index] = nonlinear_edges(windows[index], rng).sum(axis=0)
     return strengths
+
+
+def exceeds_chance(strengths: Floats, independent_windows: int) -> bool:
+    """Return whether more windows of `strengths_by_draw` have an edge than chance would give."""
+    with_edge = int(strengths.any(axis=2).mean() * independent_windows)
+    chance = special.bdtrc(with_edge - 1, independent_windows, _FALSE_EDGES_PER_WINDOW)
+    return bool(chance <= _FALSE_EDGES_PER_WINDOW)
 
 
 def nonlinear_edges(window: Floats, rng: np.random.Generator) -> Floats:
