@@ -119,6 +119,11 @@ def closest(word: str, choices: Iterable[str]) -> str | None:
     return by_folded[matches[0]] if matches else None
 
 
+def counted(count: int, noun: str) -> str:
+    """Return `1 contact` or `2 contacts`."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def listing(names: Iterable[str], most: int = 8) -> str:
     """Join names for a message. Those after the first `most` are only counted."""
     names = list(names)

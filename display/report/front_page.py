@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from configs.text import counted
 from display import findings_wording, wording
 from display.findings_wording import Statement
 from display.report import paper, review_statement, sentences
@@ -223,7 +224,7 @@ def _cell_texts(stage: StageSummary, kind: EventKind, most_named: int) -> Iterat
         return
     for most in range(min(len(findings), most_named), 0, -1):
         yield spiking + _statement(stage, kind, most).text
-    yield spiking + sentences.counted(len(findings), "contact")
+    yield spiking + counted(len(findings), "contact")
 
 
 def _statement(stage: StageSummary, kind: EventKind, most: int) -> Statement:

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from configs.text import listing
+from configs.text import counted, listing
 from display import findings_wording, wording
 from display.report.leading_stages import stage_tags
-from display.report.sentences import counted
 from processors.events.kinds import EVENT_KINDS
 from processors.summary import ReviewCounts, StageSummary, Summary
 

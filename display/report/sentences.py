@@ -4,6 +4,7 @@ from datetime import datetime
 from statistics import median
 
 from configs.names import natural_key
+from configs.text import counted
 from display import comparison_wording, wording
 from display.report.leading_stages import reported_pair, stage_tags, with_short_names
 from display.stage_pairs import compared_pairs, comparisons_of
@@ -101,7 +102,3 @@ def left_out(summary: Summary, stage: StageSummary) -> list[str]:
         *(f"Interference in what was kept: {found.description}" for found in stage.interference),
     ]
     return [line for line in lines if line]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
