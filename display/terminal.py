@@ -130,7 +130,8 @@ def results_view(summary: Summary, width: int = _USUAL_WIDTH) -> RenderableType:
 
 def ratings_view(ratings: Mapping[str, Rating], caption: str) -> RenderableType:
     """Return what-if ratings, given by the name of their method, above a caption."""
-    return Group(ratings_table(ratings), Text(caption))
+    notes = wording.rating_notes(ratings.values())
+    return Group(ratings_table(ratings), Text(f"{caption} {notes}".rstrip()))
 
 
 def _all_comparisons(summary: Summary, width: int) -> list[Text]:

@@ -18,5 +18,8 @@ def ratings_table(ratings: Mapping[str, Rating]) -> Table:
         if rating.score is None:
             table.add_row(title, Text(""), Text(f"No rating: {rating.reason}", "dim"))
         else:
-            table.add_row(title, Text(f"{rating.score:.2f}"), Text(wording.standing(rating)))
+            text = Text(wording.standing(rating))
+            if grounds := wording.grounds(rating):
+                text.append(f"\n{grounds}", "dim")
+            table.add_row(title, Text(wording.score(rating)), text)
     return table

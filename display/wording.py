@@ -1,16 +1,18 @@
 """Numbers as words, the same in every display."""
 
+import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 
 from configs.names import electrode_and_number
-from configs.text import sentences
+from configs.text import counted, sentences
 from display.state import Status
 from processors.bands import NETWORK_FAST_RIPPLE_BAND
 from processors.events.kinds import EventKind
-from processors.resection.rating import RANDOM_SETS, Rating
+from processors.resection.rating import Rating
+from processors.resection.sets import RANDOM_SETS
 from processors.summary import FastRippleNetwork, Rate, StageSummary, Summary
 
 UNKNOWN = "\u2014"  # a dash, since a zero would be read as a value
@@ -34,6 +36,8 @@ _REMEDIES_IN_THE_WINDOW = {
     r", then run: ecogmon .*": ", then try again.",
 }
 _FOR_THE_TERMINAL = re.compile(r"[:'] ?ecogmon [a-z]|--set |lsl\.discovery")
+_FEW_SETS = 100
+_SMALL_SCORE = 0.1
 _AMPLE_DISK_H = 10  # with more room than this, the minutes that are left are not given
 
 
@@ -210,13 +214,57 @@ def ratings_caption(stage: str, simulated: bool) -> str:
     """Return the caption of what-if ratings that were made on the stage of this name."""
     noun = "SIMULATED stage" if simulated else "stage"
     return (
-        f"In {noun} {stage}, against {RANDOM_SETS:,} random sets of the same size. "
+        f"In {noun} {stage}, against {RANDOM_SETS:,} random sets of the same size, "
+        "from the other contacts as far as they suffice. "
         "This is research, not advice."
     )
+
+
+def score(rating: Rating) -> str:
+    """Write a score to two decimals, or to two digits if it is small, so that only none is 0."""
+    return _score(rating.score or 0.0)
 
 
 def standing(rating: Rating) -> str:
     """Say where a score falls among the random sets. One with no percentile is a correlation."""
     if rating.percentile is None:
         return "rank correlation"
-    return f"at percentile {rating.percentile:.1f}"
+    if rating.score == 0:
+        return "scores nothing"  # its percentile would only count the sets that tie with it
+    if rating.percentile_range is None:
+        return f"at percentile {rating.percentile:.1f}"
+    low, high = rating.percentile_range
+    return f"at percentile {rating.percentile:.1f} ({math.floor(low)} to {math.ceil(high)})"
+
+
+def grounds(rating: Rating) -> str:
+    """Say what a rating rests on, and how far its score moves."""
+    parts = []
+    if rating.score_range:
+        parts.append("Score {} to {}.".format(*map(_score, rating.score_range)))
+    if rating.rests_on:
+        parts.append(f"From {rating.rests_on}.")
+    return " ".join(parts)
+
+
+def rating_notes(ratings: Iterable[Rating]) -> str:
+    """Say what the ranges mean if there are any, and warn if there are few random sets to draw."""
+    ratings = list(ratings)
+    notes = []
+    if any(rating.percentile_range for rating in ratings):
+        notes.append(
+            "A range shows what other surrogates or windows, or an onset marked up to "
+            "half a second away, would give."
+        )
+    possible = min((rating.possible_sets or RANDOM_SETS for rating in ratings), default=RANDOM_SETS)
+    if possible < _FEW_SETS:
+        notes.append(
+            f"The contacts allow only {counted(possible, 'random set')}, so percentiles are coarse."
+        )
+    return " ".join(notes)
+
+
+def _score(value: float) -> str:
+    if value == 0:
+        return "0"
+    return f"{value:.2f}" if abs(value) >= _SMALL_SCORE else f"{value:.2g}"

@@ -66,12 +66,23 @@ def write(
 
 def write_wrapped(painter: QPainter, box: QRectF, text: str) -> None:
     """Write muted text in the middle of a box, on as many lines as it needs."""
+    _write_lines(painter, box.adjusted(8, 0, -8, 0), text, CENTRE, size=13)
+
+
+def write_note(painter: QPainter, box: QRectF, text: str) -> None:
+    """Write small, muted text from the top left of a box, on as many lines as it needs."""
+    _write_lines(painter, box, text, Qt.AlignmentFlag.AlignLeft, size=11)
+
+
+def _write_lines(
+    painter: QPainter, box: QRectF, text: str, align: Qt.AlignmentFlag, size: int
+) -> None:
     font = painter.font()
-    font.setPixelSize(13)
+    font.setPixelSize(size)
     font.setBold(False)
     painter.setFont(font)
     painter.setPen(QColor(theme.MUTED))
-    painter.drawText(box.adjusted(8, 0, -8, 0), CENTRE | Qt.TextFlag.TextWordWrap, text)
+    painter.drawText(box, align | Qt.TextFlag.TextWordWrap, text)
 
 
 @cache

@@ -11,13 +11,15 @@ from display import wording
 from display.window import theme
 from display.window.dialogs import Dialog
 from display.window.interfaces import CaseAccess, Ratings
-from display.window.painting import LEFT, RIGHT, Canvas, write
+from display.window.painting import LEFT, Canvas, write, write_note
 from display.window.pending_jobs import PendingJobs
-from display.window.widgets import STRETCH, button, row
+from display.window.widgets import STRETCH, PlainLabel, button, row
 from processors.resection.rating import Rating
 
-_ROW_HEIGHT = 34
-_BANDS_LEFT = 470
+_ROW_HEIGHT = 54
+_LINE_HEIGHT = 24  # of a row's first line. What the rating rests on is under it
+_TEXT_LEFT = 214
+_BANDS_LEFT = 500
 _RIGHT_MARGIN = 14
 # A band's height in pixels, by how many quantiles it leaves off each end. They come in steps of 5%,
 # so these are the whole range, the middle 90% and the middle half.
@@ -37,27 +39,29 @@ class RatingChart(Canvas):
     def __init__(self) -> None:
         super().__init__()
         self.ratings: Ratings = {}
-        self.setMinimumSize(760, _ROW_HEIGHT * len(wording.METHOD_TITLES))
+        self.setMinimumSize(860, _ROW_HEIGHT * len(wording.METHOD_TITLES))
 
     def draw(self, painter: QPainter) -> None:
         for index, (method, rating) in enumerate(self.ratings.items()):
             top = _ROW_HEIGHT * index
             write(
                 painter,
-                QRectF(8, top, 200, _ROW_HEIGHT),
+                QRectF(8, top, 200, _LINE_HEIGHT),
                 _TITLES.get(method, wording.method_title(method)),
             )
             self._draw_rating(painter, top, rating)
 
     def _draw_rating(self, painter: QPainter, top: int, rating: Rating) -> None:
+        width = self.width() - _RIGHT_MARGIN - _TEXT_LEFT
         if rating.score is None:
-            box = QRectF(214, top, self.width() - _RIGHT_MARGIN - 214, _ROW_HEIGHT)
             reason = wording.without_commands(f"No rating: {rating.reason}")
-            write(painter, box, reason, LEFT, theme.MUTED)
+            write_note(painter, QRectF(_TEXT_LEFT, top + 5, width, _ROW_HEIGHT - 5), reason)
             return
-        write(painter, QRectF(200, top, 50, _ROW_HEIGHT), f"{rating.score:.2f}", RIGHT)
+        write(painter, QRectF(_TEXT_LEFT, top, 56, _LINE_HEIGHT), wording.score(rating))
         standing = wording.standing(rating)
-        write(painter, QRectF(262, top, 200, _ROW_HEIGHT), standing, LEFT, theme.ACCENT)
+        write(painter, QRectF(274, top, 220, _LINE_HEIGHT), standing, LEFT, theme.ACCENT)
+        below = QRectF(_TEXT_LEFT, top + _LINE_HEIGHT, width, _ROW_HEIGHT - _LINE_HEIGHT)
+        write_note(painter, below, wording.grounds(rating))
         if rating.random_quantiles:
             self._draw_bands(painter, top, rating.score, rating.random_quantiles)
 
@@ -74,11 +78,11 @@ class RatingChart(Canvas):
         for left_off, height in _BAND_HEIGHTS.items():
             left = x_of(quantiles[left_off])
             right = x_of(quantiles[-1 - left_off])
-            band = QRectF(left, top + (_ROW_HEIGHT - height) / 2, right - left + 1, height)
+            band = QRectF(left, top + (_LINE_HEIGHT - height) / 2, right - left + 1, height)
             painter.fillRect(band, QColor("#59677a"))
         score_x = x_of(score)
         painter.setPen(QPen(QColor(theme.ACCENT), 3))
-        painter.drawLine(QPointF(score_x, top + 5), QPointF(score_x, top + _ROW_HEIGHT - 5))
+        painter.drawLine(QPointF(score_x, top + 2), QPointF(score_x, top + _LINE_HEIGHT - 2))
 
 
 class WhatIfDialog(Dialog):
@@ -114,7 +118,9 @@ class WhatIfDialog(Dialog):
             "Cancel": button("Cancel", self._cancel.set, role="large"),
             "Close": button("Close", self.close, role="large"),
         }
+        self.notes = PlainLabel("", wrap=True)
         self.page.addWidget(self.chart)
+        self.page.addWidget(self.notes)
         self.page.addLayout(row(self.progress, STRETCH, *self.buttons.values()))
         self.finished.connect(self._cancel.set)
         self._set_running(False)
@@ -143,6 +149,7 @@ class WhatIfDialog(Dialog):
     def _add_ratings(self, ratings: Ratings) -> None:
         self.chart.ratings |= ratings
         self.chart.update()
+        self.notes.setText(wording.rating_notes(self.chart.ratings.values()))
 
     def _set_running(self, is_running: bool) -> None:
         self.buttons["Slow"].setEnabled(not is_running)

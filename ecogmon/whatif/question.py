@@ -1,7 +1,7 @@
 """A proposed resection, checked against the stage that it is asked about."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +12,16 @@ from configs.text import listing
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.result_files import read_summary
 from ecogmon.case.seizures import StageSeizure, seizure_of, seizures_in
+from ecogmon.case.stages import OPEN
 from processors.frames import Flags
-from processors.resection.rating import with_random_sets
+from processors.resection.rating import Rating
+from processors.resection.sets import possible_sets, with_random_sets
 from processors.summary import StageSummary, Summary
 
 SLOW_METHODS = ("network", "clustering")
 COMBINED_METHODS = ("agreement", "and", "or")  # each needs both slow methods
+
+_UNKNOWN_SEIZURE_S = 60.0  # taken as the length of a seizure whose end is not marked
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Question:
 
     Attributes:
         sets: Flags of (sets, the stage's contacts). The proposed set is first; the rest are random.
-        seizure: The stage's own seizure, if one is marked.
+        seizure: The stage's own seizure, if one is marked. It has an end, and reaches into no other stage.
     """
 
     case: CaseFolder
@@ -49,6 +53,8 @@ class Question:
         timeline = case.timeline()
         on_timeline = next((other for other in timeline.stages if other.name == stage.name), None)
         seizure = seizure_of(timeline, on_timeline) if on_timeline else None
+        if seizure:
+            seizure = _with_an_end(seizure, stage, case.recordings[stage.recording - 1].stop)
         return cls(case, summary, stage, sets, seizure)
 
     @property
@@ -65,6 +71,20 @@ class Question:
 
     def samples_in(self, seconds: float) -> int:
         return round(seconds * self.stage.sampling_rate_hz)
+
+    def completed(self, rating: Rating, rests_on: str) -> Rating:
+        """Add to a rating what it was made from and held against. A refusal is left as it is."""
+        if rating.reason:
+            return rating
+        return replace(rating, rests_on=rests_on, possible_sets=possible_sets(self.sets[0]))
+
+
+def _with_an_end(seizure: StageSeizure, stage: StageSummary, recorded_until: int) -> StageSeizure:
+    stop = seizure.stop
+    if stop == OPEN:
+        stop = seizure.start + round(_UNKNOWN_SEIZURE_S * stage.sampling_rate_hz)
+    latest = min(seizure.latest, recorded_until)
+    return replace(seizure, stop=min(stop, latest), latest=latest)
 
 
 def _stage_named(summary: Summary, name: str | None) -> StageSummary:

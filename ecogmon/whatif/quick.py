@@ -3,7 +3,7 @@
 import numpy as np
 
 from configs.names import pair_ends
-from configs.text import listing
+from configs.text import counted, listing
 from ecogmon.case.artifact_masks import mask_network
 from ecogmon.case.frame_index import read_stage_passes
 from ecogmon.case.frame_store import FIRST_PASS, FrameStore, frames_stem
@@ -16,6 +16,10 @@ from processors.resection.rating import Rating, interpretability, rate, share_of
 
 _RATED_BY_SHARE = ("fragility", "source_sink", "hfo")
 _HEATMAP_S = 600.0  # of a longer stage, only this much is held in memory
+# Around a seizure, the heatmap is that of Li and colleagues (2020, section 6.7).
+_BEFORE_ONSET_S = 10.0
+_SHARE_OF_SEIZURE = 0.05
+_LONGEST_WINDOW_S = 2.0  # of fragility. A window counts if it starts in the heatmap's time
 
 
 def quick_answers(question: Question) -> dict[str, Rating]:
@@ -42,32 +46,51 @@ def _by_share(question: Question, view: str) -> Rating:
         return Rating(reason=f"it has no value yet for {listing(unknown)}")
     if not any(means.values()):
         return Rating(reason="no event was found on any contact")
-    return rate(share_of(np.array([means[name] for name in stage.channels]))(question.sets))
+    rating = rate(share_of(np.array([means[name] for name in stage.channels]))(question.sets))
+    rests_on = f"the stage's {stage.clean_s:.0f} clean seconds"
+    if view == "hfo":
+        events = sum(on_contact.count for on_contact in (stage.hfo["any"] or {}).values())
+        rests_on = f"{counted(events, 'event')} in {rests_on}"
+    return question.completed(rating, rests_on)
 
 
 def _by_interpretability(question: Question) -> Rating:
-    has_file = "fragility" in question.stage.files
-    heatmap = _heatmap_from_file(question) if has_file else _heatmap_from_frames(question)
-    if not len(heatmap):
-        return Rating(reason="the stage's windows are not on disk")
-    return rate(interpretability(heatmap)(question.sets))
-
-
-def _heatmap_from_file(question: Question) -> Floats:
-    arrays = read_map(question.case.path, question.stage, "fragility", "product")
-    is_early = arrays["time_s"] < question.stage.start_s + _HEATMAP_S
-    return np.asarray(arrays["product"][arrays["clean"] & is_early])
-
-
-def _heatmap_from_frames(question: Question) -> Floats:
-    """Read a stage that is still running, from whichever pass its results come."""
     stage = question.stage
-    start = question.samples_in(stage.start_s)
-    stop = question.samples_in(min(stage.stop_s, stage.start_s + _HEATMAP_S))
+    stage_start = question.samples_in(stage.start_s)
+    stage_stop = question.samples_in(stage.stop_s)
+    if seizure := question.seizure:
+        start = max(seizure.start - question.samples_in(_BEFORE_ONSET_S), seizure.earliest)
+        stop = seizure.start + round(_SHARE_OF_SEIZURE * (seizure.stop - seizure.start))
+        before_s = (seizure.start - start) / stage.sampling_rate_hz
+        after_s = (stop - seizure.start) / stage.sampling_rate_hz
+        where = f"from {before_s:.1f} s before the seizure's onset to {after_s:.1f} s after it"
+    else:
+        start = stage_start
+        stop = min(stage_stop, start + question.samples_in(_HEATMAP_S))
+        where = "in the stage" if stop == stage_stop else f"in the stage's first {_HEATMAP_S:g} s"
+
+    is_in_file = "fragility" in stage.files and stage_start <= start and stop <= stage_stop
+    heatmap = (_heatmap_from_file if is_in_file else _heatmap_from_frames)(question, start, stop)
+    if not len(heatmap):
+        return Rating(reason=f"the stage's windows are not on disk, or none is clean {where}")
+    rating = rate(interpretability(heatmap)(question.sets))
+    return question.completed(rating, f"{counted(len(heatmap), 'clean window')} {where}")
+
+
+def _heatmap_from_file(question: Question, start: int, stop: int) -> Floats:
+    arrays = read_map(question.case.path, question.stage, "fragility", "product")
+    samples = np.round(arrays["time_s"] * question.stage.sampling_rate_hz)
+    return np.asarray(arrays["product"][arrays["clean"] & (start <= samples) & (samples < stop)])
+
+
+def _heatmap_from_frames(question: Question, start: int, stop: int) -> Floats:
+    """Read a stage that is still running, or a seizure beside it, from the stage's own pass."""
+    stage = question.stage
+    stage_start = question.samples_in(stage.start_s)
     pass_name = FIRST_PASS
     contacts = question.summary.recordings[question.recording].contacts
     for second_pass in read_stage_passes(question.case.path):
-        if (second_pass.recording, second_pass.start) == (question.recording, start):
+        if (second_pass.recording, second_pass.start) == (question.recording, stage_start):
             pass_name = second_pass.name
             contacts = list(second_pass.contacts)
     if not set(stage.channels) <= set(contacts):  # a mark is just changing the pass
@@ -76,7 +99,10 @@ def _heatmap_from_frames(question: Question) -> Floats:
     stem = frames_stem(question.case.recordings[question.recording].folder, pass_name, "fragility")
     store = FrameStore(stem, fragility.MAPS, len(contacts), disk=None)
     columns = [contacts.index(name) for name in stage.channels]
-    rows = np.concatenate(list(store.rows(start, stop)))
+    latest = question.seizure.latest if question.seizure else question.samples_in(stage.stop_s)
+    last_stop = min(stop + question.samples_in(_LONGEST_WINDOW_S), latest)
+    rows = np.concatenate(list(store.rows(start, last_stop)))
+    rows = rows[rows["start"] < stop]
     for mark in question.case.timeline().corrections(question.recording):
         if mark.action == "artifact" and mark.span:
             touched = tuple(

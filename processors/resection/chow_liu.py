@@ -14,16 +14,34 @@ _MIDDLE_BIN = _BINS // 2
 _BINS_PER_SD = 3  # puts the centres of the outer bins one SD from the mean
 _PRIOR_COUNT = 0.5  # added to every pair of bins, so that none is impossible
 _TINY_SD = 1e-30  # keeps a flat contact from dividing by zero
+_PRIOR_SHARE = 1e-3  # added to every bin of one contact, for the same reason as the prior count
 
 Codes = NDArray[np.uint8]  # the bin of each value, as (windows, contacts, samples)
 
 
 def discretise(samples: Floats, window_length: int) -> Codes:
-    """Bin (samples, contacts) by their distance from the mean, and cut them into whole windows."""
-    z_scores = (samples - samples.mean(axis=0)) / np.maximum(samples.std(axis=0), _TINY_SD)
+    """Bin (samples, contacts) by their distance from the mean, and cut them into whole windows.
+
+    NaN counts in neither the mean nor the SD, and goes into the middle bin.
+    """
+    spread = np.maximum(np.nanstd(samples, axis=0), _TINY_SD)
+    z_scores = np.nan_to_num((samples - np.nanmean(samples, axis=0)) / spread)
     bins = np.clip(np.round(_BINS_PER_SD * z_scores) + _MIDDLE_BIN, 0, _BINS - 1).astype(np.uint8)
     windows = bins.reshape(-1, window_length, samples.shape[1])
     return np.ascontiguousarray(windows.transpose(0, 2, 1))
+
+
+def divergences(before: Codes, after: Codes) -> Floats:
+    """Return how far each contact's values differ between two runs of windows, in nats a sample.
+
+    It is Jeffreys's divergence, but with medians over windows, so that one odd window cannot make it.
+    """
+    shares = [(codes[..., None] == np.arange(_BINS)).mean(axis=2) for codes in (before, after)]
+    log_before, log_after = (np.log(share.mean(axis=0) + _PRIOR_SHARE) for share in shares)
+    odds_before, odds_after = (
+        np.median((share * (log_after - log_before)).sum(axis=2), axis=0) for share in shares
+    )
+    return np.asarray(odds_after - odds_before)
 
 
 @dataclass(frozen=True)

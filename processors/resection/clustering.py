@@ -6,25 +6,40 @@ import numpy as np
 from scipy import special
 
 from processors.frames import Flags, Floats
-from processors.resection.chow_liu import Codes, Tree, discretise, pair_counts
-from processors.resection.rating import Progress, Scorer
+from processors.resection.chow_liu import Codes, Tree, discretise, divergences, pair_counts
+from processors.resection.rating import Progress
 
 STATES = 6
 WINDOW_S = 1.0
+FEWEST_WINDOWS = 6  # clean ones, on each side of the onset: two for each of its states
+LATEST_CUT_S = 5.0  # after the onset
 
 _FIT_ROUNDS = 10
-_SAMPLES_PER_WINDOW = 3.0  # a window counts as this many independent samples
 _PRIOR_TRANSITIONS = 0.01  # added to the count of every transition, so that none is impossible
+# The model would split any signal into states. So some contact must differ by this much after the onset.
+_LEAST_DIVERGENCE = 0.5
 
-# The model is shown this many windows before and after the onset, and then runs on by itself.
-_SHOWN_RUN_UP_WINDOWS = 10
-_SHOWN_SEIZURE_WINDOWS = 3
-# With nothing silenced, it must predict a seizure for this share of the windows that follow.
-_MIN_PREDICTED_SHARE = 0.5
+# The model is shown this many windows up to a cut, and then runs on by itself. The cut is the first
+# moment at which it takes a seizure to be this probable. Any later, it is too sure for a set to matter.
+_SHOWN_WINDOWS = 10
+_CUT_STEP_S = 1 / 16
+_PROBABILITY_AT_CUT = 0.9
 
 
-class NoSeizureStateError(Exception):
-    """The model found nothing that tells the seizure from its run-up."""
+class NoSeizureError(Exception):
+    """The model has nothing to predict."""
+
+
+class TooLittleSignalError(NoSeizureError):
+    """One side of the onset has fewer than `FEWEST_WINDOWS` clean windows."""
+
+
+class NoChangeError(NoSeizureError):
+    """The signal after the onset is much like that before it."""
+
+
+class NoBeginningError(NoSeizureError):
+    """The model sees no seizure in the clean signal up to `LATEST_CUT_S` after the onset."""
 
 
 @dataclass(frozen=True)
@@ -34,95 +49,156 @@ class _Chain:
     Attributes:
         trees: The distribution of the signal in each state.
         transitions: The probability of going from the state of each row to that of each column.
-        memberships: (windows, states): the probability that each window was in each state.
+        is_ictal: Flags the states that are more common after the onset than before it.
     """
 
     trees: list[Tree]
     transitions: Floats
-    memberships: Floats
+    is_ictal: Flags
 
 
-def seizure_scorer(samples: Floats, rate_hz: float, onset: int, progress: Progress) -> Scorer:
-    """Fit the model, and score a set by the share of the predicted seizure that silencing it removes.
+@dataclass(frozen=True)
+class _Windows:
+    """Consecutive windows of signal. One that is not clean takes its time, and tells nothing."""
+
+    codes: Codes
+    is_clean: Flags
+
+    @property
+    def nothing_silenced(self) -> Flags:
+        return np.zeros((1, self.codes.shape[1]), dtype=bool)
+
+
+@dataclass(frozen=True)
+class SeizureModel:
+    """A model that has seen a seizure begin, and predicts how it goes on.
+
+    Attributes:
+        cut_s: How much of the seizure it has seen.
+        run_up_s: The clean signal before the onset to which it was fitted.
+        seizure_s: That after the onset.
+    """
+
+    _chain: _Chain
+    _shown: _Windows
+    _ictal_windows_by_state: Floats
+    cut_s: float
+    run_up_s: float
+    seizure_s: float
+
+    def score(self, sets: Flags) -> Floats:
+        """Return the share of the predicted seizure that silencing each of (sets, contacts) removes."""
+        untouched = self._ictal_windows(self._shown.nothing_silenced)
+        return np.asarray(1 - self._ictal_windows(sets) / untouched)
+
+    def _ictal_windows(self, silenced: Flags) -> Floats:
+        beliefs = _forward(self._chain.trees, self._chain.transitions, self._shown, silenced)
+        return np.asarray(beliefs[-1] @ self._ictal_windows_by_state)
+
+
+def fit_seizure(samples: Floats, rate_hz: float, onset: int, progress: Progress) -> SeizureModel:
+    """Fit the model, and cut its input at the seizure's beginning.
 
     Args:
         samples: (samples, contacts): a run-up, and then a seizure until the end.
+            A row that is left out is NaN.
         rate_hz: Their sampling rate.
         onset: The sample at which the seizure starts.
         progress: Is told how far the fit has come.
 
     Raises:
-        NoSeizureStateError: If the model does not predict the seizure even with nothing silenced.
+        NoSeizureError: If there is nothing to predict. Its subclass says why.
     """
-    window_length = round(WINDOW_S * rate_hz)
-    onset_window, spare_samples = divmod(onset, window_length)
+    length = round(WINDOW_S * rate_hz)
+    onset_window, spare_samples = divmod(max(onset, 0), length)
     samples = samples[spare_samples:]  # so that a window starts at the onset
-    windows = len(samples) // window_length
-    codes = discretise(samples[: windows * window_length], window_length)
-    chain = _fit(codes, onset_window, progress)
+    count = len(samples) // length
+    samples = samples[: count * length]
+    is_known = np.isfinite(samples[:, 0])
+    is_clean = _wholly_known(is_known, length)
+    is_run_up = is_clean & (np.arange(count) < onset_window)
+    is_seizure = is_clean & ~is_run_up
+    if min(is_run_up.sum(), is_seizure.sum()) < FEWEST_WINDOWS:
+        raise TooLittleSignalError
+    codes = discretise(samples, length)
+    if divergences(codes[is_run_up], codes[is_seizure]).max() < _LEAST_DIVERGENCE:
+        raise NoChangeError
+    chain = _fit(_Windows(codes, is_clean), is_run_up, is_seizure, progress)
 
-    first_shown = max(onset_window - _SHOWN_RUN_UP_WINDOWS, 0)
-    end_shown = onset_window + _SHOWN_SEIZURE_WINDOWS
-    shown = codes[first_shown:end_shown]
-    windows_ahead = windows - end_shown
-    ictal_windows_by_state = _expected_ictal_windows(chain, onset_window, windows_ahead)
-
-    def predicted_ictal_windows(sets: Flags) -> Floats:
-        beliefs = _forward(chain.trees, chain.transitions, shown, sets)
-        return np.asarray(beliefs[-1] @ ictal_windows_by_state)
-
-    (untouched,) = predicted_ictal_windows(_empty_set(codes))
-    if untouched < _MIN_PREDICTED_SHARE * windows_ahead:
-        raise NoSeizureStateError
-
-    def score(sets: Flags) -> Floats:
-        return np.asarray(1 - predicted_ictal_windows(sets) / untouched)
-
-    return score
+    for cut_s in np.arange(1, LATEST_CUT_S / _CUT_STEP_S + 1) * _CUT_STEP_S:
+        cut = onset_window * length + round(cut_s * rate_hz)
+        shown = _windows_up_to(cut, codes, is_known)
+        beliefs = _forward(chain.trees, chain.transitions, shown, shown.nothing_silenced)
+        if shown.is_clean[-1] and beliefs[-1, 0] @ chain.is_ictal >= _PROBABILITY_AT_CUT:
+            windows_ahead = max((len(samples) - cut) // length, 1)
+            return SeizureModel(
+                chain,
+                shown,
+                _expected_ictal_windows(chain, windows_ahead),
+                cut_s=float(cut_s),
+                run_up_s=WINDOW_S * int(is_run_up.sum()),
+                seizure_s=WINDOW_S * int(is_seizure.sum()),
+            )
+    raise NoBeginningError
 
 
-def _expected_ictal_windows(chain: _Chain, onset_window: int, windows_ahead: int) -> Floats:
-    """Return, starting from each state, how many of the windows ahead will be in an ictal state.
+def _windows_up_to(cut: int, codes: Codes, is_known: Flags) -> _Windows:
+    """Cut the signal into windows anew, so that the last one ends at a given sample."""
+    _, contacts, length = codes.shape
+    count = min(_SHOWN_WINDOWS, cut // length)
+    rows = slice(cut - count * length, cut)
+    by_contact = np.concatenate(codes, axis=1)[:, rows].reshape(contacts, count, length)
+    return _Windows(by_contact.swapaxes(0, 1), _wholly_known(is_known[rows], length))
 
-    A state is ictal if it is more common after the onset than before it.
-    """
-    share_before = chain.memberships[:onset_window].mean(axis=0)
-    share_after = chain.memberships[onset_window:].mean(axis=0)
-    is_ictal = share_after > share_before
+
+def _wholly_known(is_known: Flags, length: int) -> Flags:
+    """Flag the consecutive windows in which every sample is known."""
+    return np.asarray(is_known.reshape(-1, length).all(axis=1))
+
+
+def _expected_ictal_windows(chain: _Chain, windows_ahead: int) -> Floats:
+    """Return, starting from each state, how many of the windows ahead will be in an ictal state."""
     expected = np.zeros(STATES)
     transitions_so_far = np.eye(STATES)
     for _ in range(windows_ahead):
         transitions_so_far = transitions_so_far @ chain.transitions
-        expected += transitions_so_far @ is_ictal
+        expected += transitions_so_far @ chain.is_ictal
     return expected
 
 
-def _fit(codes: Codes, onset_window: int, progress: Progress) -> _Chain:
+def _fit(windows: _Windows, is_run_up: Flags, is_seizure: Flags, progress: Progress) -> _Chain:
     """Fit the trees to the memberships and the memberships to the trees, in turn."""
-    memberships = _first_memberships(len(codes), onset_window)
-    transitions = _normalised(memberships[:-1].T @ memberships[1:] + _PRIOR_TRANSITIONS)
+    memberships = _first_memberships(is_run_up, is_seizure)
+    of_clean = memberships[windows.is_clean]
+    transitions = _normalised(of_clean[:-1].T @ of_clean[1:] + _PRIOR_TRANSITIONS)
+    clean_codes = windows.codes[windows.is_clean]
     for rounds_done in range(_FIT_ROUNDS):
         progress(rounds_done / _FIT_ROUNDS)
-        trees = [Tree.fit(counts) for counts in pair_counts(codes, memberships)]
-        beliefs = _forward(trees, transitions, codes, _empty_set(codes))[:, 0]
+        counts_by_state = pair_counts(clean_codes, memberships[windows.is_clean])
+        trees = [Tree.fit(counts) for counts in counts_by_state]
+        beliefs = _forward(trees, transitions, windows, windows.nothing_silenced)[:, 0]
         memberships, transitions = _backward(beliefs, transitions)
-    return _Chain(trees, transitions, memberships)
+    is_ictal = memberships[is_seizure].mean(axis=0) > memberships[is_run_up].mean(axis=0)
+    return _Chain(trees, transitions, is_ictal)
 
 
-def _first_memberships(windows: int, onset_window: int) -> Floats:
+def _first_memberships(is_run_up: Flags, is_seizure: Flags) -> Floats:
     """Give half of the states equal parts of the run-up, and the others equal parts of the seizure."""
-    run_up_parts = np.array_split(np.arange(onset_window), STATES // 2)
-    seizure_parts = np.array_split(np.arange(onset_window, windows), STATES // 2)
-    memberships = np.zeros((windows, STATES))
+    run_up_parts = np.array_split(np.flatnonzero(is_run_up), STATES // 2)
+    seizure_parts = np.array_split(np.flatnonzero(is_seizure), STATES // 2)
+    memberships = np.zeros((len(is_run_up), STATES))
     for state, part in enumerate(run_up_parts + seizure_parts):
         memberships[part, state] = 1.0
     return memberships
 
 
-def _forward(trees: list[Tree], transitions: Floats, codes: Codes, silenced: Flags) -> Floats:
-    """Return each state's probability given the windows so far, as (windows, sets, states)."""
-    likelihoods = np.array([tree.likelihood(codes, silenced) for tree in trees])
-    evidence = _SAMPLES_PER_WINDOW * likelihoods.transpose(2, 1, 0)
+def _forward(trees: list[Tree], transitions: Floats, windows: _Windows, silenced: Flags) -> Floats:
+    """Return each state's probability given the windows so far, as (windows, sets, states).
+
+    A window is one data point, as in the paper: its evidence is that of its mean sample.
+    """
+    likelihoods = np.array([tree.likelihood(windows.codes, silenced) for tree in trees])
+    evidence = (likelihoods * windows.is_clean).transpose(2, 1, 0)
     beliefs = np.empty_like(evidence)
     expected = np.full((len(silenced), STATES), 1 / STATES)
     for window in range(len(evidence)):
@@ -142,11 +218,6 @@ def _backward(beliefs: Floats, transitions: Floats) -> tuple[Floats, Floats]:
         memberships[window] = joint.sum(axis=1)
         transition_counts += joint
     return memberships, _normalised(transition_counts)
-
-
-def _empty_set(codes: Codes) -> Flags:
-    """Return one set that silences no contact."""
-    return np.zeros((1, codes.shape[1]), dtype=bool)
 
 
 def _normalised(counts: Floats) -> Floats:

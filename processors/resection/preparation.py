@@ -14,6 +14,7 @@ RATE_HZ = 512.0  # a faster signal is resampled to about this
 
 _MAX_RESAMPLING_DENOMINATOR = 128  # the resampling filter grows with it
 _MAX_EDGE_TO_RATE = 0.45  # keeps the band's upper edge below half of a low sampling rate
+_PADDING_S = 4.0  # mirrored at each end, where the high-pass would otherwise swing
 
 
 def prepare(
@@ -27,14 +28,25 @@ def prepare(
         mains_hz: The mains frequencies to notch, with their harmonics.
         is_bipolar: Whether the contacts are pairs. If they are not, they get a median reference.
     """
-    ratio = Fraction(min(RATE_HZ / rate_hz, 1.0)).limit_denominator(_MAX_RESAMPLING_DENOMINATOR)
+    ratio = _resampling_ratio(rate_hz)
     centred = microvolts - microvolts.mean(axis=0)
     samples = signal.resample_poly(centred, ratio.numerator, ratio.denominator, padtype="line")
-    new_rate_hz = rate_hz * float(ratio)
+    new_rate_hz = prepared_rate_hz(rate_hz)
     if not is_bipolar:
         samples -= np.median(samples, axis=1, keepdims=True)
     high_hz = min(VIRTUAL_RESECTION_BAND.high_hz, _MAX_EDGE_TO_RATE * new_rate_hz)
     band = replace(VIRTUAL_RESECTION_BAND, high_hz=high_hz)
     sections = [filter_design.bandpass(band, new_rate_hz)]
     sections += [filter_design.mains_notches([line_hz], new_rate_hz) for line_hz in mains_hz]
-    return np.asarray(signal.sosfiltfilt(np.vstack(sections), samples, axis=0)), new_rate_hz
+    padding = min(round(_PADDING_S * new_rate_hz), len(samples) - 1)
+    filtered = signal.sosfiltfilt(np.vstack(sections), samples, 0, padtype="even", padlen=padding)
+    return np.asarray(filtered), new_rate_hz
+
+
+def prepared_rate_hz(rate_hz: float) -> float:
+    """Return the rate that `prepare` gives to a signal of this one."""
+    return rate_hz * float(_resampling_ratio(rate_hz))
+
+
+def _resampling_ratio(rate_hz: float) -> Fraction:
+    return Fraction(min(RATE_HZ / rate_hz, 1.0)).limit_denominator(_MAX_RESAMPLING_DENOMINATOR)

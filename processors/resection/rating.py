@@ -1,18 +1,18 @@
 """Rate a set of contacts against random sets of the same size."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from processors.frames import Flags, Floats
 
-RANDOM_SETS = 3000
-
 _QUANTILES = 21  # one at every 5%
 _SCORE_DECIMALS = 12  # the same contacts must tie, in whatever order they were summed
 _TOP_SHARE = 0.1  # of the values, which the interpretability ratio compares
 _HISTOGRAM_BINS = 500
+_RANGE_TAIL = 0.05  # of many variants, this share at each end is left out of the range
 
 Scorer = Callable[[Flags], Floats]  # takes (sets, contacts), and returns a score for each set
 Progress = Callable[[float], None]  # is told the share that is done, and raises to cancel
@@ -27,19 +27,25 @@ class Rating:
         percentile: The percentage of random sets that score lower. Ties count half.
         reason: Why there is no score, if there is none.
         random_quantiles: The scores of the random sets at 0, 5, ..., 100%.
+        rests_on: The signal or the events from which the score comes, in words.
+        score_range: How far the score moves with choices that should not matter, such as a seed.
+        percentile_range: The same for the percentile.
+        possible_sets: How many different random sets there are to draw, up to the number drawn.
     """
 
     score: float | None = None
     percentile: float | None = None
     reason: str | None = None
     random_quantiles: list[float] | None = None
+    rests_on: str | None = None
+    score_range: tuple[float, float] | None = None
+    percentile_range: tuple[float, float] | None = None
+    possible_sets: int | None = None
 
 
-def with_random_sets(chosen: Flags) -> Flags:
-    """Return (sets, contacts): the chosen set, then the random ones, which every method shares."""
-    copies = np.tile(chosen, (RANDOM_SETS, 1))
-    random_sets = np.random.default_rng(0).permuted(copies, axis=1)
-    return np.vstack([chosen, random_sets])
+def part_of(progress: Progress, before: float, share: float) -> Progress:
+    """Return the progress of a part, which is `share` of some work and begins when `before` is done."""
+    return lambda done: progress(before + share * done)
 
 
 def rate(scores: Floats) -> Rating:
@@ -53,13 +59,38 @@ def rate(scores: Floats) -> Rating:
     )
 
 
+def rate_with_range(scores: Floats, variants: Floats) -> Rating:
+    """Rate the chosen set, given also (variants, sets): the scores that other choices would give."""
+    rating = rate(scores)
+    own_ranks = [ranks(of_variant)[0] for of_variant in variants]
+    return replace(
+        rating,
+        score_range=_range_around(scores[0], variants[:, 0]),
+        percentile_range=_range_around(percentiles(scores)[0], np.array(own_ranks)),
+    )
+
+
 def percentiles(scores: Floats) -> Floats:
     """Return where each score falls among the random sets', which are all but the first."""
+    return (_percent_below(scores, "left") + _percent_below(scores, "right")) / 2
+
+
+def ranks(scores: Floats) -> Floats:
+    """Return `percentiles`, except that a set which scores nothing gains nothing from its ties."""
+    return np.where(scores == 0, _percent_below(scores, "left"), percentiles(scores))
+
+
+def _percent_below(scores: Floats, side: Literal["left", "right"]) -> Floats:
+    """Return the percentage of random sets below each score. On the right side, ties count too."""
     scores = scores.round(_SCORE_DECIMALS)
     random_scores = np.sort(scores[1:])
-    lower = np.searchsorted(random_scores, scores, "left")
-    lower_or_equal = np.searchsorted(random_scores, scores, "right")
-    return np.asarray(100 * (lower + lower_or_equal) / 2 / len(random_scores))
+    return np.asarray(100 * np.searchsorted(random_scores, scores, side) / len(random_scores))
+
+
+def _range_around(value: float, variants: Floats) -> tuple[float, float]:
+    low = np.quantile(variants, _RANGE_TAIL, method="lower")
+    high = np.quantile(variants, 1 - _RANGE_TAIL, method="higher")
+    return float(min(low, value)), float(max(high, value))
 
 
 def share_of(weights: Floats) -> Scorer:

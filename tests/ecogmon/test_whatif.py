@@ -56,29 +56,72 @@ def test_the_focus_outrates_random_sets_by_every_method_and_healthy_tissue_does_
     right, wrong = (
         ask(cli, seizure_case.path, contacts, "--slow") for contacts in (FOCUS, ELSEWHERE)
     )
-    for method in (
-        "fragility",
-        "hfo",
-        "interpretability_ratio",
-        "network",
-        "clustering",
-        "and",
-        "or",
-    ):
+    for method in ("fragility", "hfo", "interpretability_ratio", "network"):
         assert right[method]["percentile"] > 99 > 60 > wrong[method]["percentile"], method
+    for method in ("network", "clustering", "and", "or"):
+        low, high = right[method]["percentile_range"]
+        assert 90 < low <= right[method]["percentile"] <= high, method
+    assert right["clustering"]["score"] > 0.3
     assert right["agreement"]["score"] > 0.3
-    assert wrong["and"]["score"] == min(
-        wrong[name]["percentile"] for name in ("network", "clustering")
+    assert right["and"]["score"] == min(
+        right[name]["percentile"] for name in ("network", "clustering")
     )
+    assert "9 windows over 12 s of the first half" in right["network"]["rests_on"]
+    assert "too little to rank" in wrong["clustering"]["reason"]
+    for method in ("clustering", "agreement", "and", "or"):
+        assert wrong[method]["score"] is wrong[method]["percentile"] is None
     assert "at percentile" in cli("whatif", seizure_case.path, "--resect", FOCUS).out
 
 
-def test_a_real_seizure_that_no_small_set_alters_gets_a_reason_and_no_rank(cli, data):
-    cli("analyze", next(data.rglob("sample_ecog.edf")), "--out", "case")
-    cli("mark", "case", "seizure", "7.5:21")
-    answers = ask(cli, "case", "BTM1,BTM2,BTM3", "--slow")
-    assert "no set of this size" in answers["clustering"]["reason"]
-    assert answers["agreement"]["score"] is answers["or"]["percentile"] is None
+def test_a_real_seizure_is_rated_with_its_range_and_a_mark_before_it_is_not(cli, data):
+    cli("analyze", data / "dog-seizures/seizure1.edf", "--out", "case")
+    cli("mark", "case", "seizure", "20:30")
+    sham = ask(cli, "case", "C9,C10,C13,C14", "--slow")["clustering"]
+    assert "much like that before" in sham["reason"]
+
+    cli("mark", "case", "seizure", "38:69")
+    answers = ask(cli, "case", "C9,C10,C13,C14", "--slow")
+    for method in ("network", "clustering"):
+        low, high = answers[method]["score_range"]
+        assert low < answers[method]["score"] < high + 1e-9
+        assert answers[method]["score"] > 0.02
+        assert "Left out" not in answers[method]["rests_on"]
+
+
+def test_a_refusal_names_the_contacts_and_disturbances_that_were_left_out(cli):
+    values = noise(24)
+    values[12_000:14_000, 2] = 0
+    case = ecogmon.analyze(values, sampling_rate_hz=1000, channels=names(6))
+    cli("mark", case.path, "artifact", "17-19")
+    cli("mark", case.path, "seizure", "10:22")
+    answers = ask(cli, case.path, "G1", "--slow")
+    assert "s for G3 (flat)" in answers["network"]["reason"]
+    assert "s for G3 (flat)" in answers["clustering"]["reason"]
+    assert "2.0 s for marked as artifact" in answers["clustering"]["reason"]
+
+
+@pytest.mark.parametrize("stages", [None, {"pre": (0, 10)}])
+def test_the_interpretability_ratio_is_of_the_time_around_a_seizures_onset(cli, stages):
+    values = noise(40)
+    values[15_000:26_000, 0] *= 2
+    labels = {"sampling_rate_hz": 1000, "channels": names(6)}
+    maps = ecogmon.analyze(values, **labels).maps("fragility")
+    heatmap = maps["product"][maps["clean"] & (maps["time_s"] >= 15) & (maps["time_s"] < 25.5)]
+    inside, outside = (
+        side[side >= np.quantile(side, 0.9)].mean() for side in (heatmap[:, 0], heatmap[:, 1:])
+    )
+    case = ecogmon.analyze(values, stages=stages, **labels)
+    cli("mark", case.path, "seizure", "25:35")
+    ratio = ask(cli, case.path, "G1")["interpretability_ratio"]
+    assert ratio["score"] == pytest.approx(inside / outside, rel=0.03)
+    assert ratio["rests_on"].startswith(f"{len(heatmap)} clean windows from 10.0 s before")
+
+
+def test_the_table_says_what_a_rating_rests_on_and_that_few_sets_make_coarse_ranks(cli):
+    case = ecogmon.analyze(noise(3), sampling_rate_hz=1000, channels=names(6))
+    table = " ".join(cli("whatif", case.path, "--resect", "G1,G2").out.split())
+    assert "clean seconds" in table
+    assert "allow only 6 random sets" in table
 
 
 def test_the_slow_methods_report_progress_and_can_be_cancelled(seizure_case):
