@@ -17,6 +17,7 @@ from validation.real_spikes import real_spikes
 from validation.sidecar_cases import sidecars
 from validation.simulated_resections import epileptor, power, power_by_size
 from validation.unforeseen_calls import unforeseen
+from validation.virtual_resections import virtual_resections
 from validation.zurich_agreement import zurich
 
 EXPERIMENTS = [
@@ -47,12 +48,17 @@ EXPERIMENTS = [
     transients,
     zurich,
     onset_zone,
+    virtual_resections,
 ]
 OPENING = """# Validation
 
 `python run.py validate` writes this page, with `ECOGMON_TEST_DATA` set. It uses seeds from 100,000 on, and the
 held-out half of the atlas's patients. Thresholds and rules were developed on seeds from 0 and the other patients
 (`--develop`), on the first half of the macaque's recording, and on all the other real recordings named here.
+
+A *direction* is a verdict of `decreased` or `increased`, and a comparison is *declined* if it is `not comparable` or
+`not enough data`. The *atlas* is [normal human tissue](#false-spikes-in-normal-tissue), and the *macaque* [a healthy animal](#false-events-under-muscle).
+The *theatre patient* and the *planted network* are [simulated](simulation.md).
 
 ## What has not been validated
 
