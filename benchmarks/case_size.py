@@ -71,7 +71,7 @@ def case_size(plan):
             rows.append([contacts, f"{rate_hz:,} Hz", samples, *figures])
     headings = ["Contacts", "Rate", "Samples", "While recording", "At the end", "Of which models"]
     return f"""
-The bytes of a case folder over those of its `samples.bin`, for {_SECONDS} s of the planted patient in two stages, with the default
+The bytes of a case folder over those of its `samples.bin`, for {_SECONDS} s of the planted network in two stages, with the default
 settings and no report. "While recording" is just before the second stage ends, less the 1 MiB that is held back for a full disk.
 The source-sink models in `frames/` grow with the square of the contacts; `source_sink.enabled = false` leaves them out.
 

@@ -170,10 +170,8 @@ def kernels(plan):
             _circle_row(plan),
         ]
     return f"""
-One core, at 2,048 Hz but for the circle search.
+One core, at 2,048 Hz; the circle search is at 1,000 Hz. The *limit* is the time that fragility's arithmetic would take at
+the speed of this computer's matrix multiplication (dgemm).
 
 {table(["What", "Baseline", "Measured"], rows)}
-
-In a profile at 128 contacts, nearly half of fragility's time is its sums of products, which run at about the dgemm rate. Under a third is the
-factorisation, whose small blocks reach two thirds of that rate. The rest is copying.
 """

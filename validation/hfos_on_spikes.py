@@ -10,7 +10,7 @@ import ecogmon
 from processors.events.kinds import FAST_RIPPLE, RIPPLE
 from streamer.simulator import waveforms
 from validation.event_overlap import HFO_EVENTS, TimedEvent, detected_events, overlap_matrix
-from validation.markdown import met, share, table
+from validation.markdown import share, table
 from validation.real_data import ZURICH_RECORDING, Clip, read_clip
 from validation.trials import NO_SOURCE_SINK, in_parallel, settings_with
 
@@ -149,6 +149,20 @@ def _trial(recording, kind, seed, half):
     return [*columns, are_found(clip, around(clip, on_spikes), (kind.name,))]
 
 
+def _check_targets(plan, on_weak, on_strong, between_weak, between_strong, bare):
+    on_spikes = zip(_TARGET_RECALL_BY_DB.items(), (on_weak, on_strong), strict=True)
+    for (ratio_db, target), recall in on_spikes:
+        plan.check(f"{target:.0%} found on a spike at {ratio_db} dB", recall >= target)
+    plan.check(
+        f"over {_TARGET_RECALL_BETWEEN_SPIKES:.0%} found between spikes",
+        min(between_weak, between_strong) > _TARGET_RECALL_BETWEEN_SPIKES,
+    )
+    plan.check(
+        f"under {_MAX_BARE_SPIKES_TAKEN_FOR_HFOS:.0%} of bare spikes taken for HFOs",
+        bare < _MAX_BARE_SPIKES_TAKEN_FOR_HFOS,
+    )
+
+
 def hfos_on_spikes(plan):
     """HFOs that ride on real spikes"""
     seed = plan.seeds(1)[0]
@@ -161,8 +175,7 @@ def hfos_on_spikes(plan):
     ]
     pooled = [np.concatenate(column) for column in zip(*trials, strict=True)]
     rows.append(["All", "Both", *map(share, pooled)])
-    on_weak, on_strong, between_weak, between_strong, bare = (flags.mean() for flags in pooled)
-    weak_target, strong_target = _TARGET_RECALL_BY_DB.values()
+    _check_targets(plan, *(flags.mean() for flags in pooled))
     places = product(("On a spike", "Between spikes"), _TARGET_RECALL_BY_DB)
     headings = [f"{place}, {ratio_db} dB" for place, ratio_db in places]
     return f"""
@@ -173,8 +186,4 @@ screens were developed on the first half of each recording; this is the {("first
 so the last column is an upper bound on false ones.
 
 {table(["Recording", "Kind", *headings, "On a spike, nothing added"], rows)}
-
-- On a spike, 70% at 12 dB: {met(on_weak >= weak_target)}. 85% at 15 dB: {met(on_strong >= strong_target)}.
-- Between spikes, over 90%: {met(min(between_weak, between_strong) > _TARGET_RECALL_BETWEEN_SPIKES)}.
-- With nothing added, under 5%: {met(bare < _MAX_BARE_SPIKES_TAKEN_FOR_HFOS)}.
 """

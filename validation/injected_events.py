@@ -222,7 +222,7 @@ def detectors(plan):
     return f"""
 Simulated ripples and fast ripples of 8 to 12 cycles were added to simulated 1/f noise ({injected["simulated"]} at each
 level) and to the real bipolar signal of `zurich-hfo` ({injected["real"]}). The ratio is of the burst's RMS to the
-background's in its band. Each cell is recall / precision, with both rejections on. The real clip has
+background's in its band. Each cell is recall / precision, with the [screens](methods.md#screens) on. The real clip has
 HFOs and spikes of its own, which count as false here, so its precision is a lower bound.
 
 {_hfo_table(scores)}

@@ -9,7 +9,7 @@ from scipy import signal
 
 from streamer.simulator.patient import PlantedPatient
 from validation.atlas import atlas_patients, describe_patients, sleep_pair
-from validation.markdown import met, share, share_with_interval, table
+from validation.markdown import share, share_with_interval, table
 from validation.real_data import Clip
 from validation.trials import NO_SOURCE_SINK, analyse_pair, comparison_of, in_parallel
 
@@ -186,18 +186,21 @@ def interference(plan):
 
     untouched = in_parallel(_untouched_trial, [(name,) for name in patients])
     declined = [trial.is_named for trial in untouched]
+    plan.check(
+        f"at most {_MAX_REAL_PAIRS_DECLINED:.0%} of untouched real pairs declined for interference",
+        np.mean(declined) <= _MAX_REAL_PAIRS_DECLINED,
+    )
     return f"""Simulated interference is added to one stage of a pair without surgery: {_STAGE_S} s stages of the
-simulated planted patient, or the real N2 and N3 sleep of the {describe_patients(plan)}. A tone's size is its RMS
+planted network, or the real N2 and N3 sleep of the {describe_patients(plan)}. A tone's size is its RMS
 over the median contact's SD. *Named* means that fragility was declined for interference. *Any direction* is a
 call for fragility, HFO rate or spike rate.
 
 {table(["In one stage", *headings], rows)}
 
 With nothing added, the real pairs were declined for interference in {share_with_interval(declined)}.
-The target of at most {_MAX_REAL_PAIRS_DECLINED:.0%} is {met(np.mean(declined) <= _MAX_REAL_PAIRS_DECLINED)}.
 They were given a direction in {share([trial.is_any_called for trial in untouched])}.
 
-Complete resections of the simulated patient, with the same interference in both stages:
+Complete resections in the planted network, with the same interference in both stages:
 
 {table(["In both stages", "Fragility decreased", "Declined for interference"], resection_rows)}
 """

@@ -26,11 +26,6 @@ def median_and_range(values, style=".2f"):
     return f"{np.median(known):{style}} ({min(known):{style}} to {max(known):{style}})"
 
 
-def met(is_met):
-    """Say whether a target was met."""
-    return "met" if is_met else "**missed**"
-
-
 def table(headings, rows):
     lines = [headings, ["---" for _ in headings], *rows]
     return "\n".join("| " + " | ".join(map(str, cells)) + " |" for cells in lines)

@@ -180,7 +180,7 @@ def beside_pyhfo(plan):
     spike_rows = [[detector, *cells] for detector, cells in zip(_DETECTORS, trials, strict=True)]
     return f"""
 Our defaults and those of PyHFO's detectors (`HFODetector` {version}; Zhang and colleagues), from {RIPPLE_BAND.low_hz:g} to {RIPPLE_BAND.high_hz:g} Hz, on the same samples.
-PyHFO's are offline, and run here without its classifier of artefacts. They leave no time out, so every rate here is per
+PyHFO's are offline, and run here without its classifier of artifacts. They leave no time out, so every rate here is per
 **recorded** contact-minute, and a ripple in time that we leave out counts as missed. The first {_SCORED_S} s of {_SCORED_CONTACTS} contacts are
 scored; ecogmon also sees any others.
 

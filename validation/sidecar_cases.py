@@ -33,7 +33,7 @@ def sidecars(plan):
         placements = ", ".join(stage["placement"] for stage in stages)
         rows.append([subject.name, placements, share(searched), share(called)])
     return f"""
-The subjects at hand from the Utrecht and Zurich sidecars (OpenNeuro ds003844, Zweiphenning and colleagues; ds004944, Costa and colleagues),
+Subjects from the Utrecht and Zurich sidecars (OpenNeuro ds003844, Zweiphenning and colleagues; ds004944, Costa and colleagues),
 with their own channels, labels and events, and {_RECORDING_S} s of simulated background for each recording.
 
 {table(["Subject", "Placements", "Stages searched for every kind", "Comparisons with a direction"], rows)}

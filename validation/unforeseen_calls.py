@@ -96,5 +96,5 @@ Simulated pairs are {_SIMULATED_STAGE_S} s a stage from the planted network, wit
 def unforeseen(plan):
     """False calls under unforeseen disturbances"""
     return f"""
-None of these {len(LATER_CONFOUNDS)} kinds of disturbance was tried until the rules were frozen, and the last four were thought of only then.
+No rule or threshold was developed on these {len(LATER_CONFOUNDS)} kinds of disturbance.
 {false_calls_under(LATER_CONFOUNDS, plan)}"""

@@ -52,8 +52,8 @@ def zurich(_plan):
         "Detector",
         "Marks found",
         "Events on a mark",
-        "Marks found, rejections off",
-        "Events on a mark, rejections off",
+        "Marks found, screens off",
+        "Events on a mark, screens off",
     ]
     rows = [
         [
@@ -66,7 +66,7 @@ def zurich(_plan):
     return f"""
 The 5 s clip `zurich-hfo` (OpenNeuro ds003498; Fedele, Burnos, Boran, Sarnthein and colleagues) has {len(zurich_events)} marks
 after its first half second. **They come from the Zurich detector, not from people**, so this is agreement, not accuracy.
-That detector had minutes of signal for its baseline; ours have seconds. It has neither of our rejections, so the last two columns
+That detector had minutes of signal for its baseline; ours have seconds. It has no screen for ringing or distant contacts, so the last two columns
 are the like-for-like ones. [Methods](methods.md#the-morphology-detector-and-its-original) lists what else differs.
 
 {table(headings, rows)}
