@@ -153,7 +153,7 @@ Simulated pairs of {_BASELINE_S} s from the planted network ({len(Grid().names)}
 One stage is spoilt: the later in three trials of four. The plain recipe is d with quality control off,
 read as a direction beyond ±{SMALL_D}. The resection study left disconnected channels out by eye, so the recipe is
 told exactly which contacts are unplugged or flat, and leaves them out of that stage. It keeps a weak contact, and
-does not pick stretches free of artifact, as the study also did. "Declined" is `not comparable` or `not enough data`.
+does not pick stretches free of artifact, as the study also did.
 
 {table(["Spoilt by", *columns], rows)}
 

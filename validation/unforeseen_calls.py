@@ -80,7 +80,7 @@ def false_calls_under(confounds, plan):
     # Each patient comes twice in a row, so that each of their stages is spoilt once.
     patients = np.repeat(atlas_patients(plan), 2).tolist()
     return f"""
-The tissue is the same in both stages, so every direction is false. "Declined" is `not comparable` or `not enough data`.
+The tissue is the same in both stages, so every direction is false.
 
 Real pairs are N2 against N3 sleep of the {describe_patients(plan)}. Each counts twice, with either stage spoilt in turn.
 The change of sleep stage is a disturbance of its own, which the first row shows. The atlas is sampled too slowly for HFOs.

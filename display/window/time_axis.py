@@ -21,7 +21,7 @@ _MIN_PIXELS_PER_TICK = 64
 _CAPTION_PIXELS = 240
 _SPAN_OPACITY = 0.24
 _SPAN_COLOURS = {"artifact": theme.MUTED, "seizure": theme.ONSET}
-_SPAN_TITLES = {"artifact": "Artefact", "seizure": "Seizure"}
+_SPAN_TITLES = {"artifact": "Artifact", "seizure": "Seizure"}
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def other_recordings(summary: Summary, shown: int) -> list[Landmark]:
 
 
 def marked_landmarks(summary: Summary) -> list[Landmark]:
-    """Return the notes, doses, artefacts and seizures."""
+    """Return the notes, doses, artifacts and seizures."""
     said = [(note.time_s, note.text) for note in summary.notes]
     said += [(given.time_s, f"{given.agent} {given.dose}") for given in summary.anaesthesia]
     landmarks = [Landmark(time_s, time_s, text, theme.MUTED, True) for time_s, text in said]

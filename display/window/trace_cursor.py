@@ -17,7 +17,7 @@ from processors.events.kinds import EVENT_KINDS, EventKind
 from processors.summary import Summary
 from streamer.items import Mark
 
-_ARTEFACT_S = 1.0  # where the user has only clicked
+_ARTIFACT_S = 1.0  # where the user has only clicked
 _LONGEST_EVENT_S = 0.5
 _LONGEST_WAVE_S = 2.0  # a longer span is not also given as a frequency
 
@@ -76,7 +76,7 @@ def _voltage(cursor: Cursor, page: TracePage) -> str:
 
 
 class CursorMenu(QMenu):
-    """Adds a missed event, an artefact, a seizure or a note at the cursor.
+    """Adds a missed event, an artifact, a seizure or a note at the cursor.
 
     Args:
         parent: The traces.
@@ -106,15 +106,15 @@ class CursorMenu(QMenu):
             self.addSeparator()
         if cursor.trace.is_intracranial:
             channels = cursor.trace.channels
-            self._offer(f"Artefact on {' and '.join(channels)}", partial(self._artefact, channels))
-        self._offer("Artefact on all contacts", partial(self._artefact, ()))
+            self._offer(f"Artifact on {' and '.join(channels)}", partial(self._artifact, channels))
+        self._offer("Artifact on all contacts", partial(self._artifact, ()))
         if cursor.length_s:
             self._offer("Seizure", self._seizure)
         else:
             self.addAction("Seizure: first drag over it, or Shift+click its end").setEnabled(False)
         for span in summary.marked_spans:
             if span.start_s <= start_s <= span.stop_s:
-                subject = "seizure" if span.action == "seizure" else "artefact"
+                subject = "seizure" if span.action == "seizure" else "artifact"
                 text = f"Take off the {subject} that begins at {wording.clock(span.start_s)}"
                 self._offer(text, partial(self._unmark, span.start_s))
         self._offer("Note…", lambda: ask_for_note((cursor.recording, self._sample_at(start_s))))
@@ -129,8 +129,8 @@ class CursorMenu(QMenu):
             Mark(action="add", kind=kind.name, contacts=(contact,), within=within, span=span)
         )
 
-    def _artefact(self, contacts: tuple[str, ...]) -> None:
-        span = self._samples(self._cursor.span_or_around(_ARTEFACT_S))
+    def _artifact(self, contacts: tuple[str, ...]) -> None:
+        span = self._samples(self._cursor.span_or_around(_ARTIFACT_S))
         within = self._cursor.recording
         self._commands.send(Mark(action="artifact", contacts=contacts, within=within, span=span))
 

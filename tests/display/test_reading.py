@@ -254,7 +254,7 @@ def test_a_mark_on_a_page_of_two_recordings_lands_where_it_was_drawn(drive, cli,
     assert user.scene().page.request.recording == 1
     assert "Another recording" in [landmark.caption for landmark in user.scene().landmarks]
     user.drag("G2", 6, 10)
-    user.mark_at_cursor("Artefact on all contacts")
+    user.mark_at_cursor("Artifact on all contacts")
     user.until(lambda: user.window.status.summary.marked_spans)
     (span,) = user.window.status.summary.marked_spans
     assert (span.start_s, span.stop_s) == pytest.approx((6, 8), abs=0.02)
