@@ -38,6 +38,7 @@ _REMEDIES_IN_THE_WINDOW = {
 _FOR_THE_TERMINAL = re.compile(r"[:'] ?ecogmon [a-z]|--set |lsl\.discovery")
 _FEW_SETS = 100
 _SMALL_SCORE = 0.1
+_LARGE_SCORE = 10.0
 _AMPLE_DISK_H = 10  # with more room than this, the minutes that are left are not given
 
 
@@ -221,7 +222,7 @@ def ratings_caption(stage: str, simulated: bool) -> str:
 
 
 def score(rating: Rating) -> str:
-    """Write a score to two decimals, or to two digits if it is small, so that only none is 0."""
+    """Write a score with two digits or more, so that only a score of nothing reads as 0."""
     return _score(rating.score or 0.0)
 
 
@@ -267,4 +268,6 @@ def rating_notes(ratings: Iterable[Rating]) -> str:
 def _score(value: float) -> str:
     if value == 0:
         return "0"
+    if value >= _LARGE_SCORE:
+        return f"{value:.1f}"
     return f"{value:.2f}" if abs(value) >= _SMALL_SCORE else f"{value:.2g}"

@@ -2,7 +2,7 @@
 
 import threading
 
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimerEvent
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, QTimerEvent
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QProgressBar, QWidget
 
@@ -29,6 +29,7 @@ _TITLES = {
     "and": "The lower of those two",
     "or": "The higher of those two",
 }
+_AROUND_THE_CHART = QSize(24, 170)  # for the caption, the notes that come later, and the buttons
 _MAX_NAMED_CONTACTS = 12
 _PROGRESS_REFRESH_MS = 200
 
@@ -122,6 +123,7 @@ class WhatIfDialog(Dialog):
         self.page.addWidget(self.chart)
         self.page.addWidget(self.notes)
         self.page.addLayout(row(self.progress, STRETCH, *self.buttons.values()))
+        self.setMinimumSize(self.chart.minimumSize() + _AROUND_THE_CHART)
         self.finished.connect(self._cancel.set)
         self._set_running(False)
         jobs.add(access.rate_resection(contacts, stage), self._add_ratings)
