@@ -9,6 +9,7 @@ from processors.frames import Flags, Indices, Layout
 from processors.quality.bridges import BridgeFinder
 from processors.quality.connection import ConnectionFinder
 from processors.quality.faults import Fault
+from processors.quality.focal_seizure import FocalSeizureFinder
 from processors.quality.measured_step import MeasuredStep
 from processors.quality.measures import MainsMeter
 from processors.quality.peer_ratios import RatioHistory, ratios_to_peers
@@ -33,6 +34,7 @@ class ContactQuality:
         self._mains = MainsMeter(layout, mains_hz)
         self._connections = ConnectionFinder(contacts)
         self._history = RatioHistory(contacts)
+        self._seizures = FocalSeizureFinder(contacts)
         self._bridges = BridgeFinder(contacts)
         self._hold = FaultHold(contacts)
         self._judged_steps = 0
@@ -106,6 +108,7 @@ class ContactQuality:
         ratios = self._history.push(latest, fault_free=has_signal & ~is_faulty)
         for fault, rule in PEER_RULES.items():
             broken_rules[fault] = rule(ratios, self._settings, margin)
+        self._seizures.spare(broken_rules, step, ratios, self.faults)
         broken_rules[Fault.BRIDGED] = self._bridges.push(step.filtered, has_signal)
         return broken_rules
 

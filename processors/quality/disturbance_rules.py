@@ -50,9 +50,12 @@ class MedianContact:
     roughness_ratio: float
 
     @property
+    def is_white(self) -> bool:
+        return self.roughness_uv > _WHITE_ROUGHNESS_TO_SIZE * self.size_uv
+
+    @property
     def is_loud_and_white(self) -> bool:
-        is_white = self.roughness_uv > _WHITE_ROUGHNESS_TO_SIZE * self.size_uv
-        return is_white and self.size_uv > _LARGE_UV
+        return self.is_white and self.size_uv > _LARGE_UV
 
 
 def classify(

@@ -14,6 +14,7 @@ from processors.quality.measures import medians_among
 from processors.quality.muscle import MuscleFinder
 from processors.quality.silence import SilenceFinder
 from processors.quality.suppression import SuppressionFinder
+from processors.quality.widespread_seizure import WidespreadSeizureFinder
 
 _MIN_CONTACTS = 2  # on one contact, a disturbance cannot be told from an event of the tissue
 
@@ -31,6 +32,8 @@ _AT_THE_EDGE_OF = {
     Disturbance.CAUTERY: (Disturbance.STIMULATION, Disturbance.MUSCLE),
     Disturbance.MUSCLE: (Disturbance.STIMULATION, Disturbance.CAUTERY),
 }
+# What a seizure that starts abruptly on most contacts can be mistaken for.
+_LIKE_A_SEIZURE = (Disturbance.CAUTERY, Disturbance.STIMULATION, Disturbance.MOVEMENT)
 
 # What goes on for longer than this is the new normal, such as a change of gain.
 _LONGEST_ARTIFACT_STEPS = round(60.0 / STEP_S)
@@ -45,6 +48,7 @@ class Disturbances:
         self._usual_sizes = LevelHistory(_USUAL_STEPS)
         self._usual_roughnesses = LevelHistory(_USUAL_STEPS)
         self._muscle = MuscleFinder(is_rereferenced)
+        self._seizures = WidespreadSeizureFinder()
         self._silence = SilenceFinder()
         self._suppression = SuppressionFinder(settings.suppression_ratio)
         self._artifact = Disturbance.NONE
@@ -97,7 +101,9 @@ class Disturbances:
         has_muscle = step.bands is not None and self._muscle.push(
             step.bands, good, median, is_under_way
         )
-        return classify(median, step.raw, has_muscle, self._settings, good)
+        seen = classify(median, step.raw, has_muscle, self._settings, good)
+        is_seizure = self._seizures.push(step, good, median, is_suspect=seen in _LIKE_A_SEIZURE)
+        return Disturbance.NONE if is_seizure else seen
 
     def _follow_artifact(self, seen: Disturbance) -> None:
         """Start or extend an artifact's recovery, if one was seen in this step."""

@@ -25,7 +25,7 @@ _CONTINUING_RISE = 2.0
 # that screen cannot see it, so there the smaller rise and this share are enough to begin with.
 _REREFERENCED_FAST_TO_SLOW = 0.6
 
-# Muscle mostly comes in through the reference, so the contacts' mean has this share of the power.
+# Muscle mostly comes in through the reference, so the contacts have this share of it in common.
 _MIN_SHARED_POWER = 0.7
 # An HFO has most of its power in one spectral line, which in one step is this many bins wide.
 _LINE_BINS = 5
@@ -67,7 +67,10 @@ class MuscleFinder:
 
 
 def _shared_power(samples: Floats) -> float:
-    return float(np.mean(samples.mean(axis=1) ** 2) / np.mean(samples**2))
+    """Return the share of the power that is common to the contacts, beyond what chance gives."""
+    in_mean = np.mean(samples.mean(axis=1) ** 2) / np.mean(samples**2)
+    by_chance = 1 / samples.shape[1]
+    return float((in_mean - by_chance) / (1 - by_chance))
 
 
 def _is_one_oscillation(samples: Floats) -> bool:

@@ -11,7 +11,7 @@ from processors.quality.measures import Levels, medians_among
 from processors.quality.sorted_window import SortedWindow
 
 # A level has lasted once it holds for most of this many steps, which a spike does not.
-_RECENT_STEPS = 7
+RECENT_STEPS = 7
 # The first decision on a lasting level still falls within the time that the filters take to settle.
 _MIN_RECENT_STEPS = 3
 # One recent step in this many may lie below a contact's floor.
@@ -83,7 +83,7 @@ class RatioHistory:
     def __init__(self, contacts: int) -> None:
         shape = (len(Ratios._fields), contacts)
         self._unknown = Ratios(*np.full(shape, np.nan))
-        self._recent = SortedWindow(_RECENT_STEPS, *shape)
+        self._recent = SortedWindow(RECENT_STEPS, *shape)
         self._log_usual = np.zeros(shape)
         self._usual_steps = np.zeros(contacts)
 

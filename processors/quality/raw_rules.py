@@ -13,8 +13,15 @@ _COUNTER_TOLERANCE = 0.01
 # A saturated contact has at least this share, and this number, of its samples at its two extremes.
 _SATURATED_SHARE = 0.04
 _SATURATED_MIN_SAMPLES = 6
-# A signal that spans no more converter levels than this repeats its extremes by chance.
-_COARSE_LEVELS = 64
+# A peak also repeats its value, if the signal moves by few converter levels there. A rail cuts off
+# a signal that was moving fast. So a repeat counts only if the signal is over this many levels away
+_NEAR_LEVELS = 4.0
+_NEAR_ROWS = 2  # this many rows before and after,
+# or this many, as long before and after as it was held. A round peak is under 16 levels away there.
+_FAR_LEVELS = 24.0
+# Each repeat multiplies the odds against chance by the factor by which it passes those limits.
+_MIN_LOG_ODDS = 8.0
+_COARSEST_LEVEL_UV = 32.0  # so a signal that only jumps from rail to rail is not just coarse
 
 
 @dataclass(frozen=True)
@@ -50,26 +57,58 @@ def _is_counter(samples: Floats, span: float) -> bool:
 
 
 @kernel
-def _is_saturated(samples: Floats, span: float, samples_at_extremes: float) -> bool:
-    """Tell whether the signal stays at its extremes more often than chance explains."""
+def _is_saturated(samples: Floats, lowest: float, highest: float, at_extremes: float) -> bool:
+    """Tell whether the signal is held at its extremes in a way that chance does not explain."""
     enough = max(_SATURATED_MIN_SAMPLES, _SATURATED_SHARE * len(samples))
-    if span == 0 or samples_at_extremes < enough:
+    if lowest == highest or at_extremes < enough:
         return False
-    converter_level = _smallest_change(samples)
-    is_finely_resolved = span > _COARSE_LEVELS * converter_level
-    jumps_between_extremes = converter_level == span
-    return is_finely_resolved or jumps_between_extremes
+    level = _converter_level(samples)
+    log_odds = _log_odds_of_rail(samples, lowest, level)
+    return log_odds + _log_odds_of_rail(samples, highest, level) > _MIN_LOG_ODDS
 
 
 @kernel
-def _smallest_change(samples: Floats) -> float:
-    """Return the smallest difference between neighbouring samples that is not zero."""
-    smallest = np.inf
+def _converter_level(samples: Floats) -> float:
+    """Return the second smallest change between neighbouring samples, of those that are not zero.
+
+    The smallest may be a seam, where pieces with different offsets were joined.
+    """
+    smallest = second = _COARSEST_LEVEL_UV
     for row in range(1, len(samples)):
         change = abs(samples[row] - samples[row - 1])
         if change:
+            second = min(second, max(smallest, change))
             smallest = min(smallest, change)
-    return smallest
+    return second
+
+
+@kernel
+def _log_odds_of_rail(samples: Floats, extreme: float, level: float) -> float:
+    """Add up the evidence of every run of samples at one extreme."""
+    log_odds = 0.0
+    unrepeated = 1  # one sample has to be the extreme
+    held = 0
+    for stop in range(len(samples) + 1):
+        if stop < len(samples) and samples[stop] == extreme:
+            held += 1
+        elif held:
+            near = sum(_distances_around(samples, stop - held, stop, _NEAR_ROWS)) / 2
+            far = min(_distances_around(samples, stop - held, stop, held))
+            steepness = max(near / _NEAR_LEVELS, far / _FAR_LEVELS) / level
+            log_odds += (held - unrepeated) * np.log(max(steepness, 1.0))
+            held = unrepeated = 0
+    return log_odds
+
+
+@kernel
+def _distances_around(samples: Floats, start: int, stop: int, rows: int) -> tuple[float, float]:
+    """Return how far from a run's value the signal is, so many rows before it and after it.
+
+    If the run touches an edge of the step, its other side stands for both.
+    """
+    before = abs(samples[max(start - rows, 0)] - samples[start])
+    after = abs(samples[min(stop + rows, len(samples)) - 1] - samples[start])
+    return (before if start > 0 else after), (after if stop < len(samples) else before)
 
 
 @kernel
@@ -86,7 +125,9 @@ def _apply_rules(raw: Floats) -> tuple[Flags, Flags, Flags]:
         if np.isfinite(span):
             flat[contact] = _is_flat(span)
             counter[contact] = _is_counter(samples, span)
-            saturated[contact] = _is_saturated(samples, span, samples_at_extremes[contact])
+            saturated[contact] = _is_saturated(
+                samples, lowest[contact], highest[contact], samples_at_extremes[contact]
+            )
     return flat, counter, saturated
 
 

@@ -15,6 +15,10 @@ _MIN_ORDINARY_STEPS = round(2.0 / STEP_S)
 # After this many it is established, and a louder step raises it only by so many times.
 _ESTABLISHED_STEPS = round(10.0 / STEP_S)
 _MAX_TAUGHT_RISE = 2.0
+# A louder stretch that outlasts a burst may be a seizure. It teaches nothing, until it outlasts that too.
+_LONGEST_BURST_STEPS = round(5.0 / STEP_S)
+_LONGEST_SEIZURE_STEPS = round(180.0 / STEP_S)
+_LOUD_STEPS_UNDONE = 4  # by each step that is not loud
 
 # No step above this is suppressed, whatever came before it.
 _MAX_SUPPRESSED_UV = 15.0
@@ -42,6 +46,7 @@ class SuppressionFinder:
         self._amplitude_ratio = amplitude_ratio
         self._ordinary = LevelHistory(_ORDINARY_STEPS)
         self._every_step = LevelHistory(_BURST_HISTORY_STEPS)
+        self._loud_steps = 0
 
     def push(self, level_uv: float) -> bool:
         """Take one step's level, and tell whether it is suppressed."""
@@ -61,14 +66,24 @@ class SuppressionFinder:
 
         self._every_step.add(level_uv)
         if not is_suppressed:
-            most_uv = _MAX_TAUGHT_RISE * ordinary_uv if is_established else np.inf
-            self._ordinary.add(min(level_uv, most_uv))
+            self._learn(level_uv, _MAX_TAUGHT_RISE * ordinary_uv if is_established else np.inf)
         return is_suppressed
 
     def forget(self) -> None:
         """Take what follows as the new normal."""
         self._ordinary.forget()
         self._every_step.forget()
+        self._loud_steps = 0
+
+    def _learn(self, level_uv: float, most_uv: float) -> None:
+        """Count a step towards the ordinary level, as no louder than `most_uv`."""
+        if level_uv <= most_uv:
+            self._loud_steps = max(self._loud_steps - _LOUD_STEPS_UNDONE, 0)
+            self._ordinary.add(level_uv)
+            return
+        self._loud_steps += 1
+        if not _LONGEST_BURST_STEPS < self._loud_steps < _LONGEST_SEIZURE_STEPS:
+            self._ordinary.add(most_uv)
 
     def _recurring_burst_uv(self) -> float:
         """Return the level that the signal has held twice, with a quiet stretch in between."""

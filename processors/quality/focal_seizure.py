@@ -1,0 +1,94 @@
+"""Keep the contacts that differ from their peers only because a seizure has reached some of them.
+
+Those that it has reached look noisy or far stronger, and once it has reached most, the rest look
+far weaker. Each is known by its own past, so a contact that was faulty from the start is not spared.
+"""
+
+from collections import deque
+from itertools import islice
+
+import numpy as np
+
+from processors.frames import STEP_S, Flags, Floats, Indices
+from processors.quality.faults import Fault, have_no_fault
+from processors.quality.measured_step import MeasuredStep
+from processors.quality.measures import lower_median
+from processors.quality.peer_ratios import RECENT_STEPS, PeerComparison
+
+# A seizing contact has grown this many times in both size and roughness, which a swaying lead has not,
+_MIN_RISE = 2.0
+# to no more than this.
+_MAX_SIZE_UV = 2500.0
+# In so many of the recent steps, its spectrum falls as that of noise or of pulses does not.
+_MIN_STEEP_STEPS = 3
+_MIN_TILT = 6.0
+_MAX_ROUGHNESS_TO_SLOPE = 1.5  # white noise has 1.7
+# What lasts for longer without a break is a fault after all.
+_LONGEST_STEPS = round(180.0 / STEP_S)
+
+# A contact has been left behind if it keeps this share of its past size, while its peers have risen.
+_MIN_KEPT_SIZE = 0.6
+_MIN_PEERS_RISE = 1.5
+_PAST_STEPS = round(120.0 / STEP_S)
+_PAST_STRIDE = round(1.0 / STEP_S)
+
+
+class FocalSeizureFinder:
+    """Only remembers the steps, until a contact breaks a rule."""
+
+    def __init__(self, contacts: int) -> None:
+        self._sizes: deque[Floats] = deque(maxlen=_PAST_STEPS)  # the newest first
+        self._shapes: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=RECENT_STEPS)
+        self._spared_steps = np.zeros(contacts, dtype=np.int64)
+
+    def spare(
+        self,
+        broken: dict[Fault, Flags],
+        step: MeasuredStep,
+        ratios: PeerComparison,
+        faults: Indices,
+    ) -> None:
+        """Take one step, and clear the flags in `broken` that a seizure explains.
+
+        Args:
+            broken: The contacts that break each of the peer rules.
+            step: The step and its measures.
+            ratios: How each contact compares with its peers.
+            faults: Each contact's `Fault` before this step.
+        """
+        levels = step.levels
+        self._sizes.appendleft(levels.size)
+        if step.bands:
+            self._shapes.append((step.bands.tilt, levels.roughness, levels.slope))
+
+        spared = broken[Fault.STRONG] | broken[Fault.NOISY]
+        if np.count_nonzero(spared):
+            # A seizure may open with fast activity that cannot be told from noise.
+            spared &= have_no_fault(faults) | (faults == Fault.NOISY.value)
+            spared &= self._is_seizing(levels.size, ratios) & (self._spared_steps < _LONGEST_STEPS)
+            broken[Fault.STRONG] &= ~spared
+            broken[Fault.NOISY] &= ~spared
+        self._spared_steps = (self._spared_steps + 1) * spared
+
+        sound = have_no_fault(faults)
+        spared = sound & (broken[Fault.WEAK] | broken[Fault.FADED])
+        if np.count_nonzero(spared):
+            spared &= self._is_left_behind(sound)
+            broken[Fault.WEAK] &= ~spared
+            broken[Fault.FADED] &= ~spared
+
+    def _is_seizing(self, size_uv: Floats, ratios: PeerComparison) -> Flags:
+        steep_steps = sum(
+            (tilt > _MIN_TILT) & (roughness < _MAX_ROUGHNESS_TO_SLOPE * slope)
+            for tilt, roughness, slope in self._shapes
+        )
+        has_grown = ratios.lasting.size > _MIN_RISE * ratios.usual.size
+        is_sharper = ratios.lasting.roughness > _MIN_RISE * ratios.usual.roughness
+        is_steep = steep_steps >= _MIN_STEEP_STEPS
+        return np.asarray(has_grown & is_sharper & is_steep & (size_uv < _MAX_SIZE_UV))
+
+    def _is_left_behind(self, sound: Flags) -> Flags:
+        recent_uv = lower_median(np.column_stack(list(islice(self._sizes, RECENT_STEPS))))
+        past_uv = lower_median(np.column_stack(list(islice(self._sizes, 0, None, _PAST_STRIDE))))
+        rise = np.divide(recent_uv, past_uv, out=np.zeros(len(sound)), where=past_uv > 0)
+        return np.asarray((rise > _MIN_KEPT_SIZE) & (lower_median(rise[sound]) > _MIN_PEERS_RISE))
