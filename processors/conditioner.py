@@ -13,7 +13,7 @@ from processors.quality.disturbances import Disturbances
 from processors.quality.faults import Disturbance, Fault, have_no_fault
 from processors.quality.measured_step import MeasuredStep
 from processors.quality.measures import levels_of
-from processors.quality.raw_rules import find_raw_faults
+from processors.quality.raw_rules import find_raw_faults, unknown_rails
 from processors.quality.swap import SwapFinder
 from processors.retraction import LONGEST_RETRACTION_STEPS, Retraction
 from processors.signal_chain import Filtered, SignalChain
@@ -55,6 +55,7 @@ class Conditioner:
         self._settings = settings
         self._judge_afresh()
         self._bands = BandMeter.for_layout(chain.recorded)
+        self._rails = unknown_rails(len(chain.recorded.contacts))
         self._settled_at = 0
         self._is_dropout = False
         self._disturbance = Disturbance.NONE
@@ -103,7 +104,8 @@ class Conditioner:
         self._settled_at = sample + layout.rows(_SETTLING_S) * layout.stride
 
     def _measure(self, filtered: Filtered) -> MeasuredStep:
-        raw_faults = find_raw_faults(filtered.raw)  # first, while the raw samples are in the cache
+        # First, while the raw samples are in the cache.
+        raw_faults = find_raw_faults(filtered.raw, self._rails)
         return MeasuredStep(
             raw=filtered.raw,
             missing=filtered.missing,

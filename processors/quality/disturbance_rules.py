@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from configs.settings import QualitySettings
-from processors.frames import Flags, Floats
+from processors.frames import STEP_S, Flags, Floats
 from processors.quality.faults import Disturbance
 from processors.quality.measures import lower_median
 
@@ -18,6 +18,12 @@ _LARGE_UV = 200.0
 _ROUGHNESS_TO_SIZE = 1.5
 # Pulses touch few samples, so the median second difference is under this share of the mean.
 _PULSED_MEDIAN_TO_MEAN = 0.3
+# A jolt covers this share of its height in so short a time, which no discharge does,
+_JOLT_SHARE = 0.5
+_JOLT_RISE_S = 0.005
+# and still has that share for most of this time, which no pulse does.
+_JOLT_HOLD_S = 0.02
+_MIN_JOLT_HOLD_ROWS = 3
 # White noise is 2.4 times as rough as it is large. Brain signal is less rough than large.
 _WHITE_ROUGHNESS_TO_SIZE = 1.5
 
@@ -76,7 +82,7 @@ def classify(
     """
     is_electric = is_electrical(median, settings)
     if is_electric and is_pulsed(raw[:, good]):
-        return Disturbance.STIMULATION
+        return Disturbance.MOVEMENT if is_jolt(raw[:, good]) else Disturbance.STIMULATION
     if has_muscle and not median.is_loud_and_white:
         return Disturbance.MUSCLE
     if is_electric:
@@ -111,6 +117,22 @@ def is_pulsed(raw: Floats) -> bool:
     bends = np.abs(np.diff(raw, 2, axis=0)) + _TINY_UV
     median_to_mean = np.median(bends, axis=0) / bends.mean(axis=0)
     return bool(lower_median(median_to_mean) < _PULSED_MEDIAN_TO_MEAN)
+
+
+def is_jolt(raw: Floats) -> bool:
+    """Tell whether the median contact jumps to another level and stays, as when leads are knocked."""
+    rate_hz = len(raw) / STEP_S
+    rise_rows = max(1, round(_JOLT_RISE_S * rate_hz))
+    hold_rows = max(_MIN_JOLT_HOLD_ROWS, round(_JOLT_HOLD_S * rate_hz))
+    changes = np.abs(raw[rise_rows:] - raw[:-rise_rows])
+    start = int(changes.sum(axis=1).argmax())
+    stop = start + rise_rows
+    before, after = raw[max(start - hold_rows, 0) : start + 1], raw[stop : stop + hold_rows]
+    if 2 * len(after) < hold_rows:  # the step ends too soon to tell
+        return False
+    height = np.ptp(raw[max(start - hold_rows, 0) : stop + hold_rows], axis=0) + _TINY_UV
+    shift = np.abs(np.median(after, axis=0) - np.median(before, axis=0))
+    return bool(np.median(np.minimum(changes[start], shift) / height) > _JOLT_SHARE)
 
 
 def is_movement(median: MedianContact, settings: QualitySettings) -> bool:

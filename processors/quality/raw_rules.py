@@ -22,6 +22,7 @@ _FAR_LEVELS = 24.0
 # Each repeat multiplies the odds against chance by the factor by which it passes those limits.
 _MIN_LOG_ODDS = 8.0
 _COARSEST_LEVEL_UV = 32.0  # so a signal that only jumps from rail to rail is not just coarse
+_ROUNDING_TO_SPAN = 1e-4  # a smaller change may be a rounding error, as re-referencing leaves
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,21 @@ class RawFaults:
     saturated: Flags
 
 
-def find_raw_faults(raw: Floats) -> RawFaults:
-    """Judge one step of (rows, contacts), before any filter."""
-    flat, counter, saturated = _apply_rules(raw)
+def unknown_rails(contacts: int) -> Floats:
+    """Return (contacts, 2) places for the lower and the upper value at which each has clipped."""
+    return np.full((contacts, 2), np.nan)
+
+
+def find_raw_faults(raw: Floats, rails: Floats | None = None) -> RawFaults:
+    """Judge one step of (rows, contacts), before any filter.
+
+    Args:
+        raw: The step.
+        rails: Where each contact has clipped before, which is brought up to date. A signal that is
+            held there again need not have arrived steeply.
+    """
+    rails = unknown_rails(raw.shape[1]) if rails is None else rails
+    flat, counter, saturated = _apply_rules(raw, rails)
     return RawFaults(flat, counter, saturated)
 
 
@@ -57,26 +70,35 @@ def _is_counter(samples: Floats, span: float) -> bool:
 
 
 @kernel
-def _is_saturated(samples: Floats, lowest: float, highest: float, at_extremes: float) -> bool:
+def _is_saturated(
+    samples: Floats, extremes: tuple[float, float], at_extremes: float, rails: Floats
+) -> bool:
     """Tell whether the signal is held at its extremes in a way that chance does not explain."""
     enough = max(_SATURATED_MIN_SAMPLES, _SATURATED_SHARE * len(samples))
-    if lowest == highest or at_extremes < enough:
+    if extremes[0] == extremes[1] or at_extremes < enough:
         return False
-    level = _converter_level(samples)
-    log_odds = _log_odds_of_rail(samples, lowest, level)
-    return log_odds + _log_odds_of_rail(samples, highest, level) > _MIN_LOG_ODDS
+    level = _converter_level(samples, span=extremes[1] - extremes[0])
+    log_odds = 0.0
+    is_at_a_rail = False
+    for side in range(2):
+        of_side = _log_odds_of_rail(samples, extremes[side], level)
+        if of_side > _MIN_LOG_ODDS:
+            rails[side] = extremes[side]
+        log_odds += of_side
+        is_at_a_rail |= extremes[side] == rails[side]
+    return is_at_a_rail or log_odds > _MIN_LOG_ODDS
 
 
 @kernel
-def _converter_level(samples: Floats) -> float:
-    """Return the second smallest change between neighbouring samples, of those that are not zero.
+def _converter_level(samples: Floats, span: float) -> float:
+    """Return the second smallest change between neighbouring samples, of those that are real.
 
     The smallest may be a seam, where pieces with different offsets were joined.
     """
     smallest = second = _COARSEST_LEVEL_UV
     for row in range(1, len(samples)):
         change = abs(samples[row] - samples[row - 1])
-        if change:
+        if change > _ROUNDING_TO_SPAN * span:
             second = min(second, max(smallest, change))
             smallest = min(smallest, change)
     return second
@@ -112,7 +134,7 @@ def _distances_around(samples: Floats, start: int, stop: int, rows: int) -> tupl
 
 
 @kernel
-def _apply_rules(raw: Floats) -> tuple[Flags, Flags, Flags]:
+def _apply_rules(raw: Floats, rails: Floats) -> tuple[Flags, Flags, Flags]:
     contacts = raw.shape[1]
     lowest, highest = _extremes(raw)
     samples_at_extremes = _count_at_extremes(raw, lowest, highest)
@@ -125,8 +147,9 @@ def _apply_rules(raw: Floats) -> tuple[Flags, Flags, Flags]:
         if np.isfinite(span):
             flat[contact] = _is_flat(span)
             counter[contact] = _is_counter(samples, span)
+            extremes = (lowest[contact], highest[contact])
             saturated[contact] = _is_saturated(
-                samples, lowest[contact], highest[contact], samples_at_extremes[contact]
+                samples, extremes, samples_at_extremes[contact], rails[contact]
             )
     return flat, counter, saturated
 

@@ -7,14 +7,14 @@ seizure each contact has a discharge of its own, whose spectrum still falls as b
 import numpy as np
 
 from processors.frames import STEP_S, Flags, Floats
-from processors.quality.disturbance_rules import MedianContact
+from processors.quality.disturbance_rules import MedianContact, is_jolt, is_pulsed
 from processors.quality.measured_step import MeasuredStep
 from processors.quality.measures import lower_median
 
 _MIN_TILT = 3.0  # noise has 1
 _MIN_SLOW_TO_SIZE = 0.3
 # Leads can also swing each in its own way, but that leaves the signal about as smooth as it was.
-_MIN_ROUGHNESS_RISE = 4.0
+_MIN_ROUGHNESS_RISE = 2.0
 _MAX_TILT_AT_ONSET = 10_000.0
 
 # One waveform explains less than this share of the median contact's slope,
@@ -42,6 +42,7 @@ class WidespreadSeizureFinder:
         is_seizure = (
             self._has_its_spectrum(step, good, median)
             and _shared_by_median_contact(np.diff(step.filtered[:, good], axis=0)) < limit
+            and not (is_pulsed(step.raw[:, good]) and is_jolt(step.raw[:, good]))
         )
         self._under_way_steps = _UNDER_WAY_STEPS if is_seizure else 0
         return is_seizure
