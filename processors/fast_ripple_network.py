@@ -25,7 +25,8 @@ class GraphMeasures(NamedTuple):
 
     Attributes:
         path_length: The mean shortest path between connected nodes, or None if none are connected.
-        local_efficiency: For each node, the mean of 1 over the shortest paths among its neighbours.
+        local_efficiency: For each node, how well its neighbours are joined without it, weighted
+            by its own edges to them. It is 0 for a node with fewer than two neighbours.
         strength: For each node, the sum of its edges' information.
     """
 
@@ -96,18 +97,27 @@ def radii(rates_per_min: Floats, coordinates_mm: Floats) -> Radii | None:
 
 def graph_measures(information: Floats) -> GraphMeasures:
     """Measure the graph of a symmetric matrix of mutual information, in which 0 is no edge."""
-    has_edge = information > 0
-    lengths = np.divide(1, information, out=np.zeros_like(information), where=has_edge)
-    paths = _paths_between_distinct_nodes(lengths)
+    paths = _paths_between_distinct_nodes(information)
     connected = paths[np.isfinite(paths)]
     path_length = float(connected.mean()) if len(connected) else None
+    return GraphMeasures(path_length, _local_efficiency(information), information.sum(axis=0))
 
-    local_efficiency = np.zeros(len(lengths))
-    for node, neighbours in enumerate(has_edge):
-        if neighbours.sum() >= _MIN_NODES:
-            local_paths = _paths_between_distinct_nodes(lengths[np.ix_(neighbours, neighbours)])
-            local_efficiency[node] = (1 / local_paths).mean()
-    return GraphMeasures(path_length, local_efficiency, information.sum(axis=0))
+
+def _local_efficiency(information: Floats) -> Floats:
+    """Return the weighted form of Wang and colleagues (2016), in bits like the edges.
+
+    Each pair of a node's neighbours gives the product of the node's edges to them, over the
+    shortest path between them among its other neighbours. Every weight enters as its cube root.
+    """
+    weights = np.cbrt(information)
+    efficiency = np.zeros(len(weights))
+    for node, own_weights in enumerate(weights):
+        neighbours = np.flatnonzero(own_weights)
+        if len(neighbours) >= _MIN_NODES:
+            paths = _paths_between_distinct_nodes(weights[np.ix_(neighbours, neighbours)])
+            products = np.outer(own_weights[neighbours], own_weights[neighbours])
+            efficiency[node] = (_off_diagonal(products) / paths).mean()
+    return efficiency
 
 
 def _radii_by_part(
@@ -162,7 +172,14 @@ def _radius(lengths: Floats) -> float:
     return float(paths.max(axis=1).min())
 
 
-def _paths_between_distinct_nodes(lengths: Floats) -> Floats:
-    """Return the shortest path for each ordered pair of nodes, infinite where there is none."""
-    paths = shortest_path(lengths, directed=False)
-    return np.asarray(paths[~np.eye(len(lengths), dtype=bool)])
+def _paths_between_distinct_nodes(weights: Floats) -> Floats:
+    """Return the shortest path for each ordered pair of nodes, infinite where there is none.
+
+    An edge is 1 over its weight long, and a weight of 0 is no edge.
+    """
+    lengths = np.divide(1, weights, out=np.zeros_like(weights), where=weights > 0)
+    return _off_diagonal(shortest_path(lengths, directed=False))
+
+
+def _off_diagonal(matrix: Floats) -> Floats:
+    return np.asarray(matrix[~np.eye(len(matrix), dtype=bool)])

@@ -187,14 +187,8 @@ def test_radii_and_graph_measures_equal_networkx():
     graph = nx.from_numpy_array(
         np.divide(1, information, out=np.zeros((9, 9)), where=information > 0)
     )
-    path_length, efficiency, _ = network.graph_measures(information)
+    path_length = network.graph_measures(information).path_length
     assert path_length == pytest.approx(nx.average_shortest_path_length(graph, "weight"))
-    for node in graph:
-        paths = nx.all_pairs_dijkstra_path_length(graph.subgraph(graph[node]))
-        total = sum(1 / length for _, lengths in paths for length in lengths.values() if length)
-        assert efficiency[node] == pytest.approx(
-            total / max(1, graph.degree(node) * (graph.degree(node) - 1))
-        )
     unit = (information > 0).astype(float)
     assert network.graph_measures(unit)[1].mean() == pytest.approx(nx.local_efficiency(graph))
 
