@@ -17,6 +17,7 @@ from configs.limits import MAX_NAME_CHARS, MAX_RATE_HZ
 from configs.units import microvolts_per
 
 _MAX_ROW_LENGTH = 2**31 - 1  # it must fit in NumPy's integers
+_MIN_FAST_RIPPLE_WIDTH_HZ = 100  # a narrower filter rings for as long as a fast ripple lasts
 _HOST = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]*")
 
 
@@ -62,6 +63,8 @@ AnyCase = BeforeValidator(_as_word)
 
 MainsHz = Annotated[Number, Field(ge=15, le=400)]
 CutoffHz = Annotated[Number, Field(gt=0)]
+# No signal is analysed at over 2,500 Hz, which holds a band up to 1,000 Hz.
+UpperEdgeHz = Annotated[Number, Field(ge=400, le=1000)]
 RowLength = Annotated[Count, Field(ge=1, le=_MAX_ROW_LENGTH)]
 StageName = Annotated[
     str,
@@ -220,6 +223,18 @@ class HfoSettings(Section):
     peak_threshold_sd: Number = Field(default=3.0, ge=0)
     warm_up_s: Number = Field(default=3.0, ge=1, le=10)
     baseline_s: Number = Field(default=30.0, ge=10, le=600)
+    fast_ripple_low_hz: Number = Field(default=250.0, ge=200, le=350)
+    fast_ripple_high_hz: UpperEdgeHz = 500.0
+    network_high_hz: Annotated[Literal["off"] | UpperEdgeHz, AnyCase] = 600.0
+
+    @model_validator(mode="after")
+    def _band_is_wide_enough(self) -> Self:
+        if self.fast_ripple_high_hz - self.fast_ripple_low_hz < _MIN_FAST_RIPPLE_WIDTH_HZ:
+            raise ValueError(
+                f"fast_ripple_high_hz must be at least {_MIN_FAST_RIPPLE_WIDTH_HZ} Hz above "
+                "fast_ripple_low_hz"
+            )
+        return self
 
 
 class SpikeSettings(Section):

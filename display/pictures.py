@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from display.reading import PageRequest
 from processors.events.kinds import EventKind
+from processors.events.reasons import Reason
 from streamer.items import Pose
 
 Values = NDArray[np.float32]
@@ -109,7 +110,7 @@ class DetectedEvent:
     @property
     def counts(self) -> bool:
         """Whether it is in the rates and findings of any stage that it lies in."""
-        if self.left_out:
+        if self.left_out or self.screened == Reason.ABOVE_BAND:
             return False
         if self.review is Review.NONE:
             return not self.screened

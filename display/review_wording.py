@@ -13,7 +13,7 @@ def state(event: DetectedEvent) -> str:
     if event.screened and event.review is Review.NONE:
         return f"screened out: {event.screened}"
     if event.screened and event.review is Review.ACCEPTED:
-        return "restored"
+        return "restored" if event.counts else f"accepted, {event.screened}"
     return event.review.value
 
 

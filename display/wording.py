@@ -9,7 +9,7 @@ from statistics import fmean
 from configs.names import electrode_and_number
 from configs.text import counted, sentences
 from display.state import Status
-from processors.bands import NETWORK_FAST_RIPPLE_BAND
+from processors.bands import FAST_RIPPLE_BAND, NETWORK_LOW_HZ, Band
 from processors.events.kinds import EventKind
 from processors.resection.rating import Rating
 from processors.resection.sets import RANDOM_SETS
@@ -186,8 +186,10 @@ def fast_ripple_network(network: FastRippleNetwork | None) -> list[str]:
     if network is None:
         return ["Unavailable: fast ripples were not searched for."]
     count = sum(network.events.values())
-    low_hz = NETWORK_FAST_RIPPLE_BAND.low_hz
-    lines = [f"{count} fast ripples above {low_hz:g} Hz, on {len(network.events)} contacts."]
+    band = Band(*(network.band_hz or (NETWORK_LOW_HZ, FAST_RIPPLE_BAND.high_hz)))
+    lines = [f"{count} fast ripples of {band}, on {len(network.events)} contacts."]
+    if network.band_note:
+        lines.append(network.band_note)
     for name, radii in network.radii.items():
         if radii:
             size = f"{radii.distance_mm:.0f} mm; weighted by rate {radii.rate_distance:.0f} mm/min"
@@ -205,9 +207,13 @@ def _mutual_information(network: FastRippleNetwork) -> str:
         reason = reasons.get("mutual_information") or reasons.get("path_length")
         return f"No mutual-information network: {reason}."
     strongest = max(strength, key=lambda contact: strength[contact])
+    connected = [contact for contact in strength if strength[contact] > 0]
+    efficiency = fmean(network.local_efficiency[contact] for contact in connected)
+    older_form = "" if network.band_hz else " (not weighted by their own edges)"
     return (
         f"Mutual information: path length {network.path_length:.1f}; mean local efficiency "
-        f"{fmean(network.local_efficiency.values()):.2f}; strongest contact {strongest}."
+        f"{efficiency:.2f} over {len(connected)} connected contacts{older_form}; "
+        f"strongest contact {strongest}."
     )
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from processors.decimation import stride_for
+
 # Amplifiers cut off well below half their sampling rate, so twice the upper edge is not enough.
 SAMPLES_PER_CYCLE = 2.5
 # A low-pass below this share of the upper edge can cost over half of a band's events.
@@ -33,12 +35,27 @@ class Band:
         """The lowest sampling rate at which events in this band can be looked for."""
         return SAMPLES_PER_CYCLE * self.high_hz
 
+    def why_unavailable(self, source_rate_hz: float, low_pass_hz: float | None) -> str | None:
+        """Say why a recording at this rate, and so filtered, cannot be searched, if it cannot."""
+        needed = f"it needs a sampling rate of at least {self.min_rate_hz:g} Hz"
+        if source_rate_hz < self.min_rate_hz:
+            return needed
+        rate_hz = source_rate_hz / stride_for(source_rate_hz)
+        if rate_hz < self.min_rate_hz:
+            return f"{needed}, and {source_rate_hz:g} Hz is analysed at {rate_hz:g} Hz"
+        if low_pass_hz is not None and low_pass_hz < self.min_low_pass_hz:
+            return f"the signal was low-passed at {low_pass_hz:g} Hz"
+        return None
+
+    def __str__(self) -> str:
+        return f"{self.low_hz:g} to {self.high_hz:g} Hz"
+
 
 SPIKE_BAND = Band(10.0, 60.0)  # Janca and colleagues
 RIPPLE_BAND = Band(80.0, 250.0)
+# The usual band. A case has its own, from its settings: see `kinds_for`.
 FAST_RIPPLE_BAND = Band(250.0, 500.0)
-# The fast ripples that make up a network (Weiss and colleagues, 2022).
-NETWORK_FAST_RIPPLE_BAND = Band(350.0, FAST_RIPPLE_BAND.high_hz)
+NETWORK_LOW_HZ = 350.0  # a network's fast ripples peak above this (Weiss and colleagues, 2022)
 # Quality control sets these against each other, to tell brain signal from noise and muscle.
 QUALITY_SLOW_BAND = Band(4.0, 30.0)
 QUALITY_FAST_BAND = RIPPLE_BAND

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from processors.bands import NETWORK_FAST_RIPPLE_BAND
+from processors.bands import NETWORK_LOW_HZ
 from processors.frames import Floats
 from processors.summary import FastRippleNetwork, Radii
 from processors.train_information import excess_information
@@ -45,7 +45,7 @@ def describe_network(
     """Describe one stage's network.
 
     Args:
-        trains: The first sample of each event, for every contact that has any.
+        trains: The start of each event in clean samples, for every contact that has any.
         minutes: Each contact's clean time.
         coordinates_mm: Each contact's position, NaN if it is unknown.
         zones: The contacts labelled `onset` and `resected`. Radii are also given without each.
@@ -141,8 +141,7 @@ def _radii_by_part(
             unavailable[part] = "the contacts have no coordinates"
         elif len(nodes) < _MIN_NODES:
             unavailable[part] = (
-                f"fewer than {_MIN_NODES} contacts have a fast ripple above "
-                f"{NETWORK_FAST_RIPPLE_BAND.low_hz:g} Hz"
+                f"fewer than {_MIN_NODES} contacts have a fast ripple above {NETWORK_LOW_HZ:g} Hz"
             )
         else:
             rates_per_min = np.array([events[node] / minutes[node] for node in nodes])

@@ -9,9 +9,6 @@ from processors import filter_design
 from processors.frames import Flags, Floats, Layout
 from processors.jit import copy_values, fma, kernel
 
-MAX_ANALYSIS_RATE_HZ = 2500.0
-
-_RATE_ROUNDING = 1e-9  # a rate that is over a limit by a rounding error is not over it
 _MISSING_FROM_UV = 1e30  # a number this large stands for a missing value
 # A flat contact's state would decay into subnormal numbers, which are very slow. Below this it is 0.
 _SMALLEST_STATE = 1e-100
@@ -19,11 +16,6 @@ _SMALLEST_STATE = 1e-100
 # The kernel works on tiles of this many contacts (its lanes) and rows.
 _LANES = 32
 _TILE_ROWS = 32
-
-
-def stride_for(source_rate_hz: float) -> int:
-    """Return the whole factor by which a fast source is decimated."""
-    return math.ceil(source_rate_hz / MAX_ANALYSIS_RATE_HZ - _RATE_ROUNDING)
 
 
 class Cascade:

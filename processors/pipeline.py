@@ -12,8 +12,9 @@ from configs.settings import Settings
 from processors import mains
 from processors.compare.warm_up import compile_tallies
 from processors.conditioner import QUALITY, Conditioner
-from processors.events.kinds import HFO_KINDS
-from processors.filters import stride_for
+from processors.decimation import stride_for
+from processors.events.kinds import hfo_kinds_for, kinds_for
+from processors.events.network_band import network_band
 from processors.frames import (
     STEP_S,
     Chunk,
@@ -70,6 +71,8 @@ class Pipeline:
     Attributes:
         recorded: The contacts as they were recorded.
         layout: The contacts as they are analysed, after the montage.
+        kinds: Each kind of event by its name, with the band that the settings give it.
+        network_band: The frequencies of the fast-ripple network.
         mains_hz: The frequencies that are notched, or None until the signal has shown them.
         instructions: What people have ruled out or in. Add to it before the samples arrive.
         unavailable: Why a marker cannot run, or has stopped, by its name.
@@ -96,13 +99,15 @@ class Pipeline:
         self.recorded = Layout(tuple(contacts), rate_hz, stride)
         distant = geometry.distant(self.montage.contacts)
         self.layout = Layout(self.montage.contacts, rate_hz, stride, distant, low_pass_hz)
+        self.kinds = kinds_for(settings.hfo)
+        self.network_band = network_band(settings.hfo, self.layout)
         self.mains_hz = mains_hz
         self.instructions = Instructions()
         self.specs = enabled_markers(settings)
         self.unavailable: dict[str, str] = {}
         self.unavailable_bands = {
             kind.name: reason
-            for kind in HFO_KINDS
+            for kind in hfo_kinds_for(settings.hfo)
             if (reason := kind.why_unavailable(source_rate_hz, low_pass_hz))
         }
         self.failed: set[str] = set()

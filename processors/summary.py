@@ -264,7 +264,13 @@ class Radii:
 
 @dataclass(frozen=True)
 class FastRippleNetwork:
-    """Contacts with fast ripples above 350 Hz. `unavailable` has a reason for each missing part."""
+    """Contacts with fast ripples above 350 Hz. `unavailable` has a reason for each missing part.
+
+    Attributes:
+        band_hz: The peak frequencies of its events. It is None in older summaries, whose band ended
+            at 500 Hz, and whose local efficiency ignored a node's own edges.
+        band_note: A sentence on why the band is not the one asked for, or is weakened, if it is.
+    """
 
     events: dict[str, int]
     radii: dict[str, Radii | None]
@@ -273,6 +279,8 @@ class FastRippleNetwork:
     local_efficiency: dict[str, float] | None = None
     strength: dict[str, float] | None = None
     edges: list[tuple[str, str, float]] | None = None
+    band_hz: tuple[float, float] | None = None
+    band_note: str = ""
 
 
 @dataclass(frozen=True)

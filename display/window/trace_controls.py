@@ -1,15 +1,16 @@
 """The row above the traces: montage, filters, sensitivity and page length, always in sight."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtWidgets import QWidget
 
 from display.reading import Filters, TraceMontage
 from display.window.preferences import preferences, recall_choice, remember_choice
 from display.window.widgets import STRETCH, ChoiceBox, row, toggle
+from processors.bands import FAST_RIPPLE_BAND, RIPPLE_BAND, Band
 
 _LOW_HZ = (0.16, 0.5, 1, 1.6, 5, 10, 80, 250)
-_HIGH_HZ = (15, 30, 40, 70, 100, 250, 500)
+_HIGH_HZ = (15, 30, 40, 70, 100, 250, 500, 600)
 _UV_PER_MM = (0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 1000)
 _PAGES_S = (0.5, 1, 2, 5, 10, 15, 20, 30)
 _OFF = 0
@@ -27,10 +28,11 @@ class _Preset:
     page_s: float
 
 
+_FAST_RIPPLES = "Fast ripples"
 _PRESETS = {
     "ECoG": _Preset(0.5, 70, 100, 10),
-    "Ripples": _Preset(80, 250, 5, 1),
-    "Fast ripples": _Preset(250, 500, 2, 1),
+    "Ripples": _Preset(RIPPLE_BAND.low_hz, RIPPLE_BAND.high_hz, 5, 1),
+    _FAST_RIPPLES: _Preset(FAST_RIPPLE_BAND.low_hz, FAST_RIPPLE_BAND.high_hz, 2, 1),
 }
 
 
@@ -43,10 +45,9 @@ class TraceControls(QWidget):
         self.view = ChoiceBox([(name, name) for name in _PRESETS], "The ECoG or an HFO view (H)")
         montages = [(montage.value, montage.value) for montage in TraceMontage]
         self.montage = ChoiceBox(montages, f"Montage (M). {_DISPLAY_ONLY}")
-        lows = [(f"Low {hz:g} Hz", float(hz)) for hz in _LOW_HZ]
-        self.low = ChoiceBox(lows, f"Low-frequency filter. {_DISPLAY_ONLY}")
-        highs = [*((f"High {hz:g} Hz", float(hz)) for hz in _HIGH_HZ), ("High off", _OFF)]
-        self.high = ChoiceBox(highs, f"High-frequency filter. {_DISPLAY_ONLY}")
+        self._band = FAST_RIPPLE_BAND
+        self.low = ChoiceBox(_lows(self._band), f"Low-frequency filter. {_DISPLAY_ONLY}")
+        self.high = ChoiceBox(_highs(self._band), f"High-frequency filter. {_DISPLAY_ONLY}")
         self.notch = ChoiceBox(_notches(None), f"Mains and its harmonics. {_DISPLAY_ONLY}")
         sensitivities = [(f"{uv:g} µV/mm", float(uv)) for uv in _UV_PER_MM]
         self.sensitivity = ChoiceBox(sensitivities, "Sensitivity (+ and -; 0 fits it to this page)")
@@ -94,6 +95,16 @@ class TraceControls(QWidget):
         notches_hz = {_OFF: (), _AS_FOUND: tuple(mains_hz or ())}.get(notch, (notch,))
         return Filters(self.low.currentData(), self.high.currentData() or None, notches_hz)
 
+    def follow_fast_ripple_band(self, band: Band) -> None:
+        """Offer the edges of a case's band as filters, and start the fast-ripple view on them."""
+        if band == self._band:
+            return
+        self._band = band
+        self._is_loading = True
+        self.low.set_options(_lows(band))
+        self.high.set_options(_highs(band))
+        self._load_view()
+
     def choose_sensitivity_near(self, uv_per_mm: float) -> None:
         coarser = (index for index, uv in enumerate(_UV_PER_MM) if uv >= uv_per_mm)
         self.sensitivity.setCurrentIndex(next(coarser, len(_UV_PER_MM) - 1))
@@ -101,6 +112,8 @@ class TraceControls(QWidget):
     def _load_view(self) -> None:
         self._is_loading = True
         preset = _PRESETS[self.view.currentText()]
+        if self.view.currentText() == _FAST_RIPPLES:
+            preset = replace(preset, low_hz=self._band.low_hz, high_hz=self._band.high_hz)
         defaults = (preset.low_hz, preset.high_hz, preset.uv_per_mm, preset.page_s)
         for (name, box), default in zip(self._boxes_of_a_view.items(), defaults, strict=True):
             box.setCurrentIndex(box.findData(float(default)))
@@ -114,7 +127,20 @@ class TraceControls(QWidget):
                 stored.setValue(self._key(name), box.currentText())
 
     def _key(self, name: str) -> str:
-        return f"traces/{self.view.currentText().replace(' ', '_')}/{name}"
+        view = self.view.currentText()
+        # Filters that were chosen for one band must not hide part of another.
+        if view == _FAST_RIPPLES and self._band != FAST_RIPPLE_BAND:
+            view = f"{view} {self._band}"
+        return f"traces/{view.replace(' ', '_')}/{name}"
+
+
+def _lows(band: Band) -> list[tuple[str, float]]:
+    return [(f"Low {hz:g} Hz", float(hz)) for hz in sorted({*_LOW_HZ, band.low_hz})]
+
+
+def _highs(band: Band) -> list[tuple[str, float]]:
+    highs = [(f"High {hz:g} Hz", float(hz)) for hz in sorted({*_HIGH_HZ, band.high_hz})]
+    return [*highs, ("High off", _OFF)]
 
 
 def _notches(mains_hz: list[float] | None) -> list[tuple[str, int]]:

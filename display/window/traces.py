@@ -20,6 +20,7 @@ from display.window.trace_controls import TraceControls
 from display.window.trace_mouse import TraceMouse
 from display.window.trace_rows import TraceRows, fit_rows
 from display.window.widgets import column
+from processors.events.kinds import FAST_RIPPLE, kinds_for
 
 _HIGHEST_LOW_FILTER_SHARE = 0.4  # of the sampling rate; any higher, and no signal is left
 _SLIVER_S = 0.05  # a page may overlap the next recording by this much through rounding alone
@@ -101,6 +102,8 @@ class TracePanel(QFrame):
 
     def refresh(self, status: Status) -> None:
         self.mouse.status = status
+        fast_ripple = kinds_for(status.summary.settings.hfo)[FAST_RIPPLE.name]
+        self.controls.follow_fast_ripple_band(fast_ripple.band)
         playback = self._focus.playback
         event_key = self._focus.event and self._focus.event.key
         if playback.is_live or (event_key and event_key != self._event_key):

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 from display.pictures import Review
 from processors.events.kinds import ANY_HFO, EVENT_KINDS, HFO_KINDS
+from processors.events.reasons import Reason
 from processors.frames import Event
 
 REVIEW_ACTIONS = ("accept", "reject", "add")
@@ -55,15 +56,25 @@ class ReviewedEvent:
         return not (self.screened or self.is_added)
 
     @property
+    def is_above_band(self) -> bool:
+        """Whether it is too fast for any rate, which no review can change."""
+        return self.screened == Reason.ABOVE_BAND
+
+    @property
     def counts(self) -> bool:
-        if self.review is Review.NONE:
+        if self.review is Review.NONE or self.is_above_band:
             return self.counted_as_detected
         return self.review is not Review.REJECTED
 
     @property
+    def is_network_only(self) -> bool:
+        """Whether the fast-ripple network counts it, although no rate does."""
+        return self.is_above_band and self.review is not Review.REJECTED
+
+    @property
     def outcome(self) -> str:
         """`accepted`, `restored`, `added` or `rejected`, or nothing if it is not reviewed."""
-        is_restored = self.screened and self.review is Review.ACCEPTED
+        is_restored = self.screened and self.counts
         return "restored" if is_restored else self.review.value
 
 
@@ -96,13 +107,15 @@ def best_match(
         rate_hz: The sampling rate of the source.
     """
 
-    def overlap(index: int) -> int:
+    def closeness(index: int) -> tuple[int, bool]:
         event = train[index].event
-        return min(event.stop, span.stop) - max(event.start, span.start)
+        overlap = min(event.stop, span.stop) - max(event.start, span.start)
+        # One above the band may lie within its own ringing in the band, which counts in nothing.
+        return overlap, train[index].is_above_band
 
     slack = round(slack_s * rate_hz)
     near = _overlapping(train, span.start - slack, span.stop + slack, rate_hz)
-    return max(near, key=overlap, default=None)
+    return max(near, key=closeness, default=None)
 
 
 def with_overlaps_counted_once(events: Iterable[ReviewedEvent]) -> list[ReviewedEvent]:

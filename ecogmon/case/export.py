@@ -140,7 +140,7 @@ def _write_derivatives(case: CaseFolder, summary: Summary, root: Path, subject: 
         name = stem + Path(file).suffix
         shutil.copyfile(newest_version(case.path / Path(file).name), subject_folder / name)
         if name.endswith(".tsv"):
-            write_sidecar(subject_folder / name)
+            write_sidecar(subject_folder / name, summary.settings.hfo)
         return name
 
     exported = json.loads(newest_version(case.path / SUMMARY_FILE).read_bytes())

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from configs.settings import SourceSettings
+from configs.settings import HfoSettings, SourceSettings
 from configs.text import listing
-from processors.events.kinds import EVENT_KINDS, EventKind
+from processors.events.kinds import EventKind, kinds_for
 
 
 class LowPass(NamedTuple):
@@ -20,11 +20,11 @@ class LowPass(NamedTuple):
     only_on: tuple[str, ...] = ()
     is_from_settings: bool = False
 
-    def notice(self, source_rate_hz: float) -> str | None:
+    def notice(self, source_rate_hz: float, hfo: HfoSettings | None = None) -> str | None:
         """Say what the filter costs, if it reaches into a band that the rate would allow."""
         reached = [
             kind
-            for kind in EVENT_KINDS.values()
+            for kind in kinds_for(hfo or HfoSettings()).values()
             if not kind.why_unavailable(source_rate_hz) and kind.is_weakened_by(self.cutoff_hz)
         ]
         if not reached:

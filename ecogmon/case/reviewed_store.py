@@ -19,7 +19,7 @@ from ecogmon.case.event_reviews import (
 )
 from ecogmon.case.frame_store import FrameStore
 from ecogmon.case.row_file import Rows
-from processors.events.kinds import EVENT_KINDS
+from processors.events.kinds import EVENT_KINDS, FAST_RIPPLE
 from processors.frames import Event, Frame, Layout, ScreenedEvent
 from processors.overrides import MarkedArtifact
 
@@ -101,12 +101,21 @@ class ReviewedStore:
             yield self._masked(rows)
 
     def frames(self, start: int, stop: int) -> Iterator[Frame]:
-        """Yield the frames in a range, with the events that count and their models."""
+        """Yield the frames in a range, with the events that count and their models.
+
+        Of the screened events, they have only those that the fast-ripple network counts.
+        """
         events = defaultdict(list)
-        for reviewed in self._events(start, stop, with_screened=False):
+        network_only = defaultdict(list)
+        for reviewed in self._events(start, stop, with_screened=FAST_RIPPLE.name in self.kinds):
             if reviewed.counts:
                 events[reviewed.frame.start].append(reviewed.event)
-        return self.detected.frames_of(self.rows(start, stop), events, start, stop)
+            elif reviewed.is_network_only:
+                aside = ScreenedEvent(reviewed.event, reviewed.screened)
+                network_only[reviewed.frame.start].append(aside)
+        for frame in self.detected.frames_of(self.rows(start, stop), events, start, stop):
+            screened = network_only.get(frame.start)
+            yield replace(frame, screened=tuple(screened)) if screened else frame
 
     def events(self, start: int, stop: int) -> Iterator[Event]:
         """Yield the events that count, of the frames in a range."""

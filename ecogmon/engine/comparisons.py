@@ -188,6 +188,7 @@ class _RunningComparison:
             scale_leader=leader,
             has_seizure=bool(tallies.seizures),
             low_pass_hz=pipeline.layout.low_pass_hz,
+            kinds=pipeline.kinds,
         )
 
     def _plan_pair(self, contacts: ContactSets | None) -> _PlannedPair | None:

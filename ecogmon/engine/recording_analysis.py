@@ -161,5 +161,5 @@ class RecordingAnalysis:
         self.first_pass.store(output)
         for chunk in output.chunks:
             if self._scale_notice is None and chunk.clean and len(chunk.samples) > 1:
-                self._scale_notice = scale_notice(chunk, self.first_pass.layout)
+                self._scale_notice = scale_notice(chunk, self.first_pass.pipeline)
         return output

@@ -4,10 +4,13 @@ import numpy as np
 
 from configs.text import listing
 from ecogmon.engine.recording_pass import RecordingPass
+from processors.bands import FAST_RIPPLE_BAND
 from processors.empty_bands import lowest_empty_kind
-from processors.frames import Chunk, Layout
+from processors.events.kinds import FAST_RIPPLE, hfo_kinds_for
+from processors.frames import Chunk
 from processors.mains import CANDIDATES_HZ
 from processors.markers import MARKER_NAMED
+from processors.pipeline import Pipeline
 
 # Far wider than real ECoG, so that only a wrong unit falls outside.
 _SMALLEST_PLAUSIBLE_UV = 0.1
@@ -17,11 +20,11 @@ _SMALLEST_AS_VOLTS = 1e-6
 _LARGEST_AS_VOLTS = 1e-3
 
 
-def scale_notice(chunk: Chunk, layout: Layout) -> str:
+def scale_notice(chunk: Chunk, pipeline: Pipeline) -> str:
     """Return a warning if a clean chunk suggests a wrong unit or an unstated filter, or nothing."""
     size_uv = float(np.median(chunk.samples[:, chunk.good].std(axis=0)))
     if _SMALLEST_PLAUSIBLE_UV <= size_uv <= _LARGEST_PLAUSIBLE_UV:
-        return _about_an_empty_band(chunk, layout)
+        return _about_an_empty_band(chunk, pipeline)
     notice = (
         f"A typical amplitude of {size_uv:.2g} uV is implausible, so the unit is probably wrong."
     )
@@ -30,8 +33,8 @@ def scale_notice(chunk: Chunk, layout: Layout) -> str:
     return f"{notice} Set source.unit (V, mV, uV, nV) or source.gain."
 
 
-def _about_an_empty_band(chunk: Chunk, layout: Layout) -> str:
-    kind = lowest_empty_kind(chunk, layout)
+def _about_an_empty_band(chunk: Chunk, pipeline: Pipeline) -> str:
+    kind = lowest_empty_kind(chunk, pipeline.layout, hfo_kinds_for(pipeline.settings.hfo))
     if kind is None:
         return ""
     return (
@@ -48,9 +51,12 @@ def pass_notices(recording_pass: RecordingPass, about_scale: str | None) -> list
         *pipeline.montage.notices,
         _about_units(recording_pass),
         about_scale,
-        recording_pass.setup.selection.low_pass.notice(pipeline.layout.source_rate_hz),
+        recording_pass.setup.selection.low_pass.notice(
+            pipeline.layout.source_rate_hz, pipeline.settings.hfo
+        ),
         _about_mains(recording_pass),
         _about_the_ridge(recording_pass),
+        _about_the_fast_ripple_band(pipeline),
     ]
     if pipeline.settings.hfo.enabled and pipeline.settings.hfo.detector == "line-length":
         notices.append(
@@ -83,6 +89,13 @@ def _about_mains(recording_pass: RecordingPass) -> str | None:
         "Neither 50 nor 60 Hz mains stood out at the start, so both are filtered out. To "
         "choose, set preprocess.line_hz."
     )
+
+
+def _about_the_fast_ripple_band(pipeline: Pipeline) -> str | None:
+    band = pipeline.kinds[FAST_RIPPLE.name].band
+    if band == FAST_RIPPLE_BAND or not pipeline.settings.hfo.enabled:
+        return None
+    return f"In this case fast ripples are {band}, not the usual {FAST_RIPPLE_BAND}."
 
 
 def _about_the_ridge(recording_pass: RecordingPass) -> str | None:

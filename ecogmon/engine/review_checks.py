@@ -73,6 +73,9 @@ def check_review(mark: Mark, analysis: Analysis, wait: bool) -> tuple[Mark, str]
         phrase += ", which was there already"
     if obstacle and mark.action != "reject":
         phrase += f". It does not count: {obstacle}"
+    elif found and found.is_above_band and mark.action != "reject":
+        high_hz = place.recording_pass.pipeline.kinds[kind.name].band.high_hz
+        phrase += f". It peaks above {high_hz:g} Hz, so only the fast-ripple network counts it"
     return mark, phrase
 
 
@@ -85,7 +88,7 @@ def _verb(mark: Mark, found: ReviewedEvent | None) -> str:
         return "Rejected"
     if found is None:
         return "Added"
-    return "Accepted" if found.counts else "Restored"
+    return "Accepted" if found.counts or found.is_above_band else "Restored"
 
 
 def _check_is_one_event(mark: Mark, span: range, recording: RecordingAnalysis) -> None:

@@ -1,6 +1,7 @@
 """A stage's part of `summary.json`."""
 
 import heapq
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ecogmon.case.electrodes import NOT_CONNECTED
 from ecogmon.case.labels import exclusion_reason, names_with
 from ecogmon.engine.stage_analysis import StageAnalysis
 from ecogmon.engine.stage_reviews import review_counts, with_reviewed
+from processors.bands import Band
 from processors.compare.fit import Fit
 from processors.events.kinds import FAST_RIPPLE, SPIKE
 from processors.fast_ripple_network import describe_network
@@ -16,6 +18,7 @@ from processors.findings import stage_findings
 from processors.fragility import MIN_CONTACTS
 from processors.interference.lines import stage_interference
 from processors.markers import AMPLITUDE, FRAGILITY, HFO, MARKERS, SOURCE_SINK, SPIKES
+from processors.pipeline import Pipeline
 from processors.quality.faults import Fault
 from processors.rank_correlation import rank_correlation
 from processors.source_sink import indices_of
@@ -77,7 +80,9 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         fast_ripple_network=_fast_ripple_network(analysis, hfo),
         unavailable=_unavailable(analysis),
         files={},
-        interference=stage_interference(tallies.spectra.spectrum, tallies.good_contacts),
+        interference=stage_interference(
+            tallies.spectra.spectrum, tallies.good_contacts, _event_bands(pipeline)
+        ),
         fragility_amplitude_correlation=rank_correlation(
             means.get(FRAGILITY.name, {}), means.get(AMPLITUDE.name, {})
         ),
@@ -87,6 +92,11 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         seizure_s=max((fit.tally.seizure_s for fit in fits.values()), default=0.0),
         reviews=reviews,
     )
+
+
+def _event_bands(pipeline: Pipeline) -> list[Band]:
+    kinds = [*pipeline.kinds.values(), pipeline.network_band.widened]
+    return [kind.band for kind in kinds if kind]
 
 
 def _highest(means: dict[str, float]) -> list[str]:
@@ -174,4 +184,6 @@ def _fast_ripple_network(analysis: StageAnalysis, hfo: Fit | None) -> FastRipple
     }
     minutes = dict(zip(names, hfo.tally.minutes(FAST_RIPPLE.name).tolist(), strict=True))
     places = dict(zip(onsets, setup.pipeline.geometry.coordinates_mm(list(onsets)), strict=True))
-    return describe_network(onsets, minutes, places, zones, analysis.tallies.has_ended)
+    network = describe_network(onsets, minutes, places, zones, analysis.tallies.has_ended)
+    band = setup.pipeline.network_band
+    return replace(network, band_hz=(band.peaks.low_hz, band.peaks.high_hz), band_note=band.note)

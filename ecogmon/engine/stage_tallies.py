@@ -207,8 +207,9 @@ class StageTallies:
         return self.quality.lacked_a_contact(overrides)
 
     def _new_tally(self, spec: MarkerSpec) -> MarkerTally:
-        rate_bin_s = self.recording_pass.pipeline.settings.compare.rate_bin_s
-        return MarkerTally(spec, self.recording_pass.layout, rate_bin_s, self.seizures)
+        pipeline = self.recording_pass.pipeline
+        rate_bin_s = pipeline.settings.compare.rate_bin_s
+        return MarkerTally(spec, pipeline.layout, rate_bin_s, self.seizures, pipeline.network_band)
 
     def _stored(self, name: str) -> Iterable[Frame]:
         store = self.recording_pass.stores.get(name)

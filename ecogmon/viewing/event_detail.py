@@ -15,7 +15,8 @@ _PEAK_REACH_S = 0.09  # a detector's causal filter marks a spike some tens of mi
 
 # The picture reaches from below the ripples, to show any trough there, to above the fast ripples.
 _LOWEST_HZ = 40.0
-_HIGHEST_HZ = 520.0
+_USUAL_HIGHEST_HZ = 520.0
+_ABOVE_BAND_HZ = 20.0  # for a band that reaches higher
 _HIGHEST_SHARE_OF_RATE = 0.45
 _FREQUENCIES = 80
 _WAVELET_CYCLES = 7
@@ -27,7 +28,8 @@ def event_detail(event: DetectedEvent, around: Surroundings) -> EventDetail:
     shown = (np.abs(around.time_s) < _shown_s(event)) & around.is_recorded
     frequency_hz = np.empty(0)
     if event.kind.is_hfo:
-        highest_hz = min(_HIGHEST_HZ, _HIGHEST_SHARE_OF_RATE * around.rate_hz)
+        highest_hz = max(_USUAL_HIGHEST_HZ, event.kind.band.high_hz + _ABOVE_BAND_HZ)
+        highest_hz = min(highest_hz, _HIGHEST_SHARE_OF_RATE * around.rate_hz)
         frequency_hz = np.linspace(_LOWEST_HZ, highest_hz, _FREQUENCIES)
     spectrum = _wavelet_amplitudes(around.nearby_uv[event.contact], frequency_hz, around.rate_hz)
     return EventDetail(

@@ -6,7 +6,8 @@ from display.pictures import DetectedEvent
 from ecogmon.case.event_reviews import ReviewedEvent
 from ecogmon.case.stages import OPEN
 from ecogmon.engine.stored_case import Stretch
-from processors.events.kinds import EVENT_KINDS
+from processors.events.kinds import EventKind
+from processors.pipeline import Pipeline
 from processors.summary import StageSummary, Summary
 
 _Stages = list[tuple[StageSummary, range]]  # each with its samples
@@ -39,7 +40,7 @@ def shown_events(
         contact = layout.contacts[event.contact]
         stage = _stage_holding(reviewed.frame, stages)
         yield DetectedEvent(
-            kind=EVENT_KINDS[event.kind],
+            kind=_kind_of(reviewed, recording_pass.pipeline),
             contact=contact,
             start_s=origin_s + event.start / layout.source_rate_hz,
             stop_s=origin_s + event.stop / layout.source_rate_hz,
@@ -52,6 +53,14 @@ def shown_events(
             left_out=_why_left_out(contact, reviewed, stages, seizures),
             stage=stage.name if stage else "",
         )
+
+
+def _kind_of(reviewed: ReviewedEvent, pipeline: Pipeline) -> EventKind:
+    """Return an event's kind, with the band in which it was found."""
+    widened = pipeline.network_band.widened
+    if widened and reviewed.is_above_band:
+        return widened
+    return pipeline.kinds[reviewed.event.kind]
 
 
 def _stage_holding(frame: range, stages: _Stages) -> StageSummary | None:

@@ -57,7 +57,8 @@ def _are_filtered_differently(evidence: Evidence) -> bool:
     earlier, later = evidence.stages
     if evidence.view.map == ANY_HFO and earlier.searched_hfos != later.searched_hfos:
         return True
-    bands = event_bands(evidence) or [FAST_RIPPLE_BAND]  # a map rests on all that is analysed
+    # A map rests on all that is analysed, whatever band the settings give fast ripples.
+    bands = event_bands(evidence) or [FAST_RIPPLE_BAND]
     top_hz = min(max(band.high_hz for band in bands), earlier.source_rate_hz / SAMPLES_PER_CYCLE)
     kept_hz = [min(stage.low_pass_hz or top_hz, top_hz) for stage in evidence.stages]
     return max(kept_hz) > _CUTOFF_FACTOR * min(kept_hz)

@@ -1,5 +1,6 @@
 """The values that a verdict is made from. The engine gathers them; nothing here can ask for more."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from configs.settings import FindingSettings
 from processors.compare.effect import estimate
 from processors.compare.fit import Fit
 from processors.compare.quality_tally import TypicalLevels
-from processors.events.kinds import HFO_KINDS, EventKind
+from processors.events.kinds import EVENT_KINDS, EventKind
 from processors.fragility import MIN_CONTACTS
 from processors.interference.spectrum import StageSpectrum
 from processors.markers import MarkerSpec
@@ -44,6 +45,7 @@ class StageEvidence:
         fit: The marker on those contacts, or None while that is being computed.
         scale_leader: The contact that most often sets the scale of a network marker.
         low_pass_hz: The cutoff that its recording states.
+        kinds: Each kind of event by its name, with the band that the settings give it.
     """
 
     name: str
@@ -61,13 +63,14 @@ class StageEvidence:
     scale_leader: str | None = None
     has_seizure: bool = False
     low_pass_hz: float | None = None
+    kinds: Mapping[str, EventKind] = field(default_factory=EVENT_KINDS.copy)
 
     @property
     def searched_hfos(self) -> list[EventKind]:
         return [
             kind
-            for kind in HFO_KINDS
-            if not kind.why_unavailable(self.source_rate_hz, self.low_pass_hz)
+            for kind in self.kinds.values()
+            if kind.is_hfo and not kind.why_unavailable(self.source_rate_hz, self.low_pass_hz)
         ]
 
 

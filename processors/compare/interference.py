@@ -6,7 +6,7 @@ import numpy as np
 
 from processors.bands import Band
 from processors.compare.evidence import Evidence, StageEvidence
-from processors.events.kinds import ANY_HFO, EVENT_KINDS
+from processors.events.kinds import ANY_HFO
 from processors.frames import Floats, Indices
 from processors.interference.lines import (
     SLOW_BANDS,
@@ -94,7 +94,7 @@ def event_bands(evidence: Evidence) -> list[Band]:
     """Return the bands in which the view's events are looked for, if it counts events."""
     if evidence.view.map == ANY_HFO:
         return [kind.band for kind in evidence.earlier.searched_hfos]
-    kind = EVENT_KINDS.get(evidence.view.map)
+    kind = evidence.earlier.kinds.get(evidence.view.map)
     return [kind.band] if kind else []
 
 

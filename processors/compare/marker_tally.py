@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from processors.bands import NETWORK_FAST_RIPPLE_BAND
 from processors.compare.event_log import EventLog
 from processors.compare.moments import MomentSeries
 from processors.events.kinds import ANY_HFO
+from processors.events.network_band import NetworkBand
+from processors.events.reasons import Reason
 from processors.frames import STEP_S, Floats, Frame, Layout
 from processors.jit import kernel
 from processors.markers import MarkerSpec
@@ -21,12 +22,18 @@ class MarkerTally:
         series: For each map that is compared, its moments over time.
         times_lowest: How often each contact scored 0 in the first view. In a map that is scaled to
             its lowest contact, that is how often it set the scale.
-        network_onsets: By contact, the starts of the events fast enough for a fast-ripple network.
+        network_onsets: By contact, the starts of the fast-ripple network's events. They count clean
+            samples only, since a pause that all trains share would look like a link between them.
         events: For each map of a marker that counts, the events that it has counted.
     """
 
     def __init__(
-        self, spec: MarkerSpec, layout: Layout, rate_bin_s: float, seizures: Sequence[range] = ()
+        self,
+        spec: MarkerSpec,
+        layout: Layout,
+        rate_bin_s: float,
+        seizures: Sequence[range] = (),
+        network_band: NetworkBand | None = None,
     ) -> None:
         contacts = len(layout.contacts)
         self.spec = spec
@@ -35,6 +42,7 @@ class MarkerTally:
         self.network_onsets: dict[int, list[int]] = defaultdict(list)
         self.events = {name: EventLog(contacts) for name in spec.maps if spec.counts_events}
         self._seizures = seizures if spec.counts_events else ()
+        self._network_band = network_band
         self._seizure_samples = 0
         self._rate_hz = layout.source_rate_hz
         self._clean_samples = 0
@@ -58,6 +66,8 @@ class MarkerTally:
             self._seizure_samples += frame.stop - frame.start
             return
         self._log_events(frame)
+        if self._network_band and (frame.events or frame.screened):
+            self._log_network_events(frame, self._network_band)
         self._clean_samples += frame.stop - max(frame.start, self._covered_until)
         self._covered_until = frame.stop
 
@@ -102,8 +112,13 @@ class MarkerTally:
             self.events[event.kind].add(event, clean_s)
             if event.is_first and ANY_HFO in self.events:
                 self.events[ANY_HFO].add(event, clean_s)
-            if event.peak_hz > NETWORK_FAST_RIPPLE_BAND.low_hz:
-                self.network_onsets[event.contact].append(event.start)
+
+    def _log_network_events(self, frame: Frame, band: NetworkBand) -> None:
+        above = [aside.event for aside in frame.screened if aside.reason == Reason.ABOVE_BAND]
+        for event in (*frame.events, *above):
+            if band.holds(event.peak_hz):
+                onset = self._clean_samples + event.start - frame.start
+                self.network_onsets[event.contact].append(onset)
 
     def _add_to_bin(self, values: Floats, frame: Frame) -> None:
         self._bin = self._bin + values if self._frames_in_bin else values

@@ -12,7 +12,17 @@ from processors.events.candidate import Candidate
 from processors.events.kinds import ANY_HFO
 from processors.events.reasons import Reason
 from processors.events.rule import Rule, Trace
-from processors.frames import STEP_S, Chunk, Event, Flags, Floats, Frame, Layout, ScreenedEvent
+from processors.frames import (
+    STEP_S,
+    Chunk,
+    Event,
+    Flags,
+    Floats,
+    Frame,
+    Indices,
+    Layout,
+    ScreenedEvent,
+)
 
 _LOOK_AHEAD_STEPS = 2  # an event that starts in a step has this many more in which to end
 _STEPS_PER_UPDATE = round(1.0 / STEP_S)  # clean steps between renewals of the thresholds
@@ -27,7 +37,9 @@ def keep_every_event(candidate: Candidate) -> Event:
 
 
 @dataclass(frozen=True)
-class _Step:
+class TracedStep:
+    """One step of signal, and what each rule has made of it."""
+
     chunk: Chunk
     traces: dict[Rule, Trace]
 
@@ -47,6 +59,7 @@ class Detector:
         layout: Layout,
         warm_up_s: float,
         screen: Screen = keep_every_event,
+        uncounted_rules: Sequence[Rule] = (),
     ) -> None:
         """Set up a detector with no thresholds yet.
 
@@ -58,9 +71,11 @@ class Detector:
             layout: The contacts and their sampling rate.
             warm_up_s: How much clean signal the first thresholds come from.
             screen: Returns a candidate's event, as a `ScreenedEvent` if it is not to count.
+            uncounted_rules: Rules that follow the signal too, but that only a subclass searches with.
         """
         contacts = len(layout.contacts)
         self._rules = rules
+        self._all_rules = (*rules, *uncounted_rules)
         self._maps = maps
         self._counted_maps = {ANY_HFO, *(rule.kind.name for rule in rules)}
         self._screen = screen
@@ -68,16 +83,18 @@ class Detector:
         self._has_thresholds = np.zeros(contacts, dtype=bool)
         self._steps_to_update = round(warm_up_s / STEP_S)
         self._is_warm = False
-        self._waiting: deque[_Step] = deque()
-        self._previous: _Step | None = None
-        self._seen_until = {name: np.zeros(contacts, dtype=np.int64) for name in self._counted_maps}
+        self._waiting: deque[TracedStep] = deque()
+        self._previous: TracedStep | None = None
+        # How far the events so far reach on each contact: those that count, and each rule's.
+        self._counted_until = np.zeros(contacts, dtype=np.int64)
+        self._seen_by_rule = {rule: np.zeros(contacts, dtype=np.int64) for rule in self._all_rules}
 
     def push(self, chunk: Chunk) -> list[Frame]:
         if not len(chunk.samples):
             return []
         learn_from = chunk.good if chunk.clean else None
-        traces = {rule: rule.push(chunk.samples, learn_from) for rule in self._rules}
-        self._waiting.append(_Step(chunk, traces))
+        traces = {rule: rule.push(chunk.samples, learn_from) for rule in self._all_rules}
+        self._waiting.append(TracedStep(chunk, traces))
         if chunk.clean:
             self._steps_to_update -= 1
         if self._steps_to_update == 0:
@@ -91,7 +108,7 @@ class Detector:
 
     def reset(self) -> None:
         """Restart the filters. Thresholds outlive a gap, or short segments would go unsearched."""
-        for rule in self._rules:
+        for rule in self._all_rules:
             rule.reset()
 
     def finish(self) -> list[Frame]:
@@ -100,7 +117,7 @@ class Detector:
         return [self._search_oldest() for _ in range(len(self._waiting))]
 
     def _update_thresholds(self) -> None:
-        for rule in self._rules:
+        for rule in self._all_rules:
             rule.update_thresholds()
         thresholds = np.array([rule.threshold for rule in self._rules])
         self._has_thresholds = np.asarray(np.isfinite(thresholds).all(axis=0))
@@ -125,11 +142,7 @@ class Detector:
         if not np.count_nonzero(searched):
             return Frame(chunk.start, chunk.stop, False, counts)
 
-        judged = [
-            self._judge(candidate)
-            for rule in self._rules
-            for candidate in self._candidates(rule, step, run, searched)
-        ]
+        judged = self._judged_events(step, run, searched)
         if not judged:
             return Frame(chunk.start, chunk.stop, True, counts)
         kept = [event for event in judged if isinstance(event, Event)]
@@ -137,7 +150,8 @@ class Detector:
         screened.sort(key=lambda set_aside: set_aside.event.start)
         events = []
         for event in sorted(kept, key=lambda event: event.start):
-            is_first = self._note_event(ANY_HFO, event.contact, event.start, event.stop)
+            span = range(event.start, event.stop)
+            is_first = self._note_event(self._counted_until, event.contact, span)
             events.append(event if is_first else replace(event, is_first=False))
             counts[event.kind][event.contact] += 1
             if is_first and ANY_HFO in counts:
@@ -158,45 +172,62 @@ class Detector:
             counts[name] = zeros.copy() if is_counted else np.full(len(searched), np.nan)
         return counts
 
+    def _judged_events(
+        self, step: TracedStep, run: list[TracedStep], searched: Flags
+    ) -> list[Event | ScreenedEvent]:
+        """Return the step's events, those that a screen sets aside included."""
+        return [
+            self._judge(candidate)
+            for rule in self._rules
+            for candidate in self._candidates(rule, step, run, searched)
+        ]
+
     def _candidates(
-        self, rule: Rule, step: _Step, run: list[_Step], searched: Flags
+        self, rule: Rule, step: TracedStep, run: list[TracedStep], searched: Flags
     ) -> Iterator[Candidate]:
         """Yield the rule's events that touch `step`, except those seen from an earlier step."""
         crosses_threshold = (step.traces[rule].highest > rule.threshold) & searched
-        contacts = crosses_threshold.nonzero()[0].tolist()
-        if not contacts:
-            return
+        span = range(step.chunk.start, step.chunk.stop)
+        for contact in crosses_threshold.nonzero()[0].tolist():
+            for crossing, candidate in self._found_in(span, rule, contact, run, searched):
+                if self._note_event(self._seen_by_rule[rule], contact, crossing):
+                    yield candidate
+
+    def _found_in(
+        self, span: range, rule: Rule, contact: int, run: list[TracedStep], searched: Flags
+    ) -> Iterator[tuple[range, Candidate]]:
+        """Yield a contact's events that touch some samples, each after those in which it crosses.
+
+        The crossing is that of the rule's measure, and so trails the event by the rule's lag.
+        """
         chunks = [neighbour.chunk for neighbour in run]
         traces = [neighbour.traces[rule] for neighbour in run]
-        band_steps = [trace.filtered for trace in traces]
         origin = chunks[0].start
         samples_per_row = self._stride * rule.stride
-        step_rows = range(
-            (step.chunk.start - origin) // samples_per_row,
-            math.ceil((step.chunk.stop - origin) / samples_per_row),
+        span_rows = range(
+            (span.start - origin) // samples_per_row,
+            math.ceil((span.stop - origin) / samples_per_row),
         )
-        for contact in contacts:
-            for stretch in rule.search(traces, contact, step_rows):
-                start = origin + stretch.first_row * samples_per_row
-                stop = origin + stretch.end_row * samples_per_row
-                is_new = self._note_event(rule.kind.name, contact, start, stop)
-                if not is_new:
-                    continue
-                lag_rows = min(rule.lag, stretch.first_row)
-                event = Event(
-                    rule.kind.name,
-                    contact,
-                    start - lag_rows * samples_per_row,
-                    stop - lag_rows * samples_per_row,
-                    stretch.amplitude_uv,
-                    stretch.power_uv2,
-                )
-                rows = slice(stretch.first_row - lag_rows, stretch.end_row - lag_rows)
-                yield Candidate(
-                    event, rule.kind.band, rows, chunks, band_steps, searched, stretch.is_too_large
-                )
+        for stretch in rule.search(traces, contact, span_rows):
+            start = origin + stretch.first_row * samples_per_row
+            stop = origin + stretch.end_row * samples_per_row
+            lag_rows = min(rule.lag, stretch.first_row)
+            event = Event(
+                rule.kind.name,
+                contact,
+                start - lag_rows * samples_per_row,
+                stop - lag_rows * samples_per_row,
+                stretch.amplitude_uv,
+                stretch.power_uv2,
+            )
+            rows = slice(stretch.first_row - lag_rows, stretch.end_row - lag_rows)
+            band_steps = [trace.filtered for trace in traces]
+            candidate = Candidate(
+                event, rule.kind.band, rows, chunks, band_steps, searched, stretch.is_too_large
+            )
+            yield range(start, stop), candidate
 
-    def _unbroken_run(self, step: _Step) -> list[_Step]:
+    def _unbroken_run(self, step: TracedStep) -> list[TracedStep]:
         """Return the step with the clean ones that adjoin it, in time order."""
         run = [step]
         previous = self._previous
@@ -208,12 +239,12 @@ class Detector:
             run.append(later)
         return run
 
-    def _note_event(self, map_name: str, contact: int, start: int, stop: int) -> bool:
+    @staticmethod
+    def _note_event(seen_until: Indices, contact: int, span: range) -> bool:
         """Remember how far an event reaches, and tell whether it starts after all earlier ones.
 
         One that does not either overlaps another, or is the same event seen from the next step.
         """
-        seen_until = self._seen_until[map_name]
-        is_new = bool(start >= seen_until[contact])
-        seen_until[contact] = max(seen_until[contact], stop)
+        is_new = bool(span.start >= seen_until[contact])
+        seen_until[contact] = max(seen_until[contact], span.stop)
         return is_new

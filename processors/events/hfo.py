@@ -12,9 +12,11 @@ from processors.events.common_screen import is_common
 from processors.events.detector import Detector
 from processors.events.distant_screen import is_also_far_away
 from processors.events.hfo_rules import RULES
-from processors.events.kinds import ANY_HFO, HFO_KINDS
+from processors.events.kinds import ANY_HFO, HFO_KINDS, hfo_kinds_for
+from processors.events.network_band import network_band
 from processors.events.reasons import Reason
 from processors.events.ringing_screen import EventSpectrum, oscillation_hz
+from processors.events.widened_detector import WidenedDetector
 from processors.frames import Event, Flags, Indices, Layout, ScreenedEvent, UnavailableError
 
 MAPS = (*(kind.name for kind in HFO_KINDS), ANY_HFO)
@@ -26,15 +28,18 @@ _SPIKE_AFTER_S = 0.05
 
 def hfo_detector(settings: HfoSettings, layout: Layout) -> Detector:
     """Build the marker for each band that the signal has. With none, raise `UnavailableError`."""
-    reasons = [
-        kind.why_unavailable(layout.source_rate_hz, layout.low_pass_hz) for kind in HFO_KINDS
-    ]
-    kinds = [kind for kind, reason in zip(HFO_KINDS, reasons, strict=True) if reason is None]
+    asked = hfo_kinds_for(settings)
+    reasons = [kind.why_unavailable(layout.source_rate_hz, layout.low_pass_hz) for kind in asked]
+    kinds = [kind for kind, reason in zip(asked, reasons, strict=True) if reason is None]
     if not kinds:
         raise UnavailableError(reasons[0])
     build_rule = RULES[settings.detector]
     rules = [build_rule(kind, settings, layout) for kind in kinds]
-    return Detector(rules, MAPS, layout, settings.warm_up_s, partial(_screen, settings, layout))
+    screen = partial(_screen, settings, layout)
+    if widened := network_band(settings, layout).widened:
+        rule = build_rule(widened, settings, layout)
+        return WidenedDetector(rules, rule, MAPS, layout, settings.warm_up_s, screen)
+    return Detector(rules, MAPS, layout, settings.warm_up_s, screen)
 
 
 def hfo_classes(

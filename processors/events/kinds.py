@@ -1,7 +1,8 @@
 """The kinds of event that detectors find. Everything that treats kinds differently asks here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
+from configs.settings import HfoSettings
 from processors.bands import FAST_RIPPLE_BAND, RIPPLE_BAND, SPIKE_BAND, Band
 
 MAX_NAME_BYTES = 16  # the room for a name in the stored frames
@@ -14,7 +15,8 @@ class EventKind:
     Attributes:
         name: Its `trial_type` in the events table, and the name of its map of counts.
         title: What people read.
-        band: The frequencies in which it is looked for.
+        band: The frequencies in which it is looked for. Settings may change it (see `kinds_for`),
+            and the kind still equals the one that is declared here.
         is_hfo: Whether it counts towards the HFO rate.
         typical_s: How long one is taken to last, where a person gives only its start.
         slack_s: How far one may lie from a mark, and still be the event that the mark is of. It is
@@ -23,7 +25,7 @@ class EventKind:
 
     name: str
     title: str
-    band: Band
+    band: Band = field(compare=False)
     is_hfo: bool = False
     typical_s: float = 0.03
     slack_s: float = 0.01
@@ -36,11 +38,7 @@ class EventKind:
         self, source_rate_hz: float, low_pass_hz: float | None = None
     ) -> str | None:
         """Say why a recording at this rate, and so filtered, cannot be searched, if it cannot."""
-        if source_rate_hz < self.band.min_rate_hz:
-            return f"it needs a sampling rate of at least {self.band.min_rate_hz:g} Hz"
-        if low_pass_hz is not None and low_pass_hz < self.band.min_low_pass_hz:
-            return f"the signal was low-passed at {low_pass_hz:g} Hz"
-        return None
+        return self.band.why_unavailable(source_rate_hz, low_pass_hz)
 
     def is_weakened_by(self, low_pass_hz: float | None) -> bool:
         return low_pass_hz is not None and low_pass_hz < self.band.high_hz
@@ -61,3 +59,14 @@ EVENT_KINDS = {
 HFO_KINDS = tuple(kind for kind in EVENT_KINDS.values() if kind.is_hfo)
 
 ANY_HFO = "any"  # the map that counts HFOs of every kind, those that overlap only once
+
+
+def kinds_for(settings: HfoSettings) -> dict[str, EventKind]:
+    """Return `EVENT_KINDS` with the bands that a case's settings give them."""
+    band = Band(settings.fast_ripple_low_hz, settings.fast_ripple_high_hz)
+    return EVENT_KINDS | {FAST_RIPPLE.name: replace(FAST_RIPPLE, band=band)}
+
+
+def hfo_kinds_for(settings: HfoSettings) -> list[EventKind]:
+    """Return `HFO_KINDS` with the bands that a case's settings give them."""
+    return [kind for kind in kinds_for(settings).values() if kind.is_hfo]

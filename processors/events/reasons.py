@@ -12,3 +12,5 @@ class Reason(StrEnum):
     DISTANT = "on distant contacts"
     COMMON = "common to all contacts"
     TOO_LARGE = "above the ceiling"
+    # A true oscillation, too fast for the fast-ripple rate. The fast-ripple network counts it.
+    ABOVE_BAND = "above the band (network only)"

@@ -17,7 +17,7 @@ from processors.jit import kernel
 
 _FREQUENCIES = 30  # they are 4% apart at most, which costs little phase in five cycles
 _WAVELET_SD_CYCLES = 0.5  # so short that a corner shows in only a few half-cycles
-_KEPT_BANKS = 8  # two bands, and events with one to four steps around them
+_KEPT_BANKS = 12  # three bands, and events with one to four steps around them
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ import numpy as np
 
 from configs.text import listing
 from processors.bands import Band
-from processors.events.kinds import EVENT_KINDS
 from processors.frames import Flags, Floats, Indices
 from processors.interference.spectrum import LINE_BINS, StageSpectrum
 from processors.summary import Interference
@@ -89,15 +88,13 @@ def least_that_matters_uv2(
     return np.asarray(_BAND_SHARE * np.min(in_each_band, axis=0))
 
 
-def stage_interference(spectrum: StageSpectrum, contacts: Collection[str]) -> list[Interference]:
+def stage_interference(
+    spectrum: StageSpectrum, contacts: Collection[str], event_bands: Sequence[Band]
+) -> list[Interference]:
     """Return the strongest of the lines on these contacts that are large enough to move a marker."""
     names = spectrum.known(contacts)
     rows = spectrum.rows(names)
-    bands = [
-        kind.band
-        for kind in EVENT_KINDS.values()
-        if kind.band.high_hz < spectrum.frequencies_hz[-1]
-    ]
+    bands = [band for band in event_bands if band.high_hz < spectrum.frequencies_hz[-1]]
     found = []
     for line in find_lines(spectrum, rows):
         least_uv2 = np.minimum(
