@@ -76,7 +76,7 @@ def _searched_s(view: View, stage: StageSummary) -> float:
 def _why_empty(view: View, stage: StageSummary) -> str:
     if view.is_rate and view.map in EVENT_KINDS:
         return f"Unavailable: {findings_wording.why_not_searched(stage, EVENT_KINDS[view.map])}."
-    if reason := stage.unavailable.get(view.name):
+    if reason := stage.why_unavailable(view):
         return f"Unavailable: {reason}."
     return "No values so far." if stage.running else "Unavailable."
 

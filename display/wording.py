@@ -72,6 +72,16 @@ def marker_title(summary: Summary, name: str) -> str:
     return summary.titles.get(name, name)
 
 
+def unavailable_markers(summary: Summary, stage: StageSummary) -> list[str]:
+    """Return a line for each reason why markers or maps have no values, after their titles."""
+    reasons = {
+        marker_title(summary, name): reason
+        for name, reason in stage.unavailable.items()
+        if name != "features"  # they are off unless asked for
+    }
+    return contacts_by_reason(reasons)
+
+
 def method_title(name: str) -> str:
     """Return the title of a what-if method, or its name if it has none."""
     return METHOD_TITLES.get(name, name)

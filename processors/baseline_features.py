@@ -3,15 +3,16 @@
 import numpy as np
 from scipy import linalg
 
-from processors.bands import FEATURE_BANDS
+from processors.bands import FEATURE_BANDS, Band
 from processors.frames import Chunk, Floats, Frame, Layout
 from processors.windows import Window, Windows
 
 _GRAPHS = ("correlation", *(f"{band}_coherence" for band in FEATURE_BANDS))
-MAPS = (
-    *(f"{band}_power" for band in FEATURE_BANDS),
-    *(f"{graph}_{measure}" for graph in _GRAPHS for measure in ("degree", "centrality")),
+GRAPH_MAPS = tuple(
+    f"{graph}_{measure}" for graph in _GRAPHS for measure in ("degree", "centrality")
 )
+MAPS = (*(f"{band}_power" for band in FEATURE_BANDS), *GRAPH_MAPS)
+MIN_GRAPH_CONTACTS = 2
 
 _WINDOW_S = 2.5
 _WINDOW_STEP_S = 0.5
@@ -19,6 +20,24 @@ _WINDOW_STEP_S = 0.5
 _TIME_BANDWIDTH = 4.0
 _TAPERS = 7
 _CROSS_SPECTRA_PER_BATCH = 2**20  # bounds the memory that coherence takes
+
+
+def unavailable_maps(layout: Layout) -> dict[str, str]:
+    """Return the reason for each map that can have no value, given the rate and the contacts."""
+    reasons = {}
+    if len(layout.contacts) < MIN_GRAPH_CONTACTS:
+        reason = f"it needs at least {MIN_GRAPH_CONTACTS} contacts, and there is only one"
+        reasons = dict.fromkeys(GRAPH_MAPS, reason)
+    for name, band in FEATURE_BANDS.items():
+        if not _holds(layout, band):
+            maps = (f"{name}_power", f"{name}_coherence_degree", f"{name}_coherence_centrality")
+            reason = f"it needs a sampling rate of at least {2 * band.high_hz:g} Hz"
+            reasons |= dict.fromkeys(maps, reason)
+    return reasons
+
+
+def _holds(layout: Layout, band: Band) -> bool:
+    return band.high_hz <= layout.rate_hz / 2
 
 
 class BaselineFeatures:
@@ -38,7 +57,7 @@ class BaselineFeatures:
         frequency_hz = np.fft.rfftfreq(length, 1 / layout.rate_hz)
         self._bins_by_band = {}
         for name, band in FEATURE_BANDS.items():
-            if band.high_hz <= layout.rate_hz / 2:
+            if _holds(layout, band):
                 first, end = np.searchsorted(frequency_hz, (band.low_hz, band.high_hz))
                 self._bins_by_band[name] = slice(first, end)
 
@@ -66,7 +85,7 @@ class BaselineFeatures:
             power = (in_band.real**2 + in_band.imag**2).sum(axis=2)  # (frequencies, contacts)
             maps[f"{band}_power"][good] = power.mean(axis=0)
             graphs[f"{band}_coherence"] = _mean_coherence(in_band / np.sqrt(power)[:, :, None])
-        if len(signals) > 1:
+        if len(signals) >= MIN_GRAPH_CONTACTS:
             for graph, weights in graphs.items():
                 np.fill_diagonal(weights, 0.0)
                 maps[f"{graph}_degree"][good] = weights.sum(axis=0)

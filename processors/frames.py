@@ -14,6 +14,7 @@ Indices = NDArray[np.int64]
 
 STEP_S = 0.125  # the signal is filtered, judged and searched in steps of this length
 ALL_CONTACTS = -1
+STOPPED = "it stopped after an error"  # how the reason begins for a marker that has failed
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ class MarkerSpec:
         is_network: Each contact's value depends on which other contacts there are.
         is_optional: It is paused when the computer cannot keep up.
         has_model: Its frames carry a linear model.
+        unavailable_maps: Gives the reason for each map that has no values although the marker runs.
     """
 
     name: str
@@ -47,6 +48,7 @@ class MarkerSpec:
     is_network: bool = False
     is_optional: bool = False
     has_model: bool = False
+    unavailable_maps: Callable[[Layout], dict[str, str]] = lambda _layout: {}
 
     def is_enabled(self, settings: Settings) -> bool:
         section = getattr(settings, self.name, None)
@@ -76,8 +78,14 @@ def event_marker(
 def _feature_view(name: str) -> View:
     title = name.replace("_", " ").capitalize()
     if name.endswith("power"):
-        return View(name, title, name, "µV²/Hz", _POWER_SCALE_UV2_PER_HZ, is_log=True)
-    return View(name, title, name, scale=None)
+        return View(
+            name, title, name, "µV²/Hz", _POWER_SCALE_UV2_PER_HZ, is_log=True, marker="features"
+        )
+    return View(name, title, name, scale=None, marker="features")
+
+
+def _source_sink_view(name: str, title: str) -> View:
+    return View(name, title, name, compared=False, marker="source_sink")
 
 
 FRAGILITY = MarkerSpec(
@@ -116,10 +124,10 @@ SOURCE_SINK = MarkerSpec(
     maps=source_sink.MAPS,
     views=(
         View("source_sink", "Source-sink index", "index"),
-        View("sink", "Sink index", "sink", compared=False),
-        View("source", "Source index", "source", compared=False),
-        View("influence", "Source influence", "influence", compared=False),
-        View("connectivity", "Sink connectivity", "connectivity", compared=False),
+        _source_sink_view("sink", "Sink index"),
+        _source_sink_view("source", "Source index"),
+        _source_sink_view("influence", "Source influence"),
+        _source_sink_view("connectivity", "Sink connectivity"),
     ),
     is_network=True,
     is_optional=True,
@@ -140,6 +148,7 @@ FEATURES = MarkerSpec(
     views=tuple(map(_feature_view, baseline_features.MAPS)),
     is_network=True,
     is_optional=True,
+    unavailable_maps=baseline_features.unavailable_maps,
 )
 
 MARKERS = (

@@ -17,6 +17,7 @@ from processors.events.kinds import hfo_kinds_for, kinds_for
 from processors.events.network_band import network_band
 from processors.frames import (
     STEP_S,
+    STOPPED,
     Chunk,
     Floats,
     Frame,
@@ -77,6 +78,7 @@ class Pipeline:
         instructions: What people have ruled out or in. Add to it before the samples arrive.
         unavailable: Why a marker cannot run, or has stopped, by its name.
         unavailable_bands: Why a kind of HFO cannot be looked for, by its name.
+        unavailable_maps: Why any other map of a marker that runs has no values, by its name.
         failed: The markers that stopped after an error.
         paused: The markers to pass over for the time being.
         map_markers: Replace it with a thread pool's `map` to run the markers of many contacts side by side.
@@ -110,6 +112,11 @@ class Pipeline:
             for kind in hfo_kinds_for(settings.hfo)
             if (reason := kind.why_unavailable(source_rate_hz, low_pass_hz))
         }
+        self.unavailable_maps = {
+            name: reason
+            for spec in self.specs
+            for name, reason in spec.unavailable_maps(self.layout).items()
+        }
         self.failed: set[str] = set()
         self.paused: set[str] = set()
         self.map_markers: MarkerMap = map
@@ -129,7 +136,11 @@ class Pipeline:
 
     def why_unavailable(self, marker: str, view: str) -> str | None:
         """Say why a view of a marker has no values, if it has none."""
-        return self.unavailable_bands.get(view) or self.unavailable.get(marker)
+        return (
+            self.unavailable_bands.get(view)
+            or self.unavailable_maps.get(view)
+            or self.unavailable.get(marker)
+        )
 
     def new_signal_chain(self, mains_hz: Sequence[float] | None) -> SignalChain:
         """Return this pipeline's filters and montage, at rest, with notches at `mains_hz`."""
@@ -215,7 +226,7 @@ class Pipeline:
             del self._markers[name]
             self.failed.add(name)
             cause = f"{type(error).__name__}: {plain_reason(error)}"
-            self.unavailable[name] = f"it stopped after an error ({cause})"
+            self.unavailable[name] = f"{STOPPED} ({cause})"
             return []
 
 

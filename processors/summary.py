@@ -356,6 +356,10 @@ class StageSummary:
     reviews: dict[str, dict[str, ReviewCounts]] = field(default_factory=dict)
     reviews_file: str | None = None
 
+    def why_unavailable(self, view: View) -> str | None:
+        """Say why a view has no values, if the reason is known: its own, or else its marker's."""
+        return self.unavailable.get(view.name) or self.unavailable.get(view.marker)
+
     def rates_of(self, kind_name: str) -> dict[str, Rate]:
         """Return each contact's rate of spikes, or of a kind of HFO. Empty if none was searched."""
         return (self.spikes if kind_name == SPIKE.name else self.hfo.get(kind_name)) or {}

@@ -19,6 +19,7 @@ class View:
         is_rate: Whether its values are events per clean minute.
         compared: Whether it gets an effect size between stages.
         calibrated: Whether its rate of false calls has been measured. Only then is there a verdict.
+        marker: The name of its marker, where that is not its own.
     """
 
     name: str
@@ -30,6 +31,7 @@ class View:
     is_rate: bool = False
     compared: bool = True
     calibrated: bool = False
+    marker: str = ""
 
     @classmethod
     def of_rate(cls, name: str, title: str, map_name: str, calibrated: bool = False) -> "View":

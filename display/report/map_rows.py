@@ -37,7 +37,7 @@ def view_row(contents: Contents, view: View) -> MapRow:
     maps = [
         _count_map(contents, view.map, stage)
         if view.is_rate and rates_of(stage, view.map)
-        else _stage_map(contents, stage, stage.means.get(view.name, {}))
+        else _mean_map(contents, view, stage)
         for stage in stages
     ]
     return MapRow(
@@ -64,6 +64,12 @@ def change_row(contents: Contents, view: View) -> MapRow:
         )
         scale = Scale(0.0, Scale.of(view, means).of_change().high)
     return MapRow(f"{view.title}: size of the change", maps, scale, inks.CHANGES, view.unit)
+
+
+def _mean_map(contents: Contents, view: View, stage: StageSummary) -> ElectrodeMap:
+    plain = _stage_map(contents, stage, stage.means.get(view.name, {}))
+    reason = stage.why_unavailable(view)
+    return replace(plain, unavailable=f"unavailable: {reason}") if reason else plain
 
 
 def _count_map(contents: Contents, map_name: str, stage: StageSummary) -> ElectrodeMap:

@@ -92,11 +92,7 @@ def left_out(summary: Summary, stage: StageSummary) -> list[str]:
             f"no data: {duration(gap.duration_s)}, from {wording.fine_clock(origin_s + gap.start_s)}"
             for gap in stage.gaps
         ),
-        *(
-            f"{wording.marker_title(summary, marker)}: {reason}"
-            for marker, reason in stage.unavailable.items()
-            if marker != "features"
-        ),
+        *wording.unavailable_markers(summary, stage),
         wording.screened_out(stage),
         f"Kept: {counted(len(stage.channels), 'contact')}, for {wording.clock(stage.clean_s)}",
         *(f"Interference in what was kept: {found.description}" for found in stage.interference),

@@ -3,7 +3,7 @@
 from display import comparison_wording, findings_wording, wording
 from display.stage_pairs import StagePair, comparisons_of
 from display.state import Status
-from processors.summary import StageSummary
+from processors.summary import StageSummary, Summary
 
 _MAX_LISTED_GAPS = 20
 _MAX_LISTED_FINDINGS = 20
@@ -28,12 +28,16 @@ def details_text(status: Status, pair: StagePair | None = None) -> str:
     for stage in summary.stages:
         start, stop = map(wording.clock, summary.span_s(stage))
         title = f"Stage {stage.name}, {start} to {stop}, {stage.montage} montage"
-        sections[title] = _stage_lines(stage)
+        sections[title] = _stage_lines(stage) + _unavailable_lines(summary, stage)
     return "\n\n".join(
         "\n  ".join([title, *map(wording.without_commands, lines)])
         for title, lines in sections.items()
         if lines
     )
+
+
+def _unavailable_lines(summary: Summary, stage: StageSummary) -> list[str]:
+    return [f"Unavailable: {line}" for line in wording.unavailable_markers(summary, stage)]
 
 
 def _stage_lines(stage: StageSummary) -> list[str]:

@@ -15,7 +15,14 @@ from display.state import Status
 from display.window import theme
 from display.window.focus import Focus
 from display.window.interfaces import CaseAccess, Span
-from display.window.painting import RIGHT, Canvas, draw_colour_bar, write, write_small
+from display.window.painting import (
+    RIGHT,
+    Canvas,
+    draw_colour_bar,
+    write,
+    write_small,
+    write_wrapped,
+)
 from display.window.preferences import preferences, recall_choice, remember_choice
 from display.window.time_axis import (
     LABELS_PIXELS,
@@ -56,7 +63,10 @@ class _Colouring:
 
 @dataclass(frozen=True)
 class _Scene:
-    """`page_s` is where the traces are, unless the heatmap has the same span."""
+    """`page_s` is where the traces are, unless the heatmap has the same span.
+
+    `why_empty` says why the view has no values, if it has none and that is known.
+    """
 
     heat: Heat
     colouring: _Colouring
@@ -64,6 +74,7 @@ class _Scene:
     page_s: Span | None
     landmarks: list[Landmark]
     contact: str | None
+    why_empty: str = ""
 
 
 class _Legend(Canvas):
@@ -121,7 +132,10 @@ class HeatCanvas(Canvas):
         if scene.page_s:
             write_times(painter, axis, plot.bottom())
         painter.setClipRect(plot)
-        self._draw_cells(painter, plot, axis, scene)
+        if scene.why_empty:
+            write_wrapped(painter, plot, scene.why_empty)
+        else:
+            self._draw_cells(painter, plot, axis, scene)
         for landmark in scene.landmarks:
             if axis.shows(landmark.start_s, landmark.stop_s):
                 box = axis.box(landmark.start_s, landmark.stop_s, 0, plot.height())
@@ -222,8 +236,9 @@ class HeatmapPanel(QFrame):
         is_on_page = self.span.currentText() == _SAME_PAGE
         page_s = None if is_on_page else self._focus.playback.span_s
         landmarks = stage_landmarks(summary)
+        why_empty = _why_empty(summary, view, heat, span_s)
         self.canvas.show_scene(
-            _Scene(heat, colouring, span_s, page_s, landmarks, self._focus.contact)
+            _Scene(heat, colouring, span_s, page_s, landmarks, self._focus.contact, why_empty)
         )
 
     def _remember_view(self) -> None:
@@ -247,6 +262,12 @@ class HeatmapPanel(QFrame):
             steps = math.ceil(_TOP_TO_HIGHEST_MEAN * max(means) / _TOP_STEP)
             scale = Scale(0.0, min(max(steps, 1) * _TOP_STEP, 1.0))
         return _Colouring(theme.palette_of(view, self.palette_name), scale, view.unit)
+
+
+def _why_empty(summary: Summary, view: View, heat: Heat, span_s: Span) -> str:
+    stage = summary.last_stage_by(span_s[1])
+    reason = stage.why_unavailable(view) if stage else None
+    return f"Unavailable: {reason}." if reason and not np.isfinite(heat.values).any() else ""
 
 
 def _pixels(heat: Heat, colouring: _Colouring, max_rows: int) -> NDArray[np.uint8]:

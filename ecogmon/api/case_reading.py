@@ -17,6 +17,8 @@ from ecogmon.api.arguments import PathLike, as_flag, as_path, as_text, as_whole_
 from ecogmon.api.destinations import hold_if_temporary
 from ecogmon.api.marking import Words, as_typed_mark, mark_case
 from ecogmon.case.folder import SUMMARY_FILE, CaseFolder
+from ecogmon.case.result_files import REASONS_ARRAY
+from processors.frames import STOPPED
 from processors.summary import ScreenedTable
 from streamer.calibration import Calibration
 from streamer.held_files import newest_version
@@ -79,7 +81,8 @@ class Case:
 
         Returns:
             Arrays by name: `channels`, each window's `time_s` in seconds and whether it is `clean`,
-            and the marker's maps as (windows, channels). NaN is unknown.
+            and the marker's maps as (windows, channels). NaN is unknown. If a whole map is NaN,
+            `unavailable` says why.
 
         Raises:
             InputError: There is no such stage or marker, or its file cannot be read.
@@ -88,7 +91,22 @@ class Case:
             raise InputError("Events are a table, not a marker's maps. Use events(stage).")
         path = self._file_of(marker, stage)
         with _reading(path), path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            return dict(arrays)
+            return {name: arrays[name] for name in arrays if name != REASONS_ARRAY}
+
+    def unavailable(self, stage: str | None = None) -> dict[str, str]:
+        """Say why markers or maps have no values in one stage.
+
+        Args:
+            stage: The stage's name. By default, the first stage.
+
+        Returns:
+            The reasons, by the name of a marker, such as `hfo`, or of a map, such as `fast_ripple`
+            or `high_gamma_power`.
+
+        Raises:
+            InputError: There is no such stage.
+        """
+        return self._stage(stage).unavailable
 
     def events(
         self, stage: str | None = None, *, screened: bool = False, reviewed: bool = False
@@ -165,7 +183,9 @@ class Case:
 
     def _file_of(self, marker: str, stage_name: str | None) -> Path:
         stage = self._stage(stage_name)
-        if reason := stage.unavailable.get(marker):
+        reason = stage.unavailable.get(marker)
+        # With too few good contacts a marker still has its file, in which all is NaN.
+        if reason and (marker not in stage.files or reason.startswith(STOPPED)):
             raise InputError(f"There is no {marker} in stage {stage.name}: {reason}.")
         if not stage.files:
             raise self._unfinished(f"has no files for stage {stage.name} yet")

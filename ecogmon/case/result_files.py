@@ -1,7 +1,7 @@
 """The result files of a case: the summary, and each stage's maps and events."""
 
 import zipfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from streamer.held_files import FileInUseError, newest_version
 from streamer.storage import replacing
 
 SUMMARY = TypeAdapter(Summary)
+REASONS_ARRAY = "unavailable"  # in an `.npz` file, beside the maps
 
 _EVENT_COLUMNS = (
     "onset",
@@ -51,9 +52,18 @@ def read_summary(folder: Path) -> Summary | None:
 
 
 def write_maps(
-    path: Path, store: ReviewedStore, stage: Stage, layout: Layout, chosen: Flags
+    path: Path,
+    store: ReviewedStore,
+    stage: Stage,
+    layout: Layout,
+    chosen: Flags,
+    unavailable: Mapping[str, str],
 ) -> None:
-    """Write a marker's `.npz` for the chosen contacts, a batch at a time to keep memory flat."""
+    """Write a marker's `.npz` for the chosen contacts, a batch at a time to keep memory flat.
+
+    `unavailable` has the reason for each map that has no values. If there are any, they are stored
+    as rows of a name and a reason.
+    """
     starts = []
     clean = []
     for rows in store.rows(stage.start, stage.stop):
@@ -64,6 +74,8 @@ def write_maps(
         "time_s": np.concatenate(starts) / layout.source_rate_hz,
         "clean": np.concatenate(clean),
     }
+    if unavailable:
+        axes[REASONS_ARRAY] = np.array(list(unavailable.items()))
     shape = (len(axes["clean"]), int(chosen.sum()))
     map_header = {"descr": "<f8", "fortran_order": False, "shape": shape}
 

@@ -1,5 +1,7 @@
 """What the user should know about how a recording is analysed."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from configs.text import listing
@@ -64,9 +66,20 @@ def pass_notices(recording_pass: RecordingPass, about_scale: str | None) -> list
         )
     for name, reason in pipeline.unavailable.items():
         notices.append(f"{MARKER_NAMED[name].title} is unavailable: {reason}.")
+    notices += _about_missing_maps(pipeline)
     if any(store.detected.has_dropped_frames for store in recording_pass.stores.values()):
         notices.append("Some windows are missing from the result files: the disk was full.")
     return [notice for notice in notices if notice]
+
+
+def _about_missing_maps(pipeline: Pipeline) -> list[str]:
+    titles_by_reason = defaultdict(list)
+    for name, reason in pipeline.unavailable_maps.items():
+        titles_by_reason[reason].append(name.replace("_", " "))
+    return [
+        f"Each of {listing(titles)} is unavailable: {reason}."
+        for reason, titles in titles_by_reason.items()
+    ]
 
 
 def _about_units(recording_pass: RecordingPass) -> str | None:

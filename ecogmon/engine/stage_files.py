@@ -16,6 +16,7 @@ from ecogmon.case.event_reviews import ReviewedEvent
 from ecogmon.case.held_results import delete_results
 from ecogmon.case.result_files import write_events, write_maps, write_screened
 from ecogmon.case.reviewed_store import ReviewedStore
+from ecogmon.engine.missing_maps import unavailable_maps_of
 from ecogmon.engine.stage_analysis import StageAnalysis
 from ecogmon.engine.stage_reviews import reviewed_events
 from processors.conditioner import QUALITY
@@ -48,8 +49,11 @@ def write_marker_file(analysis: StageAnalysis, folder: Path, number: int, marker
     name = f"stage-{number:02d}_{marker}.npz"
     layout = analysis.tallies.recording_pass.layout
     good = analysis.tallies.faults.good
+    reasons = unavailable_maps_of(analysis, marker)
     with suppress(FileInUseError):  # here and below: it is written beside, and the summary says so
-        write_maps(folder / name, map_stores(analysis)[marker], analysis.stage, layout, good)
+        write_maps(
+            folder / name, map_stores(analysis)[marker], analysis.stage, layout, good, reasons
+        )
     return name
 
 

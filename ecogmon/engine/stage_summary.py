@@ -8,6 +8,7 @@ import numpy as np
 from ecogmon.case.connected import connected_channels
 from ecogmon.case.electrodes import NOT_CONNECTED
 from ecogmon.case.labels import exclusion_reason, names_with
+from ecogmon.engine.missing_maps import unavailable_in
 from ecogmon.engine.stage_analysis import StageAnalysis
 from ecogmon.engine.stage_reviews import review_counts, with_reviewed
 from processors.bands import Band
@@ -17,7 +18,7 @@ from processors.fast_ripple_network import describe_network
 from processors.findings import stage_findings
 from processors.fragility import MIN_CONTACTS
 from processors.interference.lines import stage_interference
-from processors.markers import AMPLITUDE, FRAGILITY, HFO, MARKERS, SOURCE_SINK, SPIKES
+from processors.markers import AMPLITUDE, FRAGILITY, HFO, SOURCE_SINK, SPIKES
 from processors.pipeline import Pipeline
 from processors.quality.faults import Fault
 from processors.rank_correlation import rank_correlation
@@ -78,7 +79,7 @@ def summarise_stage(analysis: StageAnalysis, grid_moved: bool) -> StageSummary:
         spikes=spikes.rates(SPIKE.name) if spikes else None,
         source_sink=_source_sink(fits.get(SOURCE_SINK.name)),
         fast_ripple_network=_fast_ripple_network(analysis, hfo),
-        unavailable=_unavailable(analysis),
+        unavailable=unavailable_in(analysis),
         files={},
         interference=stage_interference(
             tallies.spectra.spectrum, tallies.good_contacts, _event_bands(pipeline)
@@ -109,16 +110,6 @@ def _noise_floor_uv(analysis: StageAnalysis) -> float | None:
     noise_uv = tallies.quality.typical_levels().noise_uv[tallies.faults.good]
     noise_uv = noise_uv[np.isfinite(noise_uv)]
     return float(np.median(noise_uv)) if len(noise_uv) else None
-
-
-def _unavailable(analysis: StageAnalysis) -> dict[str, str]:
-    pipeline = analysis.tallies.recording_pass.pipeline
-    switched_off = {
-        spec.name: f"it is switched off ({spec.name}.enabled)"
-        for spec in MARKERS
-        if spec not in pipeline.specs
-    }
-    return switched_off | pipeline.unavailable | pipeline.unavailable_bands
 
 
 def excluded_contacts(analysis: StageAnalysis) -> dict[str, str]:

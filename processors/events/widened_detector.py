@@ -38,6 +38,8 @@ class WidenedDetector(Detector):
         judged = super()._judged_events(step, run, searched)
         counted = [event for event in judged if isinstance(event, Event)]
         above = list(self._above_band(step, run, searched, counted))
+        if not (above or self._recent_above):
+            return judged
         reached_from = run[0].chunk.start
         self._recent_above = [event for event in self._recent_above if event.stop > reached_from]
         self._recent_above += above
