@@ -77,7 +77,7 @@ def _about_missing_maps(pipeline: Pipeline) -> list[str]:
     for name, reason in pipeline.unavailable_maps.items():
         titles_by_reason[reason].append(name.replace("_", " "))
     return [
-        f"Each of {listing(titles)} is unavailable: {reason}."
+        f"Some maps are unavailable ({listing(titles)}): {reason}."
         for reason, titles in titles_by_reason.items()
     ]
 
