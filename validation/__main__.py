@@ -14,6 +14,7 @@ from validation.page_writer import write_page
 from validation.rate_verdicts import no_surgery, small_focus
 from validation.real_rates import bonn, normal_tissue, stability
 from validation.real_spikes import real_spikes
+from validation.seizures_kept import seizures_kept
 from validation.sidecar_cases import sidecars
 from validation.simulated_resections import epileptor, power, power_by_size
 from validation.unforeseen_calls import unforeseen
@@ -34,6 +35,7 @@ EXPERIMENTS = [
     muscle,
     beside_pyhfo,
     suppression,
+    seizures_kept,
     amplitude,
     false_calls,
     interference,

@@ -96,5 +96,5 @@ Simulated pairs are {_SIMULATED_STAGE_S} s a stage from the planted network, wit
 def unforeseen(plan):
     """False calls under unforeseen disturbances"""
     return f"""
-No rule or threshold was developed on these {len(LATER_CONFOUNDS)} kinds of disturbance.
+No rule or threshold was developed on these {len(LATER_CONFOUNDS)} kinds of disturbance, except that the rule for saturation was developed on other clipped signal.
 {false_calls_under(LATER_CONFOUNDS, plan)}"""
