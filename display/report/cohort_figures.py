@@ -42,17 +42,21 @@ def effects_by_outcome(sizes: dict[str, list[PatientEffect]], simulated: bool) -
     figure.supylabel("d: positive is a fall")
     if any(patient.grid_moved for patients in panels.values() for patient in patients):
         figure.supxlabel("Grey crosses compare different tissue: the grid was moved.", size="small")
-    figure.suptitle(_title("Effect size by outcome", simulated))
-    return _png(figure)
+    figure.suptitle(titled("Effect size by outcome", simulated))
+    return as_png(figure)
 
 
-def calibration(held_out: dict[str, tuple[Flags, Floats]], simulated: bool) -> bytes:
+def calibration(
+    held_out: dict[str, tuple[Flags, Floats]], simulated: bool, event: str, good: str
+) -> bytes:
     """Draw the share of successes against the predicted probability, in fifths of its range.
 
     Args:
         held_out: For each model, whether each patient's operation succeeded, and the probability
             of success that was predicted while that patient was held out.
         simulated: Whether the title must say that patients are simulated.
+        event: What the probability is of, such as "success".
+        good: What the patients with that outcome are called, such as "successes".
     """
     figure = Figure((5.5, 5), layout="constrained")
     axes = figure.subplots()
@@ -65,11 +69,11 @@ def calibration(held_out: dict[str, tuple[Flags, Floats]], simulated: bool) -> b
         dot_areas = [300 * group.sum() / len(success) for group in groups]
         (line,) = axes.plot(mean_predicted, success_share, label=model)
         axes.scatter(mean_predicted, success_share, s=dot_areas, color=line.get_color())
-    axes.set_xlabel("Predicted probability of success, held out")
-    axes.set_ylabel("Share of successes (dot area: patients)")
-    axes.set_title(_title("Calibration", simulated))
+    axes.set_xlabel(f"Predicted probability of {event}, held out")
+    axes.set_ylabel(f"Share of {good} (dot area: patients)")
+    axes.set_title(titled("Calibration", simulated))
     axes.legend()
-    return _png(figure)
+    return as_png(figure)
 
 
 def _draw_effects(axes: Axes, title: str, patients: list[PatientEffect]) -> None:
@@ -88,11 +92,11 @@ def _draw_effects(axes: Axes, title: str, patients: list[PatientEffect]) -> None
     axes.set(title=title, xlim=(-0.5, len(groups) - 0.5))
 
 
-def _title(subject: str, simulated: bool) -> str:
+def titled(subject: str, simulated: bool) -> str:
     return f"{subject}, SIMULATED patients" if simulated else subject
 
 
-def _png(figure: Figure) -> bytes:
+def as_png(figure: Figure) -> bytes:
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
     return picture.getvalue()

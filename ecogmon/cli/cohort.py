@@ -9,6 +9,7 @@ import typer
 from configs.errors import InputError
 from ecogmon.cli import options
 from ecogmon.cli.console import progress_bar, say
+from ecogmon.cohort.targets import Target
 
 app = typer.Typer(
     help="Analyse a BIDS dataset, and fit outcome models to it.",
@@ -77,6 +78,13 @@ def train(
     outcomes: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="By default, those that 'cohort run' read.")
     ] = None,
+    target: Annotated[
+        Target,
+        typer.Option(
+            case_sensitive=False,
+            help="What to predict: success is Engel I, and a responder is Engel I to IVa.",
+        ),
+    ] = Target.SUCCESS,
 ) -> None:
     """Fit and cross-validate the papers' outcome models on your own labelled patients."""
     _require_extra()
@@ -84,8 +92,11 @@ def train(
     from ecogmon.cohort.models import RECIPES
 
     out = out or cohort / "models"
+    plan = training.plan_training(cohort, outcomes, out, target)
     with progress_bar("Training", len(RECIPES)) as advance:
-        cards, warnings = training.train(cohort, outcomes, out, advance)
+        cards, warnings = training.train_planned(plan, advance)
+    if target is not Target.SUCCESS:
+        say(f"These models give the probability of {target.words.event}, not of success.")
     kind_of_patients = "simulated patients" if cards.simulated else "patients"
     for card in cards.models.values():
         say(f"{card.description}, {len(card.patients)} {kind_of_patients}")
@@ -114,6 +125,8 @@ def predict(
     from ecogmon.cohort import prediction
     from processors.summary import DISCLAIMER
 
-    for warning in prediction.predict(cohort, models):
+    target, warnings = prediction.predict(cohort, models)
+    for warning in warnings:
         say(warning)
-    say(f"The probabilities of success are in {cohort / prediction.PREDICTIONS_FILE}. {DISCLAIMER}")
+    table = cohort / prediction.PREDICTIONS_FILE
+    say(f"The probabilities of {target.words.event} are in {table}. {DISCLAIMER}")

@@ -25,6 +25,7 @@ from ecogmon.cohort.patient_result import (
     read_patient,
     write_patient,
 )
+from ecogmon.cohort.responders import read_responses
 
 _COHORT_FILE = ".cohort"  # tells a cohort's folder from any other
 _LOCK_FILE = ".lock"
@@ -60,6 +61,7 @@ def run_cohort(
     subjects = subjects_in(root)
     participants = root / "participants.tsv"
     outcomes = read_outcomes(participants) if participants.exists() else {}
+    responses = read_responses(participants) if participants.exists() else {}
     results: dict[str, PatientResult] = {}
     with _claimed(out):
         for subject in subjects:
@@ -74,7 +76,7 @@ def run_cohort(
         for leftover in out.glob(f"{PARTIAL_PREFIX}*"):
             shutil.rmtree(leftover, ignore_errors=True)
         ordered = [results[subject.name] for subject in subjects]
-        write_effects(out, ordered, outcomes)
+        write_effects(out, ordered, outcomes, responses)
     return ordered
 
 

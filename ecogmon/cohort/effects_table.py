@@ -8,6 +8,7 @@ from display.report.cohort_figures import PatientEffect
 from ecogmon.cohort.outcomes import Outcomes
 from ecogmon.cohort.patient_result import MarkerEffect, PatientResult
 from ecogmon.cohort.phase_findings import PhaseFindings
+from ecogmon.cohort.responders import CONFLICTING, NoAnswer, Responses
 from streamer.files.tables import write_table
 
 TABLE_FILE = "patients.tsv"
@@ -15,9 +16,15 @@ FIGURE_FILE = "effects.png"
 
 _OUTCOME_WORDS = {True: "success", False: "failure", None: None}
 _YES_OR_NO = {True: "yes", False: "no", None: None}
+_RESPONSE_WORDS = {True: "yes", False: "no", NoAnswer.CONTRADICTED: CONFLICTING}
 
 
-def write_effects(cohort: Path, patients: list[PatientResult], outcomes: Outcomes) -> None:
+def write_effects(
+    cohort: Path,
+    patients: list[PatientResult],
+    outcomes: Outcomes,
+    responses: Responses | None = None,
+) -> None:
     """Write the table and the figure into the cohort's folder."""
     markers = list(dict.fromkeys(marker for patient in patients for marker in patient.effects))
     effect_columns = [f"{marker}_{field}" for marker in markers for field in MarkerEffect._fields]
@@ -25,6 +32,9 @@ def write_effects(cohort: Path, patients: list[PatientResult], outcomes: Outcome
     columns += ["grid_moved", "anaesthesia_changed"]
     columns += [f"{when}_{name}" for when in ("first", "last") for name in _phase_cells(None)]
     rows = [_row(patient, outcomes.get(patient.subject), markers) for patient in patients]
+    columns.append("responder")
+    for patient, row in zip(patients, rows, strict=True):
+        row.append(_RESPONSE_WORDS.get((responses or {}).get(patient.subject, NoAnswer.MISSING)))
     write_table(cohort / TABLE_FILE, columns, rows)
 
     sizes = {marker: _effect_sizes(marker, patients, outcomes) for marker in markers}

@@ -14,6 +14,7 @@ _WITHOUT_EFFECT = {
     "compare",
     "features",
     "findings",
+    "hfo.network_high_hz",  # the band that each patient's signal allowed is compared instead
     "lsl",
     "recording",
     "share",

@@ -9,6 +9,8 @@ from pydantic import ValidationError
 from configs.errors import InputError, plain_reason, unwritable
 from ecogmon.cohort.input_settings import InputSettings
 from ecogmon.cohort.models import FittedModel, Performance
+from ecogmon.cohort.network_inputs import NetworkDefinition
+from ecogmon.cohort.targets import Target
 from ecogmon.version import __version__
 from processors.frames import Floats
 from processors.summary import DISCLAIMER
@@ -28,7 +30,8 @@ _TRUSTED_TYPES = [
 class ModelCard(Record):
     """One model. It has a `reason` instead of a `performance` if it could not be trained.
 
-    `settings` are those with which its inputs were made, or None if they are unknown.
+    `settings` are those with which its inputs were made, or None if they are unknown. `network` says
+    what the measures of a fast-ripple network meant, if those are its inputs and that was stored.
     """
 
     description: str
@@ -39,6 +42,7 @@ class ModelCard(Record):
     threshold: float = 0.0
     reason: str | None = None
     settings: InputSettings | None = None
+    network: NetworkDefinition | None = None
 
 
 class Cards(Record):
@@ -49,6 +53,7 @@ class Cards(Record):
         signal_digests: Those of all the training patients, pooled so that none leads to a name.
             Release 0.1.0 stored none.
         all_have_digests: Whether every training patient is among `signal_digests`.
+        target: What the models give the probability of, and what a card's `successes` count.
     """
 
     format: int = 1
@@ -60,6 +65,7 @@ class Cards(Record):
     models: dict[str, ModelCard]
     all_have_digests: bool = False
     signal_digests: list[str] | None = None
+    target: Target = Target.SUCCESS
 
 
 def write_models(
@@ -85,7 +91,7 @@ def read_cards(folder: Path) -> Cards:
 
 
 def apply_stored_model(folder: Path, name: str, card: ModelCard, inputs: Floats) -> list[float]:
-    """Load a model, and return the probability of success for each row of `inputs`."""
+    """Load a model, and return the probability of its target for each row of `inputs`."""
     path = folder / f"{name}.skops"
     try:
         model = FittedModel(skops.io.load(path, trusted=_TRUSTED_TYPES), card.threshold)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from sklearn import metrics
@@ -14,7 +14,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from processors.frames import Flags, Floats
+from ecogmon.cohort.auc_intervals import auc_interval
+from processors.frames import Flags, Floats, Indices
 
 Estimator: TypeAlias = Any  # scikit-learn has no type information
 
@@ -24,10 +25,6 @@ _TREES = 200
 _INNER_TREES = 25  # fewer, because a forest is fitted for each threshold in each inner fold
 _SEED = 0
 _SUCCESS_COLUMN = 1  # of `predict_proba`, whose classes are False and True
-
-_Z_95 = 1.96
-_AUC_GRID_POINTS = 2001  # the interval's ends are found to 0.0005
-_ROUNDING_SLACK = 1e-12
 
 
 def _random_forest(trees: int) -> Estimator:
@@ -83,6 +80,13 @@ class FittedModel:
         return np.asarray(probabilities[:, _SUCCESS_COLUMN])
 
 
+class Fold(NamedTuple):
+    """Some patients' rows, and a model that was fitted without them."""
+
+    held_out: Indices
+    model: FittedModel
+
+
 @dataclass(frozen=True)
 class Performance:
     """How well success was predicted for held-out patients. `auc_ci` is a 95% interval."""
@@ -105,14 +109,26 @@ def fit(recipe: Recipe, inputs: Floats, success: Flags) -> FittedModel:
     return FittedModel(estimator, threshold)
 
 
-def held_out_predictions(recipe: Recipe, inputs: Floats, success: Flags) -> Floats:
-    """Return each patient's probability of success, from a model that never saw them."""
-    predicted = np.empty(len(success))
+def cross_validate(recipe: Recipe, inputs: Floats, success: Flags) -> list[Fold]:
+    """Fit a model without each fifth of the patients. The folds depend on `success` alone."""
     folds = StratifiedKFold(FOLDS, shuffle=True, random_state=_SEED)
-    for training, held_out in folds.split(inputs, success):
-        model = fit(recipe, inputs[training], success[training])
+    return [
+        Fold(held_out, fit(recipe, inputs[training], success[training]))
+        for training, held_out in folds.split(inputs, success)
+    ]
+
+
+def predictions_of(folds: list[Fold], inputs: Floats) -> Floats:
+    """Return each patient's probability of success, from the fold that held them out."""
+    predicted = np.empty(len(inputs))
+    for held_out, model in folds:
         predicted[held_out] = model.success_probability(inputs[held_out])
     return predicted
+
+
+def held_out_predictions(recipe: Recipe, inputs: Floats, success: Flags) -> Floats:
+    """Return each patient's probability of success, from a model that never saw them."""
+    return predictions_of(cross_validate(recipe, inputs, success), inputs)
 
 
 def performance(success: Flags, predicted: Floats) -> Performance:
@@ -120,7 +136,7 @@ def performance(success: Flags, predicted: Floats) -> Performance:
     auc = float(metrics.roc_auc_score(success, predicted))
     return Performance(
         auc=auc,
-        auc_ci=_auc_interval(auc, int(success.sum()), int((~success).sum())),
+        auc_ci=auc_interval(auc, int(success.sum()), int((~success).sum())),
         average_precision=float(metrics.average_precision_score(success, predicted)),
         brier=float(metrics.brier_score_loss(success, predicted)),
     )
@@ -136,20 +152,3 @@ def _inner_auc(recipe: Recipe, inputs: Floats, success: Flags) -> float:
         recipe.build(_INNER_TREES), inputs, success, cv=folds, method="predict_proba"
     )
     return float(metrics.roc_auc_score(success, probabilities[:, _SUCCESS_COLUMN]))
-
-
-def _auc_interval(auc: float, successes: int, failures: int) -> tuple[float, float]:
-    """Return a score interval with Hanley and McNeil's variance: the true AUCs that fit this one.
-
-    A bootstrap would give no width at all when a small cohort happens to separate perfectly.
-    """
-    true_auc = np.linspace(0, 1, _AUC_GRID_POINTS)
-    others_in_group = (successes + failures) / 2 - 1
-    inflation = (
-        1
-        + others_in_group * (1 - true_auc) / (2 - true_auc)
-        + others_in_group * true_auc / (1 + true_auc)
-    )
-    variance = true_auc * (1 - true_auc) * inflation / (successes * failures)
-    plausible = true_auc[(true_auc - auc) ** 2 <= _Z_95**2 * variance + _ROUNDING_SLACK]
-    return float(plausible[0]), float(plausible[-1])

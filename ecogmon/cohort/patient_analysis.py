@@ -12,7 +12,8 @@ from configs.stage_names import is_after_resection_began
 from ecogmon.api import Case
 from ecogmon.case.folder import CaseFolder
 from ecogmon.cohort.input_settings import input_settings
-from ecogmon.cohort.model_inputs import inputs_of, no_inputs
+from ecogmon.cohort.model_inputs import ModelInputs, inputs_of, no_inputs
+from ecogmon.cohort.network_inputs import network_definition
 from ecogmon.cohort.patient_course import course_of
 from ecogmon.cohort.patient_result import NO_BASELINE, MarkerEffect, PatientResult, write_patient
 from ecogmon.cohort.phase_findings import phase_findings
@@ -80,9 +81,9 @@ def _analyse_subject(subject: Path, folder: Path, settings: Settings) -> Patient
         # A lone recording's stages are named by its cues and not by its file, so both are asked.
         late_names = list(filter(is_after_resection_began, (readable[0].stage, first_stage.name)))
         has_baseline = not late_names
-        features = no_inputs(NO_BASELINE)
+        inputs = ModelInputs(no_inputs(NO_BASELINE))
         if has_baseline:
-            features = inputs_of(Case(folder), first_stage, geometry)
+            inputs = inputs_of(Case(folder), first_stage, geometry)
         signal_digests = digests_of(CaseFolder(folder).recordings)
     except (InputError, OSError) as error:
         problems.append(str(error) if isinstance(error, InputError) else plain_reason(error))
@@ -108,7 +109,7 @@ def _analyse_subject(subject: Path, folder: Path, settings: Settings) -> Patient
         simulated=summary.simulated,
         recordings=len(readable),
         effects={comparison.marker: _effect(comparison) for comparison in compared},
-        features=features,
+        features=inputs.features,
         problems=tuple(problems),
         has_baseline=has_baseline,
         settings=input_settings(settings),
@@ -117,6 +118,8 @@ def _analyse_subject(subject: Path, folder: Path, settings: Settings) -> Patient
         last_phase=phase_findings(summary, summary.phases[-1]) if ends_after_resection else None,
         grid_moved=compared[0].grid_moved if compared else None,
         anaesthesia_changed=compared[0].anaesthesia_changed if has_anaesthesia else None,
+        timing=inputs.timing,
+        network=network_definition(first_stage),
     )
 
 

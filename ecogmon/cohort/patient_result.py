@@ -1,5 +1,6 @@
 """What a cohort keeps of each patient in `patient.json`, beside their case."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -11,8 +12,10 @@ from configs.errors import InputError
 from configs.stage_names import is_after_resection_began
 from configs.text import listing
 from ecogmon.case.folder import CASE_FILE, MARKS_FILE, CaseFolder, CaseInfo
+from ecogmon.cohort.fragility_windows import WindowTiming
 from ecogmon.cohort.input_settings import InputSettings, input_settings
 from ecogmon.cohort.model_inputs import Vector, no_inputs
+from ecogmon.cohort.network_inputs import NETWORK_MODEL, NetworkDefinition, why_unlike
 from ecogmon.cohort.phase_findings import PhaseFindings
 from ecogmon.cohort.signal_digests import digests_of
 from processors.frames import Floats
@@ -46,8 +49,10 @@ class PatientResult(Record):
         last_phase: Those after the last resection.
         grid_moved: Whether the two stages of `effects` lie on different tissue.
         anaesthesia_changed: Whether a change of it was marked between or during them.
+        timing: How the fragility model's windows lie to a seizure.
+        network: What the measures of the fast-ripple network mean.
 
-    The fields from `has_baseline` on are None where unknown. Release 0.1.0 did not store them.
+    The fields from `has_baseline` to `timing` are None where unknown. Release 0.1.0 did not store them.
     """
 
     format: int = 1
@@ -65,11 +70,18 @@ class PatientResult(Record):
     last_phase: PhaseFindings | None = None
     grid_moved: bool | None = None
     anaesthesia_changed: bool | None = None
+    timing: WindowTiming | None = None
+    network: NetworkDefinition = NetworkDefinition()
 
     def why_no_input(self, model: str) -> str | None:
         """Return the reason why the patient has no input for a model, or None if they have one."""
         feature = self.features.get(model, "not analysed")
         return feature if isinstance(feature, str) else None
+
+    def why_unlike(self, network: NetworkDefinition) -> str | None:
+        """Say why the patient's network measures do not suit a model of these, if they do not."""
+        measures = self.features.get(NETWORK_MODEL, [])
+        return None if isinstance(measures, str) else why_unlike(measures, self.network, network)
 
 
 def write_patient(folder: Path, patient: PatientResult) -> None:
@@ -101,6 +113,14 @@ def read_cohort(cohort: Path) -> list[PatientResult]:
 def input_rows(patients: list[PatientResult], model: str) -> Floats:
     """Return a model's inputs, a row for each of these patients. A missing measure is NaN."""
     return np.array([patient.features[model] for patient in patients], dtype=np.float64)
+
+
+def grouped_by_reason(reasons: Mapping[str, str]) -> dict[str, str]:
+    """Turn each subject's reason into each reason's subjects, listed for a message."""
+    return {
+        reason: listing(subject for subject, own in reasons.items() if own == reason)
+        for reason in dict.fromkeys(reasons.values())
+    }
 
 
 def unchecked_patients(patients: list[PatientResult]) -> list[str]:

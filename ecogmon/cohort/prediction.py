@@ -7,9 +7,17 @@ import numpy as np
 from configs.errors import InputError
 from configs.text import listing
 from ecogmon.cohort.input_settings import Difference, differences
-from ecogmon.cohort.model_folder import apply_stored_model, read_cards
+from ecogmon.cohort.model_folder import Cards, apply_stored_model, read_cards
 from ecogmon.cohort.models import RECIPES
-from ecogmon.cohort.patient_result import PatientResult, input_rows, read_cohort, unchecked_patients
+from ecogmon.cohort.network_inputs import NETWORK_MODEL, NetworkDefinition
+from ecogmon.cohort.patient_result import (
+    PatientResult,
+    grouped_by_reason,
+    input_rows,
+    read_cohort,
+    unchecked_patients,
+)
+from ecogmon.cohort.targets import Target
 from ecogmon.cohort.training_set import Membership, TrainingSet, training_set_of
 from streamer.files.tables import write_table
 
@@ -17,8 +25,8 @@ PREDICTIONS_FILE = "predictions.tsv"
 _DECIMALS = 4
 
 
-def predict(cohort: Path, models_folder: Path) -> list[str]:
-    """Write each patient's probability of success by each model, and return warnings.
+def predict(cohort: Path, models_folder: Path) -> tuple[Target, list[str]]:
+    """Write each patient's probability by each model. Return what it is of, and warnings.
 
     Args:
         cohort: A folder that `run_cohort` wrote. The table goes into it, as `PREDICTIONS_FILE`.
@@ -33,6 +41,11 @@ def predict(cohort: Path, models_folder: Path) -> list[str]:
         for model in RECIPES
         if model in cards.models and cards.models[model].performance
     }
+    unlike = _unlike_networks(with_input.get(NETWORK_MODEL, []), cards)
+    if unlike:
+        with_input[NETWORK_MODEL] = [
+            patient for patient in with_input[NETWORK_MODEL] if patient.subject not in unlike
+        ]
     _refuse_other_settings(cohort, with_input, training_set)
 
     probabilities: dict[str, dict[str, float]] = {}
@@ -50,13 +63,19 @@ def predict(cohort: Path, models_folder: Path) -> list[str]:
             *(by_subject.get(patient.subject) for by_subject in probabilities.values()),
             membership,
             "yes" if cards.simulated or patient.simulated else "no",
+            cards.target.value,
         ]
         for patient, membership in zip(patients, memberships, strict=True)
     ]
-    columns = ["participant_id", *probabilities, "in_training_set", "simulated"]
+    columns = ["participant_id", *probabilities, "in_training_set", "simulated", "probability_of"]
     write_table(cohort / PREDICTIONS_FILE, columns, rows)
 
     warnings = _membership_warnings(memberships) + _input_warnings(patients, list(with_input))
+    warnings += [
+        f"There is no {NETWORK_MODEL} probability for {subjects}: {reason}. Analyse both cohorts "
+        "with this version and train again; if the bands differ, with --set hfo.network_high_hz=off."
+        for reason, subjects in grouped_by_reason(unlike).items()
+    ]
     if any(training_set.settings[model] is None for model in with_input):
         warnings.append(
             "The settings with which the models were trained are unknown, and the probabilities "
@@ -64,7 +83,19 @@ def predict(cohort: Path, models_folder: Path) -> list[str]:
         )
     if cards.simulated:
         warnings.append("The models were trained on simulated patients.")
-    return warnings
+    return cards.target, warnings
+
+
+def _unlike_networks(patients: list[PatientResult], cards: Cards) -> dict[str, str]:
+    """Return the subjects whose network measures mean something else than the model's, and why."""
+    if not patients:
+        return {}
+    trained_on = cards.models[NETWORK_MODEL].network or NetworkDefinition()
+    return {
+        patient.subject: reason
+        for patient in patients
+        if (reason := patient.why_unlike(trained_on))
+    }
 
 
 def _refuse_other_settings(
@@ -111,16 +142,16 @@ def _membership_warnings(memberships: list[Membership]) -> list[str]:
 
 def _input_warnings(patients: list[PatientResult], models: list[str]) -> list[str]:
     """Say who has no probability at all, and whose inputs could not be checked."""
-    subjects_by_reason: dict[str, list[str]] = {}
+    without_input = {}
     predicted = []
     for patient in patients:
         reasons = [reason for model in models if (reason := patient.why_no_input(model))]
         if len(reasons) < len(models):
             predicted.append(patient)
         elif reasons:
-            subjects_by_reason.setdefault(reasons[0], []).append(patient.subject)
+            without_input[patient.subject] = reasons[0]
     warnings = [
-        f"There is no probability for {listing(subjects)}: {reason}."
-        for reason, subjects in subjects_by_reason.items()
+        f"There is no probability for {subjects}: {reason}."
+        for reason, subjects in grouped_by_reason(without_input).items()
     ]
     return warnings + unchecked_patients(predicted)

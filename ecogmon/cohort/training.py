@@ -5,78 +5,100 @@ from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 
-import numpy as np
-
 from configs.errors import InputError
 from configs.text import listing
 from display.report import cohort_figures
 from ecogmon.cohort import models
 from ecogmon.cohort.effects_table import TABLE_FILE
+from ecogmon.cohort.fragility_windows import timing_warnings
 from ecogmon.cohort.input_settings import InputSettings, differences, for_model
 from ecogmon.cohort.model_folder import Cards, ModelCard, write_models
-from ecogmon.cohort.outcomes import Outcomes, read_outcomes
-from ecogmon.cohort.patient_result import PatientResult, input_rows, read_cohort, unchecked_patients
+from ecogmon.cohort.network_inputs import NETWORK_MODEL
+from ecogmon.cohort.patient_result import (
+    PatientResult,
+    grouped_by_reason,
+    input_rows,
+    read_cohort,
+    unchecked_patients,
+)
+from ecogmon.cohort.selection import NO_OUTCOME, Answers, Selection, read_answers, select
 from ecogmon.cohort.signal_digests import is_same_signal
-from processors.frames import Flags
+from ecogmon.cohort.targets import Target
+
+_RESPONDER_REMEDY = (
+    "Give Engel classes with their letter, as in IVb, or a responder column of yes and no: in the "
+    "dataset's participants.tsv before 'ecogmon cohort run', or in a table named with --outcomes."
+)
 
 
 @dataclass(frozen=True)
-class _Selection:
-    """The patients who can train one model, their outcomes, and why the others cannot."""
+class TrainingPlan:
+    """Who trains each model, where the models go, and what to tell the user of those left out."""
 
-    patients: list[PatientResult]
-    success: Flags
-    left_out: dict[str, str]
-
-    def why_too_few(self) -> str | None:
-        successes = int(self.success.sum())
-        failures = len(self.success) - successes
-        if min(successes, failures) >= models.FOLDS:
-            return None
-        reason = (
-            f"it needs {models.FOLDS} successes and {models.FOLDS} failures, "
-            f"and has {successes} and {failures}"
-        )
-        if self.left_out:
-            reason += f" ({next(iter(self.left_out.values()))} for others)"
-        return reason
+    out: Path
+    target: Target
+    selections: dict[str, Selection]
+    warnings: list[str]
 
 
 def train(
     cohort: Path, outcomes_path: Path | None, out: Path, advance: Callable[[float], None]
 ) -> tuple[Cards, list[str]]:
-    """Fit, cross-validate and store each model that has enough patients. Return cards and warnings.
+    """Plan and train the models of success in one go. See `plan_training` and `train_planned`."""
+    return train_planned(plan_training(cohort, outcomes_path, out, Target.SUCCESS), advance)
+
+
+def plan_training(
+    cohort: Path, outcomes_path: Path | None, out: Path, target: Target
+) -> TrainingPlan:
+    """Choose each model's patients, or refuse if no model can be trained. Nothing is written.
 
     Args:
         cohort: A folder that `run_cohort` wrote.
         outcomes_path: A table of outcomes, or None for those in the cohort's own table.
         out: A new folder for the models.
-        advance: Called with 1 after each model.
+        target: What the models are to predict.
     """
     patients = read_cohort(cohort)
-    outcomes = read_outcomes(outcomes_path or cohort / TABLE_FILE)
+    table = outcomes_path or cohort / TABLE_FILE
+    answers = read_answers(table, target)
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(
             f"{out} already exists, and models are never overwritten. Choose another with --out."
         )
-    selections = {name: _select(patients, outcomes, name) for name in models.RECIPES}
+    selections = {name: select(patients, answers, target, name) for name in models.RECIPES}
     trainable = {
         name: selection for name, selection in selections.items() if not selection.why_too_few()
     }
     if not trainable:
+        remedy = "Add labelled patients."
+        if target is Target.RESPONDER and _unanswered(patients, answers):
+            remedy = _RESPONDER_REMEDY
+        elif not answers and False in read_answers(table, Target.RESPONDER).values():
+            remedy += " The table says only who responded: to predict that, add --target responder."
         raise InputError(
             f"No model can be trained: for fragility, {selections['fragility'].why_too_few()}. "
-            "Add labelled patients."
+            + remedy
         )
     _refuse_mixed_settings(cohort, trainable)
+    warnings = _unlike_networks(patients, selections[NETWORK_MODEL])
+    if target is Target.RESPONDER:
+        warnings += _unknown_responses(_unanswered(patients, answers))
+    return TrainingPlan(out, target, selections, warnings)
 
+
+def train_planned(plan: TrainingPlan, advance: Callable[[float], None]) -> tuple[Cards, list[str]]:
+    """Fit, cross-validate and store each model that has enough patients. Return cards and warnings.
+
+    `advance` is called with 1 after each model.
+    """
     model_cards = {}
     fitted = {}
     held_out = {}
-    for name, selection in selections.items():
+    for name, selection in plan.selections.items():
         recipe = models.RECIPES[name]
         performance = None
-        if name in trainable:
+        if not selection.why_too_few():
             inputs = input_rows(selection.patients, name)
             predicted = models.held_out_predictions(recipe, inputs, selection.success)
             held_out[name] = (selection.success, predicted)
@@ -91,11 +113,14 @@ def train(
             threshold=fitted[name].threshold if name in fitted else 0.0,
             reason=selection.why_too_few(),
             settings=_recorded_settings(selection.patients, name) if name in fitted else None,
+            network=selection.network,
         )
         advance(1.0)
 
-    used_subjects = {subject for name in fitted for subject in model_cards[name].patients}
-    used = [patient for patient in patients if patient.subject in used_subjects]
+    by_subject = {
+        patient.subject: patient for name in fitted for patient in plan.selections[name].patients
+    }
+    used = [by_subject[subject] for subject in sorted(by_subject)]
     cards = Cards(
         simulated=any(patient.simulated for patient in used),
         fingerprints=[patient.fingerprint for patient in used],
@@ -104,26 +129,54 @@ def train(
         signal_digests=sorted(
             {digest for patient in used for digest in patient.signal_digests or []}
         ),
+        target=plan.target,
     )
-    write_models(out, cards, fitted, cohort_figures.calibration(held_out, cards.simulated))
-    return cards, [*unchecked_patients(used), *_repeated_patients(used)]
+    words = plan.target.words
+    calibration = cohort_figures.calibration(held_out, cards.simulated, words.event, words.good)
+    write_models(plan.out, cards, fitted, calibration)
+    timings = {patient.subject: patient.timing for patient in used if patient.timing}
+    return cards, [
+        *plan.warnings,
+        *timing_warnings(timings),
+        *unchecked_patients(used),
+        *_repeated_patients(used),
+    ]
 
 
-def _select(patients: list[PatientResult], outcomes: Outcomes, model: str) -> _Selection:
-    left_out = {
-        patient.subject: "no outcome"
+def _unanswered(patients: list[PatientResult], answers: Answers) -> dict[str, str]:
+    """Return the subjects whose outcome is not known, and why."""
+    return {
+        patient.subject: answer
         for patient in patients
-        if outcomes.get(patient.subject) is None
+        if isinstance(answer := answers.get(patient.subject, NO_OUTCOME), str)
     }
-    for patient in patients:
-        if reason := patient.why_no_input(model):
-            left_out.setdefault(patient.subject, reason)
-    selected = [patient for patient in patients if patient.subject not in left_out]
-    success = np.array([outcomes[patient.subject] for patient in selected], dtype=bool)
-    return _Selection(selected, success, left_out)
 
 
-def _refuse_mixed_settings(cohort: Path, selections: dict[str, _Selection]) -> None:
+def _unknown_responses(reasons: dict[str, str]) -> list[str]:
+    warnings = [
+        f"Left out for {reason}: {subjects}."
+        for reason, subjects in grouped_by_reason(reasons).items()
+    ]
+    return [*warnings, _RESPONDER_REMEDY] if warnings else []
+
+
+def _unlike_networks(patients: list[PatientResult], selection: Selection) -> list[str]:
+    """Say who was left out because their network measures mean something else than the rest's."""
+    unlike = {
+        patient.subject: reason
+        for patient in patients
+        if selection.network
+        and (reason := patient.why_unlike(selection.network))
+        and selection.left_out[patient.subject] == reason
+    }
+    return [
+        f"The {NETWORK_MODEL} model leaves out {subjects}: {reason}. To include them, run "
+        "'ecogmon cohort run' again; if the bands differ, with --set hfo.network_high_hz=off."
+        for reason, subjects in grouped_by_reason(unlike).items()
+    ]
+
+
+def _refuse_mixed_settings(cohort: Path, selections: dict[str, Selection]) -> None:
     """Refuse to train a model on inputs that were not all made in the same way."""
     subjects_by_value: dict[str, dict[str, set[str]]] = {}
     for model, selection in selections.items():
