@@ -1,6 +1,7 @@
 """`ecogmon cohort run`, `train` and `predict`."""
 
 from importlib.util import find_spec
+from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -85,6 +86,18 @@ def train(
             help="What to predict: success is Engel I, and a responder is Engel I to IVa.",
         ),
     ] = Target.SUCCESS,
+    compare: Annotated[
+        bool,
+        typer.Option(
+            "--compare",
+            help="Also fit fragility's forest to amplitude and twenty other features, and find "
+            "which inputs it relies on. This takes minutes.",
+        ),
+    ] = False,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, help="Processes for --compare; by default, one for each core."),
+    ] = None,
 ) -> None:
     """Fit and cross-validate the papers' outcome models on your own labelled patients."""
     _require_extra()
@@ -93,6 +106,12 @@ def train(
 
     out = out or cohort / "models"
     plan = training.plan_training(cohort, outcomes, out, target)
+    compared = None
+    if compare:  # first, so that a refusal or Ctrl-C leaves no folder in the way of the next try
+        from ecogmon.cli.cohort_comparison import run_comparison, show_comparison
+        from ecogmon.cohort.comparison_files import write_comparison
+
+        compared = run_comparison(cohort, plan.selections["fragility"], workers)
     with progress_bar("Training", len(RECIPES)) as advance:
         cards, warnings = training.train_planned(plan, advance)
     if target is not Target.SUCCESS:
@@ -110,6 +129,15 @@ def train(
             say(f"  Not trained: {card.reason}.")
     for warning in warnings:
         say(warning)
+    if compared:
+        comparison, comparison_warnings = compared
+        write_comparison(out, comparison)
+        show_comparison(comparison, comparison_warnings, out)
+    elif cards.models["fragility"].performance:
+        say(
+            "To set fragility beside amplitude and twenty other features, run this again with: "
+            f"--compare --out {_unused_folder_beside(out)}"
+        )
     say(f"The models and their calibration plot are in {out}. {cards.disclaimer}")
 
 
@@ -130,3 +158,10 @@ def predict(
         say(warning)
     table = cohort / prediction.PREDICTIONS_FILE
     say(f"The probabilities of {target.words.event} are in {table}. {DISCLAIMER}")
+
+
+def _unused_folder_beside(out: Path) -> str:
+    """Return a path as it can be typed into a command."""
+    candidates = (out.parent / f"{out.name or 'models'}-{number}" for number in count(2))
+    path = str(next(path for path in candidates if not path.exists()))
+    return f'"{path}"' if " " in path else path
