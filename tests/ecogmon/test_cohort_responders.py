@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecogmon.cohort import models
 from ecogmon.cohort.effects_table import write_effects
 from ecogmon.cohort.network_inputs import network_definition, network_measures
 from ecogmon.cohort.outcomes import read_outcomes
@@ -86,14 +85,16 @@ def test_local_efficiency_is_averaged_over_connected_nodes_outside_the_zone():
     )
     stage = SimpleNamespace(fast_ripple_network=network)
     assert network_measures(stage, {"G1"}, Geometry())[-2:] == pytest.approx([0.3, 0.5])
-    assert network_definition(stage).revision == 2
+
+
+def test_new_measures_carry_their_band_and_revision():
+    stage = SimpleNamespace(fast_ripple_network=SimpleNamespace(band_hz=(350.0, 600.0)))
+    assert network_definition(stage).model_dump() == {"band_hz": (350, 600), "revision": 2}
 
 
 @pytest.fixture
-def cohort(cli, monkeypatch):
-    """The released cohort, of which only the network's model is trained."""
-    for name in set(models.RECIPES) - {NETWORK, "fragility"}:
-        monkeypatch.delitem(models.RECIPES, name)
+def cohort(cli):
+    """The released cohort, with inputs for the network's model alone."""
     shutil.copytree(ROOT / "tests/fixtures/cohort-format-1", "cohort")
     for number in range(1, 11):
         change(number, features={NETWORK: [10.0, 20, 30, number, 2, 0.5, 1]})
