@@ -28,7 +28,7 @@ class NetworkDefinition(Record):
 
 def network_definition(stage: StageSummary) -> NetworkDefinition:
     """Return the definition of the measures that `network_measures` takes from a stage."""
-    band_hz = getattr(stage.fast_ripple_network, "band_hz", None)
+    band_hz = stage.fast_ripple_network.band_hz if stage.fast_ripple_network else None
     return NetworkDefinition(band_hz=band_hz or _FIRST_BAND_HZ, revision=_REVISION)
 
 
