@@ -1,26 +1,39 @@
 """The functional network: mutual information beyond what linear correlation explains."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, special
+from scipy import special
 
-from processors.frames import Floats
-from processors.jit import kernel
+from processors.frames import Flags, Floats
+from processors.resection.information import information_by_pair, mutual_information
 from processors.resection.rating import Progress
+from processors.resection.surrogates import exchangeable, surrogates
+
+__all__ = [
+    "DRAWS",
+    "STEP_S",
+    "WINDOW_S",
+    "exceeds_chance",
+    "mutual_information",
+    "node_strengths",
+    "nonlinear_edges",
+    "strengths_by_draw",
+    "surrogates",
+]
 
 WINDOW_S = 4.0
 STEP_S = 1.0  # from the start of one window to that of the next
 DRAWS = 5  # of surrogates, whose spread shows how much a result owes to their seed
-SURROGATES = 19  # signals with the same linear correlations, which show what chance gives
+SURROGATES = 99  # in each draw
 
-_SURROGATE_ITERATIONS = 8
-_BINS = 8  # for each contact's values, in estimating mutual information
-_FALSE_EDGES_PER_WINDOW = 0.05  # the significance level, shared among all the pairs
+_SIGNIFICANCE = 0.05  # for all the pairs of a window together, and for a whole recording
+_LEAST_UNEXPLAINED = 1e-5  # far below chance, and keeps the logarithm finite for identical contacts
 # These two keep a division from being by zero.
 _MIN_HEADROOM = 1e-9
-_TINY_AMPLITUDE = np.float32(1e-30)
+_MIN_SPREAD = 1e-6
 
 
 def node_strengths(windows: Sequence[Floats], progress: Progress) -> Floats:
@@ -28,100 +41,74 @@ def node_strengths(windows: Sequence[Floats], progress: Progress) -> Floats:
     return np.asarray(strengths_by_draw(windows, progress).mean(axis=(0, 1)))
 
 
-def strengths_by_draw(windows: Sequence[Floats], progress: Progress) -> Floats:
-    """Return (draws, windows, contacts): node strengths under each draw of surrogates."""
-    rng = np.random.default_rng(0)
+def strengths_by_draw(windows: Sequence[Floats], progress: Progress, seed: int = 0) -> Floats:
+    """Return (draws, windows, contacts): node strengths under independent draws of surrogates.
+
+    Args:
+        windows: Each is (samples, contacts).
+        progress: Is called before every surrogate.
+        seed: Of the surrogates.
+    """
+    rng = np.random.default_rng(seed)
     strengths = np.zeros((DRAWS, len(windows), windows[0].shape[1]))
-    for done, (draw, index) in enumerate(np.ndindex(DRAWS, len(windows))):
-        progress(done / DRAWS / len(windows))
-        strengths[draw, index] = nonlinear_edges(windows[index], rng).sum(axis=0)
+    for index, window in enumerate(windows):
+        progress(index / len(windows))
+        signals = exchangeable(window, rng)
+        for draw in range(DRAWS):
+            report = partial(progress, (index + draw / DRAWS) / len(windows))
+            strengths[draw, index] = _edges(signals, rng, report).sum(axis=0)
     return strengths
 
 
-def exceeds_chance(strengths: Floats, independent_windows: int) -> bool:
-    """Return whether more windows of `strengths_by_draw` have an edge than chance would give."""
-    with_edge = int(strengths.any(axis=2).mean() * independent_windows)
-    chance = special.bdtrc(with_edge - 1, independent_windows, _FALSE_EDGES_PER_WINDOW)
-    return bool(chance <= _FALSE_EDGES_PER_WINDOW)
+def exceeds_chance(strengths: Floats, independent_windows: float) -> bool:
+    """Return whether more windows have an edge than in all but 5% of linear recordings.
+
+    Args:
+        strengths: From `strengths_by_draw`.
+        independent_windows: The time that the windows cover, over `WINDOW_S`. It need not be whole.
+    """
+    trials = float(np.clip(independent_windows, 1, strengths.shape[1]))
+    with_edge = strengths.any(axis=2).mean() * trials
+    if with_edge == 0:
+        return False
+    # The binomial tail, for counts that need not be whole.
+    chance = special.betainc(with_edge, trials - with_edge + 1, _SIGNIFICANCE)
+    return bool(chance <= _SIGNIFICANCE or np.isclose(chance, _SIGNIFICANCE))
 
 
 def nonlinear_edges(window: Floats, rng: np.random.Generator) -> Floats:
     """Return the edge between each pair of contacts, in a window of (samples, contacts).
 
     An edge is the pair's information above the surrogates' median, as a share of the most that it
-    could be. It is 0 unless that excess is significant.
+    could be. It is 0 unless the pair is significantly nonlinear.
     """
-    # Surrogates are periodic, so a jump between the window's two ends would be spread over them.
-    signals = (window - np.linspace(window[0], window[-1], len(window))).T
-    information = mutual_information(signals)
-    chance = np.array(
-        [mutual_information(surrogate) for surrogate in surrogates(signals, SURROGATES, rng)]
-    )
-    # The upper end of Student's prediction interval for one more surrogate.
-    pairs = len(signals) * (len(signals) - 1) / 2
-    critical_t = special.stdtrit(SURROGATES - 1, 1 - _FALSE_EDGES_PER_WINDOW / pairs)
-    limit_sd = critical_t * np.sqrt(1 + 1 / SURROGATES)
-    is_significant = information > chance.mean(axis=0) + limit_sd * chance.std(axis=0, ddof=1)
-
-    median = np.median(chance, axis=0)
-    excess = np.where(is_significant, information - median, 0.0)
-    return np.asarray(excess / np.maximum(1 - median, _MIN_HEADROOM))
+    return _edges(exchangeable(window, rng), rng, lambda: None)
 
 
-def surrogates(
-    signals: Floats, count: int, rng: np.random.Generator
-) -> Iterator[NDArray[np.float32]]:
-    """Yield multivariate IAAFT surrogates of (contacts, samples), after Schreiber and Schmitz.
+def _edges(
+    signals: NDArray[np.float32], rng: np.random.Generator, report: Callable[[], None]
+) -> Floats:
+    """Return the edges of exchangeable (contacts, samples), by one draw of surrogates."""
+    measures = [information_by_pair(signals)]
+    for surrogate in surrogates(signals, SURROGATES, rng):
+        report()
+        measures.append(information_by_pair(surrogate))
+    information, unexplained = np.stack(measures, axis=1)
 
-    Each keeps every contact's values exactly, and the auto- and cross-spectra closely.
+    median = np.median(information[1:], axis=0)
+    excess = np.maximum(information[0] - median, 0) / np.maximum(1 - median, _MIN_HEADROOM)
+    edges = np.zeros((len(signals), len(signals)))
+    edges[np.tril_indices(len(signals), -1)] = excess * _is_significant(unexplained)
+    return edges + edges.T
+
+
+def _is_significant(unexplained: Floats) -> Flags:
+    """Test each pair of (the signal and then its surrogates, pairs) against all pairs' maximum.
+
+    The signal is treated just as a surrogate is, so a linear one is as likely to take any rank
+    among them, whatever the distribution and however the pairs depend on each other.
     """
-    centred = (signals - signals.mean(axis=1, keepdims=True)).astype(np.float32)
-    ascending = np.sort(centred)
-    spectrum = fft.rfft(centred)
-    inverse_phases = _phases(spectrum).conj()
-    for _ in range(count):
-        # All contacts turn by the same phase at each frequency, which keeps their cross-spectra.
-        rotation = np.exp(2j * np.pi * rng.random(spectrum.shape[1])).astype(np.complex64)
-        surrogate = np.empty_like(centred)
-        for _ in range(_SURROGATE_ITERATIONS):
-            # Give the rotated signal the original values, then find the rotation nearest to that.
-            rotated = fft.irfft(spectrum * rotation, centred.shape[1])
-            np.put_along_axis(surrogate, rotated.argsort(), ascending, axis=1)
-            rotation_by_contact = _phases(fft.rfft(surrogate)) * inverse_phases
-            rotation = _phases(rotation_by_contact.sum(axis=0))
-        yield surrogate
-
-
-def mutual_information(signals: NDArray[np.floating]) -> Floats:
-    """Return the information of each pair of (contacts, samples), on a scale of 0 to 1.
-
-    Each contact's values are put into equally filled bins.
-    """
-    samples = signals.shape[1]
-    bin_by_rank = np.arange(samples) * _BINS // samples
-    bins = np.empty(signals.shape, dtype=np.uint8)
-    np.put_along_axis(bins, signals.argsort(), bin_by_rank, axis=1)
-    return _information_of_bins(bins)
-
-
-def _phases(spectrum: NDArray[np.complex64]) -> NDArray[np.complex64]:
-    """Return the spectrum with every amplitude set to 1."""
-    return np.asarray(spectrum * (1 / (np.abs(spectrum) + _TINY_AMPLITUDE)))
-
-
-@kernel
-def _information_of_bins(bins: NDArray[np.uint8]) -> Floats:
-    contacts, samples = bins.shape
-    information = np.zeros((contacts, contacts))
-    joint = np.zeros(_BINS * _BINS)
-    for i in range(contacts):
-        for j in range(i):
-            for cell in range(len(joint)):
-                joint[cell] = 0.0
-            for sample in range(samples):
-                joint[bins[i, sample] * _BINS + bins[j, sample]] += 1 / samples
-            for share in joint:
-                if share > 0:
-                    information[i, j] += share * np.log(share * _BINS**2) / np.log(_BINS)
-            information[j, i] = information[i, j]
-    return information
+    logs = np.log(np.maximum(unexplained, _LEAST_UNEXPLAINED))
+    scores = (logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), _MIN_SPREAD)
+    maxima = np.sort(scores[1:].max(axis=1, initial=0))
+    return np.asarray(scores[0] > maxima[-int(_SIGNIFICANCE * len(scores))])
