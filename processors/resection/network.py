@@ -1,79 +1,81 @@
 """The functional network: mutual information beyond what linear correlation explains."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
-from processors.frames import Flags, Floats
-from processors.resection.information import information_by_pair, mutual_information
+from processors.frames import Floats
+from processors.resection.information import information_by_pair
+from processors.resection.information import mutual_information as mutual_information  # noqa: PLC0414
 from processors.resection.rating import Progress
-from processors.resection.surrogates import exchangeable, surrogates
-
-__all__ = [
-    "DRAWS",
-    "STEP_S",
-    "WINDOW_S",
-    "exceeds_chance",
-    "mutual_information",
-    "node_strengths",
-    "nonlinear_edges",
-    "strengths_by_draw",
-    "surrogates",
-]
+from processors.resection.surrogates import exchangeable
+from processors.resection.surrogates import surrogates as surrogates  # noqa: PLC0414
 
 WINDOW_S = 4.0
 STEP_S = 1.0  # from the start of one window to that of the next
 DRAWS = 5  # of surrogates, whose spread shows how much a result owes to their seed
 SURROGATES = 99  # in each draw
 
+# Few windows do not average the seed away, so their draws are larger.
+_SURROGATES_BY_WINDOWS = {1: 399, 2: 399, 3: 199, 4: 199}
 _SIGNIFICANCE = 0.05  # for all the pairs of a window together, and for a whole recording
 _LEAST_UNEXPLAINED = 1e-5  # far below chance, and keeps the logarithm finite for identical contacts
 # These two keep a division from being by zero.
 _MIN_HEADROOM = 1e-9
-_MIN_SPREAD = 1e-6
+_MIN_SPREAD = 1e-3
+
+
+@dataclass(frozen=True)
+class Network:
+    """The functional network in each of some windows.
+
+    Attributes:
+        strengths: (draws, windows, contacts): the sum of each contact's edges, under independent
+            draws of surrogates.
+        p_values: For each window, how often a linear signal has a pair as nonlinear as its most
+            nonlinear one.
+    """
+
+    strengths: Floats
+    p_values: Floats
+
+    @property
+    def exceeds_chance(self) -> bool:
+        """Whether there is more than in 95% of linear recordings, by the test of Simes.
+
+        The test holds for windows that overlap, as for ones that do not.
+        """
+        limits = _SIGNIFICANCE * np.arange(1, len(self.p_values) + 1) / len(self.p_values)
+        return bool((np.sort(self.p_values) <= limits).any())
+
+
+def measure(windows: Sequence[Floats], progress: Progress, seed: int = 0) -> Network:
+    """Return the network of windows of (samples, contacts). The seed is that of the surrogates."""
+    rng = np.random.default_rng(seed)
+    count = _SURROGATES_BY_WINDOWS.get(len(windows), SURROGATES)
+    strengths = np.zeros((DRAWS, len(windows), windows[0].shape[1]))
+    beaten_by = np.zeros(len(windows))
+    for index, window in enumerate(windows):
+        signals = _exchangeable_contacts(window, rng, partial(progress, index / len(windows)))
+        for draw in range(DRAWS):
+            report = partial(progress, (index + draw / DRAWS) / len(windows))
+            edges, beaten_in_draw = _compare_with_surrogates(signals, count, rng, report)
+            strengths[draw, index] = edges.sum(axis=0)
+            beaten_by[index] += beaten_in_draw
+    return Network(strengths, (1 + beaten_by) / (1 + DRAWS * count))
+
+
+def strengths_by_draw(windows: Sequence[Floats], progress: Progress) -> Floats:
+    """Return (draws, windows, contacts): node strengths under independent draws of surrogates."""
+    return measure(windows, progress).strengths
 
 
 def node_strengths(windows: Sequence[Floats], progress: Progress) -> Floats:
     """Return the sum of each contact's edges, averaged over windows of (samples, contacts)."""
     return np.asarray(strengths_by_draw(windows, progress).mean(axis=(0, 1)))
-
-
-def strengths_by_draw(windows: Sequence[Floats], progress: Progress, seed: int = 0) -> Floats:
-    """Return (draws, windows, contacts): node strengths under independent draws of surrogates.
-
-    Args:
-        windows: Each is (samples, contacts).
-        progress: Is called before every surrogate.
-        seed: Of the surrogates.
-    """
-    rng = np.random.default_rng(seed)
-    strengths = np.zeros((DRAWS, len(windows), windows[0].shape[1]))
-    for index, window in enumerate(windows):
-        progress(index / len(windows))
-        signals = exchangeable(window, rng)
-        for draw in range(DRAWS):
-            report = partial(progress, (index + draw / DRAWS) / len(windows))
-            strengths[draw, index] = _edges(signals, rng, report).sum(axis=0)
-    return strengths
-
-
-def exceeds_chance(strengths: Floats, independent_windows: float) -> bool:
-    """Return whether more windows have an edge than in all but 5% of linear recordings.
-
-    Args:
-        strengths: From `strengths_by_draw`.
-        independent_windows: The time that the windows cover, over `WINDOW_S`. It need not be whole.
-    """
-    trials = float(np.clip(independent_windows, 1, strengths.shape[1]))
-    with_edge = strengths.any(axis=2).mean() * trials
-    if with_edge == 0:
-        return False
-    # The binomial tail, for counts that need not be whole.
-    chance = special.betainc(with_edge, trials - with_edge + 1, _SIGNIFICANCE)
-    return bool(chance <= _SIGNIFICANCE or np.isclose(chance, _SIGNIFICANCE))
 
 
 def nonlinear_edges(window: Floats, rng: np.random.Generator) -> Floats:
@@ -82,33 +84,49 @@ def nonlinear_edges(window: Floats, rng: np.random.Generator) -> Floats:
     An edge is the pair's information above the surrogates' median, as a share of the most that it
     could be. It is 0 unless the pair is significantly nonlinear.
     """
-    return _edges(exchangeable(window, rng), rng, lambda: None)
+    signals = _exchangeable_contacts(window, rng, lambda: None)
+    return _compare_with_surrogates(signals, SURROGATES, rng, lambda: None)[0]
 
 
-def _edges(
-    signals: NDArray[np.float32], rng: np.random.Generator, report: Callable[[], None]
-) -> Floats:
-    """Return the edges of exchangeable (contacts, samples), by one draw of surrogates."""
-    measures = [information_by_pair(signals)]
-    for surrogate in surrogates(signals, SURROGATES, rng):
+def _exchangeable_contacts(
+    window: Floats, rng: np.random.Generator, report: Callable[[], None]
+) -> NDArray[np.float32]:
+    """Return (contacts, samples), ready to be compared with surrogates."""
+    signals = []
+    for values in window.T:
         report()
-        measures.append(information_by_pair(surrogate))
-    information, unexplained = np.stack(measures, axis=1)
+        signals.append(exchangeable(values, rng))
+    return np.array(signals, dtype=np.float32)
+
+
+def _compare_with_surrogates(
+    signals: NDArray[np.float32], count: int, rng: np.random.Generator, report: Callable[[], None]
+) -> tuple[Floats, int]:
+    """Return the edges by one draw of surrogates, and how many of those match the best pair."""
+    rows, columns = np.tril_indices(len(signals), -1)
+    # Row 0 is of the signal itself.
+    information, unexplained = np.empty((2, 1 + count, len(rows)), dtype=np.float32)
+    information[0], unexplained[0] = information_by_pair(signals)
+    for row, surrogate in enumerate(surrogates(signals, count, rng), 1):
+        report()
+        information[row], unexplained[row] = information_by_pair(surrogate)
 
     median = np.median(information[1:], axis=0)
-    excess = np.maximum(information[0] - median, 0) / np.maximum(1 - median, _MIN_HEADROOM)
+    excess = (information[0] - median) / np.maximum(1 - median, _MIN_HEADROOM)
+    beaten_by = np.where(excess > 0, _surrogates_as_extreme(unexplained), count)
+    is_significant = (1 + beaten_by) / (1 + count) <= _SIGNIFICANCE
     edges = np.zeros((len(signals), len(signals)))
-    edges[np.tril_indices(len(signals), -1)] = excess * _is_significant(unexplained)
-    return edges + edges.T
+    edges[rows, columns] = edges[columns, rows] = np.where(is_significant, excess, 0)
+    return edges, int(beaten_by.min(initial=count))
 
 
-def _is_significant(unexplained: Floats) -> Flags:
-    """Test each pair of (the signal and then its surrogates, pairs) against all pairs' maximum.
+def _surrogates_as_extreme(unexplained: NDArray[np.float32]) -> NDArray[np.intp]:
+    """Count, for each of the signal's pairs, the surrogates in which any pair scores as high.
 
-    The signal is treated just as a surrogate is, so a linear one is as likely to take any rank
-    among them, whatever the distribution and however the pairs depend on each other.
+    The signal, in row 0, is scored just as a surrogate is. So a linear one is as likely to take any
+    rank among them, whatever the distribution and however the pairs depend on each other.
     """
     logs = np.log(np.maximum(unexplained, _LEAST_UNEXPLAINED))
     scores = (logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), _MIN_SPREAD)
     maxima = np.sort(scores[1:].max(axis=1, initial=0))
-    return np.asarray(scores[0] > maxima[-int(_SIGNIFICANCE * len(scores))])
+    return len(maxima) - np.searchsorted(maxima, scores[0], "left")

@@ -21,19 +21,16 @@ _SCALE_ROUNDS = 3
 _NEWTON_STEPS = 8
 
 
-def exchangeable(window: Floats, rng: np.random.Generator) -> NDArray[np.float32]:
-    """Return a window of (samples, contacts) as (contacts, slightly fewer samples).
+def exchangeable(values: Floats, rng: np.random.Generator) -> Floats:
+    """Return one contact's window, slightly shortened, in the form that its surrogates have.
 
-    If the contacts are linear Gaussian signals, each seen through any rising function, the result
-    cannot be told from its surrogates. A flat contact becomes zero.
+    If contacts are linear Gaussian signals, each seen through a rising function, the results can
+    hardly be told from their surrogates. A flat contact becomes zero.
     """
-    samples = BINS * fft.prev_fast_len((len(window) - _ORDER) // BINS, real=True)
-    signals = np.zeros((window.shape[1], samples), dtype=np.float32)
-    for contact, values in enumerate(window.T):
-        if np.ptp(values) > 0:
-            gaussian = _on_gaussian_scale(_standardised(_without_steps(values, rng)))
-            signals[contact] = _periodic(gaussian, samples)
-    return signals
+    samples = BINS * fft.prev_fast_len((len(values) - _ORDER) // BINS, real=True)
+    if np.ptp(values) == 0:
+        return np.zeros(samples)
+    return _periodic(_on_gaussian_scale(_standardised(_without_steps(values, rng))), samples)
 
 
 def surrogates(
@@ -53,7 +50,7 @@ def _without_steps(values: Floats, rng: np.random.Generator) -> Floats:
     """Blur quantised values with noise of one step, since surrogates have no steps."""
     levels = np.unique(values)
     if len(levels) == len(values):
-        return values
+        return values.astype(np.float64)
     return np.asarray(values + rng.normal(0, np.diff(levels).min(), len(values)))
 
 
