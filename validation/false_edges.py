@@ -117,7 +117,7 @@ def _simulated_section(plan):
     )
     headings = [f"{contacts} contacts, {rate_hz} Hz" for contacts, rate_hz, _ in _LAYOUTS]
     return f"""Simulated linear Gaussian signals have no true edge. Windows with any edge were {share_with_interval(flags)}.
-"Mixed" sources are spread over neighbouring contacts, both at once and with a lag.
+"Mixed" sources are spread over neighbouring contacts, both at once and with a lag. Clipping cannot be undone, so expect more there.
 
 {table(["Signal", *headings], rows)}"""
 

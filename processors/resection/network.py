@@ -129,4 +129,4 @@ def _surrogates_as_extreme(unexplained: NDArray[np.float32]) -> NDArray[np.intp]
     logs = np.log(np.maximum(unexplained, _LEAST_UNEXPLAINED))
     scores = (logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), _MIN_SPREAD)
     maxima = np.sort(scores[1:].max(axis=1, initial=0))
-    return len(maxima) - np.searchsorted(maxima, scores[0], "left")
+    return np.asarray(len(maxima) - np.searchsorted(maxima, scores[0], "left"))

@@ -38,12 +38,13 @@ def surrogates(
 ) -> Iterator[NDArray[np.float32]]:
     """Yield signals with exactly the auto- and cross-spectra of (contacts, samples)."""
     spectrum = fft.rfft(signals.astype(np.float32))
-    samples = signals.shape[1]
+    samples: int = signals.shape[1]
     for _ in range(count):
         # All contacts turn by the same phase at each frequency, which keeps their cross-spectra.
         # The phases of white noise are uniform, and real at the frequencies where they must be.
         noise = fft.rfft(rng.standard_normal(samples))
-        yield fft.irfft(spectrum * (noise / np.abs(noise)).astype(np.complex64), samples)
+        turned = spectrum * (noise / np.abs(noise)).astype(np.complex64)
+        yield np.asarray(fft.irfft(turned, samples), dtype=np.float32)
 
 
 def _without_steps(values: Floats, rng: np.random.Generator) -> Floats:
@@ -85,7 +86,7 @@ def _likeliest_slopes(products: Floats, counts: Floats, slopes: Floats) -> Float
         scaled = products * np.outer(slopes, slopes)
         step = np.linalg.solve(scaled + np.diag(counts), counts - scaled.sum(axis=1))
         slopes = slopes * (1 + step / max(1, -2 * step.min()))  # no slope more than halves
-    return slopes
+    return np.asarray(slopes)
 
 
 def _log_likelihood(values: Floats) -> float:
