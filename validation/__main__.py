@@ -1,6 +1,7 @@
 """Rewrite `docs/validation.md`: `python -m validation [--develop] [EXPERIMENT ...]`."""
 
 from validation.amplitude_checks import amplitude
+from validation.false_edges import false_edges
 from validation.hfos_on_spikes import hfos_on_spikes
 from validation.imposed_suppression import suppression
 from validation.injected_events import detectors, low_pass, transients
@@ -51,6 +52,7 @@ EXPERIMENTS = [
     zurich,
     onset_zone,
     virtual_resections,
+    false_edges,
 ]
 OPENING = """# Validation
 

@@ -59,10 +59,9 @@ def _reference_trial(contacts, seed):
     """Return whether there is an edge with no reference, as prepared, and with the median."""
     rng = _rng(seed, contacts)
     values = LINEAR_SIGNALS["1/f"](rng, 3 * _window_rows(_RATE_HZ), contacts)
-    less_median = values - np.median(values, axis=1, keepdims=True)
     return [
-        _middle_has_edge(*prepare(referenced, _RATE_HZ, _MAINS_HZ, is_bipolar), rng)
-        for referenced, is_bipolar in ((values, True), (values, False), (less_median, True))
+        _middle_has_edge(*prepare(values, _RATE_HZ, _MAINS_HZ, reference), rng)
+        for reference in ("none", "linear", "median")
     ]
 
 
@@ -70,7 +69,7 @@ def _real_spectra_trial(name, seed):
     rng = _rng(seed, name)
     clip = _read(name)
     values = with_random_phases(clip.microvolts, rng)
-    return _middle_has_edge(*prepare(values, clip.rate_hz, _MAINS_HZ, is_bipolar=False), rng)
+    return _middle_has_edge(*prepare(values, clip.rate_hz, _MAINS_HZ, "linear"), rng)
 
 
 def _coupled_trial(coupled_share, contacts, seed):
@@ -89,7 +88,7 @@ def _recording_trial(count, seed):
 def _seizure_trial(name, seed):
     clip = _read(name)
     first_half = clip.between(_ONSETS_S[name], (_ONSETS_S[name] + clip.duration_s) / 2)
-    prepared = prepare(first_half.microvolts, clip.rate_hz, _MAINS_HZ, is_bipolar=False)
+    prepared = prepare(first_half.microvolts, clip.rate_hz, _MAINS_HZ, "linear")
     return network.measure(_windows(*prepared)[-_SEIZURE_WINDOWS:], _ignore, seed)
 
 
@@ -129,7 +128,7 @@ def _reference_section(plan):
     ]
     return f"""A median is not linear, so as a reference it couples contacts. Windows of filtered, simulated 1/f noise with any edge:
 
-{table(["Contacts", "No reference", "As ecogmon prepares it", "Median reference"], rows)}"""
+{table(["Contacts", "No reference", "The mix nearest to the median, as used", "Median reference"], rows)}"""
 
 
 def _real_spectra_section(plan):

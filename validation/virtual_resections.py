@@ -64,7 +64,7 @@ def _cells(ratings):
 def _sees_a_seizure(patient, state, side_s):
     """Mark the middle of a normal recording, and return whether soft clustering goes along with it."""
     clip = read_atlas(patient, state).between(0, 2 * side_s)
-    values, rate_hz = prepare(clip.microvolts, clip.rate_hz, [], is_bipolar=True)
+    values, rate_hz = prepare(clip.microvolts, clip.rate_hz, [], "none")
     try:
         clustering.fit_seizure(values, rate_hz, len(values) // 2, lambda _: None)
     except clustering.NoSeizureError:

@@ -30,7 +30,7 @@ def by_clustering(question: Question, signal: StageSignal, progress: Progress) -
         min(seizure.stop, seizure.start + question.samples_in(_LONGEST_SEIZURE_S)),
     )
     progress(0.0)
-    excerpt = signal.excerpt(span)
+    excerpt = signal.excerpt(span, "median")
     fits = 1 + len(_ONSET_SHIFTS_S)
 
     def fit(shift_s: float, fits_done: int) -> clustering.SeizureModel:

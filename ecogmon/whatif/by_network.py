@@ -31,9 +31,8 @@ def by_network(question: Question, signal: StageSignal, progress: Progress) -> S
     span = Span(start, min(stop, start + question.samples_in(_LONGEST_S)))
     context = question.samples_in(_CONTEXT_S)
     progress(0.0)
-    excerpt = signal.excerpt(
-        Span(max(span.start - context, limits.start), min(span.stop + context, limits.stop))
-    )
+    widened = Span(max(span.start - context, limits.start), min(span.stop + context, limits.stop))
+    excerpt = signal.excerpt(widened, "linear")
     left_out = signal.left_out(span)
 
     length = round(network.WINDOW_S * excerpt.rate_hz)
@@ -46,15 +45,15 @@ def by_network(question: Question, signal: StageSignal, progress: Progress) -> S
     covered_s = (np.minimum(np.diff(starts), length).sum() + length) / excerpt.rate_hz
     used = f"{counted(len(windows), 'window')} over {covered_s:.0f} s of {where}"
 
-    strengths = network.strengths_by_draw(windows, progress)
-    independent_windows = round(covered_s / network.WINDOW_S)
-    if not network.exceeds_chance(strengths, independent_windows):
+    measured = network.measure(windows, progress)
+    strengths = measured.strengths
+    if not (measured.exceeds_chance and strengths.any()):
         reason = f"no pair of contacts is coupled beyond linear correlation and chance, in {used}"
         raise CannotRateError(reason, left_out)
     scorer = share_of(strengths.mean(axis=(0, 1)))
     variants = [
         np.nan_to_num(share_of(resampled)(question.sets))
-        for resampled in _resampled_strengths(strengths, independent_windows)
+        for resampled in _resampled_strengths(strengths, round(covered_s / network.WINDOW_S))
     ]
     return Scored(scorer, scorer(question.sets), np.array(variants), with_left_out(used, left_out))
 

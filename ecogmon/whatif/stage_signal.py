@@ -15,7 +15,7 @@ from ecogmon.whatif.scored import CannotRateError
 from processors.conditioner import QUALITY
 from processors.frames import STEP_S, Floats
 from processors.quality.faults import Disturbance, Fault
-from processors.resection.preparation import prepare, prepared_rate_hz
+from processors.resection.preparation import Reference, prepare, prepared_rate_hz
 
 _SHORTEST_RUN_S = 1.0  # no method has a shorter window
 _MOST_NAMED_CONTACTS = 3
@@ -49,16 +49,21 @@ class StageSignal:
         self._pass = StoredCase(question.case.path).pass_at(question.recording, start)
         self._columns = [self._pass.layout.contacts.index(name) for name in question.stage.channels]
 
-    def excerpt(self, span: Span) -> Excerpt:
-        """Return a span. Each clean stretch is filtered by itself, so that no artifact rings into it."""
+    def excerpt(self, span: Span, reference: Reference) -> Excerpt:
+        """Return a span. Each clean stretch is filtered by itself, so that no artifact rings into it.
+
+        Bipolar pairs get no further reference.
+        """
         stage = self._question.stage
+        if "bipolar" in stage.montage:
+            reference = "none"
         rate_hz = prepared_rate_hz(stage.sampling_rate_hz)
         rows = round((span.stop - span.start) * rate_hz / stage.sampling_rate_hz)
         values = np.full((rows, len(self._columns)), np.nan)
         excerpt = Excerpt(values, rate_hz, span.start, stage.sampling_rate_hz)
         for run in self.clean_runs(*span):
             if run.stop - run.start >= self._question.samples_in(_SHORTEST_RUN_S):
-                prepared = self._prepared(run)
+                prepared = self._prepared(run, reference)
                 target = values[excerpt.row_of(run.start) :][: len(prepared)]
                 target[:] = prepared[: len(target)]
         return excerpt
@@ -109,7 +114,7 @@ class StageSignal:
             for step in rows[(rows["stop"] > start) & (rows["start"] < stop)]:
                 yield Span(max(int(step["start"]), start), min(int(step["stop"]), stop)), step
 
-    def _prepared(self, span: Span) -> Floats:
+    def _prepared(self, span: Span, reference: Reference) -> Floats:
         stage = self._question.stage
         # With no contact flagged, only bipolar pairs are derived; `prepare` sets any other reference.
         no_reference = np.zeros(len(self._pass.layout.contacts), dtype=bool)
@@ -121,8 +126,7 @@ class StageSignal:
             )
         if sum(map(len, pieces)) < span.stop - span.start:
             raise CannotRateError("part of its signal was not recorded")
-        is_bipolar = "bipolar" in stage.montage
         values, _ = prepare(
-            np.vstack(pieces), stage.sampling_rate_hz, stage.mains_hz or [], is_bipolar
+            np.vstack(pieces), stage.sampling_rate_hz, stage.mains_hz or [], reference
         )
         return values

@@ -9,10 +9,8 @@ from numpy.typing import NDArray
 
 from processors.frames import Floats
 from processors.resection.information import information_by_pair
-from processors.resection.information import mutual_information as mutual_information  # noqa: PLC0414
 from processors.resection.rating import Progress
-from processors.resection.surrogates import exchangeable
-from processors.resection.surrogates import surrogates as surrogates  # noqa: PLC0414
+from processors.resection.surrogates import exchangeable, surrogates
 
 WINDOW_S = 4.0
 STEP_S = 1.0  # from the start of one window to that of the next
@@ -66,16 +64,6 @@ def measure(windows: Sequence[Floats], progress: Progress, seed: int = 0) -> Net
             strengths[draw, index] = edges.sum(axis=0)
             beaten_by[index] += beaten_in_draw
     return Network(strengths, (1 + beaten_by) / (1 + DRAWS * count))
-
-
-def strengths_by_draw(windows: Sequence[Floats], progress: Progress) -> Floats:
-    """Return (draws, windows, contacts): node strengths under independent draws of surrogates."""
-    return measure(windows, progress).strengths
-
-
-def node_strengths(windows: Sequence[Floats], progress: Progress) -> Floats:
-    """Return the sum of each contact's edges, averaged over windows of (samples, contacts)."""
-    return np.asarray(strengths_by_draw(windows, progress).mean(axis=(0, 1)))
 
 
 def nonlinear_edges(window: Floats, rng: np.random.Generator) -> Floats:

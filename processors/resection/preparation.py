@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import Literal
 
 import numpy as np
 from scipy import signal
@@ -17,8 +18,11 @@ _MAX_EDGE_TO_RATE = 0.45  # keeps the band's upper edge below half of a low samp
 _PADDING_S = 4.0  # mirrored at each end, where the high-pass would otherwise swing
 
 
+Reference = Literal["none", "median", "linear"]
+
+
 def prepare(
-    microvolts: Floats, rate_hz: float, mains_hz: list[float], is_bipolar: bool
+    microvolts: Floats, rate_hz: float, mains_hz: list[float], reference: Reference
 ) -> tuple[Floats, float]:
     """Return the signal, filtered without delay, and its new rate of about 512 Hz or less.
 
@@ -26,14 +30,18 @@ def prepare(
         microvolts: Unfiltered (samples, contacts).
         rate_hz: Their sampling rate.
         mains_hz: The mains frequencies to notch, with their harmonics.
-        is_bipolar: Whether the contacts are pairs. If they are not, they get a median reference.
+        reference: What to take off every contact. The median couples contacts nonlinearly, so
+            `linear` takes the fixed mix of them that is nearest to it.
     """
     ratio = _resampling_ratio(rate_hz)
     centred = microvolts - microvolts.mean(axis=0)
     samples = signal.resample_poly(centred, ratio.numerator, ratio.denominator, padtype="line")
     new_rate_hz = prepared_rate_hz(rate_hz)
-    if not is_bipolar:
-        samples -= np.median(samples, axis=1, keepdims=True)
+    if reference != "none":
+        common = np.median(samples, axis=1, keepdims=True)
+        if reference == "linear":
+            common = samples @ np.linalg.lstsq(samples, common)[0]
+        samples -= common
     high_hz = min(VIRTUAL_RESECTION_BAND.high_hz, _MAX_EDGE_TO_RATE * new_rate_hz)
     band = replace(VIRTUAL_RESECTION_BAND, high_hz=high_hz)
     sections = [filter_design.bandpass(band, new_rate_hz)]

@@ -4,8 +4,9 @@ from scipy import stats
 from sklearn.metrics import mutual_info_score
 
 from processors.resection import network
-from processors.resection.information import information_by_pair
-from processors.resection.surrogates import exchangeable
+from processors.resection.information import information_by_pair, mutual_information
+from processors.resection.preparation import prepare
+from processors.resection.surrogates import exchangeable, surrogates
 from validation.linear_signals import LINEAR_SIGNALS, coupled, mixed
 
 
@@ -23,13 +24,13 @@ def test_mutual_information_equals_scikit_learns(rng, samples):
     values = mixed(rng, samples, 3).T
     bins = (stats.rankdata(values, axis=1) - 1) // (samples // 8)
     expected = [[mutual_info_score(a, b) / np.log(8) for b in bins] for a in bins]
-    np.testing.assert_allclose(network.mutual_information(values), expected * (1 - np.eye(3)))
+    np.testing.assert_allclose(mutual_information(values), expected * (1 - np.eye(3)))
 
 
 def test_equal_values_share_a_bin(rng):
     values = rng.integers(0, 3, (2, 2048)).astype(float)
     expected = mutual_info_score(*values.astype(int)) / np.log(8)
-    assert network.mutual_information(values)[0, 1] == pytest.approx(expected)
+    assert mutual_information(values)[0, 1] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("correlation", [-0.9, 0.5, 0.99])
@@ -41,7 +42,7 @@ def test_correlation_explains_nearly_all_the_information_of_a_gaussian_pair(rng,
 
 def test_surrogates_keep_correlations_at_every_lag_but_not_the_signal(rng):
     values = mixed(rng, 2048, 4).T
-    (made,) = network.surrogates(values, 1, rng)
+    (made,) = surrogates(values, 1, rng)
     for lag in (0, 5):
         before = np.corrcoef(values, np.roll(values, lag, axis=1))
         after = np.corrcoef(made, np.roll(made, lag, axis=1))
@@ -80,9 +81,6 @@ def test_draws_differ_a_little_and_all_find_the_coupled_contacts(rng):
     assert 0 < strengths[:, 0, 7].std() < 0.2 * strengths[:, 0, 7].mean()
     assert shares == sorted(shares)
     assert len(shares) >= 5 * network.DRAWS * network.SURROGATES
-    np.testing.assert_array_equal(
-        network.node_strengths(windows, ignore), strengths.mean(axis=(0, 1))
-    )
 
 
 def test_flat_and_identical_contacts_have_no_edge_and_hide_no_other(rng):
@@ -108,3 +106,12 @@ def test_a_linear_recording_does_not_exceed_chance_for_an_edge_somewhere(rng):
     measured = network.measure(windows, ignore)
     assert measured.strengths.any()
     assert not measured.exceeds_chance
+
+
+def test_the_networks_reference_couples_no_contacts_where_the_median_would(rng):
+    def windows_with_an_edge(reference):
+        signals = (prepare(rng.standard_normal((2048, 4)), 512, [], reference)[0] for _ in range(8))
+        return sum(network.nonlinear_edges(values, rng).any() for values in signals)
+
+    assert windows_with_an_edge("linear") <= 2
+    assert windows_with_an_edge("median") >= 6

@@ -6,10 +6,9 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 from sklearn.metrics import mutual_info_score
 
-from processors.resection import chow_liu, clustering, network
+from processors.resection import chow_liu, clustering
 from processors.resection.rating import interpretability, rate, rate_with_range, share_of
 from processors.resection.sets import overlapping_sets, possible_sets, with_random_sets
-from tests.support import noise
 
 
 @given(st.integers(0, 99), st.integers(1, 5))
@@ -56,27 +55,6 @@ def test_the_interpretability_ratio_compares_the_top_tenths():
     assert interpretability(heatmap)(inside[None])[0] == pytest.approx(top[0] / top[1], rel=0.005)
 
 
-def test_mutual_information_equals_scikit_learns():
-    values = noise(2.048, 3).T
-    bins = (stats.rankdata(values, axis=1) - 1) // 256
-    assert network.mutual_information(values)[0, 2] == pytest.approx(
-        mutual_info_score(bins[0], bins[2]) / np.log(8)
-    )
-
-
-def test_surrogates_keep_values_and_correlations_but_not_the_signal():
-    values = (noise(2.048, 4) * (1 + 0.005 * noise(2.048, 4))).T
-    (made,) = network.surrogates(values, 1, np.random.default_rng(0))
-    np.testing.assert_allclose(
-        np.sort(made), np.sort(values - values.mean(axis=1, keepdims=True)), atol=1e-3
-    )
-    for lag in (0, 5):
-        before = np.corrcoef(values, np.roll(values, lag, axis=1))
-        after = np.corrcoef(made, np.roll(made, lag, axis=1))
-        np.testing.assert_allclose(after, before, atol=0.05)
-    assert abs(np.corrcoef(made[0], values[0])[0, 1]) < 0.5
-
-
 def coupled(seed):
     """Twelve Gaussian channels, mixed linearly, with some of the mixing delayed."""
     rng = np.random.default_rng(seed)
@@ -84,17 +62,6 @@ def coupled(seed):
     instant = sources[2:] @ (np.eye(12) + rng.normal(0, 0.4, (12, 12)))
     delayed = sources[:-2] @ rng.normal(0, 0.2, (12, 12))
     return instant + delayed, rng
-
-
-def test_linearly_coupled_gaussian_channels_give_almost_no_edges():
-    assert np.mean([network.nonlinear_edges(*coupled(seed)) > 0 for seed in range(10)]) < 0.01
-
-
-def test_nonlinearly_coupled_channels_do():
-    windows = [coupled(seed)[0] for seed in range(3)]
-    for window in windows:
-        window[:, 7] = window[:, 2] ** 2 / window[:, 2].std() + 0.5 * window[:, 7]
-    assert set(np.argsort(network.node_strengths(windows, lambda _: None))[-2:]) == {2, 7}
 
 
 def test_a_tree_is_the_maximum_spanning_tree_and_silencing_is_the_middle_bin():
