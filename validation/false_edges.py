@@ -8,7 +8,8 @@ from threadpoolctl import threadpool_limits
 
 from processors.resection import network
 from processors.resection.preparation import prepare
-from processors.resection.rating import rate, share_of, with_random_sets
+from processors.resection.rating import rate, share_of
+from processors.resection.sets import with_random_sets
 from validation.atlas import atlas_patients
 from validation.linear_signals import LINEAR_SIGNALS, coupled, with_random_phases
 from validation.markdown import share, share_with_interval, table

@@ -189,6 +189,38 @@ def _caught(trial, backgrounds, *arguments):
     return f"{np.mean([np.mean(trial(clip, *arguments)) for clip in backgrounds]):.0%}"
 
 
+def _pops(rng, shape, rate_hz):
+    """Return jumps at twelve random times a second, which decay, seen through an amplifier's filter."""
+    jumps = (rng.random(shape) < 12 / rate_hz) * rng.standard_normal(shape)
+    decayed = signal.lfilter([1], [1, -np.exp(-30 / rate_hz)], jumps, axis=0)
+    return signal.sosfilt(signal.butter(2, 0.5, output="sos"), decayed, axis=0)
+
+
+def _wandering(rng, shape, rate_hz):
+    return signal.lfilter([1], [1, -np.exp(-20 / rate_hz)], rng.standard_normal(shape), axis=0)
+
+
+def _swings(rng, shape, rate_hz):
+    low_pass = signal.butter(2, 15, fs=rate_hz, output="sos")
+    return signal.sosfilt(low_pass, rng.standard_normal(shape), axis=0)
+
+
+_LIKE_SEIZURES = {"Pops": _pops, "Wandering noise": _wandering, "Swings below 15 Hz": _swings}
+_LIKE_SEIZURES_UV = (500, 2000)
+
+
+def _lookalike_trial(clip, waveform, size_uv, is_on_all):
+    """Return whether the first contact is left out, in each step that has the trouble."""
+    values = clip.microvolts.copy()
+    start_s, stop_s = _TRAIN_S
+    rows = slice(round(start_s * clip.rate_hz), round(stop_s * clip.rate_hz))
+    troubled = values[rows] if is_on_all else values[rows, :1]
+    added = waveform(np.random.default_rng(0), troubled.shape, clip.rate_hz)
+    troubled += size_uv * added / added.std()
+    time_s, disturbances, faults = _quality(_with(clip, values))
+    return ((disturbances > 0) | (faults[:, 0] > 0))[(time_s >= start_s) & (time_s < stop_s)]
+
+
 def seizures_kept(plan):
     """Real seizures through quality control"""
     seizure_rows = _seizure_rows()
@@ -207,6 +239,14 @@ def seizures_kept(plan):
         [f"{hz} Hz", *(_caught(_stimulation_trial, backgrounds, hz, peak) for peak in peaks_uv)]
         for hz in (1, 50)
     ]
+    cases = [(size_uv, is_on_all) for is_on_all in (False, True) for size_uv in _LIKE_SEIZURES_UV]
+    lookalike_titles = [
+        f"{'All' if on_all else 'One'}, {size_uv:,} µV" for size_uv, on_all in cases
+    ]
+    lookalike_rows = [
+        [title, *(_caught(_lookalike_trial, backgrounds, waveform, *case) for case in cases)]
+        for title, waveform in _LIKE_SEIZURES.items()
+    ]
     return f"""
 What is left out from each seizure's onset to the end of its file, with no seizure marked. The rules were developed on these
 files. At 42 s in `seizure3.edf`, every contact jumps at once and about half of them clip: that is an artifact, and should go.
@@ -223,4 +263,9 @@ Simulated pulses of {1000 * _PULSE_S:g} ms, or one sample, were added to all con
 are the shares of the pulses whose step was left out:
 
 {table(["Train", *(f"{peak:,} µV" for peak in peaks_uv)], stimulation_rows)}
+
+Simulated trouble that resembles a seizure was added to one contact, or to all with a waveform of its own on each, at the RMS given.
+These are the shares of its time that were left out:
+
+{table(["Trouble", *lookalike_titles], lookalike_rows)}
 """

@@ -10,6 +10,7 @@ from itertools import islice
 import numpy as np
 
 from processors.frames import STEP_S, Flags, Floats, Indices
+from processors.quality.discharge_shape import has_waves
 from processors.quality.faults import Fault, have_no_fault
 from processors.quality.measured_step import MeasuredStep
 from processors.quality.measures import lower_median
@@ -19,11 +20,10 @@ from processors.quality.peer_ratios import RECENT_STEPS, PeerComparison
 _MIN_RISE = 2.0
 # to no more than this.
 _MAX_SIZE_UV = 2500.0
-# In so many of the recent steps, its spectrum falls as that of noise or of pulses does not.
+# In so many of the recent steps, its spectrum falls steeply.
 _MIN_STEEP_STEPS = 3
 _MIN_TILT = 6.0
-_MAX_ROUGHNESS_TO_SLOPE = 1.5  # white noise has 1.7
-# What lasts for longer without a break is a fault after all.
+# What lasts for longer is a fault after all. A sound step counts backwards.
 _LONGEST_STEPS = round(180.0 / STEP_S)
 
 # A contact has been left behind if it keeps this share of its past size, while its peers have risen.
@@ -38,8 +38,8 @@ class FocalSeizureFinder:
 
     def __init__(self, contacts: int) -> None:
         self._sizes: deque[Floats] = deque(maxlen=_PAST_STEPS)  # the newest first
-        self._shapes: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=RECENT_STEPS)
-        self._spared_steps = np.zeros(contacts, dtype=np.int64)
+        self._recent: deque[MeasuredStep] = deque(maxlen=RECENT_STEPS)
+        self._suspect_steps = np.zeros(contacts, dtype=np.int64)
 
     def spare(
         self,
@@ -58,17 +58,21 @@ class FocalSeizureFinder:
         """
         levels = step.levels
         self._sizes.appendleft(levels.size)
-        if step.bands:
-            self._shapes.append((step.bands.tilt, levels.roughness, levels.slope))
+        self._recent.append(step)
 
         spared = broken[Fault.STRONG] | broken[Fault.NOISY]
-        if np.count_nonzero(spared):
+        is_suspect = np.count_nonzero(spared)
+        if is_suspect or np.count_nonzero(self._suspect_steps):
+            counted = self._suspect_steps + np.where(spared, 1, -1)
+            self._suspect_steps = counted.clip(0, 2 * _LONGEST_STEPS)
+        if is_suspect:
             # A seizure may open with fast activity that cannot be told from noise.
             spared &= have_no_fault(faults) | (faults == Fault.NOISY.value)
-            spared &= self._is_seizing(levels.size, ratios) & (self._spared_steps < _LONGEST_STEPS)
+            spared &= _has_grown(levels.size, ratios) & (self._suspect_steps <= _LONGEST_STEPS)
+            if np.count_nonzero(spared):
+                spared[spared] = self._looks_like_a_seizure(spared)
             broken[Fault.STRONG] &= ~spared
             broken[Fault.NOISY] &= ~spared
-        self._spared_steps = (self._spared_steps + 1) * spared
 
         sound = have_no_fault(faults)
         spared = sound & (broken[Fault.WEAK] | broken[Fault.FADED])
@@ -77,18 +81,22 @@ class FocalSeizureFinder:
             broken[Fault.WEAK] &= ~spared
             broken[Fault.FADED] &= ~spared
 
-    def _is_seizing(self, size_uv: Floats, ratios: PeerComparison) -> Flags:
+    def _looks_like_a_seizure(self, contacts: Flags) -> Flags:
+        """Judge some contacts on the recent steps together, since one step may fall between pops."""
         steep_steps = sum(
-            (tilt > _MIN_TILT) & (roughness < _MAX_ROUGHNESS_TO_SLOPE * slope)
-            for tilt, roughness, slope in self._shapes
+            step.bands.tilt[contacts] > _MIN_TILT for step in self._recent if step.bands
         )
-        has_grown = ratios.lasting.size > _MIN_RISE * ratios.usual.size
-        is_sharper = ratios.lasting.roughness > _MIN_RISE * ratios.usual.roughness
-        is_steep = steep_steps >= _MIN_STEEP_STEPS
-        return np.asarray(has_grown & is_sharper & is_steep & (size_uv < _MAX_SIZE_UV))
+        samples = np.vstack([step.filtered[:, contacts] for step in self._recent])
+        return np.asarray((steep_steps >= _MIN_STEEP_STEPS) & has_waves(samples))
 
     def _is_left_behind(self, sound: Flags) -> Flags:
         recent_uv = lower_median(np.column_stack(list(islice(self._sizes, RECENT_STEPS))))
         past_uv = lower_median(np.column_stack(list(islice(self._sizes, 0, None, _PAST_STRIDE))))
         rise = np.divide(recent_uv, past_uv, out=np.zeros(len(sound)), where=past_uv > 0)
         return np.asarray((rise > _MIN_KEPT_SIZE) & (lower_median(rise[sound]) > _MIN_PEERS_RISE))
+
+
+def _has_grown(size_uv: Floats, ratios: PeerComparison) -> Flags:
+    is_larger = ratios.lasting.size > _MIN_RISE * ratios.usual.size
+    is_sharper = ratios.lasting.roughness > _MIN_RISE * ratios.usual.roughness
+    return np.asarray(is_larger & is_sharper & (size_uv < _MAX_SIZE_UV))

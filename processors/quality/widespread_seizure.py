@@ -7,15 +7,18 @@ seizure each contact has a discharge of its own, whose spectrum still falls as b
 import numpy as np
 
 from processors.frames import STEP_S, Flags, Floats
+from processors.quality.discharge_shape import has_waves
 from processors.quality.disturbance_rules import MedianContact, is_jolt, is_pulsed
 from processors.quality.measured_step import MeasuredStep
 from processors.quality.measures import lower_median
 
 _MIN_TILT = 3.0  # noise has 1
 _MIN_SLOW_TO_SIZE = 0.3
+_MIN_SHARE_WITH_WAVES = 0.5  # of the contacts
 # Leads can also swing each in its own way, but that leaves the signal about as smooth as it was.
 _MIN_ROUGHNESS_RISE = 2.0
 _MAX_TILT_AT_ONSET = 10_000.0
+_MAX_SIZE_AT_ONSET_UV = 800.0  # a seizure takes time to grow larger
 
 # One waveform explains less than this share of the median contact's slope,
 _MAX_SHARED = 0.8
@@ -41,11 +44,13 @@ class WidespreadSeizureFinder:
         limit = _MAX_SHARED_UNDER_WAY if self._under_way_steps else _MAX_SHARED
         is_seizure = (
             self._has_its_spectrum(step, good, median)
+            and (self._under_way_steps > 0 or median.size_uv < _MAX_SIZE_AT_ONSET_UV)
+            and np.mean(has_waves(step.filtered[:, good])) >= _MIN_SHARE_WITH_WAVES
             and _shared_by_median_contact(np.diff(step.filtered[:, good], axis=0)) < limit
             and not (is_pulsed(step.raw[:, good]) and is_jolt(step.raw[:, good]))
         )
         self._under_way_steps = _UNDER_WAY_STEPS if is_seizure else 0
-        return is_seizure
+        return bool(is_seizure)
 
     def _has_its_spectrum(self, step: MeasuredStep, good: Flags, median: MedianContact) -> bool:
         if median.roughness_ratio < _MIN_ROUGHNESS_RISE:

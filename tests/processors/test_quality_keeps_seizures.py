@@ -10,6 +10,7 @@ from configs.settings import Settings
 from processors.conditioner import Conditioner
 from processors.geometry import Geometry
 from processors.pipeline import Pipeline
+from processors.quality import focal_seizure
 from processors.quality.faults import Disturbance, Fault
 from processors.quality.raw_rules import find_raw_faults, unknown_rails
 from processors.steps import Stepper
@@ -118,7 +119,9 @@ def discharges(contacts, size_uv):
     """Five seconds of sharp waves at about 7 Hz, each contact at its own pace."""
     phases = 2 * np.pi * np.outer(np.arange(5000) / 1000, np.linspace(5, 9, contacts))
     sharp = signal.sosfilt(
-        signal.butter(2, 60, fs=1000, output="sos"), signal.sawtooth(phases), axis=0
+        signal.butter(2, 60, fs=1000, output="sos"),
+        signal.sawtooth(phases) - np.sin(phases),
+        axis=0,
     )
     return size_uv * sharp / sharp.std()
 
@@ -172,3 +175,40 @@ def test_an_artifact_is_named_with_or_without_a_seizure(artifact, expected, seiz
     values[10_000:] += discharges(8, seizure_uv)
     values[12_000:14_000] += artifact
     assert left_out(values)[0][expected][0] == 12
+
+
+def pops(contacts):
+    rng = np.random.default_rng(1)
+    jumps = (rng.random((5000, contacts)) < 0.015) * rng.normal(0, 1500, (5000, contacts))
+    return signal.lfilter([1], [1, -0.97], jumps, axis=0)
+
+
+def wandering(contacts):
+    steps = np.random.default_rng(1).normal(0, 100, (5000, contacts))
+    return signal.lfilter([1], [1, -0.98], steps, axis=0)
+
+
+def filtered_pops(contacts):
+    return signal.sosfilt(signal.butter(2, 200, fs=1000, output="sos"), pops(contacts), axis=0)
+
+
+@pytest.mark.parametrize("trouble", [pops, filtered_pops, wandering])
+def test_a_contact_that_pops_or_wanders_is_not_taken_for_a_seizure(trouble):
+    values = quiet_background()
+    values[10_000:, 2:3] += trouble(1)
+    assert set().union(*left_out(values)[1].values()) == {2}
+
+
+def test_pops_or_huge_swings_on_every_contact_are_not_taken_for_a_seizure():
+    swings = signal.sosfilt(signal.butter(2, 15, fs=1000, output="sos"), wandering(8), axis=0)
+    for trouble in (pops(8), swings):
+        values = noise(15, 8)
+        values[10_000:] += 2000 * trouble / trouble.std()
+        assert sum(map(len, left_out(values)[0].values())) >= 35
+
+
+def test_what_outlasts_a_seizure_on_one_contact_goes_for_good(monkeypatch):
+    monkeypatch.setattr(focal_seizure, "_LONGEST_STEPS", 8)
+    values = quiet_background()
+    values[10_000:, :1] += discharges(1, 1200)
+    assert set().union(*left_out(values)[1].values()) == {0}
