@@ -29,9 +29,14 @@ FAILURE_WORDS = NO_WORDS | {
 }
 RESPONSE_WORDS = {"responder": True, "non responder": False, "nonresponder": False}
 
+# Whole names only: `responder_vns`, or a bare `response`, may be about another treatment.
 RESPONDER_COLUMN = re.compile(
-    r"(?:is_|surgical_|surgery_|outcome_)?(?:(?P<negated>non_?)?responders?(?![a-z]).*|response)"
+    r"(?:is_)?(?:surgical_|surgery_|outcome_)?(?P<negated>non_?)?responders?"
+    r"(?:_status|_outcome|_surgery)?"
+    r"|(?:surgical|surgery)_response|response_to_surgery"
 )
+SUBCLASS_COLUMN = re.compile("sub_?(?:class|score|category|type|group|grade)|_sub$|letter")
+SUBCLASS_LETTERS = {"a", "b", "c", "d"}
 _OUTCOME_COLUMN = re.compile("engel|ilae|outcome|seizure_free|success")
 _FOLLOW_UP_COLUMN = re.compile("date|month|year|time|follow")  # such as outcome_date
 _ROMAN_NUMERALS = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6}
@@ -63,9 +68,7 @@ def outcome_scales(rows: list[Row]) -> dict[str, str | None]:
         column
         for row in rows
         for column in row.cells
-        if _OUTCOME_COLUMN.search(column)
-        and not _FOLLOW_UP_COLUMN.search(column)
-        and not ("responder" in column and RESPONDER_COLUMN.fullmatch(column))
+        if _OUTCOME_COLUMN.search(column) and not _FOLLOW_UP_COLUMN.search(column)
     }
     ordered = sorted(columns, key=lambda column: ("ilae" in column, "engel" in column, column))
     return {column: _scale_of(column, rows) for column in ordered}

@@ -5,7 +5,10 @@ from pathlib import Path
 from configs.errors import InputError
 from ecogmon.cohort.outcome_cells import (
     FAILURE_WORDS,
+    RESPONDER_COLUMN,
     RESPONSE_WORDS,
+    SUBCLASS_COLUMN,
+    SUBCLASS_LETTERS,
     SUCCESS_WORDS,
     OutcomeClass,
     class_in,
@@ -48,6 +51,8 @@ def _cell_outcome(row: Row, column: str, scale: str | None) -> bool | None:
     words = words_in(row, column)
     if words in _UNKNOWN_WORDS:
         return None
+    if words in SUBCLASS_LETTERS and SUBCLASS_COLUMN.search(column):
+        return None  # success depends on the class alone, which is in another column
     if words in SUCCESS_WORDS:
         return True
     is_class_zero = scale is not None and words == "0"  # which neither scale has
@@ -55,7 +60,7 @@ def _cell_outcome(row: Row, column: str, scale: str | None) -> bool | None:
         return False
     named = class_in(words, scale)
     outcome = _is_success(named) if named else None
-    if outcome is None:
+    if outcome is None and not RESPONDER_COLUMN.fullmatch(column):
         raise InputError(
             f"{row.where}: {column} is '{row.get(column)}', which is no clear outcome. Write it as "
             "in Engel IA, ILAE 2, success, failure or n/a, or name the column engel or ilae."

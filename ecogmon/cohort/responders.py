@@ -9,6 +9,7 @@ from ecogmon.cohort.outcome_cells import (
     NO_WORDS,
     RESPONDER_COLUMN,
     RESPONSE_WORDS,
+    SUBCLASS_COLUMN,
     SUCCESS_WORDS,
     YES_WORDS,
     OutcomeClass,
@@ -49,7 +50,11 @@ Responses = dict[str, bool | NoAnswer]  # by subject
 def read_responses(path: Path) -> Responses:
     """Return whether each `sub-...` in a table responded. All that it says of them has to agree."""
     rows = read_table(path, ("participant_id",))
-    scales = outcome_scales(rows)
+    scales = {
+        column: scale
+        for column, scale in outcome_scales(rows).items()
+        if not RESPONDER_COLUMN.fullmatch(column)
+    }
     answers: dict[str, set[bool | NoAnswer]] = {}
     for subject, row in patient_rows(rows):
         answers.setdefault(subject, set()).update(_stated(row), _implied(row, scales))
@@ -80,8 +85,12 @@ def _stated(row: Row) -> Iterator[bool | NoAnswer]:
 
 def _implied(row: Row, scales: dict[str, str | None]) -> Iterator[bool | NoAnswer]:
     """Yield what follows from the row's outcome columns."""
-    letters = [words_in(row, column) for column in row.cells if "subclass" in column]
-    own_letter = next((letter for letter in letters if letter in _ENGEL_IV_SUBCLASSES), None)
+    letters = {
+        words_in(row, column)
+        for column, scale in scales.items()
+        if scale == "engel" and SUBCLASS_COLUMN.search(column)
+    }
+    own_letter = letters.pop() if len(letters) == 1 else None  # else it may be another visit's
     for column, scale in scales.items():
         words = words_in(row, column)
         if words in RESPONSE_WORDS:
