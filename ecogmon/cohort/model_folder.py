@@ -1,10 +1,12 @@
 """A folder of trained models: their cards in `models.json`, and a skops file for each. No pickle."""
 
+import json
+from contextlib import ExitStack
 from pathlib import Path
 
 import sklearn
 import skops.io
-from pydantic import ValidationError
+from pydantic import AliasChoices, Field, ValidationError
 
 from configs.errors import InputError, plain_reason, unwritable
 from ecogmon.cohort.input_settings import InputSettings
@@ -18,6 +20,9 @@ from streamer.items import Record
 
 CARD_FILE = "models.json"
 _CALIBRATION_FILE = "calibration.png"
+# Release 0.1.0 ignores `target` and `format`, and takes whatever is under "models" for models of
+# success. It refuses a file without that key.
+_MODELS_KEYS = {Target.SUCCESS: "models", Target.RESPONDER: "responder_models"}
 # Beyond skops's own list, a model file may hold only these.
 _TRUSTED_TYPES = [
     "numpy.dtype",
@@ -62,10 +67,31 @@ class Cards(Record):
     disclaimer: str = DISCLAIMER
     simulated: bool
     fingerprints: list[str]
-    models: dict[str, ModelCard]
+    models: dict[str, ModelCard] = Field(validation_alias=AliasChoices(*_MODELS_KEYS.values()))
     all_have_digests: bool = False
     signal_digests: list[str] | None = None
     target: Target = Target.SUCCESS
+
+
+def require_free_folder(folder: Path) -> None:
+    """Refuse a folder that is in use, or that cannot be made or written. Leave nothing behind."""
+    try:
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError(
+                f"{folder} already exists, and models are never overwritten. Choose another with "
+                "--out."
+            )
+        with ExitStack() as undo:
+            for level in (*reversed(folder.parents), folder):
+                if not level.exists():
+                    level.mkdir()
+                    undo.callback(level.rmdir)
+            (folder / CARD_FILE).touch(exist_ok=False)
+            (folder / CARD_FILE).unlink()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {plain_reason(error)}. Choose another folder with --out."
+        ) from error
 
 
 def write_models(
@@ -76,9 +102,15 @@ def write_models(
         for name, model in fitted.items():
             skops.io.dump(model.estimator, folder / f"{name}.skops")
         (folder / _CALIBRATION_FILE).write_bytes(calibration_png)
-        (folder / CARD_FILE).write_text(cards.model_dump_json(indent=1), encoding="utf-8")
+        (folder / CARD_FILE).write_text(_as_json(cards), encoding="utf-8")
     except OSError as error:
         raise unwritable(folder, error) from error
+
+
+def _as_json(cards: Cards) -> str:
+    fields = cards.model_dump(mode="json")
+    fields[_MODELS_KEYS[cards.target]] = fields.pop("models")
+    return json.dumps(fields, indent=1, ensure_ascii=False)
 
 
 def read_cards(folder: Path) -> Cards:

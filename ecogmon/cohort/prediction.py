@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from configs.errors import InputError
+from configs.errors import InputError, plain_reason
 from configs.text import listing
 from ecogmon.cohort.input_settings import Difference, differences
 from ecogmon.cohort.model_folder import Cards, apply_stored_model, read_cards
@@ -68,7 +68,13 @@ def predict(cohort: Path, models_folder: Path) -> tuple[Target, list[str]]:
         for patient, membership in zip(patients, memberships, strict=True)
     ]
     columns = ["participant_id", *probabilities, "in_training_set", "simulated", "probability_of"]
-    write_table(cohort / PREDICTIONS_FILE, columns, rows)
+    try:
+        write_table(cohort / PREDICTIONS_FILE, columns, rows)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {cohort / PREDICTIONS_FILE}: {plain_reason(error)}. Close it if it is "
+            "open, or copy the cohort to a folder that you may write to."
+        ) from error
 
     warnings = _membership_warnings(memberships) + _input_warnings(patients, list(with_input))
     warnings += [

@@ -12,7 +12,7 @@ from ecogmon.cohort import models
 from ecogmon.cohort.effects_table import TABLE_FILE
 from ecogmon.cohort.fragility_windows import timing_warnings
 from ecogmon.cohort.input_settings import InputSettings, differences, for_model
-from ecogmon.cohort.model_folder import Cards, ModelCard, write_models
+from ecogmon.cohort.model_folder import Cards, ModelCard, require_free_folder, write_models
 from ecogmon.cohort.network_inputs import NETWORK_MODEL
 from ecogmon.cohort.patient_result import (
     PatientResult,
@@ -51,7 +51,7 @@ def train(
 def plan_training(
     cohort: Path, outcomes_path: Path | None, out: Path, target: Target
 ) -> TrainingPlan:
-    """Choose each model's patients, or refuse if no model can be trained. Nothing is written.
+    """Choose each model's patients, or refuse if no model can be trained. Nothing is stored.
 
     Args:
         cohort: A folder that `run_cohort` wrote.
@@ -62,10 +62,7 @@ def plan_training(
     patients = read_cohort(cohort)
     table = outcomes_path or cohort / TABLE_FILE
     answers = read_answers(table, target)
-    if out.exists() and (not out.is_dir() or any(out.iterdir())):
-        raise InputError(
-            f"{out} already exists, and models are never overwritten. Choose another with --out."
-        )
+    require_free_folder(out)
     selections = {name: select(patients, answers, target, name) for name in models.RECIPES}
     trainable = {
         name: selection for name, selection in selections.items() if not selection.why_too_few()

@@ -41,6 +41,18 @@ def table_of(folder, heading, rows):
         ("Responder", {"yes": True, "0": False, "1.0": True, "NR": False, "R": True}),
         ("responder", {"partly": UNREADABLE, "n/a": MISSING, "failure": UNREADABLE}),
         ("Non-responder", {"yes": False, "no": True, "non-responder": False}),
+        (
+            "responder_asm\tresponder_vns\tresponse",
+            {"yes\tyes\tyes": MISSING, "no\tno\tno": MISSING},
+        ),
+        ("engel\tresponder_asm", {"IV\tyes": COARSE, "IA\tno": True}),
+        ("Surgical response", {"yes": True, "no": False}),
+        ("responder_status", {"yes": True, "no": False}),
+        ("outcome_responder", {"yes": True, "no": False, "R": True}),
+        ("outcome_engel\tengel_subclass", {"4\tB": False, "4\tA": True, "\tB": MISSING}),
+        ("post_op_engel\tengel_letter", {"4\tB": False, "1\tD": True}),
+        ("engel\tfcd_subclass", {"IV\tb": COARSE}),
+        ("engel_2y\tengel_subclass_1y\tengel_subclass_2y", {"IV\ta\tb": COARSE}),
         ("responsive_neurostimulation", {"yes": MISSING}),
         ("engel\tEngel subclass", {"IV\tA": True, "4\tb": False, "II\tb": True, "IV\t": COARSE}),
         ("outcome\tengel\tilae", {"F\tII\t4": True, "F\tIVb\t5": False, "S\tIVc\t": CONTRADICTED}),
@@ -63,8 +75,23 @@ def test_who_is_a_responder_and_the_cohorts_own_table_keeps_it(tmp_path, heading
 
 
 def test_a_responder_is_not_taken_for_a_success(tmp_path):
-    path = table_of(tmp_path, "responder_outcome\toutcome", ["yes\tresponder"])
+    path = table_of(tmp_path, "responder\toutcome", ["yes\tresponder"])
     assert read_outcomes(path) == {"sub-0": None}
+
+
+@pytest.mark.parametrize(
+    ("heading", "expected"),
+    [
+        ("outcome_engel\tengel_subclass", {"4\tB": False, "1\tA": True, "\tB": None}),
+        # As release 0.1.0 read them:
+        ("engel_subclass", {"IB": True, "4b": False}),
+        ("outcome_responder", {"yes": True, "no": False}),
+        ("responder_engel", {"IA": True, "II": False}),
+    ],
+)
+def test_success_beside_letters_and_responses(tmp_path, heading, expected):
+    outcomes = read_outcomes(table_of(tmp_path, heading, expected))
+    assert list(outcomes.values()) == list(expected.values())
 
 
 @given(cell=st.text("iIvV1456abcd -.", max_size=6), column=st.sampled_from(["engel", "outcome"]))
@@ -147,3 +174,31 @@ def test_plain_failures_cannot_train_a_model_of_response(cli, cohort):
     responders_only = table_of(cohort, "responder", ["yes", "no"])
     refusal = cli("cohort", "train", cohort, "--outcomes", responders_only, "--out", "new")
     refusal.assert_refused("5 successes", "--target responder")
+
+
+def test_models_of_response_lack_the_key_that_the_first_release_needs(cli, cohort):
+    rows = [f"sub-{number:02d}\t{number % 2}" for number in range(1, 11)]
+    Path("told.tsv").write_text("\n".join(["participant_id\tresponder", *rows]))
+    cli(
+        "cohort", "train", cohort, "--target", "responder", "--outcomes", "told.tsv", "--out", "new"
+    )
+    assert "models" not in json.loads(Path("new/models.json").read_text())
+    said, has_probability = predicted(cli, "new")
+    assert "probabilities of response" in said
+    assert all(has_probability)
+
+    Path("cohort/predictions.tsv").unlink()
+    Path("cohort/predictions.tsv").mkdir()  # which nobody can write, not even root
+    refusal = cli("cohort", "predict", cohort, "--models", "new")
+    refusal.assert_refused("Cannot write", "predictions.tsv", "copy the cohort")
+
+
+@pytest.mark.parametrize("out", ["cohort/patients.tsv/models", "new/" + "x" * 300])
+def test_an_unwritable_folder_is_refused_before_the_comparison(cli, cohort, monkeypatch, out):
+    monkeypatch.setattr(
+        "ecogmon.cli.cohort_comparison.run_comparison", lambda *_: pytest.fail("It began.")
+    )
+    cli("cohort", "train", cohort, "--compare", "--out", out).assert_refused(
+        "Cannot write", "--out"
+    )
+    assert not Path("new").exists()
