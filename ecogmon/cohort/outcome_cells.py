@@ -63,15 +63,18 @@ def patient_rows(rows: list[Row]) -> Iterator[tuple[str, Row]]:
 
 
 def outcome_scales(rows: list[Row]) -> dict[str, str | None]:
-    """Return the scale of each column of outcomes: plain ones first, then Engel, then ILAE."""
+    """Return the scale of each column of outcomes: plain ones, Engel, ILAE, then those of response."""
     columns = {
         column
         for row in rows
         for column in row.cells
         if _OUTCOME_COLUMN.search(column) and not _FOLLOW_UP_COLUMN.search(column)
     }
-    ordered = sorted(columns, key=lambda column: ("ilae" in column, "engel" in column, column))
-    return {column: _scale_of(column, rows) for column in ordered}
+    return {column: _scale_of(column, rows) for column in sorted(columns, key=_precedence)}
+
+
+def _precedence(column: str) -> tuple[bool, bool, bool, str]:
+    return bool(RESPONDER_COLUMN.fullmatch(column)), "ilae" in column, "engel" in column, column
 
 
 def words_in(row: Row, column: str) -> str:

@@ -83,6 +83,7 @@ def test_a_responder_is_not_taken_for_a_success(tmp_path):
     ("heading", "expected"),
     [
         ("outcome_engel\tengel_subclass", {"4\tB": False, "1\tA": True, "\tB": None}),
+        ("outcome_responder\tengel", {"yes\tIII": False, "yes\tIA": True}),
         # As release 0.1.0 read them:
         ("engel_subclass", {"IB": True, "4b": False}),
         ("outcome_responder", {"yes": True, "no": False}),
