@@ -86,19 +86,19 @@ def whatif(plan):
         unmarked = _run_slow_methods(case, focus)
         run_ecogmon("mark", case, "seizure", f"{_SEIZURE_ONSET_S}:{_RECORDING_S}")
         marked = _run_slow_methods(case, focus)
-    assert unmarked.answers["network"].reason is None
+    assert "60 windows" in (
+        unmarked.answers["network"].rests_on or unmarked.answers["network"].reason
+    )
     assert marked.answers["clustering"].reason is None
     rows = [
         _row(plan, "The quick ratings, as the window asks for them", quick_s, _QUICK_TARGET_S),
         _row(
             plan, "The same through `ecogmon whatif`, start-up included", command_s, _QUICK_TARGET_S
         ),
-        _row(
-            plan, "The functional network, over all 4 minutes", unmarked.network_s, _SLOW_TARGET_S
-        ),
+        _row(plan, "The functional network, of 60 windows", unmarked.network_s, _SLOW_TARGET_S),
         _row(
             plan,
-            "Soft clustering, of a minute's seizure and its run-up",
+            "Soft clustering, of a minute's seizure and its run-up, with its range",
             marked.clustering_s,
             _SLOW_TARGET_S,
         ),

@@ -110,7 +110,10 @@ def test_a_linear_recording_does_not_exceed_chance_for_an_edge_somewhere(rng):
 
 def test_the_networks_reference_couples_no_contacts_where_the_median_would(rng):
     def windows_with_an_edge(reference):
-        signals = (prepare(rng.standard_normal((2048, 4)), 512, [], reference)[0] for _ in range(8))
+        signals = (
+            prepare(rng.standard_normal((2048, 3)).cumsum(axis=0), 512, [], reference)[0]
+            for _ in range(8)
+        )
         return sum(network.nonlinear_edges(values, rng).any() for values in signals)
 
     assert windows_with_an_edge("linear") <= 2

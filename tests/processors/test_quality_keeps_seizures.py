@@ -120,7 +120,7 @@ def discharges(contacts, size_uv):
     phases = 2 * np.pi * np.outer(np.arange(5000) / 1000, np.linspace(5, 9, contacts))
     sharp = signal.sosfilt(
         signal.butter(2, 60, fs=1000, output="sos"),
-        signal.sawtooth(phases) - np.sin(phases),
+        signal.sawtooth(phases) - 0.5 * np.sin(phases),
         axis=0,
     )
     return size_uv * sharp / sharp.std()
