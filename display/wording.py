@@ -37,6 +37,7 @@ _REMEDIES_IN_THE_WINDOW = {
 }
 _FOR_THE_TERMINAL = re.compile(r"[:'] ?ecogmon [a-z]|--set |lsl\.discovery")
 _FEW_SETS = 100
+_FEWEST_SETS_FOR_A_PERCENTILE = 5
 _SMALL_SCORE = 0.1
 _LARGE_SCORE = 10.0
 _AMPLE_DISK_H = 10  # with more room than this, the minutes that are left are not given
@@ -247,7 +248,10 @@ def standing(rating: Rating) -> str:
     if rating.percentile is None:
         return "rank correlation"
     if rating.score == 0:
-        return "scores nothing"  # its percentile would only count the sets that tie with it
+        return "the lowest possible score"  # its percentile would only count the sets that tie
+    if rating.possible_sets and rating.possible_sets < _FEWEST_SETS_FOR_A_PERCENTILE:
+        beaten = round(rating.percentile / 100 * rating.possible_sets)
+        return f"above {beaten} of only {counted(rating.possible_sets, 'other set')}"
     if rating.percentile_range is None:
         return f"at percentile {rating.percentile:.1f}"
     low, high = rating.percentile_range
@@ -276,7 +280,7 @@ def rating_notes(ratings: Iterable[Rating]) -> str:
     possible = min((rating.possible_sets or RANDOM_SETS for rating in ratings), default=RANDOM_SETS)
     if possible < _FEW_SETS:
         notes.append(
-            f"The contacts allow only {counted(possible, 'random set')}, so percentiles are coarse."
+            f"The contacts allow only {counted(possible, 'random set')}, so ranks are coarse."
         )
     return " ".join(notes)
 

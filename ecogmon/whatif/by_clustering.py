@@ -1,7 +1,5 @@
 """Rate sets by how much of a modelled seizure silencing them takes away."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from ecogmon.case.seizures import StageSeizure
@@ -46,10 +44,14 @@ def by_clustering(question: Question, signal: StageSignal, progress: Progress) -
     if not scores[0]:
         raise CannotRateError(_why_negligible(scores))
 
-    variants = np.zeros((len(_ONSET_SHIFTS_S), len(scores)))
-    for index, shift_s in enumerate(_ONSET_SHIFTS_S):
-        with suppress(clustering.NoSeizureError):  # then no set scores anything
-            variants[index] = _without_negligible(fit(shift_s, 1 + index).score(question.sets))
+    variants = [scores]
+    for fits_done, shift_s in enumerate(_ONSET_SHIFTS_S, 1):
+        try:
+            variants.append(_without_negligible(fit(shift_s, fits_done).score(question.sets)))
+        except clustering.TooLittleSignalError:
+            continue  # which says nothing about any set
+        except clustering.NoSeizureError:
+            variants.append(np.zeros_like(scores))
     used = (
         f"the seizure's first {model.cut_s:.1f} s, "
         f"in a model of {model.run_up_s:.0f} s before the onset and {model.seizure_s:.0f} s after"
@@ -57,8 +59,8 @@ def by_clustering(question: Question, signal: StageSignal, progress: Progress) -
     return Scored(
         lambda sets: _without_negligible(model.score(sets)),
         scores,
-        variants,
-        with_left_out(used, signal.left_out(span)),
+        np.array(variants),
+        with_left_out(question.with_assumed_end(used), signal.left_out(span)),
     )
 
 
@@ -96,7 +98,7 @@ def _refusal(
     if isinstance(error, clustering.NoBeginningError):
         beginning_stop = seizure.start + question.samples_in(clustering.LATEST_CUT_S)
         span = Span(seizure.start, min(beginning_stop, span.stop))
-        cause = f"it sees none in the {clustering.LATEST_CUT_S:g} s that follow"
+        cause = f"it sees none within {clustering.LATEST_CUT_S:g} s, before any signal is left out"
     else:
         cause = "the signal after it is much like that before"
     reason = f"its model does not see a seizure begin at the mark; check the onset: {cause}"

@@ -44,6 +44,7 @@ def by_network(question: Question, signal: StageSignal, progress: Progress) -> S
     windows = [excerpt.values[row : row + length] for row in starts]
     covered_s = (np.minimum(np.diff(starts), length).sum() + length) / excerpt.rate_hz
     used = f"{counted(len(windows), 'window')} over {covered_s:.0f} s of {where}"
+    used = question.with_assumed_end(used)
 
     measured = network.measure(windows, progress)
     strengths = measured.strengths

@@ -31,6 +31,7 @@ class Question:
     Attributes:
         sets: Flags of (sets, the stage's contacts). The proposed set is first; the rest are random.
         seizure: The stage's own seizure, if one is marked. It has an end, and reaches into no other stage.
+        is_end_assumed: Whether that end is ours, because none is marked.
     """
 
     case: CaseFolder
@@ -38,6 +39,7 @@ class Question:
     stage: StageSummary
     sets: Flags
     seizure: StageSeizure | None
+    is_end_assumed: bool
 
     @classmethod
     def ask(cls, path: Path, contacts: Sequence[str], stage_name: str | None = None) -> "Question":
@@ -53,9 +55,10 @@ class Question:
         timeline = case.timeline()
         on_timeline = next((other for other in timeline.stages if other.name == stage.name), None)
         seizure = seizure_of(timeline, on_timeline) if on_timeline else None
+        is_end_assumed = seizure is not None and seizure.stop == OPEN
         if seizure:
             seizure = _with_an_end(seizure, stage, case.recordings[stage.recording - 1].stop)
-        return cls(case, summary, stage, sets, seizure)
+        return cls(case, summary, stage, sets, seizure, is_end_assumed)
 
     @property
     def recording(self) -> int:
@@ -71,6 +74,13 @@ class Question:
 
     def samples_in(self, seconds: float) -> int:
         return round(seconds * self.stage.sampling_rate_hz)
+
+    def with_assumed_end(self, rests_on: str) -> str:
+        """Add to the words for some part of the seizure how long it was taken to be, if no mark says."""
+        if not (self.seizure and self.is_end_assumed):
+            return rests_on
+        length_s = (self.seizure.stop - self.seizure.start) / self.stage.sampling_rate_hz
+        return f"{rests_on}. The seizure has no marked end, so it is taken to last {length_s:.0f} s"
 
     def completed(self, rating: Rating, rests_on: str) -> Rating:
         """Add to a rating what it was made from and held against. A refusal is left as it is."""

@@ -10,6 +10,7 @@ from ecogmon.case.frame_store import FIRST_PASS, FrameStore, frames_stem
 from ecogmon.case.result_files import read_map
 from ecogmon.whatif.question import COMBINED_METHODS, SLOW_METHODS, Question
 from processors import fragility
+from processors.events.kinds import ANY_HFO
 from processors.frames import Floats
 from processors.overrides import MarkedArtifact
 from processors.resection.rating import Rating, interpretability, rate, share_of
@@ -49,8 +50,10 @@ def _by_share(question: Question, view: str) -> Rating:
     rating = rate(share_of(np.array([means[name] for name in stage.channels]))(question.sets))
     rests_on = f"the stage's {stage.clean_s:.0f} clean seconds"
     if view == "hfo":
-        events = sum(on_contact.count for on_contact in (stage.hfo["any"] or {}).values())
-        rests_on = f"{counted(events, 'event')} in {rests_on}"
+        rates = stage.rates_of(ANY_HFO).values()
+        events = counted(sum(on_contact.count for on_contact in rates), "event")
+        searched_s = 60 * max(on_contact.clean_min for on_contact in rates)
+        rests_on = f"{events} in {searched_s:.0f} searched seconds"
     return question.completed(rating, rests_on)
 
 
@@ -74,7 +77,8 @@ def _by_interpretability(question: Question) -> Rating:
     if not len(heatmap):
         return Rating(reason=f"the stage's windows are not on disk, or none is clean {where}")
     rating = rate(interpretability(heatmap)(question.sets))
-    return question.completed(rating, f"{counted(len(heatmap), 'clean window')} {where}")
+    rests_on = f"{counted(len(heatmap), 'clean window')} {where}"
+    return question.completed(rating, question.with_assumed_end(rests_on))
 
 
 def _heatmap_from_file(question: Question, start: int, stop: int) -> Floats:

@@ -39,7 +39,7 @@ class NoChangeError(NoSeizureError):
 
 
 class NoBeginningError(NoSeizureError):
-    """The model sees no seizure in the clean signal up to `LATEST_CUT_S` after the onset."""
+    """The model sees no seizure within `LATEST_CUT_S` of the onset, before signal is left out."""
 
 
 @dataclass(frozen=True)
@@ -127,6 +127,8 @@ def fit_seizure(samples: Floats, rate_hz: float, onset: int, progress: Progress)
 
     for cut_s in np.arange(1, LATEST_CUT_S / _CUT_STEP_S + 1) * _CUT_STEP_S:
         cut = onset_window * length + round(cut_s * rate_hz)
+        if not is_known[onset_window * length : cut].all():
+            break  # the seizure may have begun unseen
         shown = _windows_up_to(cut, codes, is_known)
         beliefs = _forward(chain.trees, chain.transitions, shown, shown.nothing_silenced)
         if shown.is_clean[-1] and beliefs[-1, 0] @ chain.is_ictal >= _PROBABILITY_AT_CUT:

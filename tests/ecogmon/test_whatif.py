@@ -85,6 +85,7 @@ def test_a_real_seizure_is_rated_with_its_range_and_a_mark_before_it_is_not(cli,
     sham = ask(cli, "case", "C9,C10,C13,C14", "--slow")["clustering"]
     assert "much like that before" in sham["reason"]
 
+    assert cli("mark", "case", "undo").status == 0
     cli("mark", "case", "seizure", "38:69")
     answers = ask(cli, "case", "C9,C10,C13,C14", "--slow")
     for method in ("network", "clustering"):
@@ -129,6 +130,28 @@ def test_the_table_says_what_a_rating_rests_on_and_that_few_sets_make_coarse_ran
     table = " ".join(cli("whatif", case.path, "--resect", "G1,G2").out.split())
     assert "clean seconds" in table
     assert "allow only 6 random sets" in table
+    half = " ".join(cli("whatif", case.path, "--resect", "G1,G2,G3").out.split())
+    assert "of only 1 other set" in half
+    assert "percentile" not in half
+
+
+def test_a_run_up_holds_no_earlier_seizure_and_no_discarded_stage(cli):
+    stages = {"a": (0, 4), "b": (4, 20)}
+    case = ecogmon.analyze(noise(20), sampling_rate_hz=1000, channels=names(6), stages=stages)
+
+    def earliest_after(words):
+        case.mark(words)
+        return Question.ask(case.path, ["G1"], "b").seizure.earliest
+
+    assert earliest_after("seizure 6:9") == earliest_after("discard a") == 4000
+    assert earliest_after("seizure 14:19") == earliest_after("seizure 15:19") == 9000
+
+
+def test_ratings_own_up_to_an_assumed_end_and_to_the_time_that_was_searched(cli, data):
+    cli("analyze", data / "mne-misc/sample_ecog.edf", "--out", "case")
+    answers = ask(cli, "case", "BTM1,BTM2")
+    assert "no marked end" in answers["interpretability_ratio"]["rests_on"]
+    assert "in 10 searched seconds" in answers["hfo"]["rests_on"]
 
 
 def test_the_slow_methods_report_progress_and_can_be_cancelled(seizure_case):

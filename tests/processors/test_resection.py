@@ -110,7 +110,7 @@ def test_left_out_seconds_are_stepped_over_but_not_at_the_seizures_beginning():
     model = fitted(values)
     assert (model.run_up_s, model.seizure_s) == (14, 13)
     assert model.score((np.arange(8) < 2)[None])[0] > 0.1
-    values[128 * 15 : 128 * 20] = np.nan
+    values[128 * 15 : 128 * 16] = np.nan
     with pytest.raises(clustering.NoBeginningError):
         fitted(values)
     values[: 128 * 10] = np.nan
