@@ -11,7 +11,7 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from display import comparison_wording, findings_wording, following_wording, wording
+from display import comparison_wording, findings_wording, following_wording, rating_wording, wording
 from display.stage_pairs import comparisons_of, latest_comparisons, pairs_by_interest
 from display.state import Phase, Status
 from display.terminal_brief import BriefResults, title
@@ -130,7 +130,7 @@ def results_view(summary: Summary, width: int = _USUAL_WIDTH) -> RenderableType:
 
 def ratings_view(ratings: Mapping[str, Rating], caption: str) -> RenderableType:
     """Return what-if ratings, given by the name of their method, above a caption."""
-    notes = wording.rating_notes(ratings.values())
+    notes = rating_wording.notes(ratings.values())
     return Group(ratings_table(ratings), Text(f"{caption} {notes}".rstrip()))
 
 

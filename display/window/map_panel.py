@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QMenu
 from configs.names import natural_key
 from configs.stage_names import FIRST_PHASE
 from configs.text import listing
-from display import wording
+from display import rating_wording, wording
 from display.pictures import Backdrop, Plate
 from display.stage_maps import StageMap, stage_maps, subject_of
 from display.stage_pairs import compared_pairs
@@ -175,7 +175,7 @@ class MapPanel(QFrame):
 
     def _ask_what_if(self) -> None:
         if self._summary:
-            caption = wording.ratings_caption(self._selected_in, self._summary.simulated)
+            caption = rating_wording.caption(self._selected_in, self._summary.simulated)
             jobs = self._commands.jobs
             WhatIfDialog(self, self._access, self.selection, self._selected_in, caption, jobs)
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from configs.text import listing
-from display import wording
+from display import rating_wording, wording
 from display.window import theme
 from display.window.dialogs import Dialog
 from display.window.interfaces import CaseAccess, Ratings
@@ -40,7 +40,7 @@ class RatingChart(Canvas):
     def __init__(self) -> None:
         super().__init__()
         self.ratings: Ratings = {}
-        self.setMinimumSize(860, _ROW_HEIGHT * len(wording.METHOD_TITLES))
+        self.setMinimumSize(860, _ROW_HEIGHT * len(rating_wording.METHOD_TITLES))
 
     def draw(self, painter: QPainter) -> None:
         for index, (method, rating) in enumerate(self.ratings.items()):
@@ -48,7 +48,7 @@ class RatingChart(Canvas):
             write(
                 painter,
                 QRectF(8, top, 200, _LINE_HEIGHT),
-                _TITLES.get(method, wording.method_title(method)),
+                _TITLES.get(method, rating_wording.method_title(method)),
             )
             self._draw_rating(painter, top, rating)
 
@@ -58,11 +58,11 @@ class RatingChart(Canvas):
             reason = wording.without_commands(f"No rating: {rating.reason}")
             write_note(painter, QRectF(_TEXT_LEFT, top + 5, width, _ROW_HEIGHT - 5), reason)
             return
-        write(painter, QRectF(_TEXT_LEFT, top, 56, _LINE_HEIGHT), wording.score(rating))
-        standing = wording.standing(rating)
+        write(painter, QRectF(_TEXT_LEFT, top, 56, _LINE_HEIGHT), rating_wording.score(rating))
+        standing = rating_wording.standing(rating)
         write(painter, QRectF(274, top, 220, _LINE_HEIGHT), standing, LEFT, theme.ACCENT)
         below = QRectF(_TEXT_LEFT, top + _LINE_HEIGHT, width, _ROW_HEIGHT - _LINE_HEIGHT)
-        write_note(painter, below, wording.grounds(rating))
+        write_note(painter, below, rating_wording.grounds(rating))
         if rating.random_quantiles:
             self._draw_bands(painter, top, rating.score, rating.random_quantiles)
 
@@ -151,7 +151,7 @@ class WhatIfDialog(Dialog):
     def _add_ratings(self, ratings: Ratings) -> None:
         self.chart.ratings |= ratings
         self.chart.update()
-        self.notes.setText(wording.rating_notes(self.chart.ratings.values()))
+        self.notes.setText(rating_wording.notes(self.chart.ratings.values()))
 
     def _set_running(self, is_running: bool) -> None:
         self.buttons["Slow"].setEnabled(not is_running)

@@ -42,10 +42,10 @@ def whatif(
     if as_json:
         say(json.dumps({name: asdict(answer) for name, answer in answers.items()}, allow_nan=False))
         return
-    from display import wording
+    from display import rating_wording
     from display.terminal import ratings_view
 
-    caption = wording.ratings_caption(question.stage.name, question.summary.simulated)
+    caption = rating_wording.caption(question.stage.name, question.summary.simulated)
     console.print(ratings_view(answers, caption))
 
 
