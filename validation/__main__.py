@@ -75,6 +75,7 @@ The *theatre patient* and the *planted network* are [simulated](simulation.md).
 - No recording is from an operating theatre, and none has spikes or HFOs marked by people.
 - Changes of anaesthesia short of burst suppression, and slow changes of brain state, can move any
   marker. The noise band sees only as much of that as the baseline holds.
+- The what-if ratings and the outcome models have been tried on no real resection or outcome.
 - No real amplifier has been connected.
 """
 
