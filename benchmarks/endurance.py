@@ -133,5 +133,6 @@ in time is taken against a fixed task timed alongside, because the computer's ow
 
 {table(["", "At 48 minutes", "At 8 hours", "Change"], rows)}
 
-The engine's memory was at most {peak_mb:.0f} MB, sampled five times a second and after writing the results.
+The process's memory was at most {peak_mb:.0f} MB, sampled five times a second and after writing the results. It includes what earlier
+benchmarks of the same run left behind; for the engine's own, run `python -m benchmarks endurance` alone.
 """
