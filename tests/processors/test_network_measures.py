@@ -1,10 +1,15 @@
 """The fast-ripple network's graph measures, against the Brain Connectivity Toolbox."""
 
-import bct
+import warnings
+
 import numpy as np
 import pytest
 
 from processors.fast_ripple_network import graph_measures
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # bctpy's source warns when it is first compiled
+    import bct
 
 
 def random_graph(seed, density, largest):
