@@ -39,6 +39,7 @@ class Theatre:
     def stage(self, step, answer, unplugged, spikes_on):
         self.user.take_step(step)
         dialog = self.user.dialog("Start stage")
+        self.user.until(lambda: dialog.has_seen_stage)  # or the signal may overtake the mark
         self.record(12, unplugged, spikes_on, spikes=7)
         connected = ("G",) if unplugged is STRIP else ("S",)
         self.user.until(lambda: dialog.electrodes.ticked == connected)
