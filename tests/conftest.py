@@ -11,13 +11,12 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from configs.settings import LslSettings
-from streamer.lsl.library import config_text
+from tests import lsl_ports
 
 # Before anything can touch LSL, and for every child process too.
 _lsl_folder = tempfile.TemporaryDirectory()
 _lsl_config = Path(_lsl_folder.name, "lsl_api.cfg")
-_lsl_config.write_text(config_text(LslSettings()))
+_lsl_config.write_text(lsl_ports.config_of(os.environ.get("PYTEST_XDIST_WORKER", "gw0")))
 os.environ["LSLAPICFG"] = str(_lsl_config)
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # tests run side by side

@@ -80,10 +80,10 @@ def test_a_namesake_raises_an_alarm_that_ends_when_the_source_is_back(name):  # 
         sender = outlet(name)
         gather(source, lambda _: sender.have_consumers())
         push(sender, 5000)
-        ending, block = gather(source, has_samples(100))
+        ending, *blocks = gather(source, has_samples(100))
         assert not namesake.have_consumers()
     assert (ending.topic, ending.is_alarm) == (alarm.topic, False)
-    assert isinstance(block, Block)
+    assert all(isinstance(block, Block) for block in blocks)  # LSL may deliver one chunk in several
 
 
 @pytest.mark.parametrize("source_id", ["keys", ""])
