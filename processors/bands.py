@@ -35,6 +35,11 @@ class Band:
         """The lowest sampling rate at which events in this band can be looked for."""
         return SAMPLES_PER_CYCLE * self.high_hz
 
+    @property
+    def nyquist_rate_hz(self) -> float:
+        """The lowest sampling rate at which a spectrum holds the whole band."""
+        return 2 * self.high_hz
+
     def why_unavailable(self, source_rate_hz: float, low_pass_hz: float | None) -> str | None:
         """Say why a recording at this rate, and so filtered, cannot be searched, if it cannot."""
         needed = f"it needs a sampling rate of at least {self.min_rate_hz:g} Hz"

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from processors.bands import FEATURE_BANDS, Band
+from processors.bands import FEATURE_BANDS
 from processors.frames import Chunk, Floats, Frame, Layout
 from processors.windows import Window, Windows
 
@@ -29,15 +29,11 @@ def unavailable_maps(layout: Layout) -> dict[str, str]:
         reason = f"it needs at least {MIN_GRAPH_CONTACTS} contacts, and there is only one"
         reasons = dict.fromkeys(GRAPH_MAPS, reason)
     for name, band in FEATURE_BANDS.items():
-        if not _holds(layout, band):
+        if layout.rate_hz < band.nyquist_rate_hz:
             maps = (f"{name}_power", f"{name}_coherence_degree", f"{name}_coherence_centrality")
-            reason = f"it needs a sampling rate of at least {2 * band.high_hz:g} Hz"
+            reason = f"it needs a sampling rate of at least {band.nyquist_rate_hz:g} Hz"
             reasons |= dict.fromkeys(maps, reason)
     return reasons
-
-
-def _holds(layout: Layout, band: Band) -> bool:
-    return band.high_hz <= layout.rate_hz / 2
 
 
 class BaselineFeatures:
@@ -57,7 +53,7 @@ class BaselineFeatures:
         frequency_hz = np.fft.rfftfreq(length, 1 / layout.rate_hz)
         self._bins_by_band = {}
         for name, band in FEATURE_BANDS.items():
-            if _holds(layout, band):
+            if layout.rate_hz >= band.nyquist_rate_hz:
                 first, end = np.searchsorted(frequency_hz, (band.low_hz, band.high_hz))
                 self._bins_by_band[name] = slice(first, end)
 

@@ -13,6 +13,7 @@ Flags = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
 STEP_S = 0.125  # the signal is filtered, judged and searched in steps of this length
+LONGEST_WINDOW_S = 3.0  # no marker has longer windows
 ALL_CONTACTS = -1
 STOPPED = "it stopped after an error"  # how the reason begins for a marker that has failed
 

@@ -6,6 +6,10 @@ from typing import NamedTuple
 from ecogmon.case.stages import OPEN, Stage
 from ecogmon.case.timeline import Timeline
 
+BEFORE_ONSET_S = (
+    10.0  # where a seizure's fragility map starts (Li and colleagues, 2020, section 6.7)
+)
+
 
 class Seizure(NamedTuple):
     """A seizure's samples. Its `stop` is `OPEN` if that is not known."""

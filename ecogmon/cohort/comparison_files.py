@@ -7,10 +7,10 @@ import numpy as np
 from configs.errors import unwritable
 from display.report import comparison_figures
 from display.report.comparison_figures import Estimate, FeatureMarks, ImportanceGrid
+from ecogmon.case.seizures import BEFORE_ONSET_S
 from ecogmon.cohort.comparison import Comparison
 from ecogmon.cohort.feature_heatmaps import FEATURE_TITLES
 from ecogmon.cohort.feature_scores import FeatureScore
-from ecogmon.cohort.fragility_windows import BEFORE_SEIZURE_S
 from ecogmon.cohort.importance import QUANTILE_GROUPS, SIDES, WINDOW_GROUPS
 from streamer.files.tables import write_table
 
@@ -125,7 +125,7 @@ def _write_importance(folder: Path, comparison: Comparison) -> None:
     features = list(comparison.patients.features.values())
     is_ictal = all(own.timing.seizures for own in features)
     time_from = "seizure onset" if is_ictal else "first window"
-    first_s = -BEFORE_SEIZURE_S if is_ictal else 0.0
+    first_s = -BEFORE_ONSET_S if is_ictal else 0.0
     step_s = float(np.median([own.step_s for own in features]))
     spans_s = [
         (first_s + group.start * step_s, first_s + group.stop * step_s) for group in WINDOW_GROUPS

@@ -136,11 +136,12 @@ def _clean_chunks(
 
 
 def _why_band_is_missing(feature: str, layout: Layout) -> str | None:
+    """Stricter than a stage's own maps: a model would learn which patients were low-passed."""
     for name, band in FEATURE_BANDS.items():
         if not feature.startswith(f"{name}_"):
             continue
-        if layout.rate_hz < 2 * band.high_hz:
-            return f"sampled below {2 * band.high_hz:g} Hz"
+        if layout.rate_hz < band.nyquist_rate_hz:
+            return f"sampled below {band.nyquist_rate_hz:g} Hz"
         if layout.low_pass_hz and layout.low_pass_hz < band.min_low_pass_hz:
             return f"low-pass filtered below {band.min_low_pass_hz:g} Hz"
     return None

@@ -8,7 +8,7 @@ import numpy as np
 from configs.text import listing
 from ecogmon.api import Case
 from ecogmon.case.folder import CaseFolder
-from ecogmon.case.seizures import seizures_in
+from ecogmon.case.seizures import BEFORE_ONSET_S, seizures_in
 from processors.frames import Flags, Floats
 from processors.summary import StageSummary
 from streamer.items import Record
@@ -16,7 +16,6 @@ from streamer.items import Record
 # The model sees these quantiles of the contacts, in each of this many windows.
 QUANTILES = np.linspace(0.1, 1.0, 10)
 WINDOWS = 105
-BEFORE_SEIZURE_S = 10.0  # how long before a marked seizure the windows start
 
 _DECIMALS = 5
 _NOTABLE_SHIFT_S = 1.0  # readers disagree by about this much on when a seizure began
@@ -58,7 +57,7 @@ def fragility_windows(
         return "no fragility"
     folder = CaseFolder(case.path)
     onsets_s = _onsets_s(folder, stage)
-    first_s = min(onsets_s) - BEFORE_SEIZURE_S if onsets_s else 0.0
+    first_s = min(onsets_s) - BEFORE_ONSET_S if onsets_s else 0.0
     maps = case.maps("fragility", stage.name)
     inside = np.isin(maps["channels"], list(onset_zone))
     usable = maps["clean"] & (maps["time_s"] >= first_s) & has_both_sides(maps["product"], inside)

@@ -15,8 +15,8 @@ from ecogmon.case.timeline import Timeline
 from ecogmon.engine.pass_setup import ContactChoices, PassSetup, set_up_pass
 from ecogmon.engine.received_samples import ReceivedSamples
 from ecogmon.engine.recording_notices import pass_notices, scale_notice
-from ecogmon.engine.recording_pass import LONGEST_WINDOW_S, RecordingPass
-from processors.frames import NamedFrame
+from ecogmon.engine.recording_pass import RecordingPass
+from processors.frames import LONGEST_WINDOW_S, NamedFrame
 from processors.overrides import OverridesFrom
 from processors.pipeline import OnFresh, Output
 from streamer.items import Block, Mark

@@ -19,7 +19,6 @@ from processors.pipeline import OnFresh, Output, pass_over
 from streamer.calibration import Calibration
 from streamer.items import Block, Mark
 
-LONGEST_WINDOW_S = 3.0  # no marker has longer windows
 # A frame is final a second after its samples, and a detector looks a little further ahead.
 _FRAME_DELAY_S = 2.0
 # A detector that is still warming up holds its frames back for up to 10 s more.

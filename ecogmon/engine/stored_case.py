@@ -16,7 +16,8 @@ from ecogmon.case.reviewed_store import ReviewedStore
 from ecogmon.case.row_file import Rows
 from ecogmon.case.timeline import Timeline
 from ecogmon.engine.pass_setup import PassSetup, set_up_pass
-from ecogmon.engine.recording_pass import LONGEST_WINDOW_S, RecordingPass
+from ecogmon.engine.recording_pass import RecordingPass
+from processors.frames import LONGEST_WINDOW_S
 from processors.markers import MARKER_NAMED
 
 

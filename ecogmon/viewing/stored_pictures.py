@@ -7,7 +7,6 @@ from pathlib import Path
 from display.pictures import Backdrop, DetectedEvent, EventDetail, Heat, LeftOutSpan, Plate
 from display.reading import Trace, TraceMontage
 from ecogmon.case.event_reviews import LONGEST_EVENT_S
-from ecogmon.engine.recording_pass import LONGEST_WINDOW_S
 from ecogmon.engine.stored_case import StoredCase, Stretch
 from ecogmon.viewing.event_detail import event_detail
 from ecogmon.viewing.event_surroundings import read_surroundings
@@ -17,6 +16,7 @@ from ecogmon.viewing.recorded_signal import RecordedSignal
 from ecogmon.viewing.shown_events import shown_events
 from ecogmon.viewing.trace_montage import montage_traces
 from processors.conditioner import QUALITY
+from processors.frames import LONGEST_WINDOW_S
 from processors.markers import MARKER_OF_VIEW
 from processors.quality.faults import Disturbance
 from processors.summary import StageSummary, Summary

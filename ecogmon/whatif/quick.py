@@ -8,19 +8,17 @@ from ecogmon.case.artifact_masks import mask_network
 from ecogmon.case.frame_index import read_stage_passes
 from ecogmon.case.frame_store import FIRST_PASS, FrameStore, frames_stem
 from ecogmon.case.result_files import read_map
+from ecogmon.case.seizures import BEFORE_ONSET_S
 from ecogmon.whatif.question import COMBINED_METHODS, SLOW_METHODS, Question
 from processors import fragility
 from processors.events.kinds import ANY_HFO
-from processors.frames import Floats
+from processors.frames import LONGEST_WINDOW_S, Floats
 from processors.overrides import MarkedArtifact
 from processors.resection.rating import Rating, interpretability, rate, share_of
 
 _RATED_BY_SHARE = ("fragility", "source_sink", "hfo")
 _HEATMAP_S = 600.0  # of a longer stage, only this much is held in memory
-# Around a seizure, the heatmap is that of Li and colleagues (2020, section 6.7).
-_BEFORE_ONSET_S = 10.0
-_SHARE_OF_SEIZURE = 0.05
-_LONGEST_WINDOW_S = 2.0  # of fragility. A window counts if it starts in the heatmap's time
+_SHARE_OF_SEIZURE = 0.05  # where the heatmap ends (Li and colleagues, 2020, section 6.7)
 
 
 def quick_answers(question: Question) -> dict[str, Rating]:
@@ -62,7 +60,7 @@ def _by_interpretability(question: Question) -> Rating:
     stage_start = question.samples_in(stage.start_s)
     stage_stop = question.samples_in(stage.stop_s)
     if seizure := question.seizure:
-        start = max(seizure.start - question.samples_in(_BEFORE_ONSET_S), seizure.earliest)
+        start = max(seizure.start - question.samples_in(BEFORE_ONSET_S), seizure.earliest)
         stop = seizure.start + round(_SHARE_OF_SEIZURE * (seizure.stop - seizure.start))
         before_s = (seizure.start - start) / stage.sampling_rate_hz
         after_s = (stop - seizure.start) / stage.sampling_rate_hz
@@ -104,7 +102,8 @@ def _heatmap_from_frames(question: Question, start: int, stop: int) -> Floats:
     store = FrameStore(stem, fragility.MAPS, len(contacts), disk=None)
     columns = [contacts.index(name) for name in stage.channels]
     latest = question.seizure.latest if question.seizure else question.samples_in(stage.stop_s)
-    last_stop = min(stop + question.samples_in(_LONGEST_WINDOW_S), latest)
+    # A window counts if it starts in the heatmap's time, wherever it ends.
+    last_stop = min(stop + question.samples_in(LONGEST_WINDOW_S), latest)
     rows = np.concatenate(list(store.rows(start, last_stop)))
     rows = rows[rows["start"] < stop]
     for mark in question.case.timeline().corrections(question.recording):

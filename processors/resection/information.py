@@ -22,20 +22,11 @@ _COUPLINGS = np.r_[0, np.geomspace(0.01, 200, 600)]  # from independent contacts
 _BALANCING_STEPS = 60
 
 
-def mutual_information(signals: NDArray[np.floating]) -> Floats:
-    """Return the information of each pair of (contacts, samples), on a scale of 0 to 1.
-
-    Each contact's values are put into equally filled bins, except that equal values share a bin.
-    """
-    information = np.zeros((len(signals), len(signals)))
-    information[np.tril_indices(len(signals), -1)] = information_by_pair(signals)[0]
-    return information + information.T
-
-
 def information_by_pair(signals: NDArray[np.floating]) -> tuple[Floats, Floats]:
     """Return each pair's information, and the part of it that its correlation does not require.
 
-    The pairs are in the order of `np.tril_indices`.
+    Information is on a scale of 0 to 1, and the pairs of (contacts, samples) are in the order of
+    `np.tril_indices`. Each contact's bins are equally filled, except that equal values share a bin.
     """
     contacts, samples = signals.shape
     floors = np.sort(signals)[:, np.arange(BINS) * samples // BINS]

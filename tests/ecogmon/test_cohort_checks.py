@@ -2,20 +2,19 @@
 
 import json
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from configs.loading import load_settings
-from ecogmon.cohort import models
 from ecogmon.cohort.patient_analysis import analyse_patient
 from ecogmon.cohort.training import train
 from ecogmon.simulation import write_cohort
 from streamer.files.tables import read_table
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
+from tests.ecogmon.small_forests import forests_of
 from tests.support import ROOT, Reading, write_edf
 
 RATE_HZ = 1250
@@ -40,10 +39,7 @@ def analyse(subject, cohort="cohort", overrides=None):
 
 @pytest.fixture(scope="module", autouse=True)
 def quick_models():
-    with pytest.MonkeyPatch.context() as patch:
-        for name, recipe in models.RECIPES.items():
-            quick = replace(recipe, build=lambda _, full=recipe.build: full(5), thresholds=(0.0,))
-            patch.setitem(models.RECIPES, name, quick)
+    with forests_of(trees=5):
         yield
 
 

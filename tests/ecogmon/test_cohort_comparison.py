@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +30,7 @@ from ecogmon.cohort.patient_result import PatientResult
 from ecogmon.cohort.selection import Selection
 from ecogmon.cohort.targets import Target
 from streamer.files.tables import read_table
+from tests.ecogmon.small_forests import forests_of
 from tests.support import ROOT, write_edf
 
 CONTACTS = [f"G{number}" for number in range(1, 9)]
@@ -42,10 +42,7 @@ SHAPE = (2, 10, 105)
 
 @pytest.fixture(scope="module", autouse=True)
 def small_forests():
-    with pytest.MonkeyPatch.context() as patch:
-        for name, recipe in models.RECIPES.items():
-            small = replace(recipe, build=lambda _, full=recipe.build: full(8), thresholds=(0.0,))
-            patch.setitem(models.RECIPES, name, small)
+    with forests_of(trees=8):
         yield
 
 

@@ -4,7 +4,7 @@ from scipy import stats
 from sklearn.metrics import mutual_info_score
 
 from processors.resection import network
-from processors.resection.information import information_by_pair, mutual_information
+from processors.resection.information import information_by_pair
 from processors.resection.preparation import prepare
 from processors.resection.surrogates import exchangeable, surrogates
 from validation.linear_signals import LINEAR_SIGNALS, coupled, mixed
@@ -23,14 +23,16 @@ def rng():
 def test_mutual_information_equals_scikit_learns(rng, samples):
     values = mixed(rng, samples, 3).T
     bins = (stats.rankdata(values, axis=1) - 1) // (samples // 8)
-    expected = [[mutual_info_score(a, b) / np.log(8) for b in bins] for a in bins]
-    np.testing.assert_allclose(mutual_information(values), expected * (1 - np.eye(3)))
+    expected = [mutual_info_score(*bins[[a, b]]) / np.log(8) for a, b in ((1, 0), (2, 0), (2, 1))]
+    information, _ = information_by_pair(values)
+    np.testing.assert_allclose(information, expected)
 
 
 def test_equal_values_share_a_bin(rng):
     values = rng.integers(0, 3, (2, 2048)).astype(float)
     expected = mutual_info_score(*values.astype(int)) / np.log(8)
-    assert mutual_information(values)[0, 1] == pytest.approx(expected)
+    information, _ = information_by_pair(values)
+    assert information == pytest.approx([expected])
 
 
 @pytest.mark.parametrize("correlation", [-0.9, 0.5, 0.99])
