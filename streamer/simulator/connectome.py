@@ -99,7 +99,17 @@ def _read_from_zip(path: Path, name: str) -> str:
         with zipfile.ZipFile(path) as archive:
             for entry in archive.infolist():
                 if Path(entry.filename).name == name and entry.file_size <= MAX_TEXT_FILE_BYTES:
-                    return decode(archive.read(entry))
+                    return decode(_unpack(archive, entry))
     except (OSError, zipfile.BadZipFile) as error:
         raise InputError(f"Cannot read {path}: {plain_reason(error)}. Check the file.") from error
     raise InputError(f"{path} has no {name} of a usable size. Give a TVB connectivity zip.")
+
+
+def _unpack(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+    try:
+        return archive.read(entry)
+    except Exception as error:  # a password, and each kind of compression, has an error of its own
+        raise InputError(
+            f"Cannot read {archive.filename}: it is damaged, needs a password, or is compressed "
+            "in an unknown way. Unpack it, and zip it again without a password."
+        ) from error

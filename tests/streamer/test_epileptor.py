@@ -94,6 +94,22 @@ def test_a_tvb_zip_brings_its_centres_and_a_ragged_table_is_refused(tmp_path):
         read_connectome(tmp_path / "w.csv")
 
 
+@pytest.mark.parametrize(
+    ("header", "offset", "value"),
+    [(b"PK\1\2", 8, 1), (b"PK\1\2", 10, 99), (b"PK\3\4", 30 + len("weights.txt"), 255)],
+    ids=["encrypted", "unknown compression", "damaged"],
+)
+def test_a_zip_that_cannot_be_unpacked_is_refused(tmp_path, header, offset, value):
+    path = tmp_path / "c.zip"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("weights.txt", "0 1\n1 0")
+    content = bytearray(path.read_bytes())
+    content[content.index(header) + offset] = value
+    path.write_bytes(content)
+    with pytest.raises(ecogmon.InputError, match="zip it again"):
+        read_connectome(path)
+
+
 @pytest.mark.parametrize("model", ["planted", "epileptor"])
 def test_simulate_writes_bids_that_is_labelled_simulated(cli, tmp_path, model):
     np.savetxt(tmp_path / "w.txt", WEIGHTS)
