@@ -1,7 +1,9 @@
 """Run eight hours through the live engine, as fast as it will go, and see whether its cost grows."""
 
+import multiprocessing
 import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -105,7 +107,9 @@ def _growth(plan, what, early, late):
 def endurance(plan):
     """Eight hours"""
     seconds = _DEVELOPMENT_RUN_S if plan.developing else _FULL_RUN_S
-    readings = _run_engine(seconds)
+    # In a new process, so that the memory of earlier benchmarks does not count.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        readings = pool.submit(_run_engine, seconds).result()
     while_running = readings[:-1]
     span_s = seconds / _SPANS_IN_RUN
     early = _cost(while_running, seconds / _EARLY_ENDS_IN_RUN, span_s)
@@ -133,6 +137,5 @@ in time is taken against a fixed task timed alongside, because the computer's ow
 
 {table(["", "At 48 minutes", "At 8 hours", "Change"], rows)}
 
-The process's memory was at most {peak_mb:.0f} MB, sampled five times a second and after writing the results. It includes what earlier
-benchmarks of the same run left behind; for the engine's own, run `python -m benchmarks endurance` alone.
+The process's memory was at most {peak_mb:.0f} MB, sampled five times a second and after writing the results.
 """
