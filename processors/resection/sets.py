@@ -1,6 +1,7 @@
 """The random sets that a proposed one is held against (Müller and colleagues, 2018, section 2.4)."""
 
 import math
+from itertools import combinations, product
 
 import numpy as np
 
@@ -13,8 +14,12 @@ _OVERLAPPING_SETS = 300
 def with_random_sets(chosen: Flags) -> Flags:
     """Return (sets, contacts): the chosen set, then random ones of its size from the other contacts.
 
-    If it has over half of the contacts, they share as few with it as they can.
+    If it has over half of the contacts, they share as few with it as they can. If the contacts
+    allow fewer sets than are needed, each comes equally often, give or take one.
     """
+    if possible_sets(chosen) < RANDOM_SETS:
+        shuffled = np.random.default_rng(0).permutation(_every_set(chosen))
+        return np.vstack([chosen, np.resize(shuffled, (RANDOM_SETS, len(chosen)))])
     return np.vstack([chosen, _drawn(chosen, np.full(RANDOM_SETS, _least_overlap(chosen)))])
 
 
@@ -34,6 +39,17 @@ def possible_sets(chosen: Flags) -> int:
 
 def _least_overlap(chosen: Flags) -> int:
     return max(2 * int(chosen.sum()) - len(chosen), 0)
+
+
+def _every_set(chosen: Flags) -> Flags:
+    """Return each set of the chosen one's size that shares as few contacts with it as can be."""
+    overlap = _least_overlap(chosen)
+    shared = combinations(np.flatnonzero(chosen), overlap)
+    others = combinations(np.flatnonzero(~chosen), int(chosen.sum()) - overlap)
+    sets = np.zeros((possible_sets(chosen), len(chosen)), dtype=bool)
+    for flags, (inside, outside) in zip(sets, product(shared, others), strict=True):
+        flags[[*inside, *outside]] = True
+    return sets
 
 
 def _drawn(chosen: Flags, overlaps: Indices) -> Flags:

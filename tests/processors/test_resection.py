@@ -34,7 +34,9 @@ def test_random_sets_share_no_contact_with_the_proposed_one_unless_they_must(fla
     assert set(random_sets.sum(axis=1)) == set(overlapping.sum(axis=1)) == {size}
     assert set((random_sets & chosen).sum(axis=1)) == {least}
     assert set((overlapping & chosen).sum(axis=1)) == set(range(least, size))
-    assert len(np.unique(random_sets, axis=0)) == possible_sets(chosen)
+    _, repeats = np.unique(random_sets, axis=0, return_counts=True)
+    assert len(repeats) == possible_sets(chosen)
+    assert np.ptp(repeats) <= 1
 
 
 def test_a_range_spans_the_variants_and_scoring_nothing_gains_nothing_from_ties():
