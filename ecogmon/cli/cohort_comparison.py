@@ -32,7 +32,7 @@ def show_comparison(comparison: Comparison, warnings: list[str], out: Path) -> N
         f"{kind_of_patients}. Every row is computed afresh on the {patients.reference} reference, "
         "so fragility's can differ from that of the model above.\n"
     )
-    say(_ROW.format("Feature", "AUC", "Minus fragility's", "Ratio "))
+    say(_ROW.format("Feature", "AUC", "Minus fragility's", "Ratio d"))
     by_verdict: dict[str, list[str]] = {}
     for feature, score in comparison.scores.items():
         title = FEATURE_TITLES[feature]
@@ -45,7 +45,7 @@ def show_comparison(comparison: Comparison, warnings: list[str], out: Path) -> N
     compared = sum(map(len, by_verdict.values()))
     say(
         f"\nEach AUC has its own 95% interval. Those of the {compared} differences hold together at "
-        "95%. Ratio is Cohen's d of the interpretability ratio, positive if it is higher in "
+        "95%. Ratio d is Cohen's d of the interpretability ratio, positive if it is higher in "
         f"{words.good}. A * marks what is clear after allowing for the number of features."
     )
     scores = [score for score in comparison.scores.values() if not isinstance(score, str)]

@@ -99,10 +99,16 @@ class Performance:
 
 def fit(recipe: Recipe, inputs: Floats, success: Flags) -> FittedModel:
     """Fit a model to (patients, measures). Its threshold is chosen from these patients alone."""
-    threshold = recipe.thresholds[0]
-    if len(recipe.thresholds) > 1:
+    # A threshold that leaves all patients alike scores 0.5, and so would win where the others do worse.
+    candidates = [
+        candidate
+        for candidate in recipe.thresholds
+        if np.ptp(_thresholded(inputs, candidate), axis=0).any()
+    ]
+    threshold = candidates[0] if candidates else recipe.thresholds[0]
+    if len(candidates) > 1:
         threshold = max(
-            recipe.thresholds,
+            candidates,
             key=lambda candidate: _inner_auc(recipe, _thresholded(inputs, candidate), success),
         )
     estimator = recipe.build(_TREES).fit(_thresholded(inputs, threshold), success)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -178,6 +179,14 @@ def test_importance_finds_the_side_quantiles_and_time_that_carry_the_outcome():
     for costs in (importance.auc_fall, importance.brier_rise):
         assert np.argwhere(costs.mean(axis=0)).tolist() == expected
         assert costs.mean(axis=0)[1, 0, 5] == pytest.approx(0.5, abs=0.1)
+
+
+def test_no_threshold_is_chosen_that_leaves_every_patient_alike():
+    success = np.arange(12) % 2 == 0
+    recipe = replace(models.RECIPES["fragility"], thresholds=(0.0, 0.5))
+    for seed in range(6):  # inputs that say nothing, so that some score under a constant's 0.5
+        inputs = np.random.default_rng(seed).uniform(0, 0.45, (12, 20))
+        assert np.ptp(models.fit(recipe, inputs, success).success_probability(inputs)) > 0
 
 
 def test_normalising_keeps_how_far_the_contacts_differ_and_the_ratio_compares_the_top_tenths():
