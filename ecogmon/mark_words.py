@@ -270,6 +270,8 @@ def _not_a_mark(words: list[str]) -> InputError:
     usage = _USAGE[meant] if meant else "; ".join(_USAGE.values())
     if meant == "artifact":
         usage += ", as in: artifact 1:02-1:05 G3,G4"
+    if meant == "seizure":
+        usage += ", as in: seizure 38:69, or seizure 38: if its end is not known"
     if meant == "note":
         usage += f" (at most {MAX_NOTE_CHARS} characters)"
     return InputError(f"'{' '.join(words)[:_QUOTED_CHARS]}' is not a mark. Write: {usage}")

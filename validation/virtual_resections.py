@@ -23,20 +23,22 @@ class _Seizure(NamedTuple):
     title: str
     file: str
     onset_s: float
+    is_cut_short: bool = False
 
 
 _SEIZURES = (
     _Seizure("Dog, first", "dog-seizures/seizure1.edf", 38.0),
     _Seizure("Dog, second", "dog-seizures/seizure2.edf", 38.0),
     _Seizure("Dog, third", "dog-seizures/seizure3.edf", 38.0),
-    _Seizure("Human", SAMPLE_ECOG, 10.2),
+    _Seizure("Human", SAMPLE_ECOG, 10.2, is_cut_short=True),
 )
 
 
 def _answers_for_random_sets(seizure, seeds):
     clip = read_contacts(seizure.file)
     case = analyse_clip(clip)
-    case.mark(f"seizure {seizure.onset_s}:{int(clip.duration_s)}")
+    end = "" if seizure.is_cut_short else int(clip.duration_s)
+    case.mark(f"seizure {seizure.onset_s}:{end}")
     contacts = only_stage(case)["channels"]
     answers = []
     for seed in seeds:
@@ -89,7 +91,7 @@ def virtual_resections(plan):
     return f"""
 The [slow methods](what-if.md#the-slow-methods) rated {len(seeds)} random sets of a quarter of the contacts, on three seizures of one dog
 (16 contacts, from the UPenn and Mayo Clinic seizure detection challenge) and on the one in `{SAMPLE_ECOG}`, which the recording
-cuts short. No resection or outcome is known for any of them, so this shows that ratings are given and how firm they are, not that they are right.
+cuts short, so that its end is left unmarked. No resection or outcome is known for any of them, so this shows that ratings are given and how firm they are, not that they are right.
 Each dog's file joins its seizure to a run-up from another time, which makes the onset sharper than a real one. The rules were developed on these seizures.
 
 {table(["Seizure", "Method", "Sets rated", "Their scores", "Median width of the percentile's range"], rows)}

@@ -20,7 +20,7 @@ class Seizure(NamedTuple):
 
 @dataclass(frozen=True)
 class StageSeizure:
-    """A stage's seizure, with the samples around it that belong to no other stage or seizure."""
+    """A stage's seizure, with the samples around it that belong to no other stage."""
 
     start: int
     stop: int
@@ -87,9 +87,6 @@ def seizure_of(timeline: Timeline, stage: Stage) -> StageSeizure | None:
     start, stop = candidates[-1]
     earlier_stops += [span.stop for span in discarded if span.stop <= start]
     later_starts += [span.start for span in discarded if span.start > start]
-    # A mark that overlaps this one is the same seizure, marked again.
-    earlier_stops += [other.stop for other in seizures if other.stop <= start]
-    later_starts += [other.start for other in seizures if other.start >= stop]
     return StageSeizure(
         start, stop, earliest=max(earlier_stops, default=0), latest=min(later_starts, default=OPEN)
     )

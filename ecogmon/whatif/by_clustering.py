@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ecogmon.case.seizures import StageSeizure
 from ecogmon.engine.received_samples import Span
 from ecogmon.whatif.question import Question
 from ecogmon.whatif.scored import CannotRateError, Scored, with_left_out
 from ecogmon.whatif.stage_signal import StageSignal
+from ecogmon.whatif.studied_seizure import ONSET_SHIFTS_S, StudiedSeizure
 from processors.frames import Floats
 from processors.resection import clustering
 from processors.resection.rating import Progress, part_of
@@ -15,8 +15,6 @@ _NEGLIGIBLE = 0.01  # a smaller score counts as none: to rank it would be to ran
 
 _RUN_UP_S = 180.0
 _LONGEST_SEIZURE_S = 240.0  # which keeps it to minutes
-# Nobody marks an onset more closely than this, so the model is also fitted with the mark moved.
-_ONSET_SHIFTS_S = (-0.5, -0.25, 0.25, 0.5)
 
 
 def by_clustering(question: Question, signal: StageSignal, progress: Progress) -> Scored:
@@ -29,7 +27,7 @@ def by_clustering(question: Question, signal: StageSignal, progress: Progress) -
     )
     progress(0.0)
     excerpt = signal.excerpt(span, "median")
-    fits = 1 + len(_ONSET_SHIFTS_S)
+    fits = 1 + len(ONSET_SHIFTS_S)
 
     def fit(shift_s: float, fits_done: int) -> clustering.SeizureModel:
         onset = excerpt.row_of(seizure.start + question.samples_in(shift_s))
@@ -42,10 +40,10 @@ def by_clustering(question: Question, signal: StageSignal, progress: Progress) -
         raise _refusal(error, question, seizure, signal, span) from error
     scores = _without_negligible(model.score(question.sets))
     if not scores[0]:
-        raise CannotRateError(_why_negligible(scores))
+        raise CannotRateError(question.with_caveats(_why_negligible(scores)))
 
     variants = [scores]
-    for fits_done, shift_s in enumerate(_ONSET_SHIFTS_S, 1):
+    for fits_done, shift_s in enumerate(ONSET_SHIFTS_S, 1):
         try:
             variants.append(_without_negligible(fit(shift_s, fits_done).score(question.sets)))
         except clustering.TooLittleSignalError:
@@ -60,7 +58,7 @@ def by_clustering(question: Question, signal: StageSignal, progress: Progress) -
         lambda sets: _without_negligible(model.score(sets)),
         scores,
         np.array(variants),
-        with_left_out(question.with_assumed_end(used), signal.left_out(span)),
+        with_left_out(question.with_caveats(used), signal.left_out(span)),
     )
 
 
@@ -80,7 +78,7 @@ def _why_negligible(scores: Floats) -> str:
 def _refusal(
     error: clustering.NoSeizureError,
     question: Question,
-    seizure: StageSeizure,
+    seizure: StudiedSeizure,
     signal: StageSignal,
     span: Span,
 ) -> CannotRateError:
@@ -94,7 +92,7 @@ def _refusal(
             f"seizure's onset, or more in pieces. It may use {before_s:.1f} s before it "
             f"and {after_s:.1f} s after"
         )
-        return CannotRateError(reason, signal.left_out(span))
+        return CannotRateError(question.with_caveats(reason), signal.left_out(span))
     if isinstance(error, clustering.NoBeginningError):
         beginning_stop = seizure.start + question.samples_in(clustering.LATEST_CUT_S)
         span = Span(seizure.start, min(beginning_stop, span.stop))
@@ -102,4 +100,4 @@ def _refusal(
     else:
         cause = "the signal after it is much like that before"
     reason = f"its model does not see a seizure begin at the mark; check the onset: {cause}"
-    return CannotRateError(reason, signal.left_out(span))
+    return CannotRateError(question.with_caveats(reason), signal.left_out(span))

@@ -22,7 +22,7 @@ def by_network(question: Question, signal: StageSignal, progress: Progress) -> S
     if seizure := question.seizure:
         where = "the first half of the seizure"
         limits = Span(seizure.earliest, seizure.latest)
-        start, stop = seizure.start, (seizure.start + seizure.stop) // 2
+        start, stop = seizure.start, seizure.stop_of_first(0.5)
     else:
         where = "the stage"
         start = question.samples_in(question.stage.start_s)
@@ -40,23 +40,27 @@ def by_network(question: Question, signal: StageSignal, progress: Progress) -> S
     if not len(starts):
         span_s = (span.stop - span.start) / question.stage.sampling_rate_hz
         reason = f"it needs {network.WINDOW_S:g} s of unbroken clean signal in {where}"
-        raise CannotRateError(f"{reason}, which lasts {span_s:.1f} s", left_out)
+        reason += f", of which it has {span_s:.1f} s"
+        raise CannotRateError(question.with_caveats(reason), left_out)
     windows = [excerpt.values[row : row + length] for row in starts]
     covered_s = (np.minimum(np.diff(starts), length).sum() + length) / excerpt.rate_hz
     used = f"{counted(len(windows), 'window')} over {covered_s:.0f} s of {where}"
-    used = question.with_assumed_end(used)
 
     measured = network.measure(windows, progress)
     strengths = measured.strengths
     if not (measured.exceeds_chance and strengths.any()):
         reason = f"no pair of contacts is coupled beyond linear correlation and chance, in {used}"
-        raise CannotRateError(reason, left_out)
-    scorer = share_of(strengths.mean(axis=(0, 1)))
+        raise CannotRateError(question.with_caveats(reason), left_out)
+    by_contact = strengths.mean(axis=(0, 1))
+    if not by_contact.all():
+        used += f", with an edge on {np.count_nonzero(by_contact)} of {len(by_contact)} contacts"
+    scorer = share_of(by_contact)
     variants = [
         np.nan_to_num(share_of(resampled)(question.sets))
         for resampled in _resampled_strengths(strengths, round(covered_s / network.WINDOW_S))
     ]
-    return Scored(scorer, scorer(question.sets), np.array(variants), with_left_out(used, left_out))
+    rests_on = with_left_out(question.with_caveats(used), left_out)
+    return Scored(scorer, scorer(question.sets), np.array(variants), rests_on)
 
 
 def _window_starts(excerpt: Excerpt, span: Span, length: int) -> Indices:

@@ -11,8 +11,8 @@ from configs.names import NameIndex
 from configs.text import listing
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.result_files import read_summary
-from ecogmon.case.seizures import StageSeizure, seizure_of, seizures_in
-from ecogmon.case.stages import OPEN
+from ecogmon.case.seizures import seizure_spans, seizures_in
+from ecogmon.whatif.studied_seizure import StudiedSeizure, studied_seizure
 from processors.frames import Flags
 from processors.resection.rating import Rating
 from processors.resection.sets import possible_sets, with_random_sets
@@ -21,7 +21,7 @@ from processors.summary import StageSummary, Summary
 SLOW_METHODS = ("network", "clustering")
 COMBINED_METHODS = ("agreement", "and", "or")  # each needs both slow methods
 
-_UNKNOWN_SEIZURE_S = 60.0  # taken as the length of a seizure whose end is not marked
+_FOREIGN_SEIZURE = "A seizure that began before the stage reaches into it"
 
 
 @dataclass(frozen=True)
@@ -30,16 +30,16 @@ class Question:
 
     Attributes:
         sets: Flags of (sets, the stage's contacts). The proposed set is first; the rest are random.
-        seizure: The stage's own seizure, if one is marked. It has an end, and reaches into no other stage.
-        is_end_assumed: Whether that end is ours, because none is marked.
+        seizure: The stage's own seizure, if one is marked.
+        caveats: Sentences for the methods that go by the seizure, or by the stage for want of one.
     """
 
     case: CaseFolder
     summary: Summary
     stage: StageSummary
     sets: Flags
-    seizure: StageSeizure | None
-    is_end_assumed: bool
+    seizure: StudiedSeizure | None
+    caveats: tuple[str, ...]
 
     @classmethod
     def ask(cls, path: Path, contacts: Sequence[str], stage_name: str | None = None) -> "Question":
@@ -54,11 +54,14 @@ class Question:
         sets = with_random_sets(_proposed(stage, contacts))
         timeline = case.timeline()
         on_timeline = next((other for other in timeline.stages if other.name == stage.name), None)
-        seizure = seizure_of(timeline, on_timeline) if on_timeline else None
-        is_end_assumed = seizure is not None and seizure.stop == OPEN
-        if seizure:
-            seizure = _with_an_end(seizure, stage, case.recordings[stage.recording - 1].stop)
-        return cls(case, summary, stage, sets, seizure, is_end_assumed)
+        if on_timeline is None:
+            return cls(case, summary, stage, sets, seizure=None, caveats=())
+        recorded_until = case.recordings[stage.recording - 1].stop
+        seizure = studied_seizure(timeline, on_timeline, stage.sampling_rate_hz, recorded_until)
+        caveats = seizure.caveats if seizure else ()
+        if not seizure and seizure_spans(timeline, on_timeline):
+            caveats = (_FOREIGN_SEIZURE,)
+        return cls(case, summary, stage, sets, seizure, caveats)
 
     @property
     def recording(self) -> int:
@@ -75,26 +78,14 @@ class Question:
     def samples_in(self, seconds: float) -> int:
         return round(seconds * self.stage.sampling_rate_hz)
 
-    def with_assumed_end(self, rests_on: str) -> str:
-        """Add to the words for some part of the seizure how long it was taken to be, if no mark says."""
-        if not (self.seizure and self.is_end_assumed):
-            return rests_on
-        length_s = (self.seizure.stop - self.seizure.start) / self.stage.sampling_rate_hz
-        return f"{rests_on}. The seizure has no marked end, so it is taken to last {length_s:.0f} s"
+    def with_caveats(self, text: str) -> str:
+        return ". ".join([text, *self.caveats])
 
     def completed(self, rating: Rating, rests_on: str) -> Rating:
         """Add to a rating what it was made from and held against. A refusal is left as it is."""
         if rating.reason:
             return rating
         return replace(rating, rests_on=rests_on, possible_sets=possible_sets(self.sets[0]))
-
-
-def _with_an_end(seizure: StageSeizure, stage: StageSummary, recorded_until: int) -> StageSeizure:
-    stop = seizure.stop
-    if stop == OPEN:
-        stop = seizure.start + round(_UNKNOWN_SEIZURE_S * stage.sampling_rate_hz)
-    latest = min(seizure.latest, recorded_until)
-    return replace(seizure, stop=min(stop, latest), latest=latest)
 
 
 def _stage_named(summary: Summary, name: str | None) -> StageSummary:

@@ -62,6 +62,8 @@ def rate(scores: Floats) -> Rating:
 def rate_with_range(scores: Floats, variants: Floats) -> Rating:
     """Rate the chosen set, given also (variants, sets): the scores that other choices would give."""
     rating = rate(scores)
+    if rating.reason:
+        return rating
     own_ranks = [ranks(of_variant)[0] for of_variant in variants]
     return replace(
         rating,

@@ -10,6 +10,7 @@ import ecogmon
 from ecogmon.whatif.question import Question
 from ecogmon.whatif.slow import slow_answers
 from ecogmon.whatif.stage_signal import StageSignal
+from processors.resection import network
 from streamer.simulator.patient import PlantedPatient
 from streamer.simulator.planted import Grid
 from tests.support import names, noise, setup
@@ -123,6 +124,37 @@ def test_the_interpretability_ratio_is_of_the_time_around_a_seizures_onset(cli, 
     ratio = ask(cli, case.path, "G1")["interpretability_ratio"]
     assert ratio["score"] == pytest.approx(inside / outside, rel=0.03)
     assert ratio["rests_on"].startswith(f"{len(heatmap)} clean windows from 10.0 s before")
+
+
+def test_the_ratios_range_is_what_a_slightly_different_onset_gives(cli, data):
+    cli("analyze", data / "dog-seizures/seizure1.edf", "--out", "case")
+    ratings = []
+    for onset_s in (38, 37.5, 37.75, 38.25, 38.5):
+        cli("mark", "case", "seizure", f"{onset_s}:{onset_s + 30}")
+        ratings.append(ask(cli, "case", "C7,C9,C15,C16")["interpretability_ratio"])
+        cli("mark", "case", "undo")
+    percentiles = [rating["percentile"] for rating in ratings]
+    assert ratings[0]["percentile_range"] == [min(percentiles), max(percentiles)]
+    assert np.ptp(percentiles) > 10
+
+
+def test_the_ratio_needs_ten_windows_and_names_a_seizure_that_is_not_the_stages_own(cli):
+    stages = {"pre": (0, 1.5), "post": (1.5, 8)}
+    case = ecogmon.analyze(noise(8), sampling_rate_hz=1000, channels=names(6), stages=stages)
+    assert "needs 10 clean windows" in ask(cli, case.path, "G1")["interpretability_ratio"]["reason"]
+    cli("mark", case.path, "seizure", "1").assert_refused("seizure 38: if its end is not known")
+    cli("mark", case.path, "seizure", "1:7")
+    ratio = ask(cli, case.path, "G1", "--stage", "post")["interpretability_ratio"]
+    assert "began before the stage reaches into it" in ratio["rests_on"]
+
+
+def test_the_network_says_if_only_some_contacts_have_an_edge(cli, monkeypatch):
+    strengths = np.broadcast_to([0.2, 0, 0, 0.2, 0, 0], (5, 2, 6))
+    monkeypatch.setattr(network, "measure", lambda *_: network.Network(strengths, np.zeros(2)))
+    case = ecogmon.analyze(noise(6), sampling_rate_hz=1000, channels=names(6))
+    rating = ask(cli, case.path, "G1", "--slow")["network"]
+    assert rating["score"] == 0.5
+    assert "with an edge on 2 of 6 contacts" in rating["rests_on"]
 
 
 def test_the_table_says_what_a_rating_rests_on_and_that_few_sets_make_coarse_ranks(cli):

@@ -1,0 +1,93 @@
+"""Settle where a stage's seizure begins and ends, from marks that may overlap or lack an end."""
+
+from dataclasses import dataclass
+
+from ecogmon.case.seizures import Seizure, StageSeizure, seizure_of, seizures_in
+from ecogmon.case.stages import OPEN, Stage
+from ecogmon.case.timeline import Timeline
+
+# Nobody marks an onset more closely than this, so a method is also run with the mark moved.
+ONSET_SHIFTS_S = (-0.5, -0.25, 0.25, 0.5)
+
+_UNKNOWN_SEIZURE_S = 60.0  # taken as the length of a seizure whose end is not marked
+_NO_END = f"has no marked end, so it is taken to last {_UNKNOWN_SEIZURE_S:g} s"
+
+
+@dataclass(frozen=True)
+class StudiedSeizure:
+    """A seizure as the methods take it, in samples of its recording.
+
+    Attributes:
+        length: Of the whole seizure, which may go on after `latest`.
+        earliest: The first sample that belongs to no other stage and no earlier seizure.
+        latest: Where the recording ends, or the next stage or seizure begins.
+        caveats: Sentences on what the marks left open, and what was made of that.
+    """
+
+    start: int
+    length: int
+    earliest: int
+    latest: int
+    caveats: tuple[str, ...]
+
+    @property
+    def stop(self) -> int:
+        return self.stop_of_first(1.0)
+
+    def stop_of_first(self, share: float) -> int:
+        """Return where a share of the whole seizure has passed, or where its signal ends first."""
+        return min(self.start + round(share * self.length), self.latest)
+
+
+def studied_seizure(
+    timeline: Timeline, stage: Stage, rate_hz: float, recorded_until: int
+) -> StudiedSeizure | None:
+    """Return the stage's seizure, if one is marked."""
+    if not (owned := seizure_of(timeline, stage)):
+        return None
+    assumed_length = round(_UNKNOWN_SEIZURE_S * rate_hz)
+    end_of = {
+        seizure: seizure.start + assumed_length if seizure.stop == OPEN else seizure.stop
+        for seizure in seizures_in(timeline, stage.recording)
+    }
+    start, stop = _from_first_onset(owned, end_of, timeline)
+    caveats = []
+    if stop == OPEN:
+        stop = start + assumed_length
+        caveats.append(f"The seizure {_NO_END}")
+
+    earliest = max([owned.earliest, *(end for end in end_of.values() if end <= start)])
+    if any(other.stop == OPEN and end == earliest for other, end in end_of.items()):
+        caveats.append(f"An earlier seizure {_NO_END}")
+    # A mark that overlaps the onset is the same seizure, marked again.
+    other_onset = min([start, *(other.start for other, end in end_of.items() if start < end)])
+    if (start - other_onset) / rate_hz > max(ONSET_SHIFTS_S):
+        caveats.append(
+            f"The onset is taken at {start / rate_hz:.1f} s, though another mark has it at "
+            f"{other_onset / rate_hz:.1f} s. If that one is right, the run-up holds seizure"
+        )
+
+    later_onsets = (other.start for other in end_of if other.start >= stop)
+    latest = min([owned.latest, recorded_until, *later_onsets])
+    if latest < stop:
+        limit = "the recording ends" if latest == recorded_until else "another stage begins"
+        caveats.append(f"After {(latest - start) / rate_hz:.1f} s of the seizure, {limit}")
+    return StudiedSeizure(start, stop - start, earliest, latest, tuple(caveats))
+
+
+def _from_first_onset(
+    owned: StageSeizure, end_of: dict[Seizure, int], timeline: Timeline
+) -> Seizure:
+    """Join a file's marks that overlap: it may annotate an onset in the ECoG, then a clinical one.
+
+    A person's mark is left as it is, since a later one corrects an earlier.
+    """
+    by_hand = {mark.span for mark in timeline.marks_of("seizure")}
+    joined = Seizure(owned.start, owned.stop)
+    if joined in by_hand:
+        return joined
+    for other in sorted(end_of.keys() - by_hand, reverse=True):
+        if owned.earliest <= other.start < joined.start < end_of[other]:
+            marked_ends = {joined.stop, other.stop} - {OPEN}
+            joined = Seizure(other.start, max(marked_ends, default=OPEN))
+    return joined
