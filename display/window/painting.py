@@ -3,7 +3,7 @@
 from functools import cache
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from display.scales import Scale
@@ -13,6 +13,8 @@ from display.window.elided_label import elided
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
+
+_NOTE_SIZE = 11
 
 
 class Canvas(QWidget):
@@ -71,7 +73,15 @@ def write_wrapped(painter: QPainter, box: QRectF, text: str) -> None:
 
 def write_note(painter: QPainter, box: QRectF, text: str) -> None:
     """Write small, muted text from the top left of a box, on as many lines as it needs."""
-    _write_lines(painter, box, text, Qt.AlignmentFlag.AlignLeft, size=11)
+    _write_lines(painter, box, text, Qt.AlignmentFlag.AlignLeft, _NOTE_SIZE)
+
+
+def note_height(font: QFont, width: int, text: str) -> float:
+    """Return the height that `write_note` needs for a text, on a widget that has this font."""
+    small = QFont(font)
+    small.setPixelSize(_NOTE_SIZE)
+    box = QRectF(0, 0, width, 0)
+    return QFontMetricsF(small).boundingRect(box, Qt.TextFlag.TextWordWrap, text).height()
 
 
 def _write_lines(

@@ -13,7 +13,7 @@ from display.window.forest_plot import ForestPlot
 from display.window.rate_chart import RateChart
 from display.window.review_panel import ReviewPanel
 from display.window.source_sink_plane import SourceSinkPlane
-from display.window.widgets import STRETCH, ChoiceBox, PlainLabel, column, row
+from display.window.widgets import STRETCH, ChoiceBox, PlainLabel, column, row, scrolling
 from processors.events.kinds import ANY_HFO, HFO_KINDS
 from processors.summary import Summary
 
@@ -37,7 +37,7 @@ class SidePanel(QTabWidget):
         self.details.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # it would take the window's keys
         self.addTab(review, "Review")
         self.addTab(self._rates_page(), "Rates")
-        self.addTab(_scrolling(self.forest), "Effects")
+        self.addTab(scrolling(self.forest), "Effects")
         self.addTab(self.plane, "Source-sink")
         self.addTab(self.details, "Details")
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -71,7 +71,7 @@ class SidePanel(QTabWidget):
         column(
             page, self.findings, row(self.hfo_kind, STRETCH, caption), self.rates, tall=self.rates
         )
-        return _scrolling(page)
+        return scrolling(page)
 
     def _show_notice_count(self, count: int) -> None:
         tab = self.indexOf(self.details)
@@ -85,11 +85,3 @@ class SidePanel(QTabWidget):
             position = scroll_bar.value()
             self.details.setPlainText(text)
             scroll_bar.setValue(position)
-
-
-def _scrolling(widget: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
-    area.setFrameShape(QScrollArea.Shape.NoFrame)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setWidget(widget)
-    return area

@@ -1,5 +1,6 @@
 """The dialog that rates resecting the selected contacts, against random sets of contacts."""
 
+import math
 import threading
 
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, QTimerEvent
@@ -11,16 +12,20 @@ from display import rating_wording, wording
 from display.window import theme
 from display.window.dialogs import Dialog
 from display.window.interfaces import CaseAccess, Ratings
-from display.window.painting import LEFT, Canvas, write, write_note
+from display.window.painting import LEFT, Canvas, note_height, write, write_note
 from display.window.pending_jobs import PendingJobs
-from display.window.widgets import STRETCH, PlainLabel, button, row
+from display.window.widgets import STRETCH, PlainLabel, button, row, scrolling
 from processors.resection.rating import Rating
 
-_ROW_HEIGHT = 54
+_CHART_WIDTH = 860
+_ROW_HEIGHT = 54  # or more, for a long note
+_ROW_GAP = 4
+_REASON_TOP = 5
 _LINE_HEIGHT = 24  # of a row's first line. What the rating rests on is under it
 _TEXT_LEFT = 214
 _BANDS_LEFT = 500
 _RIGHT_MARGIN = 14
+_NOTE_WIDTH = _CHART_WIDTH - _RIGHT_MARGIN - _TEXT_LEFT
 # A band's height in pixels, by how many quantiles it leaves off each end. They come in steps of 5%,
 # so these are the whole range, the middle 90% and the middle half.
 _BAND_HEIGHTS = {0: 2, 1: 8, 5: 16}
@@ -29,9 +34,16 @@ _TITLES = {
     "and": "The lower of those two",
     "or": "The higher of those two",
 }
-_AROUND_THE_CHART = QSize(24, 170)  # for the caption, the notes that come later, and the buttons
+_AROUND_THE_CHART = QSize(44, 170)  # for a scroll bar, the caption, later notes and the buttons
 _MAX_NAMED_CONTACTS = 12
 _PROGRESS_REFRESH_MS = 200
+
+
+def _note(rating: Rating) -> tuple[int, str]:
+    """Return how far down its row a rating's small text starts, and that text."""
+    if rating.score is None:
+        return _REASON_TOP, wording.without_commands(f"No rating: {rating.reason}")
+    return _LINE_HEIGHT, rating_wording.grounds(rating)
 
 
 class RatingChart(Canvas):
@@ -40,29 +52,38 @@ class RatingChart(Canvas):
     def __init__(self) -> None:
         super().__init__()
         self.ratings: Ratings = {}
-        self.setMinimumSize(860, _ROW_HEIGHT * len(rating_wording.METHOD_TITLES))
+        self.setMinimumSize(_CHART_WIDTH, _ROW_HEIGHT * len(rating_wording.METHOD_TITLES))
+
+    def add(self, ratings: Ratings) -> None:
+        self.ratings |= ratings
+        self.setMinimumHeight(sum(map(self._row_height, self.ratings.values())))
+        self.update()
 
     def draw(self, painter: QPainter) -> None:
-        for index, (method, rating) in enumerate(self.ratings.items()):
-            top = _ROW_HEIGHT * index
+        top = 0
+        for method, rating in self.ratings.items():
             write(
                 painter,
                 QRectF(8, top, 200, _LINE_HEIGHT),
                 _TITLES.get(method, rating_wording.method_title(method)),
             )
             self._draw_rating(painter, top, rating)
+            top += self._row_height(rating)
+
+    def _row_height(self, rating: Rating) -> int:
+        note_top, note = _note(rating)
+        needed = note_top + note_height(self.font(), _NOTE_WIDTH, note) + _ROW_GAP
+        return max(math.ceil(needed), _ROW_HEIGHT)
 
     def _draw_rating(self, painter: QPainter, top: int, rating: Rating) -> None:
-        width = self.width() - _RIGHT_MARGIN - _TEXT_LEFT
+        note_top, note = _note(rating)
+        height = self._row_height(rating) - note_top
+        write_note(painter, QRectF(_TEXT_LEFT, top + note_top, _NOTE_WIDTH, height), note)
         if rating.score is None:
-            reason = wording.without_commands(f"No rating: {rating.reason}")
-            write_note(painter, QRectF(_TEXT_LEFT, top + 5, width, _ROW_HEIGHT - 5), reason)
             return
         write(painter, QRectF(_TEXT_LEFT, top, 56, _LINE_HEIGHT), rating_wording.score(rating))
         standing = rating_wording.standing(rating)
         write(painter, QRectF(274, top, 220, _LINE_HEIGHT), standing, LEFT, theme.ACCENT)
-        below = QRectF(_TEXT_LEFT, top + _LINE_HEIGHT, width, _ROW_HEIGHT - _LINE_HEIGHT)
-        write_note(painter, below, rating_wording.grounds(rating))
         if rating.random_quantiles:
             self._draw_bands(painter, top, rating.score, rating.random_quantiles)
 
@@ -120,7 +141,7 @@ class WhatIfDialog(Dialog):
             "Close": button("Close", self.close, role="large"),
         }
         self.notes = PlainLabel("", wrap=True)
-        self.page.addWidget(self.chart)
+        self.page.addWidget(scrolling(self.chart), stretch=1)
         self.page.addWidget(self.notes)
         self.page.addLayout(row(self.progress, STRETCH, *self.buttons.values()))
         self.setMinimumSize(self.chart.minimumSize() + _AROUND_THE_CHART)
@@ -149,8 +170,7 @@ class WhatIfDialog(Dialog):
         self._add_ratings(ratings)
 
     def _add_ratings(self, ratings: Ratings) -> None:
-        self.chart.ratings |= ratings
-        self.chart.update()
+        self.chart.add(ratings)
         self.notes.setText(rating_wording.notes(self.chart.ratings.values()))
 
     def _set_running(self, is_running: bool) -> None:
