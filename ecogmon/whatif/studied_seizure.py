@@ -52,6 +52,12 @@ def studied_seizure(
     }
     start, stop = _from_first_onset(owned, end_of, timeline)
     caveats = []
+    if stop == OPEN:  # another mark of the same seizure may have its end
+        stop = min(
+            other.stop
+            for other in end_of
+            if other.start < start + assumed_length and start < other.stop
+        )
     if stop == OPEN:
         stop = start + assumed_length
         caveats.append(f"The seizure {_NO_END}")

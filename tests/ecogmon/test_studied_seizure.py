@@ -49,6 +49,11 @@ def test_a_persons_later_mark_corrects_the_onset_and_the_other_is_named(earlier)
     assert not studied(by_hand(52, 69), by_hand(38, 69)).caveats
 
 
+def test_an_onset_that_is_marked_again_keeps_the_end_that_was_marked():
+    seizure = studied(by_hand(40, 69), by_hand(38))
+    assert (seizure.start, seizure.stop, seizure.caveats) == (38, 69, ())
+
+
 def test_a_share_is_of_the_whole_seizure_but_reaches_into_no_other_stage():
     seizure = studied(by_hand(40, 80), Mark(action="start", stage="post", sample=44))
     assert (seizure.stop_of_first(0.05), seizure.stop_of_first(0.5)) == (42, 44)
