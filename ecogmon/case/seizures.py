@@ -29,7 +29,7 @@ class StageSeizure:
 
 
 def seizures_in(timeline: Timeline, recording: int) -> list[Seizure]:
-    """Return a recording's seizures, in the order in which they were marked."""
+    """Return a recording's seizures, in the order in which they were last marked."""
     seizures = []
     for mark in timeline.marks_of("seizure"):
         if mark.span and mark.within == recording:  # a person says where it was
@@ -39,8 +39,9 @@ def seizures_in(timeline: Timeline, recording: int) -> list[Seizure]:
                 Seizure(mark.sample, mark.sample + mark.length if mark.length else OPEN)
             )
     # A file's seizure is marked at its onset, and once more when its end is known.
-    closed = {seizure.start for seizure in seizures if seizure.stop != OPEN}
-    return [seizure for seizure in seizures if seizure.stop != OPEN or seizure.start not in closed]
+    closed = {seizure.start: seizure for seizure in seizures if seizure.stop != OPEN}
+    whole = [closed.get(one.start, one) if one.stop == OPEN else one for one in seizures]
+    return list(dict.fromkeys(reversed(whole)))[::-1]
 
 
 def seizure_spans(timeline: Timeline, stage: Stage) -> tuple[range, ...]:

@@ -11,8 +11,8 @@ from configs.names import NameIndex
 from configs.text import listing
 from ecogmon.case.folder import CaseFolder
 from ecogmon.case.result_files import read_summary
-from ecogmon.case.seizures import seizure_spans, seizures_in
-from ecogmon.whatif.studied_seizure import StudiedSeizure, studied_seizure
+from ecogmon.case.seizures import seizures_in
+from ecogmon.whatif.studied_seizure import StudiedSeizure, has_seizure_from_before, studied_seizure
 from processors.frames import Flags
 from processors.resection.rating import Rating
 from processors.resection.sets import possible_sets, with_random_sets
@@ -59,7 +59,7 @@ class Question:
         recorded_until = case.recordings[stage.recording - 1].stop
         seizure = studied_seizure(timeline, on_timeline, stage.sampling_rate_hz, recorded_until)
         caveats = seizure.caveats if seizure else ()
-        if not seizure and seizure_spans(timeline, on_timeline):
+        if not seizure and has_seizure_from_before(timeline, on_timeline, stage.sampling_rate_hz):
             caveats = (_FOREIGN_SEIZURE,)
         return cls(case, summary, stage, sets, seizure, caveats)
 
@@ -85,6 +85,8 @@ class Question:
         """Add to a rating what it was made from and held against. A refusal is left as it is."""
         if rating.reason:
             return rating
+        if self.stage.refitting:
+            rests_on += ". The stage is being analysed again, so this may change"
         return replace(rating, rests_on=rests_on, possible_sets=possible_sets(self.sets[0]))
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ecogmon.case.seizures import Seizure, StageSeizure, seizure_of, seizures_in
+from ecogmon.case.seizures import Seizure, seizure_of, seizures_in
 from ecogmon.case.stages import OPEN, Stage
 from ecogmon.case.timeline import Timeline
 
@@ -45,21 +45,14 @@ def studied_seizure(
     """Return the stage's seizure, if one is marked."""
     if not (owned := seizure_of(timeline, stage)):
         return None
-    assumed_length = round(_UNKNOWN_SEIZURE_S * rate_hz)
-    end_of = {
-        seizure: seizure.start + assumed_length if seizure.stop == OPEN else seizure.stop
-        for seizure in seizures_in(timeline, stage.recording)
-    }
-    start, stop = _from_first_onset(owned, end_of, timeline)
+    end_of = _ends(timeline, stage, rate_hz)
+    start, stop = owned.start, owned.stop
+    own_end = end_of[Seizure(start, stop)]
     caveats = []
     if stop == OPEN:  # another mark of the same seizure may have its end
-        stop = min(
-            other.stop
-            for other in end_of
-            if other.start < start + assumed_length and start < other.stop
-        )
+        stop = min(other.stop for other in end_of if other.start < own_end and start < other.stop)
     if stop == OPEN:
-        stop = start + assumed_length
+        stop = own_end
         caveats.append(f"The seizure {_NO_END}")
 
     earliest = max([owned.earliest, *(end for end in end_of.values() if end <= start)])
@@ -76,24 +69,21 @@ def studied_seizure(
     later_onsets = (other.start for other in end_of if other.start >= stop)
     latest = min([owned.latest, recorded_until, *later_onsets])
     if latest < stop:
-        limit = "the recording ends" if latest == recorded_until else "another stage begins"
+        limit = "no more has been recorded" if latest == recorded_until else "another stage begins"
         caveats.append(f"After {(latest - start) / rate_hz:.1f} s of the seizure, {limit}")
     return StudiedSeizure(start, stop - start, earliest, latest, tuple(caveats))
 
 
-def _from_first_onset(
-    owned: StageSeizure, end_of: dict[Seizure, int], timeline: Timeline
-) -> Seizure:
-    """Join a file's marks that overlap: it may annotate an onset in the ECoG, then a clinical one.
+def has_seizure_from_before(timeline: Timeline, stage: Stage, rate_hz: float) -> bool:
+    """Say whether a seizure is under way when a stage begins."""
+    ends = _ends(timeline, stage, rate_hz)
+    return any(seizure.start < stage.start < end for seizure, end in ends.items())
 
-    A person's mark is left as it is, since a later one corrects an earlier.
-    """
-    by_hand = {mark.span for mark in timeline.marks_of("seizure")}
-    joined = Seizure(owned.start, owned.stop)
-    if joined in by_hand:
-        return joined
-    for other in sorted(end_of.keys() - by_hand, reverse=True):
-        if owned.earliest <= other.start < joined.start < end_of[other]:
-            marked_ends = {joined.stop, other.stop} - {OPEN}
-            joined = Seizure(other.start, max(marked_ends, default=OPEN))
-    return joined
+
+def _ends(timeline: Timeline, stage: Stage, rate_hz: float) -> dict[Seizure, int]:
+    """Return the end of each seizure in a stage's recording, as marked or else as assumed."""
+    assumed_length = round(_UNKNOWN_SEIZURE_S * rate_hz)
+    return {
+        seizure: seizure.start + assumed_length if seizure.stop == OPEN else seizure.stop
+        for seizure in seizures_in(timeline, stage.recording)
+    }

@@ -35,9 +35,15 @@ def test_an_earlier_seizure_with_no_end_is_no_run_up(mark):
     assert "An earlier seizure has no marked end" in seizure.caveats[1]
 
 
-def test_a_files_overlapping_onsets_are_one_seizure_from_the_first():
-    seizure = studied(in_file(38), in_file(50), in_file(105, length=20))
-    assert (seizure.start, seizure.stop, seizure.caveats) == (38, 125, ())
+def test_a_files_later_onset_is_not_merged_with_one_that_has_no_end():
+    seizure = studied(in_file(5), in_file(38, length=30))
+    assert (seizure.start, seizure.stop) == (38, 68)
+    assert "another mark has it at 5.0 s" in seizure.caveats[0]
+
+
+def test_an_onset_can_be_corrected_back():
+    seizure = studied(by_hand(38, 69), by_hand(52, 69), by_hand(38))
+    assert (seizure.start, seizure.stop, seizure.caveats) == (38, 69, ())
 
 
 @pytest.mark.parametrize("earlier", [by_hand(38, 69), by_hand(38), in_file(38)])
@@ -63,7 +69,7 @@ def test_a_share_is_of_the_whole_seizure_but_reaches_into_no_other_stage():
 def test_the_end_of_a_recording_is_not_the_end_of_its_seizure():
     seizure = studied(in_file(10), recorded_until=20)
     assert (seizure.stop_of_first(0.05), seizure.stop_of_first(0.5)) == (13, 20)
-    assert seizure.caveats[1] == "After 10.0 s of the seizure, the recording ends"
+    assert seizure.caveats[1] == "After 10.0 s of the seizure, no more has been recorded"
 
 
 @given(st.lists(st.tuples(st.integers(0, 300), st.integers(0, 80), st.booleans()), min_size=1))

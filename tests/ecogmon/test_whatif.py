@@ -2,12 +2,14 @@ import json
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import ecogmon
 from ecogmon.whatif.question import Question
+from ecogmon.whatif.quick import quick_answers
 from ecogmon.whatif.slow import slow_answers
 from ecogmon.whatif.stage_signal import StageSignal
 from processors.resection import network
@@ -138,12 +140,13 @@ def test_the_ratios_range_is_what_a_slightly_different_onset_gives(cli, data):
     assert np.ptp(percentiles) > 10
 
 
-def test_the_ratio_needs_ten_windows_and_names_a_seizure_that_is_not_the_stages_own(cli):
+@pytest.mark.parametrize("seizure", ["1:7", "1:"])
+def test_the_ratio_needs_ten_windows_and_names_a_seizure_from_before_the_stage(cli, seizure):
     stages = {"pre": (0, 1.5), "post": (1.5, 8)}
     case = ecogmon.analyze(noise(8), sampling_rate_hz=1000, channels=names(6), stages=stages)
     assert "needs 10 clean windows" in ask(cli, case.path, "G1")["interpretability_ratio"]["reason"]
     cli("mark", case.path, "seizure", "1").assert_refused("seizure 38: if its end is not known")
-    cli("mark", case.path, "seizure", "1:7")
+    cli("mark", case.path, "seizure", seizure)
     ratio = ask(cli, case.path, "G1", "--stage", "post")["interpretability_ratio"]
     assert "began before the stage reaches into it" in ratio["rests_on"]
 
@@ -155,6 +158,15 @@ def test_the_network_says_if_only_some_contacts_have_an_edge(cli, monkeypatch):
     rating = ask(cli, case.path, "G1", "--slow")["network"]
     assert rating["score"] == 0.5
     assert "with an edge on 2 of 6 contacts" in rating["rests_on"]
+
+
+def test_a_rating_says_when_its_stage_is_being_analysed_again(seizure_case):
+    question = Question.ask(seizure_case.path, ["G1"])
+    for refitting in (False, True):
+        answers = quick_answers(
+            replace(question, stage=replace(question.stage, refitting=refitting))
+        )
+        assert ("may change" in answers["fragility"].rests_on) == refitting
 
 
 def test_the_table_says_what_a_rating_rests_on_and_that_few_sets_make_coarse_ranks(cli):
