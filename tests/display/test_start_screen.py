@@ -86,8 +86,11 @@ def test_a_stream_is_noticed_previewed_and_released_and_keeps_its_ticks(open_scr
     outlet = amplifier()
     screen.until(rows)
     screen.streams.setCurrentItem(rows()[0])
-    screen.until(shows_signal)
-    assert screen.signal.preview.glimpse.size_uv == pytest.approx([30, 0, 100], abs=1)
+    # The first preview may be of a single sample, which has no size.
+    sizes_uv = pytest.approx([30, 0, 100], abs=1)
+    screen.until(
+        lambda: shows_signal() and screen.signal.preview.glimpse.size_uv.tolist() == sizes_uv
+    )
     screen.signal.contacts.item(1).setCheckState(Qt.CheckState.Unchecked)
 
     outlet = None

@@ -89,18 +89,20 @@ def test_markers_land_on_their_sample_even_beside_one_that_is_not_utf8(name):
 def test_a_sender_that_dies_is_found_again_and_layouts_are_never_mixed(name, labels):
     sender = outlet(name)
     with open_source(f"lsl://{name}", setup()) as source:
+        first_sent = time.monotonic()
         push(sender, 0)
         gather(source, has_samples(100))
-        began = time.monotonic()
+        first_received = time.monotonic()
         del sender
         sender = outlet(name, labels)
         items = gather(source, lambda _: sender.have_consumers())
+        least_silent_ms = 1000 * (time.monotonic() - first_received)
         push(sender, 0, base=7.0)  # its clock restarted too
         items += gather(source, has_samples(100))
-        silent_s = time.monotonic() - began
+        most_silent_ms = 1000 * (time.monotonic() - first_sent)
     if labels[0] == "G1":
         assert not only(Header, items)
-        assert only(Block, items)[0].start == pytest.approx(1000 * silent_s, abs=300)
+        assert least_silent_ms - 2 <= only(Block, items)[0].start <= 100 + most_silent_ms
     else:
         assert (items[0].channels[0].name, items[1].start) == ("A1", 0)
 

@@ -135,13 +135,13 @@ def test_a_frame_so_large_that_zeromq_hangs_up_is_counted_and_survived():
 
 
 def test_a_restarted_sender_leaves_a_gap_as_long_as_its_silence():
+    began = time.monotonic()
     with connected() as (socket, source):
         gather(source, has_samples(10))
-        began = time.monotonic()
         time.sleep(0.6)
         socket.send_multipart(message(stream_id="b"))
         ((start, _),) = spans(gather(source, has_samples(10)))
-        assert start == pytest.approx(1000 * (time.monotonic() - began), abs=100)
+        assert 590 <= start <= 10 + 1000 * (time.monotonic() - began)
 
 
 def test_a_changed_layout_is_a_new_recording_and_marks_follow_the_numbering():
