@@ -6,9 +6,8 @@ from typing import NamedTuple
 from ecogmon.case.stages import OPEN, Stage
 from ecogmon.case.timeline import Timeline
 
-BEFORE_ONSET_S = (
-    10.0  # where a seizure's fragility map starts (Li and colleagues, 2020, section 6.7)
-)
+# Where a seizure's fragility map starts (Li and colleagues, 2020, section 6.7).
+BEFORE_ONSET_S = 10.0
 
 
 class Seizure(NamedTuple):
@@ -41,7 +40,8 @@ def seizures_in(timeline: Timeline, recording: int) -> list[Seizure]:
     # A file's seizure is marked at its onset, and once more when its end is known.
     closed = {seizure.start: seizure for seizure in seizures if seizure.stop != OPEN}
     whole = [closed.get(one.start, one) if one.stop == OPEN else one for one in seizures]
-    return list(dict.fromkeys(reversed(whole)))[::-1]
+    latest_first = list(dict.fromkeys(reversed(whole)))  # each once, where it was last marked
+    return latest_first[::-1]
 
 
 def seizure_spans(timeline: Timeline, stage: Stage) -> tuple[range, ...]:

@@ -84,19 +84,18 @@ def _in_stage(question: Question) -> tuple[list[tuple[int, int]], str]:
 def _read_heatmap(question: Question, start: int, stop: int) -> _Heatmap:
     """Return at least the windows that start in a span."""
     stage = question.stage
-    is_in_stage = question.samples_in(stage.start_s) <= start and stop <= question.samples_in(
-        stage.stop_s
-    )
-    if "fragility" in stage.files and is_in_stage:
-        return _heatmap_from_file(question)
+    stage_start = question.samples_in(stage.start_s)
+    stage_stop = question.samples_in(stage.stop_s)
+    if "fragility" in stage.files and stage_start <= start and stop <= stage_stop:
+        return _heatmap_from_file(question, start, stop)
     return _heatmap_from_frames(question, start, stop)
 
 
-def _heatmap_from_file(question: Question) -> _Heatmap:
+def _heatmap_from_file(question: Question, start: int, stop: int) -> _Heatmap:
     arrays = read_map(question.case.path, question.stage, "fragility", "product")
     samples = np.round(arrays["time_s"] * question.stage.sampling_rate_hz)
-    clean = arrays["clean"]
-    return _Heatmap(samples[clean], arrays["product"][clean])
+    wanted = arrays["clean"] & (start <= samples) & (samples < stop)
+    return _Heatmap(samples[wanted], arrays["product"][wanted])
 
 
 def _heatmap_from_frames(question: Question, start: int, stop: int) -> _Heatmap:
